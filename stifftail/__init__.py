@@ -1,0 +1,23 @@
+"""Stifftail turns wildlife survey, removal and culling records into vital rates."""
+
+from typing import TYPE_CHECKING, Any
+
+from stifftail.errors import BusyError, FitError, GateError, StifftailError, StudyError
+from stifftail.version import __version__
+
+if TYPE_CHECKING:
+    from stifftail.api import Build, build, check, load
+
+__all__ = [
+    "Build", "BusyError", "FitError", "GateError", "StifftailError", "StudyError", "__version__",
+    "build", "check", "load",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `stifftail --help` does not pay for it.
+    if name in __all__:
+        from stifftail import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'stifftail' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from stifftail.cli import main
+
+main()

@@ -1,0 +1,97 @@
+"""The Python interface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stifftail.conductor.pipeline import Pipeline, Progress, Summary
+from stifftail.conductor.reading import open_posterior, reading
+from stifftail.errors import StudyError, suggest
+from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths
+from stifftail.study.read import read_study
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Build:
+    """A study's output. It holds no connection open, so it never gets in a later build's way."""
+
+    paths: Paths
+    summary: Summary | None = None
+    """What the call that returned this did; None after `load`."""
+
+    @property
+    def warehouse(self) -> Path:
+        return self.paths.out / WAREHOUSE
+
+    @property
+    def report(self) -> Path:
+        return self.paths.out / REPORT
+
+    def query(self, sql: str, parameters: list[Any] | None = None) -> pl.DataFrame:
+        """Run read-only SQL. After `check`, it runs on the tables that were just checked."""
+        with reading(self.paths, bool(self.summary and self.summary.status == "checked")) as con:
+            return con.sql(sql, params=parameters).pl()
+
+    @property
+    def estimates(self) -> pl.DataFrame:
+        return self.query("from results.estimates")
+
+    @property
+    def vital_rates(self) -> pl.DataFrame:
+        return self.query("from results.vital_rates")
+
+    @property
+    def issues(self) -> pl.DataFrame:
+        return self.query("from quality.record_issues")
+
+    def posterior(self, analysis: str, population: str | None = None) -> Any:
+        """An analysis's draws, as ArviZ opens them. `population` is needed where it has several."""
+        stored = self.query("select analysis, population, file from results.posteriors").rows()
+        files = {name: file for kind, name, file in stored if kind == analysis}
+        if not files:
+            raise StudyError(f'There is no posterior of "{analysis}". {suggest(analysis, [row[0] for row in stored])}')
+        if population is None and len(files) == 1:
+            [population] = files
+        if population not in files:
+            raise StudyError(f"Name a population of {analysis}. {suggest(population or '', filter(None, files))}")
+        return open_posterior(self.paths, files[population])
+
+
+def build(
+    study: PathLike,
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    seed: int | None = None,
+    through: int | None = None,
+    refit: bool = False,
+    progress: Progress | None = None,
+) -> Build:
+    """Run the whole pipeline, as `stifftail build` does. Raises a `StifftailError` when it cannot."""
+    paths = Paths.find(study, out, data)
+    return Build(paths, Pipeline(read_study(paths.study), paths, seed, through, progress).build(refit))
+
+
+def check(
+    study: PathLike,
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    through: int | None = None,
+    progress: Progress | None = None,
+) -> Build:
+    """Load, model and gate the data, and fit nothing. Raises `GateError` if they are stopped."""
+    paths = Paths.find(study, out, data)
+    return Build(paths, Pipeline(read_study(paths.study), paths, None, through, progress).check())
+
+
+def load(study: PathLike, *, out: PathLike | None = None) -> Build:
+    """The last published build of a study."""
+    paths = Paths.find(study, out)
+    with reading(paths):
+        return Build(paths)

@@ -1,0 +1,93 @@
+"""Every check on the records: how grave it is, what it means and what to do about it."""
+
+from typing import Literal, NamedTuple
+
+
+class Check(NamedTuple):
+    severity: Literal["error", "warning", "note"]
+    meaning: str
+    remedy: str
+
+
+_FIX = "Fix the cell, or correct it in corrections.csv."
+_CONFIRM = "Correct it if it is a slip; accept the warning with a reason if it is real."
+
+# fmt: off
+CHECKS = {
+    # Files
+    "unreadable_file": Check("error", "A file cannot be read", ""),
+    "no_records": Check(
+        "error", "A source gives no usable record", "Check its `sheet`, `columns`, `where` and `months`."),
+    "assumed_encoding": Check(
+        "warning", "A file does not say how it is encoded",
+        "If that reads wrongly, set `encoding` for the source, such as cp1250."),
+    "unread_column": Check(
+        "warning", "A column that may matter is not read",
+        "Map it under `columns`, or set that tidy column to null there to leave it out."),
+    "unmatched_filter": Check("warning", "A value in `where` or `where_not` matches no row", ""),
+    "footer": Check("note", "Text below the last record is set aside", ""),
+    "corrected": Check("note", "A cell or row was corrected", ""),
+    "stale_correction": Check(
+        "error", "A correction no longer matches its cell",
+        "Rows may have shifted. Update or remove that line of the corrections file."),
+    "loaded_twice": Check(
+        "error", "The same records are loaded twice",
+        "Remove one copy, or mark the lesser source `fallback: true`."),
+    # Cells
+    "not_a_number": Check("error", "A cell is not a number", _FIX),
+    "ambiguous_number": Check(
+        "error", "A mark could be a decimal or a thousands separator",
+        'Set `decimal: "."` or `decimal: ","` for the source.'),
+    "negative": Check("error", "A number is negative", _FIX + " If it marks a blank, list it in `blanks`."),
+    "fraction": Check("warning", "A count is not a whole number", _CONFIRM),
+    "field_notation": Check("warning", "A count is qualified", ""),
+    "not_a_date": Check("error", "A cell is not a date or year", _FIX),
+    "undated": Check(
+        "error", "A record has no date",
+        "Give the date in corrections.csv, or accept the row with a reason to set it aside."),
+    "ambiguous_date": Check(
+        "error", "Day and month cannot be told apart",
+        "Set `date_order: day_first` or `date_order: month_first` for the source."),
+    "assumed_date": Check("warning", "Part of a date is inferred", "Write dates as 2020-01-31 to be sure."),
+    "future_date": Check("error", "A date is in the future", _FIX),
+    "unknown_code": Check("error", "An age, sex or fate is not understood", "Map it under `values`."),
+    "missing_value": Check("error", "A record lacks a value it needs", _FIX),
+    "name_variant": Check(
+        "warning", "Names differ only in case or spacing",
+        "If they are two places, give one another name under `values`."),
+    "total_row": Check(
+        "error", "A total stands among the records",
+        "Exclude the row with `where` or in corrections.csv, or accept it to set it aside."),
+    # Records
+    "no_count": Check("warning", "A removal has no count", "Write the number, or 0 if none were removed."),
+    "no_site": Check("warning", "A count has no site", "Fill in the site, also in merged cells."),
+    "year_only": Check("warning", "A removal has a year but no date", "Give the date if it is known."),
+    "classes_exceed_total": Check("warning", "Classes sum to more than their total", _CONFIRM),
+    "classes_below_total": Check("note", "Classes sum to less than their total", ""),
+    "total_blank": Check("note", "Classes have no total", ""),
+    "half_classified": Check(
+        "warning", "Only one plumage class is filled in", "Write 0 where none of that class were seen."),
+    "more_hatched_than_laid": Check("error", "More eggs hatched than were laid", _FIX),
+    "impossible_record": Check("error", "The values of a record contradict each other", _FIX),
+    "brood_grew": Check("warning", "A brood was larger at the second count", _CONFIRM),
+    "checks_out_of_order": Check("error", "Nest checks are out of order", _FIX),
+    "recovered_before_ringed": Check("error", "A bird was recovered before it was ringed", _FIX),
+    "ring_used_twice": Check("error", "A ring was put on twice", _FIX),
+    "found_dead_twice": Check("error", "A ring was found dead twice", _FIX),
+    "repeated_year": Check("error", "A yearly value is given twice", "Keep one row for each year."),
+    # Series
+    "count_spike": Check("warning", "A count is many times its neighbours", _CONFIRM),
+    "few_sites": Check(
+        "warning", "A season has far fewer sites than those around it",
+        "Its total may reflect effort. Look for missing rows, or use `site_index`."),
+    "no_zeros": Check(
+        "warning", "A file of site counts has no zeros in most seasons",
+        "If visits that found nothing have no row, set `absent_rows: none_seen` for `site_index`."),
+    "removals_exceed_count": Check(
+        "warning", "More birds were removed than were counted",
+        "The count is probably incomplete; `harvest_model` allows for that."),
+    # The study
+    "unused_acceptance": Check("warning", "An acceptance matches nothing", "Remove it from `accept`."),
+    "expectation": Check("error", "A table fails an expectation", ""),
+}
+# fmt: on

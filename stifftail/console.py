@@ -1,0 +1,105 @@
+"""What the command line prints. Results go to standard output; progress and errors to standard error."""
+
+from __future__ import annotations
+
+import csv
+import json
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stifftail.conductor.pipeline import Summary
+
+TABLE_ROWS = 1000
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, str], None]]:
+    """A line for each step: with a spinner on a terminal, and plain with the time off one."""
+    if not sys.stderr.isatty():
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True)) as bar:
+
+        def finish() -> None:
+            for task in bar.task_ids[-1:]:
+                bar.update(task, completed=1)
+
+        def step(stage: str, text: str) -> None:
+            finish()
+            bar.add_task(f"{stage:<8}{text}", total=1)
+
+        yield step
+        finish()
+
+
+def log(stage: str, text: str) -> None:
+    print(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {stage:<8}{text}", file=sys.stderr, flush=True)
+
+
+def print_summary(summary: Summary) -> None:
+    if summary.status == "unchanged":
+        print(f"Nothing has changed since build {summary.run}.")
+    print(f"\n{summary.study}")
+    for finding in summary.findings:
+        print(textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    "))
+    print(f"\nRows: {summary.rows_read:,} read, {summary.rows_used:,} used.")
+    if summary.warnings:
+        tally = ", ".join(f"{check} ({count:,})" for check, count in summary.warnings.items())
+        print(f"Warnings: {tally}. Each is in quality.record_issues.")
+    for notice in summary.notices:
+        print(f"Notice: {notice}")
+    print(f"Report: {summary.report}" if summary.report else f"The data pass the gate. Tables: {summary.warehouse}")
+
+
+def print_rows(columns: Sequence[str], fetch: Callable[[int], Sequence[Sequence[Any]]], form: str) -> None:
+    """Print a result that `fetch` hands over in batches."""
+    if form == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        while batch := fetch(10_000):
+            writer.writerows(batch)
+    elif form == "json":
+        keys = [f"{column}_{at}" if column in columns[:at] else column for at, column in enumerate(columns)]
+        separator = ""
+        print("[", end="")
+        while batch := fetch(10_000):
+            for row in batch:
+                print(
+                    separator
+                    + json.dumps(dict(zip(keys, map(_plain, row), strict=True)), default=str, ensure_ascii=False),
+                    end="",
+                )
+                separator = ",\n"
+        print("]")
+    else:
+        print_table(columns, fetch(TABLE_ROWS))
+        if fetch(1):
+            print(f"Only the first {TABLE_ROWS:,} rows are shown. Use --format csv for all.")
+
+
+def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    cells = [
+        ["" if v is None else f"{v:.{4 if abs(v) < 1e3 else 10}g}" if isinstance(v, float) else str(v) for v in row]
+        for row in rows
+    ]
+    widths = [max(len(line[at]) for line in [columns, *cells]) for at in range(len(columns))]
+    numeric = [any(isinstance(row[at], int | float | Decimal) for row in rows) for at in range(len(columns))]
+    for line in [columns, ["-" * width for width in widths], *cells]:
+        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(line, widths, numeric, strict=True))
+        print("  ".join(padded).rstrip())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return float(value)
+    return None if isinstance(value, float) and value - value != 0 else value  # JSON has no NaN or infinity.

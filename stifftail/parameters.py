@@ -1,0 +1,50 @@
+"""Each estimated quantity: its label and its meaning, said once for tables, charts and docs."""
+
+# fmt: off
+PARAMETERS = {
+    "adult_male_share": ("Male share of adults", "Share of males among adults."),
+    "male_share_by_month": ("Male share by month", "Share of males among the adults removed in a month."),
+    "male_share_by_year": ("Male share by year", "Share of males among the adults removed in a year."),
+    "adult_female_share": ("Female share of adults", "Share of females among the adults removed in a year."),
+    "female_like_share": ("Female-like share", "Share of female-like birds in the midwinter counts."),
+    "immature_share": ("Immature share", "Share of the winter population hatched in the last summer."),
+    "adult_survival": ("Adult survival", "Share of adults alive a year later, after all causes of death."),
+    "recruitment": ("Recruitment", "Immatures this winter for each bird last winter."),
+    "growth_rate": ("Growth rate", "Yearly multiplier of population size; 1 is no change."),
+    "population_size": ("Population size", "Animals at the census, or the index on its own scale."),
+    "adults": ("Adults", "Adults at the census."),
+    "recruits": ("Recruits", "Immatures at the census."),
+    "survival_share_of_variation": (
+        "Survival's share of the variation in growth",
+        "Covariance of survival with growth over the variance of growth. Recruitment has the rest."),
+    "decline_probability": ("Probability of decline", "Probability that the growth rate is below 1."),
+    "maximum_growth": ("Maximum growth", "Growth rate with no harvest and no crowding."),
+    "maximum_survival": ("Maximum survival", "Highest plausible adult survival: a prior, not an estimate."),
+    "maximum_recruitment": ("Maximum recruitment", "Maximum growth less maximum survival."),
+    "culling_rate": ("Culling index", "Adults removed in a census year for each bird counted at its start."),
+    "survival_drop": ("Survival less its maximum", "Mean survival in a regime less maximum survival."),
+    "recruitment_drop": ("Recruitment less its maximum", "Mean recruitment in a regime less its maximum."),
+    "removed_before_breeding_share": (
+        "Adults removed before breeding", "Share of dated adult removals that came before breeding."),
+    "survival_variance_explained": (
+        "Survival variance explained", "Share of the variance in annual survival that lies between regimes."),
+    "recruitment_variance_explained": (
+        "Recruitment variance explained", "Share of the variance in recruitment that lies between regimes."),
+}
+# fmt: on
+for _rate in ("immature_share", "adult_survival", "recruitment"):
+    _label = PARAMETERS[_rate][0]
+    PARAMETERS[f"{_rate}_correlation"] = (f"{_label}: correlation", "Correlation between the two methods.")
+    PARAMETERS[f"{_rate}_ratio"] = (
+        f"{_label}: plumage to removals",
+        "Slope of plumage estimates on removal estimates, by total least squares through the origin.",
+    )
+
+# Columns of results.vital_rates.
+VITAL_RATES = (
+    "population_size", "growth_rate", "immature_share", "adult_survival", "recruitment",
+)  # fmt: skip
+
+
+def label(parameter: str) -> str:
+    return PARAMETERS[parameter][0] if parameter in PARAMETERS else parameter.replace("_", " ").capitalize()

@@ -1,0 +1,40 @@
+"""Where a study's file, data and output are."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from stifftail.errors import StudyError
+
+STUDY_NAMES = ("study.yml", "study.yaml", "stifftail.yml", "stifftail.yaml")
+WAREHOUSE = "warehouse.duckdb"
+REPORT = "report/index.html"
+POSTERIORS = "posteriors"
+PathLike = str | Path
+
+
+@dataclass(frozen=True)
+class Paths:
+    study: Path
+    data: Path
+    out: Path
+
+    @classmethod
+    def find(cls, study: PathLike, out: PathLike | None = None, data: PathLike | None = None) -> "Paths":
+        """`study` is a study file or its folder. Data and output default to that folder."""
+        file = Path(study).absolute()
+        if file.is_dir():
+            found = [file / name for name in STUDY_NAMES if (file / name).is_file()]
+            found = found or sorted(file.glob("*.y*ml"))
+            if len(found) != 1:
+                raise StudyError(
+                    f"{study} holds {'several study files' if found else 'no study.yml'}. "
+                    "Name the file, or draft one with `stifftail init`."
+                )
+            file = found[0]
+        if not file.is_file():
+            raise StudyError(f"There is no study at {study}. Give a study file or its folder.")
+        if data is not None and not Path(data).is_dir():
+            raise StudyError(f"--data: there is no folder {data}.")
+        if out is not None and Path(out).is_file():
+            raise StudyError(f"--out: {out} is a file. Give a folder.")
+        return cls(file, Path(data or file.parent).resolve(), Path(out or file.parent / "build").resolve())

@@ -1,0 +1,92 @@
+"""Building blocks of the study file's schema."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+
+from stifftail.errors import suggest
+
+
+def as_list(value: Any) -> Any:
+    """Lets one value stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_SCALAR = {"type": ["string", "number", "boolean"]}
+Text = Annotated[str, WithJsonSchema(_SCALAR)]
+Texts = Annotated[
+    list[str],
+    BeforeValidator(as_list),
+    WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
+]
+Month = Annotated[int, Field(ge=1, le=12)]
+Year = Annotated[int, Field(ge=1, le=2999)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Settings(BaseModel):
+    """A section of the study file. An unknown key is an error, with a suggestion."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = [field.alias or key for key, field in cls.model_fields.items()]
+            wrong = [f'"{key}" is not a key here. {suggest(key, known)}' for key in given if key not in known]
+            if wrong:
+                raise ValueError(" ".join(wrong))
+        return given
+
+
+class Span(Settings):
+    """Years from one to another, both included. An end left out is open."""
+
+    first: Year | None = Field(None, alias="from")
+    """First year."""
+    last: Year | None = Field(None, alias="to")
+    """Last year."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.last and self.first > self.last:
+            raise ValueError("`from` is later than `to`. Swap them.")
+        return self
+
+    def holds(self, year: int) -> bool:
+        return (self.first or year) <= year <= (self.last or year)
+
+
+class Normal(Settings):
+    """A value known as a mean and a standard deviation."""
+
+    mean: float
+    """Mean."""
+    sd: Positive
+    """Standard deviation."""
+
+
+class Beta(Normal):
+    """A share known as a mean and a standard deviation."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.sd**2 >= self.mean * (1 - self.mean):
+            raise ValueError("A share needs a mean between 0 and 1, and sd below sqrt(mean * (1 - mean)).")
+        return self
+
+    @property
+    def shapes(self) -> tuple[float, float]:
+        size = self.mean * (1 - self.mean) / self.sd**2 - 1
+        return self.mean * size, (1 - self.mean) * size
+
+    def __str__(self) -> str:
+        return "Beta({:.3g}, {:.3g})".format(*self.shapes)

@@ -1,0 +1,83 @@
+"""Read a study file, with errors that name the key and its line."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from stifftail.errors import StudyError, suggest
+from stifftail.study.schema import Study
+
+MAX_NODES = 200_000
+Key = tuple[str | int, ...]
+
+
+def read_study(path: Path) -> Study:
+    try:
+        content = path.read_bytes()
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        root = yaml.compose(text, yaml.SafeLoader)
+    except UnicodeDecodeError:
+        raise StudyError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = f", line {mark.line + 1}" if mark else ""
+        raise StudyError(
+            f"{path}{line}: not valid YAML ({getattr(error, 'problem', error)}). "
+            "Indent with spaces, and put text that holds : # { or * in quotes."
+        ) from None
+    if not isinstance(root, yaml.MappingNode):
+        raise StudyError(f"{path} must be a list of keys, with at least `name` and `sources`.")
+    lines: dict[Key, int] = {}
+    try:
+        return Study.model_validate(_plain(root, (), lines, path))
+    except ValidationError as error:
+        raise StudyError("\n".join(_explain(e, lines, path) for e in error.errors())) from None
+
+
+def _plain(node: yaml.Node, key: Key, lines: dict[Key, int], path: Path) -> Any:
+    """YAML as plain values. Scalars stay text, so that NO is a name and 0104 keeps its zero."""
+    lines[key] = node.start_mark.line + 1
+    if len(lines) > MAX_NODES or len(key) > 20:
+        raise StudyError(f"{path} is too large or too deeply nested. Look for an alias that repeats itself.")
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, (*key, i), lines, path) for i, item in enumerate(node.value)]
+    if isinstance(node, yaml.MappingNode):
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for name_node, value in node.value:
+            name, line = name_node.value, name_node.start_mark.line + 1
+            if not isinstance(name, str):
+                raise StudyError(f"{path}, line {line}: text that starts with {{ or [ needs quotes.")
+            if name in own:
+                raise StudyError(f'{path}, line {line}: the key "{name}" is given twice. Keep one.')
+            if name == "<<" and isinstance(value, yaml.MappingNode):
+                merged |= _plain(value, (*key, name), lines, path)
+            else:
+                own[name] = _plain(value, (*key, name), lines, path)
+        return merged | own
+    if node.tag.endswith(":null"):
+        return None
+    if key[0] == "expectations" and "arguments" in key:
+        # These go to Great Expectations, whose types are not known here.
+        return yaml.SafeLoader("").construct_object(node)
+    return node.value
+
+
+def _explain(error: Any, lines: dict[Key, int], path: Path) -> str:
+    key = tuple(part for part in error["loc"] if "[" not in str(part))
+    line = next(lines[key[:n]] for n in range(len(key), -1, -1) if key[:n] in lines)
+    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing":
+        message = "this key is needed. Add it."
+    elif error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        message = f'"{error["input"]}" is not allowed. {suggest(str(error["input"]), choices)}'
+    elif error["type"] in ("model_type", "dict_type"):
+        message = "expected keys and values. Write {} for the defaults."
+    elif isinstance(error["input"], str) and error["type"] != "value_error":
+        message += f', not "{error["input"]}".'
+    return f"{path}, line {line}: {name + ': ' if name else ''}{message}"

@@ -1,0 +1,134 @@
+"""The top level of the study file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stifftail.study.analyses import Analyses
+from stifftail.study.base import Month, Settings, Text, Texts
+from stifftail.study.sources import Acceptance, Source
+
+Census = Literal["site_sum", "peak"]
+
+
+class Season(Settings):
+    """The calendar of the study."""
+
+    start_month: Month = 7
+    """Month in which a season starts. A season is named for the year it ends in."""
+    census_months: Annotated[list[Month], Field(min_length=1)] = [12, 1]
+    """Months of the census, of the plumage sample and of the midwinter removals."""
+    breeding_month: Month = 6
+    """Removals before the first day of this month are before breeding."""
+    young_month: Month = 5
+    """Immatures removed from the first day of this month on are young of the new year."""
+
+
+class Population(Settings):
+    """Settings for one population."""
+
+    label: Text | None = None
+    """Name to show in the report."""
+    census: Census | None = None
+    """Census rule for this population."""
+
+
+class Thresholds(Settings):
+    """When the gate warns about a series."""
+
+    spike_ratio: Annotated[float, Field(gt=1)] = 10
+    """Warn of a count this many times those before and after it at the same site."""
+    spike_minimum: Annotated[float, Field(ge=0)] = 50
+    """Counts below this are never spikes."""
+    site_share: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """Warn of a season with fewer than this share of the sites of the seasons around it."""
+
+
+class Sampler(Settings):
+    """How sampled fits are run, and what they must reach."""
+
+    chains: Annotated[int, Field(ge=2, le=32)] = 4
+    """Number of chains."""
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    """Draws kept from each chain at the first attempt."""
+    tune: Annotated[int, Field(ge=10, le=100_000)] = 600
+    """Warm-up draws of each chain at the first attempt."""
+    retries: Annotated[int, Field(ge=0, le=3)] = 3
+    """Further attempts, each with smaller steps and more draws."""
+    max_r_hat: Annotated[float, Field(gt=1)] = 1.01
+    """Highest R-hat allowed."""
+    min_ess: Annotated[int, Field(ge=1)] = 400
+    """Lowest bulk effective sample size allowed."""
+    max_divergences: Annotated[float, Field(ge=0, le=1)] = 0.001
+    """Highest share of divergent draws allowed."""
+
+
+class Paragraph(Settings):
+    """The study's own words in the report."""
+
+    heading: Text
+    """Heading of the section."""
+    text: str
+    """Plain text. An empty line starts a new paragraph."""
+
+
+class Expectation(Settings):
+    """A Great Expectations check of the study's own, run at the gate."""
+
+    table: Annotated[str, Field(pattern=r"^\w+\.\w+$")]
+    """Schema and table, such as marts.population_counts."""
+    expect: str
+    """Name of the expectation, such as expect_column_values_to_be_between."""
+    arguments: dict[str, Any] = {}
+    """Its arguments."""
+    severity: Literal["error", "warning"] = "error"
+    """Whether a failure stops the build."""
+
+
+class Study(Settings):
+    """A Stifftail study: its files, how to read them, and what to estimate."""
+
+    name: Text
+    """Title of the report."""
+    authors: Texts = []
+    """Names under the title."""
+    paragraphs: list[Paragraph] = []
+    """Sections of the study's own, after the findings."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Seed of every random draw. `--seed` overrides it."""
+    season: Season = Season()
+    """The calendar."""
+    census: Census = "site_sum"
+    """How counts become one total a season."""
+    populations: dict[str, Population] = {}
+    """Settings by population."""
+    sources: Annotated[list[Source], Field(min_length=1)]
+    """The files."""
+    corrections: str | None = None
+    """Corrections file, relative to the study's folder. Left out, corrections.csv if there is one."""
+    accept: list[Acceptance] = []
+    """Findings that may stand."""
+    thresholds: Thresholds = Thresholds()
+    """When the gate warns."""
+    dbt_models: str | None = None
+    """Folder of the study's own dbt models, relative to the study's folder."""
+    expectations: list[Expectation] = []
+    """The study's own checks."""
+    sampler: Sampler = Sampler()
+    """How sampled fits are run."""
+    analyses: Analyses = Analyses()
+    """What to estimate."""
+    split_by: Text | None = None
+    """Header of a column, such as the species. Each of its values is built as a study of its own."""
+
+    @model_validator(mode="after")
+    def _scenarios_have_a_model(self) -> Self:
+        self.analyses.check_links()
+        return self
+
+    def label(self, population: str | None) -> str:
+        """The name to show for a population."""
+        if population is None:
+            return "All populations"
+        known = self.populations.get(population)
+        return known.label if known and known.label else population

@@ -1,0 +1,161 @@
+"""The `sources` and `accept` sections of the study file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from stifftail.checks import CHECKS
+from stifftail.errors import suggest
+from stifftail.kinds import KINDS
+from stifftail.study.base import Month, Settings, Text, Texts, Year
+
+Format = Literal[
+    "text", "workbook", "parquet", "darwin_core", "mark_recoveries", "mark_histories", "mark_nests", "trim"
+]
+
+
+class Unpivot(Settings):
+    """How a wide sheet becomes one record for each cell."""
+
+    columns: dict[str, dict[str, Text]] = {}
+    """Columns to unpivot, each with the tidy values that its header stands for."""
+    headers_to: str | None = None
+    """Unpivot every column not otherwise used, and put its header in this tidy column."""
+    ignore: Texts = []
+    """Columns that `headers_to` leaves alone."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.columns) == bool(self.headers_to):
+            raise ValueError("Give either `columns` or `headers_to`.")
+        return self
+
+
+class Source(Settings):
+    """A file, or a pattern of files, that holds one kind of record."""
+
+    kind: Annotated[str, Field(json_schema_extra={"enum": list(KINDS)})]
+    """Kind of record."""
+    path: str
+    """File or glob pattern, relative to the study's folder or to `--data`."""
+    format: Format | None = None
+    """File format. Left out, it follows from the file's ending and content."""
+    sheet: Texts = []
+    """Sheet or sheets of a workbook. Needed when several sheets have the columns."""
+    population: Text | None = None
+    """Population of every record, where the file has no such column."""
+    columns: dict[str, Text | None] = {}
+    """Tidy column: the file's header. Headers with the tidy name need no entry; null leaves one unread."""
+    set: dict[str, Text] = {}
+    """Tidy column: the value it has in every record."""
+    values: dict[str, dict[str, Text | None]] = {}
+    """Tidy column: how to translate its values. Case and outer spaces are ignored."""
+    where: dict[str, Texts] = {}
+    """Header: the values to keep. Other rows are set aside."""
+    where_not: dict[str, Texts] = {}
+    """Header: the values to set aside."""
+    months: list[Month] = []
+    """Keep only counts or removals dated in these months."""
+    unpivot: Unpivot | None = None
+    """Turn columns into records."""
+    fallback: bool = False
+    """Use these counts only for sites and dates that no other source covers."""
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    """Row of the headers. Left out, it is the first row that has the needed columns."""
+    encoding: str | None = None
+    """Encoding of a text file, such as cp1250."""
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """Column separator of a text file."""
+    decimal: Literal[".", ","] | None = None
+    """Decimal mark, for numbers such as 1,234 that could be read both ways."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """Order of dates such as 01/02/2020."""
+    blanks: Texts = []
+    """Further spellings of a blank number or date, such as 999."""
+    first_year: Year | None = None
+    """Calendar year of year 1, where years are numbered 1, 2, 3."""
+    last_year: Year | None = None
+    """Ring records: the last year in which a death could be reported. Left out, the last in the file."""
+    recovery_lag: Annotated[int, Field(ge=0, le=1)] = 0
+    """Ring records: 1 if a death in the first year is written with the year after ringing."""
+    groups: Texts = []
+    """MARK ring files: the age at ringing of each group, in order."""
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f'"{kind}" is not a kind of record. {suggest(kind, KINDS)}')
+        return kind
+
+    @model_validator(mode="after")
+    def _known_fields(self) -> Self:
+        fields = KINDS[self.kind].fields
+        for key, named in {
+            "columns": self.columns,
+            "set": self.set,
+            "values": self.values,
+            "unpivot": self.unpivoted_fields,
+        }.items():
+            for field in named:
+                if field not in fields:
+                    raise ValueError(
+                        f'`{key}`: "{field}" is not a tidy column of {self.kind}. {suggest(field, fields)}'
+                    )
+        if self.months and self.kind not in ("counts", "removals"):
+            raise ValueError("`months` applies to counts and removals only. Remove it.")
+        if self.fallback and self.kind != "counts":
+            raise ValueError("`fallback` applies to counts only. Remove it.")
+        if both := [field for field in self.constants if self.columns.get(field)]:
+            raise ValueError(f'"{both[0]}" has both a column and a fixed value. Keep one.')
+        return self
+
+    @property
+    def constants(self) -> dict[str, str]:
+        return self.set | ({"population": self.population} if self.population else {})
+
+    @property
+    def unpivoted_fields(self) -> list[str]:
+        """Tidy columns that come from the headers of a wide sheet."""
+        if not self.unpivot:
+            return []
+        if self.unpivot.headers_to:
+            return [self.unpivot.headers_to]
+        return list(dict.fromkeys(field for given in self.unpivot.columns.values() for field in given))
+
+
+class Acceptance(Settings):
+    """A finding that has been looked at and may stand. An accepted faulty record is set aside."""
+
+    check: Annotated[str, Field(json_schema_extra={"enum": list(CHECKS)})]
+    """Name of the check, as in problems.csv."""
+    reason: Annotated[str, Field(min_length=3)]
+    """Why it may stand. The report quotes this."""
+    file: str | None = None
+    """Accept it in this file only."""
+    sheet: Text | None = None
+    """Accept it in this sheet only."""
+    rows: list[int] = []
+    """Accept it in these rows only. Needed for an error in a row, so that a new one still stops the build."""
+    population: Text | None = None
+    """Accept it for this population only."""
+    years: list[Year] = []
+    """Accept it in these years only."""
+
+    @field_validator("check")
+    @classmethod
+    def _known_check(cls, check: str) -> str:
+        if check not in CHECKS:
+            raise ValueError(f'"{check}" is not a check. {suggest(check, CHECKS)}')
+        if check in ("unreadable_file", "stale_correction", "expectation"):
+            raise ValueError(f'"{check}" cannot be accepted. Mend its cause.')
+        return check
+
+    @model_validator(mode="after")
+    def _errors_name_their_rows(self) -> Self:
+        if CHECKS[self.check].severity == "error":
+            if not self.file:
+                raise ValueError("An error is accepted one file at a time. Add `file`.")
+            if not self.rows and self.check not in ("no_records", "loaded_twice"):
+                raise ValueError("An error is accepted row by row. Add `rows`.")
+        return self

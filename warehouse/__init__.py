@@ -1,0 +1,1 @@
+"""Read files into `raw`; open, write and publish the DuckDB file."""

@@ -1,0 +1,74 @@
+"""Fits kept on disk under the hash of what made them."""
+
+import json
+import re
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from stifftail.fingerprint import digest
+from warehouse.files import sha256
+
+ROWS = "rows.json"
+
+
+class FitStore:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def rows(self, key: str) -> dict[str, list[dict[str, Any]]] | None:
+        """The fit's rows by table, or None unless every file of it is whole."""
+        try:
+            stored = json.loads((self.folder / key / ROWS).read_text(encoding="utf-8"))
+            whole = all(sha256(self.folder / key / file) == expected for file, expected in stored["files"].items())
+            return stored["rows"] if whole and digest(stored["rows"]) == stored["digest"] else None
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def posteriors(self, key: str) -> dict[str | None, Any]:
+        rows = self.rows(key) or {}
+        return {row["population"]: read_draws(self.folder / key / row["file"]) for row in rows.get("posteriors", [])}
+
+    def save(self, key: str, analysis: str, rows: dict[str, Any], posteriors: dict[str | None, Any]) -> None:
+        import xarray as xr
+
+        folder = self.folder / key
+        folder.mkdir(parents=True, exist_ok=True)
+        listed = []
+        for population, groups in posteriors.items():
+            file = f"{analysis}.nc" if population is None else f"{analysis}-{file_name(population, posteriors)}.nc"
+            tree = xr.DataTree.from_dict(groups)
+            tree["posterior"].attrs |= {"analysis": analysis, "population": population or "", "fit_key": key}
+            # Written from memory, because HDF5 can crash the process when the disk fills under it.
+            (folder / file).write_bytes(tree.to_netcdf(engine="h5netcdf"))
+            listed.append({"analysis": analysis, "population": population, "file": file, "fit_key": key})
+        rows = {**rows, "posteriors": listed}
+        files = {str(row["file"]): sha256(folder / str(row["file"])) for row in listed}
+        (folder / ROWS).write_text(json.dumps({"rows": rows, "files": files, "digest": digest(rows)}), encoding="utf-8")
+
+    def copy_posteriors(self, keys: Iterable[str], target: Path) -> None:
+        target.mkdir(exist_ok=True)
+        for key in keys:
+            for file in (self.folder / key).glob("*.nc"):
+                shutil.copyfile(file, target / file.name)
+
+    def keep_only(self, keys: Iterable[str]) -> None:
+        for folder in set(self.folder.glob("*")) - {self.folder / key for key in keys}:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def read_draws(path: Path) -> Any:
+    import xarray as xr
+
+    return xr.load_dataset(path, group="posterior", engine="h5netcdf")
+
+
+def file_name(text: str, among: Iterable[str | None]) -> str:
+    """A name that is safe on any file system, and that no other of `among` shares."""
+
+    def plain(name: str | None) -> str:
+        return re.sub(r"[^A-Za-z0-9]+", "-", name or "").strip("-")[:60]
+
+    clashes = sum(plain(other).lower() == plain(text).lower() for other in among) > 1
+    return f"{plain(text)}-{digest(text)[:6]}".lstrip("-") if clashes or not plain(text) else plain(text)

@@ -1,0 +1,38 @@
+"""Readers: a file in, grids of text out."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from stifftail.study.sources import Source
+from warehouse.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
+from warehouse.readers.parquet import read_parquet
+from warehouse.readers.text import read_text
+from warehouse.readers.workbook import read_workbook
+
+READERS: dict[str, Callable[[Path, Source], list[Grid]]] = {
+    "text": read_text,
+    "workbook": read_workbook,
+    "parquet": read_parquet,
+}
+
+
+def find_format(path: Path, source: Source) -> str:
+    """The stated format, or the one the file's first bytes or ending show."""
+    if source.format:
+        return source.format
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
+        return "workbook"
+    return "parquet" if start == b"PAR1" else "text"
+
+
+def read_grids(path: Path, source: Source) -> list[Grid]:
+    try:
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise UnreadableError(
+                f"It is {size / GB:.1f} GB, over the limit of {MAX_FILE_BYTES / GB:g} GB. Split it by year."
+            )
+        return READERS[find_format(path, source)](path, source)
+    except OSError as error:
+        raise UnreadableError(f"It cannot be opened ({error.strerror}). Check its permissions.") from None

@@ -1,0 +1,61 @@
+"""What every reader returns, and the limits every reader keeps."""
+
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+GB = 2**30
+MAX_FILE_BYTES = 4 * GB
+MAX_EXPANDED_BYTES = 2 * GB
+MAX_COLUMNS = 2_000
+MAX_SHEET_CELLS = 50_000_000
+
+Row = tuple[int, list[str]]
+"""The row number a user sees, and the cells as text."""
+
+
+class UnreadableError(Exception):
+    """A file cannot be read. The message says why and what to do."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+@dataclass
+class Grid:
+    """One table of text cells, title rows and headers included."""
+
+    rows: Callable[[], Iterable[Row]]
+    sheet: str | None = None
+    path: Path | None = None
+    """The file the rows are in, where that is not the file that was asked for."""
+    separator: str | None = None
+    """Set for delimited text, where a row wider than the header means shifted cells."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Source settings that the format implies."""
+    assumed_encoding: tuple[int, str] | None = None
+    """The first row whose reading depends on a guessed encoding, and what was assumed."""
+    bulk: Callable[[DuckDBPyConnection, int, int], tuple[str, int] | None] | None = None
+    """Given the header's row and width: a query for the rows below it, and how many it must return."""
+
+
+def check_expansion(archive: zipfile.ZipFile) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MAX_EXPANDED_BYTES:
+        raise UnreadableError(
+            f"It expands to {size / GB:.1f} GB, over the limit of {MAX_EXPANDED_BYTES / GB:g} GB. "
+            "Split it, or save the records as CSV."
+        )
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise UnreadableError(
+            f"It has {columns:,} columns, over the limit of {MAX_COLUMNS:,}. "
+            "Delete stray cells on the right, or give one record a row."
+        )
