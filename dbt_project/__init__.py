@@ -1,0 +1,1 @@
+"""All cleaning and aggregation, in SQL. `runner` runs it."""

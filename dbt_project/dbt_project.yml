@@ -1,0 +1,21 @@
+name: stifftail
+profile: stifftail
+
+flags:
+  send_anonymous_usage_stats: false
+  require_generic_test_arguments_property: true
+
+models:
+  stifftail:
+    +materialized: table
+    staging: {+schema: staging}
+    intermediate: {+schema: intermediate}
+    marts:
+      +schema: marts
+      +persist_docs: {relation: true, columns: true}
+    quality:
+      +schema: quality
+      +persist_docs: {relation: true, columns: true}
+    study:
+      +schema: study
+      +persist_docs: {relation: true, columns: true}

@@ -1,0 +1,114 @@
+{#
+    The records of one kind, with each text replaced by its reading in stg_values.
+
+    fields    tidy column: text, number, date or year. A date also gives `<column>_year`, for a bare year.
+    measures  a record with all of these blank is set aside.
+    required  groups of columns; a record needs one of each group.
+#}
+{% macro read_records(kind, fields, measures=[], required=[]) -%}
+{%- set names = ['population'] + fields.keys() | list -%}
+select
+    raw_records.source_id,
+    raw_records.source_row,
+    raw_records.item,
+    raw_records.item_column,
+    coalesce(v_population.as_text, settings.default_population) as population,
+    {%- for field, type in fields.items() %}
+    {%- if type == 'date' %}
+    v_{{ field }}.as_date as "{{ field }}",
+    v_{{ field }}.as_year as "{{ field }}_year",
+    {%- elif type == 'year' %}
+    coalesce(v_{{ field }}.as_year, year(v_{{ field }}.as_date))::integer as "{{ field }}",
+    {%- else %}
+    v_{{ field }}.as_{{ type }} as "{{ field }}",
+    {%- endif %}
+    {%- endfor %}
+    coalesce({% for field in measures[:1] %}v_{{ field }}.qualifier, {% endfor %}null::varchar) as qualifier,
+    case
+        when raw_records.left_out is not null then raw_records.left_out
+        when {{ all_blank(measures or names) }} then 'nothing recorded'
+    end as left_out,
+    case
+        when coalesce({% for field in names %}v_{{ field }}.finding{{ ', ' if not loop.last }}{% endfor %}) is not null
+            or v_population.is_blank
+            {%- for group in required %} or ({{ all_blank(group) }}){% endfor %}
+        then list_filter([
+            {%- for field in names %}
+            {{ cell_finding(field, 'v_' ~ field ~ '.finding', 'v_' ~ field ~ '.detail') }},
+            {%- endfor %}
+            {%- for group in required %}
+            {%- set dated = group[0] in ('date', 'year') %}
+            {{ cell_finding(
+                group[0],
+                "case when " ~ all_blank(group) ~ " then '" ~ ('undated' if dated else 'missing_value') ~ "' end",
+                "'The record has no " ~ group | join(' or ') ~ ".'"
+            ) }},
+            {%- endfor %}
+            {{ cell_finding(
+                'population',
+                "case when v_population.is_blank then 'missing_value' end",
+                "'The record has no population.'"
+            ) }}
+        ], lambda found: found.check_name is not null)
+    end as findings
+from {{ source('raw', kind) }} as raw_records
+cross join {{ source('raw', 'settings') }} as settings
+{%- for field in names %}
+left join (select * from {{ ref('stg_values') }} where kind = '{{ kind }}' and field = '{{ field }}') as v_{{ field }}
+    on raw_records.source_id = v_{{ field }}.source_id and raw_records."{{ field }}" = v_{{ field }}.written
+{%- endfor %}
+{%- endmacro %}
+
+{% macro all_blank(fields) -%}
+    {% for field in fields %}coalesce(v_{{ field }}.is_blank, true){{ ' and ' if not loop.last }}{% endfor %}
+{%- endmacro %}
+
+{% macro cell_finding(field, check_name, detail) -%}
+    {'check_name': {{ check_name }}, 'field': '{{ field }}', 'value': raw_records."{{ field }}", 'detail': {{ detail }}}
+{%- endmacro %}
+
+{# Why a record is not used, as far as the record itself can tell. Reads `settings`. #}
+{% macro set_aside(year) -%}
+    coalesce(left_out, case when {{ year }} > settings.through_year then 'after the last season asked for' end)
+{%- endmacro %}
+
+{# The same, for records that a source can limit to some months. Reads `sources` too. #}
+{% macro set_aside_by_month(year, date) -%}
+    coalesce(
+        {{ set_aside(year) }},
+        case
+            when len(sources.months) > 0 and not list_contains(sources.months, month({{ date }}))
+                then 'outside the months kept'
+        end
+    )
+{%- endmacro %}
+
+{# The records of a staging model that are neither set aside nor faulty. #}
+{% macro usable(model) -%}
+    select records.* exclude (findings, set_aside)
+    from {{ ref(model) }} as records
+    anti join {{ ref('int_rejected_records') }} as rejected using (source_id, source_row, item)
+    where records.set_aside is null
+{%- endmacro %}
+
+{# One finding for each record of `records` that meets the condition. #}
+{% macro finding(records, check_name, field, value, detail, condition) -%}
+    select
+        source_id,
+        source_row,
+        item,
+        item_column,
+        population,
+        year,
+        '{{ check_name }}' as check_name,
+        '{{ field }}' as field,
+        ({{ value }})::varchar as value,
+        {{ detail }} as detail
+    from {{ records }}
+    where set_aside is null and ({{ condition }})
+{%- endmacro %}
+
+{# The staging model of each kind of record. #}
+{% macro record_models() -%}
+    stg_counts stg_removals
+{%- endmacro %}

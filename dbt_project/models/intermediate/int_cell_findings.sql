@@ -1,0 +1,21 @@
+{{ config(materialized='ephemeral') }}
+
+with records as (
+    {%- for model in record_models().split() %}
+    select source_id, source_row, item, item_column, population, year, findings
+    from {{ ref(model) }}
+    where set_aside is null and findings is not null
+    {{ 'union all' if not loop.last }}
+    {%- endfor %}
+),
+
+listed as (
+    select
+        * exclude (findings),
+        unnest(findings, recursive := true)
+    from records
+)
+
+select * from listed
+-- A total row lacks a date and more, but being a total is the one thing to say about it.
+qualify check_name = 'total_row' or not bool_or(check_name = 'total_row') over (partition by source_id, source_row, item)

@@ -1,0 +1,3 @@
+select * from {{ ref('int_cell_findings') }}
+union all by name
+select * from {{ ref('int_survey_findings') }}

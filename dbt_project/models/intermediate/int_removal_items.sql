@@ -1,0 +1,16 @@
+select
+    source_id,
+    source_row,
+    item,
+    min(item_column) as item_column,
+    min(population) as population,
+    min(site) as site,
+    min(date) as date,
+    min(year) as year,
+    min(set_aside) as set_aside,
+    max(total) as total,
+    {{ exact_sum('count') }} as classified,
+    -- Where the classes and their total disagree, the larger is what the row says was removed.
+    greatest(max(total), classified) as removed
+from {{ ref('stg_removals') }}
+group by source_id, source_row, item

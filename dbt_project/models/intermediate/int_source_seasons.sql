@@ -1,0 +1,25 @@
+with records as (
+    {%- for model in record_models().split() %}
+    select
+        source_id,
+        population,
+        year,
+        -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
+        hash(hash(*columns(* exclude (source_id, source_row, item, item_column)))) as digest
+    from ({{ usable(model) }})
+    {{ 'union all' if not loop.last }}
+    {%- endfor %}
+)
+
+select
+    records.source_id,
+    sources.kind,
+    records.population,
+    records.year,
+    count(*) as records,
+    sum(records.digest) as checksum,
+    bit_xor(records.digest) as parity,
+    min(records.digest) < max(records.digest) as varies
+from records
+inner join {{ source('raw', 'sources') }} as sources using (source_id)
+group by all

@@ -1,0 +1,60 @@
+models:
+  - name: int_removal_items
+    description: One row per removal, or per set of classes under one total.
+  - name: int_cell_findings
+    description: One row per cell that is faulty or needs a remark.
+  - name: int_survey_findings
+    description: One row per count or removal whose values disagree.
+  - name: int_record_findings
+    description: One row per finding about a single record.
+  - name: int_rejected_records
+    description: One row per record kept out, for an error or because a preferred source covers it.
+  - name: int_rows_set_aside
+    description: One row per row of a file of which nothing is used.
+  - name: int_counts
+    description: One row per usable count.
+  - name: int_site_months
+    description: One row per population, site, season and month, with its highest count.
+  - name: int_census_records
+    description: One row per site count that is part of a census total.
+  - name: int_census_years
+    description: One row per population and census year, with the dates that divide it.
+  - name: int_source_seasons
+    description: One row per sheet, population and season, with a checksum of its usable records.
+  - name: int_series_findings
+    description: One row per finding about a series of counts.
+  - name: int_source_findings
+    description: One row per finding about a whole source.
+  - name: int_findings
+    description: One row per finding of any kind, with its place in the user's file.
+
+unit_tests:
+  - name: two_counts_of_a_site_in_a_month_give_the_higher_and_a_tie_the_earlier
+    model: int_site_months
+    given:
+      - input: source('raw', 'settings')
+        rows: [{start_month: 7}]
+      - input: ref('int_counts')
+        rows:
+          - {population: P, site: A, year: 2001, date: 2000-12-20, count: 9, source_id: 1, source_row: 2}
+          - {population: P, site: A, year: 2001, date: 2000-12-05, count: 9, source_id: 1, source_row: 3}
+          - {population: P, site: A, year: 2001, date: 2000-12-01, count: 4, source_id: 1, source_row: 4}
+          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 2, source_id: 2, source_row: 5, visit: v}
+          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 3, source_id: 2, source_row: 6, visit: v}
+    expect:
+      rows:
+        - {site: A, date: 2000-12-05, count: 9, source_id: 1, source_row: 3}
+        - {site: B, date: 2001-01-09, count: 5, source_id: 2, source_row: 5}
+
+  - name: the_larger_of_classes_and_total_is_what_was_removed
+    model: int_removal_items
+    given:
+      - input: ref('stg_removals')
+        rows:
+          - {source_id: 1, source_row: 2, item: 0, total: 5, count: 1}
+          - {source_id: 1, source_row: 2, item: 0, total: 5, count: 2}
+          - {source_id: 1, source_row: 3, item: 0, total: 1, count: 4}
+    expect:
+      rows:
+        - {source_row: 2, classified: 3, removed: 5}
+        - {source_row: 3, classified: 4, removed: 4}

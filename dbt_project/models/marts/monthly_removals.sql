@@ -1,0 +1,11 @@
+select
+    population,
+    year,
+    month(date)::integer as month,
+    age,
+    sex,
+    timing,
+    {{ exact_sum('count') }} as removed
+from {{ ref('removal_records') }}
+group by all
+order by all

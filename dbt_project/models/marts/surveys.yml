@@ -1,0 +1,137 @@
+models:
+  - name: count_records
+    description: One row per usable count, with its place in the source file.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: '{{ doc("date") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: count, description: "Birds counted; null if only presence or plumage was recorded."}
+      - {name: qualifier, description: '{{ doc("qualifier") }}'}
+      - {name: male_like, description: "Male-like birds; null if not recorded."}
+      - {name: female_like, description: "Female-like birds; null if not recorded."}
+      - {name: is_classified, description: "Whether the row enters the plumage sample."}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: source_row, description: '{{ doc("source_row") }}'}
+
+  - name: census_records
+    description: One row per count that is part of a census total.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: '{{ doc("date") }}'}
+      - {name: count, description: "Birds counted; null if only presence was recorded."}
+      - {name: qualifier, description: '{{ doc("qualifier") }}'}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: source_row, description: '{{ doc("source_row") }}'}
+
+  - name: population_counts
+    description: One row per population and season, from its first census to its last.
+    data_tests:
+      - one_row_per: {arguments: {key: [population, year]}}
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: census_date, description: '{{ doc("census_date") }}'}
+      - {name: count, description: '{{ doc("census_count") }}'}
+      - {name: qualifier, description: '{{ doc("census_qualifier") }}'}
+      - {name: sites_counted, description: "Sites in the total."}
+      - {name: census, description: "The rule used, site_sum or peak."}
+
+  - name: plumage_counts
+    description: One row per population, season and month in which birds were classified.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: month, description: "Month; null for records with only a year."}
+      - {name: is_midwinter, description: "Whether it is a census month."}
+      - {name: male_like, description: "Male-like birds, summed over all counts."}
+      - {name: female_like, description: "Female-like birds, summed over all counts."}
+
+  - name: removal_records
+    description: One row per usable removal and class, with its place in the source file.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: '{{ doc("date") }}'}
+      - {name: season, description: '{{ doc("season") }}'}
+      - {name: year, description: '{{ doc("census_year") }}'}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: count, description: "Birds or eggs removed."}
+      - {name: qualifier, description: '{{ doc("qualifier") }}'}
+      - {name: timing, description: '{{ doc("timing") }}'}
+      - {name: is_midwinter, description: "Whether it falls in a census month."}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: source_row, description: '{{ doc("source_row") }}'}
+      - {name: source_id, description: '{{ doc("source_id") }}'}
+
+  - name: monthly_removals
+    description: One row per population, census year, month, age, sex and timing.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("census_year") }}'}
+      - {name: month, description: "Month; null for records with only a year."}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: timing, description: '{{ doc("timing") }}'}
+      - {name: removed, description: "Birds or eggs removed."}
+
+  - name: annual_inputs
+    description: One row per population and year, with everything the count-based methods read.
+    data_tests:
+      - one_row_per: {arguments: {key: [population, year]}}
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: census_date, description: '{{ doc("census_date") }}'}
+      - {name: count, description: '{{ doc("census_count") }}'}
+      - {name: qualifier, description: '{{ doc("census_qualifier") }}'}
+      - {name: male_like, description: "Male-like birds in the census months; null if none were classified."}
+      - {name: female_like, description: "Female-like birds in the census months; null if none were classified."}
+      - {name: removed_adult_male, description: "Adult males removed in the census year; 0 if none is recorded."}
+      - {name: removed_adult_female, description: "Adult females removed in the census year; 0 if none is recorded."}
+      - {name: removed_adult, description: "Adults of any sex removed in the census year; 0 if none is recorded."}
+      - {name: removed_immature, description: "Immatures removed in the census year; 0 if none is recorded."}
+      - {name: removed_unaged, description: "Unaged birds removed in the census year; 0 if none is recorded."}
+      - {name: removed_eggs, description: "Eggs removed in the census year; 0 if none is recorded."}
+      - {name: removed_before_breeding, description: "Birds of any age removed before breeding in the census year; 0 if none is recorded."}
+      - {name: removed_adult_before_breeding, description: "Adults removed before breeding in the census year; 0 if none is recorded."}
+      - {name: removed_young_before_breeding, description: "Immatures removed before breeding in the census year; 0 if none is recorded."}
+      - {name: removed_timing_unknown, description: "Birds removed with no date in the census year; 0 if none is recorded."}
+      - {name: midwinter_removed_adult, description: "Adults removed in the season's census months."}
+      - {name: midwinter_removed_immature, description: "Immatures removed in the season's census months."}
+
+unit_tests:
+  - name: a_winter_without_counts_is_null_not_zero
+    model: population_counts
+    given:
+      - input: ref('int_census_records')
+        rows:
+          - {population: P, year: 2001, count: 5}
+          - {population: P, year: 2001, count: 7, qualifier: incomplete}
+          - {population: P, year: 2003, count: 0}
+    expect:
+      rows:
+        - {year: 2001, count: 12, qualifier: at_least}
+        - {year: 2002, count: null, qualifier: null}
+        - {year: 2003, count: 0, qualifier: null}
+
+  - name: eggs_are_kept_apart_from_birds
+    model: annual_inputs
+    given:
+      - input: ref('population_counts')
+        rows: [{population: P, year: 2001, count: 10}]
+      - input: ref('plumage_counts')
+        rows: []
+      - input: ref('removal_records')
+        rows:
+          - {population: P, year: 2001, age: egg, count: 6, timing: before_breeding}
+          - {population: P, year: 2001, age: adult, count: 2, timing: before_breeding}
+    expect:
+      rows:
+        - {year: 2001, removed_eggs: 6, removed_adult: 2, removed_before_breeding: 2, male_like: null}

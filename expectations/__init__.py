@@ -1,0 +1,1 @@
+"""The gate: Great Expectations suites, with results written to `quality`."""

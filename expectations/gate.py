@@ -1,0 +1,102 @@
+"""The gate stage: run the suites, record what they find, and say whether the build may go on."""
+
+import logging
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import duckdb
+
+from expectations.issues import add_issue, check_populations, write_issues
+from expectations.suites import TALLIES, mart_suite, record_suite
+from expectations.tables import EXPECTATION_RESULTS
+from stifftail.checks import CHECKS
+from stifftail.errors import StudyError, suggest
+from stifftail.study.schema import Expectation, Study
+
+os.environ["GX_ANALYTICS_ENABLED"] = "false"
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+    from great_expectations.expectations import registry
+logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
+
+
+def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> bool:
+    """Whether the data pass. Everything found is in `quality` either way."""
+    write_issues(con, study)
+    by_table = defaultdict(list)
+    for expectation in (*record_suite(), *mart_suite(), *study.expectations):
+        by_table[expectation.table].append(expectation)
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    source = context.data_sources.add_pandas("warehouse")
+    outcomes = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for table, expectations in by_table.items():
+            definition = source.add_dataframe_asset(table).add_batch_definition_whole_dataframe(table)
+            batch = definition.get_batch({"dataframe": _frame(con, table)})
+            outcomes += _validate(batch, table, expectations)
+    EXPECTATION_RESULTS.write(con, outcomes)
+    failures = [outcome for outcome in outcomes if outcome["outcome"] != "passed"]
+    for failure in failures:
+        if failure["suite"] != "records" or failure["outcome"] == "crashed":
+            detail = "{suite}: {expectation} on {subject} {outcome}: {observed}.".format(**failure)
+            add_issue(con, "expectation", detail, failure["severity"])
+    if passed := all(failure["severity"] != "error" for failure in failures):
+        check_populations(con, study)
+    return passed
+
+
+def _frame(con: duckdb.DuckDBPyConnection, table: str) -> Any:
+    """Great Expectations reads neither DuckDB nor polars, so it is given pandas."""
+    if table == TALLIES:
+        tallies = ", ".join(f"count(*) filter (check_name = '{name}') as {name}" for name in CHECKS)
+        return con.execute(f"select {tallies} from quality.record_issues where accepted_reason is null").df()
+    try:
+        return con.execute(f"select * from {table}").df()
+    except (duckdb.CatalogException, duckdb.ParserException):
+        names = con.execute("select table_schema || '.' || table_name from information_schema.tables").fetchall()
+        raise StudyError(f"expectations: there is no table {table}. {suggest(table, [n for (n,) in names])}") from None
+
+
+def _validate(batch: Any, table: str, expectations: list[Expectation]) -> Iterator[dict[str, Any]]:
+    suite = gx.ExpectationSuite(table, expectations=[_build(e, at) for at, e in enumerate(expectations)])
+    results = batch.validate(suite).results
+    for result in sorted(results, key=lambda result: result.expectation_config.meta["at"]):
+        expected = expectations[result.expectation_config.meta["at"]]
+        # A check that crashed comes back as one that failed. It says nothing about the data, so it stops the build.
+        info = result.exception_info or {}
+        crashes = [i["exception_message"] for i in (info, *info.values()) if _is_crash(i)]
+        found = result.result or {}
+        observed = found.get("observed_value")
+        if "unexpected_count" in found:
+            examples = ", ".join(map(str, found.get("partial_unexpected_list", [])[:5]))
+            observed = f"{found['unexpected_count']} unexpected" + (examples and f", such as {examples}")
+        yield {
+            "suite": "records" if table == TALLIES else table,
+            "expectation": expected.expect,
+            "subject": ", ".join(str(v) for k, v in expected.arguments.items() if k.startswith("column"))
+            or "the table",
+            "severity": "error" if crashes else expected.severity,
+            "outcome": "crashed" if crashes else "passed" if result.success else "failed",
+            "observed": str(crashes[0] if crashes else observed),
+        }
+
+
+def _is_crash(info: Any) -> bool:
+    return hasattr(info, "get") and bool(info.get("raised_exception"))
+
+
+def _build(expectation: Expectation, at: int) -> Any:
+    known = registry.list_registered_expectation_implementations()
+    if expectation.expect not in known:
+        raise StudyError(f'expectations: "{expectation.expect}" is not known. {suggest(expectation.expect, known)}')
+    try:
+        return registry.get_expectation_impl(expectation.expect)(**expectation.arguments, meta={"at": at})
+    except (ValueError, TypeError) as error:
+        raise StudyError(f"expectations: {expectation.expect} has wrong `arguments`: {error}") from None

@@ -1,0 +1,57 @@
+"""Turn dbt's findings into record issues, marking those that the study accepts."""
+
+from duckdb import DuckDBPyConnection
+
+from expectations.tables import RECORD_ISSUES
+from stifftail.checks import CHECKS
+from stifftail.errors import StudyError, suggest
+from stifftail.sql import scalar
+from stifftail.study.schema import Study
+
+
+def write_issues(con: DuckDBPyConnection, study: Study) -> None:
+    RECORD_ISSUES.create(con)
+    con.execute(
+        """insert into quality.record_issues by name
+        from intermediate.int_findings
+        order by severity = 'error' desc, check_name, source_file, source_sheet, source_row, source_column,
+            population, year, message"""
+    )
+    for number, accepted in enumerate(study.accept, 1):
+        filters = {
+            "check_name": [accepted.check],
+            "source_file": accepted.file and [accepted.file],
+            "source_sheet": accepted.sheet and [accepted.sheet],
+            "source_row": accepted.rows,
+            "population": accepted.population and [accepted.population],
+            "year": accepted.years,
+        }
+        given = {column: values for column, values in filters.items() if values}
+        matched = scalar(
+            con,
+            f"""update quality.record_issues
+            set accepted_reason = ?, severity = if(severity = 'error', 'warning', severity)
+            where {" and ".join(f"{column} in ?" for column in given)}""",
+            [accepted.reason, *given.values()],
+        )
+        if not matched and scalar(con, "select through_year is null from raw.settings"):
+            add_issue(con, "unused_acceptance", f"accept[{number}] ({accepted.check}) matches no finding.")
+
+
+def add_issue(con: DuckDBPyConnection, check: str, detail: str, severity: str | None = None) -> None:
+    message = f"{detail} {CHECKS[check].remedy}".strip()
+    RECORD_ISSUES.insert(
+        con, [{"check_name": check, "severity": severity or CHECKS[check].severity, "message": message}]
+    )
+
+
+def check_populations(con: DuckDBPyConnection, study: Study) -> None:
+    """Settings under a misspelt population would otherwise be ignored in silence."""
+    known = [
+        name for (name,) in con.execute("select distinct population from intermediate.int_source_seasons").fetchall()
+    ]
+    if study.split_by or scalar(con, "select through_year from raw.settings"):
+        return  # A part of the study may well lack a population.
+    for name in study.populations:
+        if name not in known:
+            raise StudyError(f'populations: no records are of population "{name}". {suggest(name, sorted(known))}')

@@ -1,0 +1,33 @@
+"""The tables that the gate writes."""
+
+from stifftail.sql import Table
+
+RECORD_ISSUES = Table(
+    "quality.record_issues",
+    "One row per problem found in the data.",
+    {
+        "source_file": ("varchar", "File; null for a problem in a whole series."),
+        "source_sheet": ("varchar", "Sheet of a workbook."),
+        "source_row": ("bigint", "Row number as the user sees it."),
+        "source_column": ("varchar", "Header of the column."),
+        "value": ("varchar", "The value at fault."),
+        "severity": ("varchar", "error stops the build; warning and note do not. An accepted error is a warning."),
+        "message": ("varchar", "What is wrong, and what to do."),
+        "check_name": ("varchar", "The check that found it."),
+        "population": ("varchar", "Population, where known."),
+        "year": ("integer", "Season, where known."),
+        "accepted_reason": ("varchar", "The study's reason for accepting it; null if it is not accepted."),
+    },
+)
+EXPECTATION_RESULTS = Table(
+    "quality.expectation_results",
+    "One row per expectation run at the gate.",
+    {
+        "suite": ("varchar", "The table checked, or `records` for the tallies of record issues."),
+        "expectation": ("varchar", "Name of the expectation in Great Expectations."),
+        "subject": ("varchar", "The column or check it looks at."),
+        "severity": ("varchar", "Whether a failure is an error or a warning."),
+        "outcome": ("varchar", "passed, failed, or crashed if it could not be run."),
+        "observed": ("varchar", "What was found."),
+    },
+)
