@@ -1,0 +1,1 @@
+"""Marts in, posteriors out. One module an analysis."""

@@ -1,0 +1,160 @@
+"""What an analysis is given, and what it gives back."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from stifftail.errors import StudyError, suggest
+from stifftail.fingerprint import digest
+from stifftail.parameters import PARAMETERS
+from stifftail.study.schema import Sampler
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from models_bayes.sampling import Fit
+
+EXACT_DRAWS = 10_000
+Draws = np.ndarray | float
+Flags = dict[str, str]
+"""Flag: what it suggests."""
+
+
+@dataclass
+class Inputs:
+    """Everything an analysis may read. All of it is hashed to decide whether a stored fit still holds."""
+
+    name: str
+    tables: dict[str, pl.DataFrame]
+    sampler: Sampler = field(default_factory=Sampler)
+    seed: int = 1
+    earlier: Callable[[str], dict[str | None, xr.Dataset]] = lambda _: {}
+    """The posteriors of an analysis that has already run, by population."""
+    linked: dict[str, Any] = field(default_factory=dict)
+    """The settings of those analyses."""
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A stream for one purpose, so that adding a population does not change the draws of another."""
+        return np.random.default_rng([self.seed, int(digest(self.name, *purpose), 16)])
+
+    def of(self, table: str, population: str) -> pl.DataFrame:
+        return self.tables[table].filter(pl.col("population") == population)
+
+    def populations(self, *tables: str) -> list[str]:
+        return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
+
+    def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
+        for name in named:
+            if name is not None and name not in known:
+                raise self.error(key, f'no records are of population "{name}". {suggest(name, known)}')
+
+    def error(self, key: str, message: str) -> StudyError:
+        return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
+
+    def sample(self, model: Any, population: str | None, purpose: str = "", target: float = 0.9) -> Fit:
+        from models_bayes.sampling import sample
+
+        label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
+        return sample(model, self.sampler, self.rng("sample", population, purpose), label, target)
+
+
+def interval(draws: Draws) -> dict[str, float]:
+    median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
+    return {"median": median, "ci_lower": lower, "ci_upper": upper}
+
+
+def pooled(posterior: xr.Dataset, name: str) -> np.ndarray:
+    """A variable with its chains laid end to end."""
+    values = posterior[name].to_numpy()
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+
+def resample(draws: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    """`size` whole draws, each used as evenly as possible."""
+    return draws[rng.permutation(max(size, len(draws)))[:size] % len(draws)]
+
+
+def year_list(years: Iterable[int]) -> str:
+    """Years with runs joined: 1990-1993, 1997."""
+    runs: list[list[int]] = []
+    for year in sorted(years):
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
+
+
+class Results:
+    """Rows for the `results` tables, and posteriors by population."""
+
+    def __init__(self, analysis: str) -> None:
+        self.analysis = analysis
+        self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.posteriors: dict[str | None, dict[str, xr.Dataset]] = {}
+
+    def add(self, table: str, population: str | None, **values: Any) -> None:
+        plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+        self.rows[table].append({"analysis": self.analysis, "population": population, **plain})
+
+    def estimate(
+        self,
+        population: str | None,
+        parameter: str,
+        draws: Draws,
+        *,
+        year: int | None = None,
+        period: str = "all",
+        n: float | None = None,
+        flags: Flags | None = None,
+        fit: Fit | None = None,
+    ) -> None:
+        """Summarise draws. Give `fit` when they come from its chains, to have them diagnosed."""
+        assert parameter in PARAMETERS, f"{parameter} has no description"
+        spread = float(np.std(draws)) if np.ptp(draws) else 0.0
+        r_hat, ess = fit.convergence(np.asarray(draws)) if fit and spread else (None, None)
+        self.add(
+            "estimates",
+            population,
+            parameter=parameter,
+            year=year,
+            period=period if year is None else None,
+            **interval(draws),
+            mean=float(np.mean(draws)),
+            sd=spread,
+            n=None if n is None else float(n),
+            r_hat=r_hat,
+            ess_bulk=ess,
+            flag=", ".join(flags) if flags else None,
+            flag_note=" ".join(flags.values()) if flags else None,
+        )
+
+    def growth(self, population: str, draws: np.ndarray, **details: Any) -> None:
+        """A growth rate over a period, with its probability of decline."""
+        self.estimate(population, "growth_rate", draws, **details)
+        self.estimate(population, "decline_probability", float(np.mean(draws < 1)), **details)
+
+    def note(self, population: str | None, text: str, caveat: bool = False) -> None:
+        self.add("notes", population, note=text, is_caveat=caveat)
+
+    def prior(self, population: str | None, parameter: str, prior: object) -> None:
+        self.add("priors", population, parameter=parameter, prior=str(prior))
+
+    def keep_fit(self, population: str | None, fit: Fit, model: str = "main") -> None:
+        self.add("fits", population, model=model, **fit.diagnostics)
+        if model == "main":
+            self.posteriors[population] = {"posterior": fit.posterior, "sample_stats": fit.statistics}
+
+    def keep_draws(self, population: str | None, years: list[int], draws: dict[str, np.ndarray]) -> None:
+        """Keep independent draws, each of shape (draw,) or (draw, year), as one chain."""
+        import xarray as xr
+
+        variables = {name: (("chain", "draw", "year")[: v.ndim + 1], v[None]) for name, v in draws.items()}
+        coords = {"chain": [0], "draw": np.arange(len(next(iter(draws.values())))), "year": years}
+        self.posteriors[population] = {"posterior": xr.Dataset(variables, coords)}

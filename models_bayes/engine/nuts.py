@@ -1,0 +1,61 @@
+"""Run nutpie's NUTS on a tape. This is the only module that knows nutpie."""
+
+import dataclasses
+import os
+from typing import Any
+
+import numpy as np
+import nutpie
+import pyarrow as pa
+from nutpie.compile_pymc import CompiledPyMCModel
+
+from models_bayes.engine import kernel
+from models_bayes.engine.density import Density
+
+STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_steps": "n_steps"}
+START_JITTER = 0.5
+
+
+def run_nuts(
+    density: Density, *, chains: int, draws: int, tune: int, target_accept: float, seed: int
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Points by chain and draw, and the sampler's statistics."""
+    size = density.start.size
+
+    def start(chain_seed: int) -> np.ndarray:
+        return density.start + np.random.default_rng(chain_seed).uniform(-START_JITTER, START_JITTER, size)
+
+    # Patch releases of nutpie add fields to this class; none of those is used for sampling.
+    fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
+    fields |= {
+        "compiled_logp_func": kernel.density_callback,
+        "compiled_expand_func": kernel.store_callback,
+        "initial_point_func": start,
+        "user_data": density.tape,
+        "n_expanded": size,
+        "shape_info": (["point"], [slice(0, size)], [(size,)]),
+        "_n_dim": size,
+    }
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    sampler = nutpie.sample(
+        CompiledPyMCModel(**fields),
+        chains=chains,
+        draws=draws,
+        tune=tune,
+        seed=seed,
+        cores=min(chains, cores),
+        target_accept=target_accept,
+        progress_bar=False,
+        return_raw_trace=True,
+        blocking=False,  # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.
+    )
+    try:
+        points, statistics = sampler.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    flat = [pa.array(chain.column("point")).flatten().to_numpy() for chain in points]
+    return np.stack(flat).reshape(chains, -1, size)[:, -draws:], {
+        name: np.stack([pa.array(chain.column(column)).to_numpy(False)[-draws:] for chain in statistics])
+        for column, name in STATISTICS.items()
+    }

@@ -1,0 +1,92 @@
+"""The fit stage: run each analysis, or reuse its stored fit, and write the `results` schema."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from typing import Any, Protocol
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from models_bayes.analysis import Inputs, Results
+from models_bayes.registry import ANALYSES
+from models_bayes.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
+from stifftail.fingerprint import code_hash, digest
+from stifftail.parameters import PARAMETERS, VITAL_RATES
+from stifftail.study.schema import Study
+
+LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz")
+
+
+class Store(Protocol):
+    """Keeps fits under their keys."""
+
+    def rows(self, key: str) -> dict[str, list[dict[str, Any]]] | None: ...
+    def posteriors(self, key: str) -> dict[str | None, Any]: ...
+    def save(self, key: str, analysis: str, rows: dict[str, Any], posteriors: dict[str | None, Any]) -> None: ...
+
+
+def run_analyses(
+    con: DuckDBPyConnection, study: Study, seed: int, store: Store, progress: Callable[[str, bool], None]
+) -> dict[str, str]:
+    """Fill `results`, and return the key of each analysis's fit."""
+    chosen = study.analyses.chosen()
+    if {"plumage_ratio", "removal_age_ratio"} <= set(chosen):
+        chosen["method_comparison"] = None
+    for table in TABLES.values():
+        table.create(con)
+
+    @cache
+    def mart(name: str) -> tuple[pl.DataFrame, str]:
+        frame = con.sql(f"select * from marts.{name} order by all").pl()
+        return frame, hashlib.sha256(frame.write_csv().encode()).hexdigest()
+
+    keys: dict[str, str] = {}
+    for name, analysis in ANALYSES.items():
+        if name not in chosen:
+            continue
+        links = {other: keys[other] for other in analysis.draws_on if other in keys}
+        keys[name] = key = digest(
+            name,
+            chosen[name] and chosen[name].model_dump(),
+            study.sampler.model_dump(),
+            seed,
+            [mart(table)[1] for table in analysis.marts],
+            links,
+            code_hash("models_bayes", "stifftail", libraries=LIBRARIES),
+        )
+        progress(name, (rows := store.rows(key)) is not None)
+        if rows is None:
+            tables = {table: mart(table)[0] for table in analysis.marts}
+            linked = {other: chosen[other] for other in links}
+            inputs = Inputs(name, tables, study.sampler, seed, _posteriors_of(links, store), linked)
+            results: Results = import_module(f"models_bayes.{name}").run(chosen[name], inputs)
+            store.save(key, name, results.rows, results.posteriors)
+            rows = store.rows(key) or {}
+        for table_name, records in rows.items():
+            TABLES[table_name].insert(con, records)
+    _write_wide_tables(con)
+    return keys
+
+
+def _posteriors_of(links: dict[str, str], store: Store) -> Callable[[str], dict[str | None, Any]]:
+    return cache(lambda other: store.posteriors(links[other]) if other in links else {})
+
+
+def _write_wide_tables(con: DuckDBPyConnection) -> None:
+    described = ({"parameter": name, "label": text[0], "description": text[1]} for name, text in PARAMETERS.items())
+    PARAMETER_TABLE.write(con, described)
+    VITAL_RATE_TABLE.create(con)
+    columns = ", ".join(
+        f"min({column}) filter (parameter = '{rate}')"
+        for rate in VITAL_RATES
+        for column in ("median", "ci_lower", "ci_upper")
+    )
+    con.execute(
+        f"""insert into results.vital_rates
+        select analysis, population, year, {columns}, string_agg(distinct flag, ', ' order by flag)
+        from results.estimates where year is not null and parameter in ?
+        group by analysis, population, year order by analysis, population, year""",
+        [list(VITAL_RATES)],
+    )

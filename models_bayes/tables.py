@@ -1,0 +1,112 @@
+"""The tables of the `results` schema."""
+
+from stifftail.parameters import PARAMETERS, VITAL_RATES
+from stifftail.sql import Table
+
+_KEY = {
+    "analysis": ("varchar", "Analysis that gave the row."),
+    "population": ("varchar", "Population; null when pooled over all."),
+}
+_INTERVAL = {
+    "median": ("double", "Posterior median: the headline value."),
+    "ci_lower": ("double", "Lower end of the 95% equal-tailed interval."),
+    "ci_upper": ("double", "Upper end of the 95% equal-tailed interval."),
+}
+
+TABLES = {
+    table.name.removeprefix("results."): table
+    for table in (
+        Table(
+            "results.estimates",
+            "One row per analysis, population, parameter, and year or period.",
+            {
+                **_KEY,
+                "parameter": ("varchar", "What is estimated; see results.parameters."),
+                "year": ("integer", "Year; null for a period."),
+                "period": ("varchar", "Period; `all` for the mean over all years, null for a single year."),
+                **_INTERVAL,
+                "mean": ("double", "Posterior mean."),
+                "sd": ("double", "Posterior standard deviation; 0 for a figure taken straight from the data."),
+                "n": ("double", "Sample size: birds, nests or broods for a year, years for a period."),
+                "r_hat": ("double", "Rank-normalised R-hat; null when drawn exactly."),
+                "ess_bulk": ("double", "Bulk effective sample size; null when drawn exactly."),
+                "flag": ("varchar", "Reasons for caution, separated by commas; null when there is none."),
+                "flag_note": ("varchar", "What the flags suggest."),
+            },
+        ),
+        Table(
+            "results.periods",
+            "One row per period over which a growth rate was fitted.",
+            {
+                **_KEY,
+                "period": ("varchar", "Name, as in results.estimates."),
+                "first_year": ("integer", "First year used."),
+                "last_year": ("integer", "Last year used."),
+            },
+        ),
+        Table(
+            "results.fits",
+            "One row per sampled fit, with its diagnostics.",
+            {
+                **_KEY,
+                "model": ("varchar", "Which of the analysis's models."),
+                "chains": ("integer", "Number of chains."),
+                "draws": ("integer", "Draws kept from each chain."),
+                "attempts": ("integer", "Attempts needed to meet the limits."),
+                "target_accept": ("double", "Acceptance target of the last attempt."),
+                "divergences": ("integer", "Divergent draws."),
+                "max_r_hat": ("double", "Highest R-hat of any parameter."),
+                "max_r_hat_parameter": ("varchar", "The parameter that has it."),
+                "min_ess_bulk": ("double", "Lowest bulk effective sample size of any parameter."),
+                "min_ess_parameter": ("varchar", "The parameter that has it."),
+            },
+        ),
+        Table(
+            "results.priors",
+            "One row per prior or fixed value that an analysis used.",
+            {**_KEY, "parameter": ("varchar", "What it is for."), "prior": ("varchar", "Distribution or value.")},
+        ),
+        Table(
+            "results.notes",
+            "One row per thing an analysis left out or assumed.",
+            {
+                **_KEY,
+                "note": ("varchar", "What and why."),
+                "is_caveat": ("boolean", "Whether it belongs beside the headline numbers."),
+            },
+        ),
+        Table(
+            "results.posteriors",
+            "One row per file of posterior draws.",
+            {
+                **_KEY,
+                "file": ("varchar", "NetCDF file in the posteriors folder."),
+                "fit_key": ("varchar", "Hash of the inputs, settings, seed and code that made it."),
+            },
+        ),
+    )
+}
+
+PARAMETER_TABLE = Table(
+    "results.parameters",
+    "One row per parameter that an analysis can estimate.",
+    {
+        "parameter": ("varchar", "Name, as in results.estimates."),
+        "label": ("varchar", "Name in the report."),
+        "description": ("varchar", "What it measures."),
+    },
+)
+VITAL_RATE_TABLE = Table(
+    "results.vital_rates",
+    "One row per analysis, population and year, with a column for each rate.",
+    {
+        **_KEY,
+        "year": ("integer", "Year."),
+        **{
+            rate + suffix: ("double", f"{PARAMETERS[rate][1]} {part}")
+            for rate in VITAL_RATES
+            for suffix, part in (("", "Median."), ("_lower", "2.5% point."), ("_upper", "97.5% point."))
+        },
+        "flag": ("varchar", "Flags on any of the row's rates."),
+    },
+)
