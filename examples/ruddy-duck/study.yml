@@ -1,0 +1,102 @@
+# The analyses of Tableau et al. (2024) on the four field workbooks from
+# github.com/adri-tab/Ruddy_duck_data, collected by WeBS, BirdTrack, WWT, APHA, SNPN and OFB.
+#
+#     stifftail build examples/ruddy-duck --data FOLDER_WITH_THE_WORKBOOKS
+name: Ruddy ducks in Great Britain and France
+
+populations:
+  GB: {label: Great Britain, census: site_sum}
+  FR: {label: France, census: peak}
+
+sources:
+  - kind: counts
+    path: gb_counts.xlsx
+    population: GB
+    columns: {site: site_code, count: obs, male_like: obs_type_mal, female_like: obs_type_fem}
+
+  - kind: removals
+    path: gb_culls.xlsx
+    population: GB
+    columns: {site: site_code, count: shot, age: age_sex, sex: age_sex}
+    values:
+      age:
+        ad_mal: adult
+        ad_fem: adult
+        ad_ind: adult
+        no_ad_mal: immature
+        no_ad_fem: immature
+        no_ad_ind: immature
+        ind_ind: unknown
+      sex:
+        ad_mal: male
+        ad_fem: female
+        ad_ind: unknown
+        no_ad_mal: male
+        no_ad_fem: female
+        no_ad_ind: unknown
+        ind_ind: unknown
+
+  - kind: counts
+    path: fr_winter_counts.xlsx
+    population: FR
+    set: {site: LAC DE GRAND LIEU}
+    columns: {count: Total, male_like: M, female_like: F}
+
+  # The field log fills in the dates that the winter counts lack.
+  - kind: counts
+    path: fr_field_log.xlsx
+    sheet: Base_observations
+    population: FR
+    fallback: true
+    where: {Lieu_nom: LAC DE GRAND LIEU}
+    where_not: {Nb_obs_tot: NA}
+    months: [10, 11, 12, 1, 2, 3]
+    columns: {site: Lieu_nom, count: Nb_obs_tot, male_like: Nb_obs_mal_ad, female_like: Nb_obs_fem_ad}
+
+  - kind: removals
+    path: fr_field_log.xlsx
+    sheet: Base_observations
+    population: FR
+    columns: {site: Lieu_nom, total: Nb_tue_tot}
+    unpivot:
+      columns:
+        Nb_tue_mal_ad: {age: adult, sex: male}
+        Nb_tue_fem_ad: {age: adult, sex: female}
+        Nb_tue_juv: {age: immature}
+        Nb_tue_pulli: {age: immature}
+        Nb_tue_ind: {age: unknown}
+        Nb_tue_oeuf: {age: egg}
+
+accept:
+  - check: undated
+    file: fr_field_log.xlsx
+    rows: [11, 13, 14, 15]
+    reason: These 90 kills have a year but no date, so they cannot be placed before or after breeding.
+  - check: classes_exceed_total
+    file: fr_field_log.xlsx
+    rows: [2186, 3646, 3849, 4626, 4634]
+    reason: The classes are the more detailed record, so they are used in place of the total.
+
+analyses:
+  plumage_ratio:
+    male_share:
+      years: {GB: {to: 2009}, FR: {from: 2011}}
+
+  removal_age_ratio: {}
+
+  growth:
+    periods:
+      - {name: maximum growth, population: GB, from: 1972, to: 1981, maximum: true}
+      - {name: maximum growth, population: FR, from: 1994, to: 1999, maximum: true}
+      - {name: slower growth, population: GB, from: 1981, to: 1999}
+
+  culling:
+    adult_share_years: {FR: {from: 2009, to: 2020}}
+    regimes:
+      - {name: no culling, to: 1998}
+      - {name: low culling, from: 1999, to: 2005}
+      - name: high culling
+        from: 2006
+        # Britain's last plumage sample is from 2012. France changed its strategy in 2019.
+        until: {GB: 2012, FR: 2018}
+        timing_years: {from: 2006, to: 2017}

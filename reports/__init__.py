@@ -1,0 +1,1 @@
+"""Tables in, Altair charts and HTML out. No statistics."""

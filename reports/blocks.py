@@ -1,0 +1,91 @@
+"""Figures and tables that several sections build in the same way."""
+
+from collections.abc import Callable
+from typing import Any
+
+from reports import charts, words
+from reports.content import Figure, Listing, Panel, Row, Tables, group
+from stifftail.parameters import label
+
+INTERVALS = "Points are medians and bars are 95% intervals."
+
+
+def figure(
+    tables: Tables, key: str, title: str, caption: str, rows: list[Row], draw: Callable[[list[Row]], Any]
+) -> Figure:
+    """One panel for each population."""
+    panels = [
+        Panel(name, draw(mine), f"{title}, {name}. {describe(mine)}")
+        for population, mine in tables.by_population(rows).items()
+        for name in [tables.label(population)]
+    ]
+    return Figure(key, title, caption, panels, rows)
+
+
+def year_figure(
+    tables: Tables, analysis: str, parameter: str, caption: str, rows: list[Row] | None = None, **options: Any
+) -> Figure:
+    rows = tables.annual(analysis, parameter) if rows is None else rows
+    if any(row.get("flag_note") and row.get("ringed", True) for row in rows):
+        caption += " A ring marks a flagged estimate."
+    title = label(parameter)
+    return figure(
+        tables, f"{analysis}-{parameter}", title, caption, rows, lambda mine: charts.by_year(mine, title, **options)
+    )
+
+
+def describe(rows: list[Row]) -> str:
+    """What a chart shows, for someone who cannot see it."""
+    parts = []
+    for name, mine in list(group([{"series": "", **row} for row in rows], "series").items())[:6]:
+        low, high = (pick(mine, key=lambda row: row["median"]) for pick in (min, max))
+        at = [f" ({row.get('name') or row.get('year') or words.number(row.get('x'))})" for row in (low, high)]
+        text = f"lowest {words.number(low['median'])}{at[0]}, highest {words.number(high['median'])}{at[1]}."
+        parts.append(f"{name}: {text}" if name else text[0].upper() + text[1:])
+    return " ".join(parts)
+
+
+def summary(tables: Tables, title: str, rows: list[Row], note: str = "") -> Listing:
+    """One estimate a line."""
+    groups = tables.by_population(rows)
+    periods = {row["period"] for row in rows} != {"all"}
+    lines = [
+        {
+            "Population": tables.label(population) if len(groups) > 1 else "",
+            "Period": words.period(row) if periods else "",
+            "Quantity": label(row["parameter"]),
+            "Estimate [95% interval]": words.estimate(row),
+            "Sample size": words.whole(row["n"]),
+            "Caution": row["flag_note"] or "",
+        }
+        for population, mine in groups.items()
+        for same_period in group(mine, "period").values()
+        for row in same_period
+    ]
+    return Listing(title, lines, note)
+
+
+def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -> list[Listing]:
+    """One table for each population, with a line a year and a column a parameter."""
+    listings = []
+    for population, mine in tables.by_population(rows).items():
+        lines = []
+        for year, found in sorted(group(mine, "year").items()):
+            line = {"Year": str(year)} | {label(name): "" for name in group(mine, "parameter")}
+            for row in found:
+                size = f" (n = {words.whole(row['n'])})" if row["n"] and not sample else ""
+                line[label(row["parameter"])] = words.estimate(row) + size
+            if sample:
+                line[sample] = words.whole(found[0]["n"])
+            flags = dict.fromkeys(flag for row in found if row["flag"] for flag in row["flag"].split(", "))
+            lines.append(line | {"Flags": ", ".join(flags).replace("_", " ")})
+        notes = {row["flag"]: row["flag_note"] for row in mine if row["flag"] and "," not in row["flag"]}
+        legend = " ".join(f"{flag.replace('_', ' ').capitalize()}: {_general(note)}" for flag, note in notes.items())
+        listings.append(Listing(f"{title}: {tables.label(population)}", lines, f"Medians with 95% intervals. {legend}"))
+    return listings
+
+
+def _general(note: str) -> str:
+    """A flag's note without the part that is about one year."""
+    text = note.partition(", which ")[2] or note
+    return text[0].lower() + text[1:]

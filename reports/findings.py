@@ -1,0 +1,141 @@
+"""The report's opening sentences. Each is worded by where the interval lies, not by the median alone."""
+
+from collections.abc import Iterator
+
+from reports import words
+from reports.content import Finding, Row, Tables
+
+STABLE = (0.95, 1.05)
+
+
+def findings(tables: Tables) -> dict[str, list[Finding]]:
+    """Sentences by population, under its label."""
+    counted = tables.query("select distinct population from marts.population_counts")
+    noted = tables.query("select population, note from results.notes where is_caveat")
+    populations = [p for p in tables.by_population([*counted, *tables.estimates]) if p is not None]
+    found = {}
+    for population in populations:
+        items = [item for write in WRITERS for item in write(tables, population)]
+        items += [Finding(note) for note in dict.fromkeys(r["note"] for r in noted if r["population"] == population)]
+        if items:
+            found["" if populations == ["all"] else tables.label(population)] = items
+    if general := [*(Finding(r["note"]) for r in noted if r["population"] is None), *_data(tables)]:
+        found["The data"] = general
+    return found
+
+
+def trend_words(row: Row) -> str:
+    low, median, high = (row[column] - 1 for column in ("ci_lower", "median", "ci_upper"))
+    if high < 0:
+        return f"fell by {words.percent(-median)} a year (95% interval {words.percent(-high)} to {words.percent(-low)})"
+    if low > 0:
+        return f"grew by {words.percent(median)} a year (95% interval {words.percent(low)} to {words.percent(high)})"
+    verdict = "was stable" if STABLE[0] <= row["ci_lower"] and row["ci_upper"] <= STABLE[1] else "showed no clear trend"
+    return f"{verdict}: the yearly change lay between {words.percent(low)} and +{words.percent(high)}"
+
+
+def caveats(*rows: Row) -> list[str]:
+    return list(dict.fromkeys(row["flag_note"] for row in rows if row["flag_note"]))
+
+
+def _trend(tables: Tables, population: str) -> Iterator[Finding]:
+    """The most recent trend, from the analysis best placed to give one."""
+    preference = ["site_index", "integrated", "harvest_model", "growth", "culling"]
+    spans = [
+        p for p in tables.query("from results.periods where population = ?", population) if p["analysis"] in preference
+    ]
+    counts = tables.query(
+        "from marts.population_counts where population = ? and count is not null order by year", population
+    )
+    if counts:
+        last, peak = counts[-1], max(counts, key=lambda row: row["count"])
+        text = f"The latest census, in {last['year']}, counted {words.whole(last['count'])}"
+        text += (
+            "."
+            if peak["count"] == last["count"]
+            else f", against a peak of {words.whole(peak['count'])} in {peak['year']}."
+        )
+        yield Finding(text, ["That count is approximate or a lower bound."] * bool(last["qualifier"]))
+    if spans:
+        span = max(spans, key=lambda p: (p["last_year"], -preference.index(p["analysis"]), -p["first_year"]))
+        key = {"population": population, "period": span["period"]}
+        rate, decline = tables.overall(span["analysis"], "growth_rate", "decline_probability", **key)
+        text = f"From {span['first_year']} to {span['last_year']} the population {trend_words(rate)}."
+        if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
+            text += f" The probability of a decline is {words.chance(decline['median'])}."
+        yield Finding(text, caveats(rate))
+
+
+def _ratio_rates(tables: Tables, population: str) -> Iterator[Finding]:
+    for analysis, source in (("plumage_ratio", "plumage"), ("removal_age_ratio", "the age of removals")):
+        if not (means := tables.overall(analysis, "adult_survival", "recruitment", population=population)):
+            continue
+        survival, recruitment = means
+        flagged = sorted(
+            {
+                r["year"]
+                for r in tables.annual(analysis, "adult_survival", "recruitment", population=population)
+                if r["flag"]
+            }
+        )
+        notes = caveats(*means)
+        if flagged:
+            notes.append(f"Flagged as implausible or uncertain: {', '.join(map(str, flagged))}.")
+        yield Finding(
+            f"Over {words.plural(survival['n'], 'winter')}, judged from {source}, adult survival averaged "
+            f"{words.in_words(survival)} and recruitment {words.in_words(recruitment)}.",
+            [*notes, "These intervals leave out error in the counts."],
+        )
+        for share in tables.overall(analysis, "survival_share_of_variation", population=population):
+            if share["ci_lower"] > 0.5 or share["ci_upper"] < 0.5:
+                more, less = ("survival", "recruitment") if share["median"] > 0.5 else ("recruitment", "survival")
+                text = f"Year-to-year changes in growth came more from {more} than from {less}"
+            else:
+                text = "The data cannot say whether survival or recruitment drove year-to-year changes in growth"
+            yield Finding(
+                f"{text}: survival's share was {words.in_words(share)}.",
+                ["Error in the counts mostly shows up as survival."],
+            )
+        return
+
+
+def _culling(tables: Tables, population: str) -> Iterator[Finding]:
+    regimes = [row for row in tables.overall("culling", "culling_rate", population=population) if row["median"] > 0]
+    if not regimes:
+        return
+    index = max(regimes, key=lambda row: row["median"])
+    key = {"population": population, "period": index["period"]}
+    text = "Over all years" if index["period"] == "all" else f"Under “{index['period']}”"
+    text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 birds counted"
+    for timing in tables.overall("culling", "removed_before_breeding_share", **key):
+        text += f", {words.percent(timing['median'])} of them before breeding"
+    text += "."
+    for rate in tables.overall("culling", "growth_rate", **key):
+        text += f" The population {trend_words(rate)}."
+    drops = tables.overall("culling", "survival_drop", "recruitment_drop", **key)
+    for name, drop in zip(("Survival", "Recruitment"), drops, strict=False):
+        below = drop | {"median": -drop["median"], "ci_lower": -drop["ci_upper"], "ci_upper": -drop["ci_lower"]}
+        text += (
+            f" {name} was {words.in_words(below)} below its maximum."
+            if drop["ci_upper"] < 0
+            else f" {name} was not clearly below its maximum."
+        )
+    yield Finding(text, ["Other things may have changed along with the culling."])
+
+
+def _data(tables: Tables) -> Iterator[Finding]:
+    [tally] = tables.query(
+        """select count(*) filter (accepted_reason is null) as open, count(accepted_reason) as accepted,
+            (select sum(rows_used) from quality.row_ledger) as used
+        from quality.record_issues where severity = 'warning'"""
+    )
+    text = f"The results rest on {words.plural(tally['used'], 'row')} of records."
+    if tally["open"] or tally["accepted"]:
+        text += (
+            f" The checks left {words.plural(tally['open'], 'open warning')} and "
+            f"{words.plural(tally['accepted'], 'accepted finding')}; see Data quality."
+        )
+    yield Finding(text)
+
+
+WRITERS = (_trend, _ratio_rates, _culling)

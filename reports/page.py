@@ -1,0 +1,58 @@
+"""Lay sections out as one HTML file that needs nothing else."""
+
+import base64
+import re
+from functools import cache
+from typing import Any
+
+import jinja2
+import vl_convert
+from markupsafe import Markup
+
+from reports.content import Figure, Finding, Listing, Section
+from reports.spreadsheets import csv_text
+
+
+def specification(chart: Any) -> dict[str, Any]:
+    # Validation is slow and the charts' form is fixed, so the tests do it instead.
+    spec = chart.to_dict(validate=False)
+    spec.pop("$schema", None)
+    return spec
+
+
+def render(
+    title: str, sections: list[Section], byline: str = "", findings: dict[str, list[Finding]] | None = None
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reports"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.tests |= {"figure": lambda b: isinstance(b, Figure), "listing": lambda b: isinstance(b, Listing)}
+    environment.tests["numeric"] = lambda cell: bool(re.fullmatch(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%", cell))
+    environment.filters |= {"specification": specification, "svg": _svg, "download": _download}
+    has_charts = any(isinstance(block, Figure) for section in sections for block in section.blocks)
+    return environment.get_template("page.html").render(
+        title=title, byline=byline, findings=findings or {}, sections=sections, bundle=_bundle() if has_charts else ""
+    )
+
+
+def _svg(spec: dict[str, Any]) -> Markup:
+    """The chart as drawn where scripts are blocked. The panel's alt text replaces Vega's labels."""
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg = re.sub(r"<(?:g|path|line|text)\b[^>]*>", _lean_tag, svg)
+    return Markup(svg)
+
+
+def _lean_tag(tag: re.Match[str]) -> str:
+    lean = re.sub(r' (?:aria-\w+|role|class|pointer-events|font-family)="[^"]*"', "", tag[0])
+    return re.sub(r"(\.\d\d)\d+(?!e)", r"\1", lean)
+
+
+def _download(figure: Figure) -> str:
+    return "data:text/csv;charset=utf-8;base64," + base64.b64encode(csv_text(figure.data).encode("utf-8-sig")).decode()
+
+
+@cache
+def _bundle() -> Markup:
+    """Vega, once for the whole report."""
+    return Markup(vl_convert.javascript_bundle().replace("</script", r"<\/script").replace("<!--", r"\x3C!--"))  # type: ignore[call-arg]

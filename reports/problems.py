@@ -1,0 +1,68 @@
+"""Record issues for people: grouped by cause on a page or a terminal, and in full as CSV."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from reports import words
+from reports.content import Listing, Row, Section, group
+from reports.page import render
+from reports.spreadsheets import write_csv
+from stifftail.checks import CHECKS
+from stifftail.errors import place
+from stifftail.sql import rows
+
+
+def issue_groups(con: DuckDBPyConnection, examples: int) -> list[list[Row]]:
+    """The first issues of each cause, gravest cause first. `total` is how many the cause has."""
+    found = rows(
+        con,
+        """select *, count(*) over cause as total, [check_name, severity, accepted_reason]::varchar as cause
+        from quality.record_issues
+        window cause as (partition by check_name, severity, accepted_reason)
+        qualify row_number() over (cause order by rowid) <= ?
+        order by list_position(['error', 'warning', 'note'], severity), accepted_reason nulls first,
+            check_name, rowid""",
+        [examples],
+    )
+    return list(group(found, "cause").values())
+
+
+def heading(first: Row) -> str:
+    state = "accepted" if first["accepted_reason"] else first["severity"]
+    check = first["check_name"]
+    return f"{state.capitalize()}: {CHECKS[check].meaning} ({check}, {words.whole(first['total'])})"
+
+
+def where(issue: Row) -> str:
+    return place(issue["source_file"], issue["source_sheet"], issue["source_row"], issue["source_column"])
+
+
+def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> list[Listing]:
+    listings = []
+    for issues in issue_groups(con, examples):
+        first = issues[0]
+        remedy = CHECKS[first["check_name"]].remedy
+        note = f"Reason given: {first['accepted_reason']}" if first["accepted_reason"] else remedy
+        if first["total"] > len(issues):
+            note += f" The first {len(issues)} are shown; {full_list} lists them all."
+        lines = [{"Where": where(issue), "Finding": issue["message"].removesuffix(remedy)} for issue in issues]
+        listings.append(Listing(heading(first), lines, note))
+    return listings
+
+
+def errors_as_text(con: DuckDBPyConnection, examples: int = 5) -> str:
+    lines = []
+    for issues in issue_groups(con, examples):
+        if issues[0]["severity"] == "error":
+            lines += [heading(issues[0]), *(f"  {where(i)}{': ' if where(i) else ''}{i['message']}" for i in issues)]
+            if more := issues[0]["total"] - len(issues):
+                lines.append(f"  and {words.whole(more)} more")
+    return "\n".join(lines)
+
+
+def write_problems(con: DuckDBPyConnection, title: str, folder: Path) -> None:
+    write_csv(con, "quality.record_issues", folder / "problems.csv")
+    introduction = "The errors below stopped the build. Any earlier warehouse and report are as they were."
+    section = Section("problems", "Problems", [*issue_listings(con, 200, "problems.csv")], introduction)
+    (folder / "problems.html").write_text(render(f"{title}: stopped at the gate", [section]), encoding="utf-8")

@@ -1,0 +1,30 @@
+"""The report stage."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from reports.content import Figure, Tables
+from reports.findings import findings
+from reports.page import render
+from reports.sections import sections
+from stifftail.study.schema import Study
+
+
+def write_report(con: DuckDBPyConnection, study: Study, path: Path) -> list[str]:
+    """Write the report, and return its findings as lines of text."""
+    tables = Tables(con, study)
+    found = findings(tables)
+    day = tables.run["built_at"]
+    byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(render(study.name, sections(tables), byline, found), encoding="utf-8")
+    return [
+        " ".join([f"{subject}:"] * bool(subject) + [item.text, *item.caveats])
+        for subject, items in found.items()
+        for item in items
+    ]
+
+
+def figures(con: DuckDBPyConnection, study: Study) -> list[Figure]:
+    return [block for section in sections(Tables(con, study)) for block in section.blocks if isinstance(block, Figure)]

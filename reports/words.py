@@ -1,0 +1,53 @@
+"""Numbers as a reader wants them."""
+
+import math
+
+from reports.content import Row
+
+SIZES = ("population_size", "adults", "recruits", "total", "observed_total")
+
+
+def number(value: float | None, places: int | None = None) -> str:
+    if value is None or not math.isfinite(value):
+        return ""
+    if places is None:
+        places = 0 if abs(value) >= 100 or value == round(value) else 1 if abs(value) >= 10 else 2
+    return f"{round(value, places) + 0.0:,.{places}f}".replace("-", "−")
+
+
+def whole(value: float | None) -> str:
+    return number(value, 0)
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 1 if 0 < abs(share) < 0.095 else 0)}%"
+
+
+def chance(share: float) -> str:
+    """Draws never prove certainty."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def estimate(row: Row, form: str = "{} [{}, {}]") -> str:
+    """The median and its interval, with enough places to tell them apart."""
+    width, size = row["ci_upper"] - row["ci_lower"], abs(row["median"])
+    if str(row.get("parameter")).endswith("probability"):
+        return chance(row["median"])
+    if size >= 20 or row.get("parameter") in SIZES:
+        places = 0 if width >= 5 or not width else 1
+    else:
+        places = min(4, max(2, 1 - math.floor(math.log10(width * 2)))) if 0 < width < 0.05 else 2
+    ends = [number(row[column], places) for column in ("median", "ci_lower", "ci_upper")]
+    return form.format(*ends) if width else ends[0]
+
+
+def in_words(row: Row) -> str:
+    return estimate(row, "{} (95% interval {} to {})")
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{whole(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def period(row: Row) -> str:
+    return "all years" if row["period"] == "all" else row["period"]

@@ -1,0 +1,4 @@
+"""Runs the stages. Nothing else imports more than one of them.
+
+The heavy stages are imported where they are first needed: each costs seconds.
+"""

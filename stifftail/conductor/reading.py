@@ -1,0 +1,26 @@
+"""Read a finished build."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+
+from stifftail.errors import StudyError
+from stifftail.paths import WAREHOUSE, Paths
+from warehouse.database import open_published
+
+
+@contextmanager
+def reading(paths: Paths, checked: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection to the published warehouse, or to the one that was last checked."""
+    with open_published(paths.out / (f".stifftail/checked/{WAREHOUSE}" if checked else WAREHOUSE)) as con:
+        try:
+            yield con
+        except duckdb.Error as error:
+            raise StudyError(f"The query failed. {error}") from None
+
+
+def open_posterior(paths: Paths, file: str) -> object:
+    from models_bayes.compat import open_posterior
+
+    return open_posterior(paths.out / "posteriors" / file)

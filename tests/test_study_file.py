@@ -1,0 +1,40 @@
+import pytest
+
+from stifftail import StudyError
+from stifftail.study.read import read_study
+
+START = "name: x\nsources:\n  - {kind: counts, path: a.csv}\n"
+
+
+def read(tmp_path, text):
+    (tmp_path / "study.yml").write_text(text, encoding="utf-8")
+    return read_study(tmp_path / "study.yml")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            START + "analyses:\n  plumage_ration: {}",
+            r'line 5: analyses: "plumage_ration".*Did you mean "plumage_ratio"',
+        ),
+        (START + "census: peek", r'line 4: census: "peek".*Did you mean "peak"'),
+        (START + "season: {start_month: 13}", r"line 4: season.start_month: .*12"),
+        (START + "name: y", r'line 4: the key "name" is given twice'),
+        (START + "  - {kind: cuonts, path: b}", r'sources\[2\].kind: .*Did you mean "counts"'),
+        (START + "  - {kind: counts, path: b, columns: {sight: S}}", r'sources\[2\].*Did you mean "site"'),
+        (START + "accept: [{check: undated, file: a.csv, reason: old data}]", r"accept\[1\].*Add `rows`"),
+        (START + "analyses: {culling: {regimes: [{name: a, to: 2005}, {name: b, from: 2005}]}}", "overlap"),
+        ("name: x", r"sources: this key is needed"),
+        ("name: [x", r"line 1: not valid YAML"),
+        ("", r"at least `name` and `sources`"),
+    ],
+)
+def test_an_error_names_the_key_and_its_line(tmp_path, text, message):
+    with pytest.raises(StudyError, match=message):
+        read(tmp_path, text)
+
+
+def test_names_stay_as_typed(tmp_path):
+    study = read(tmp_path, START + "  - {kind: counts, path: b, population: NO, where: {code: 0104}}")
+    assert (study.sources[1].population, study.sources[1].where) == ("NO", {"code": ["0104"]})
