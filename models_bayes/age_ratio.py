@@ -57,9 +57,7 @@ def population_sizes(results: Results, inputs: Inputs, settings: AgeRatio, popul
     annual = inputs.of("annual_inputs", population)
     sizes = {y: np.full(EXACT_DRAWS, n) for y, n in annual.select("year", "count").iter_rows() if n is not None}
     if settings.totals == "site_index":
-        index = inputs.earlier("site_index").get(population)
-        if index is None:
-            raise inputs.error("totals", f"`site_index` gave no totals for {population}. Use `totals: census`.")
+        index = inputs.index_of(population)
         totals = resample(pooled(index, "total"), EXACT_DRAWS, inputs.rng("index", population))
         columns = zip(index["year"].to_numpy().tolist(), totals.T, index["counted"].to_numpy(), strict=True)
         sizes = {year: total for year, total, counted in columns if counted}

@@ -49,6 +49,12 @@ class Inputs:
     def populations(self, *tables: str) -> list[str]:
         return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
 
+    def index_of(self, population: str) -> xr.Dataset:
+        """The site index's draws of `total`, with `counted` marking the years that had counts."""
+        if (index := self.earlier("site_index").get(population)) is None:
+            raise self.error("totals", f"`site_index` gave no totals for {population}. Use `totals: census`.")
+        return index
+
     def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
         for name in named:
             if name is not None and name not in known:

@@ -29,6 +29,16 @@ def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return r_hat, ess
 
 
+def pointwise_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Leave-one-out log predictive density and Pareto k of each column of (draw, observation)."""
+    groups = {"posterior": {"x": log_likelihood[None, :, 0]}, "log_likelihood": {"y": log_likelihood[None]}}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        data = arviz.from_dict(groups) if IS_ARVIZ_1 else arviz.from_dict(**groups)
+        scores = arviz.loo(data, pointwise=True, reff=1.0)
+    return (scores.elpd_i if IS_ARVIZ_1 else scores.loo_i).to_numpy(), scores.pareto_k.to_numpy()
+
+
 def open_posterior(path: Path) -> Any:
     """An InferenceData under ArviZ 0.23, a DataTree under ArviZ 1. Either is read into memory."""
     if IS_ARVIZ_1:

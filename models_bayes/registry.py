@@ -1,4 +1,4 @@
-"""What each analysis reads. Its module, of the same name, is imported only when it has to run."""
+"""What each analysis reads. Its module is imported only when it has to run."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,13 @@ class Analysis(NamedTuple):
     marts: tuple[str, ...]
     draws_on: tuple[str, ...] = ()
     """Analyses whose posteriors and settings it may read. They come before it in this table."""
+    module: str | None = None
+    """The module whose `run` fits it, if not the one of its own name."""
 
 
 _SURVEY = ("annual_inputs", "monthly_removals", "plumage_counts")
+_NESTS = ("nest_exposure", "nest_histories")
+_BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
     "growth": Analysis(("annual_inputs",)),
@@ -17,4 +21,8 @@ ANALYSES = {
     "removal_age_ratio": Analysis(("annual_inputs",), ("growth", "site_index")),
     "method_comparison": Analysis((), ("plumage_ratio", "removal_age_ratio")),
     "culling": Analysis(_SURVEY, ("growth", "plumage_ratio", "removal_age_ratio")),
+    "integrated": Analysis((*_BREEDING, "m_array", "annual_totals", "annual_inputs", "covariates"), ("site_index",)),
+    "nest_survival": Analysis((*_NESTS, "covariates"), module="integrated"),
+    "brood_survival": Analysis(("brood_counts", "covariates"), module="integrated"),
+    "ring_survival": Analysis(("m_array", "covariates"), module="integrated"),
 }

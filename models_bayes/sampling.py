@@ -88,7 +88,10 @@ def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[dict[str, A
             at = ", ".join(str(axis[i]) for axis, i in zip(labels, index, strict=True))
             names.append(f"{name}[{at}]" if at else str(name))
     columns = np.concatenate([v.to_numpy().reshape(chains, draws, -1) for v in posterior.values()], axis=2)
-    r_hat, ess = convergence(columns)
+    # A constant rate repeats in every year, and is diagnosed once.
+    keys = [hash(columns[:, :, i].tobytes()) for i in range(len(names))]
+    _, first, copy = np.unique(keys, return_index=True, return_inverse=True)
+    r_hat, ess = (values[copy] for values in convergence(columns[:, :, first]))
     broken = ~np.isfinite(columns).all(axis=(0, 1)) | np.isnan(r_hat).all()
     r_hat[broken], ess[broken] = np.inf, 0
     return {
@@ -99,7 +102,7 @@ def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[dict[str, A
         "max_r_hat_parameter": names[np.nanargmax(r_hat)],
         "min_ess_bulk": float(np.nanmin(ess)),
         "min_ess_parameter": names[np.nanargmin(ess)],
-    }, {hash(columns[:, :, i].tobytes()): (r_hat[i], ess[i]) for i in range(len(names))}
+    }, dict(zip(keys, zip(r_hat, ess, strict=True), strict=True))
 
 
 def _faults(found: dict[str, Any], limits: Sampler) -> list[str]:

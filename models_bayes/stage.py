@@ -49,7 +49,7 @@ def run_analyses(
         links = {other: keys[other] for other in analysis.draws_on if other in keys}
         keys[name] = key = digest(
             name,
-            chosen[name] and chosen[name].model_dump(),
+            chosen[name] and chosen[name].model_dump(exclude_unset=True),
             study.sampler.model_dump(),
             seed,
             [mart(table)[1] for table in analysis.marts],
@@ -61,7 +61,7 @@ def run_analyses(
             tables = {table: mart(table)[0] for table in analysis.marts}
             linked = {other: chosen[other] for other in links}
             inputs = Inputs(name, tables, study.sampler, seed, _posteriors_of(links, store), linked)
-            results: Results = import_module(f"models_bayes.{name}").run(chosen[name], inputs)
+            results: Results = import_module(f"models_bayes.{analysis.module or name}").run(chosen[name], inputs)
             store.save(key, name, results.rows, results.posteriors)
             rows = store.rows(key) or {}
         for table_name, records in rows.items():

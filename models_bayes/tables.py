@@ -45,6 +45,71 @@ TABLES = {
             },
         ),
         Table(
+            "results.sensitivity",
+            "One row per rate of an integrated model and measure of its bearing on growth.",
+            {
+                **_KEY,
+                "rate": ("varchar", "The rate; or age_structure or chance, which also move realised growth."),
+                "measure": (
+                    "varchar",
+                    "mean, sensitivity, elasticity, historical, ltre_contribution, variance_share (transient "
+                    "LTRE), correlation_with_growth or correlation_with_reproduction.",
+                ),
+                "value": ("double", "The measure: a median for shares and correlations, otherwise a mean."),
+                "ci_lower": ("double", "2.5% point over draws or, for sensitivity and elasticity, sets of rates."),
+                "ci_upper": ("double", "97.5% point."),
+            },
+        ),
+        Table(
+            "results.curves",
+            "One row per point of a fitted curve.",
+            {
+                **_KEY,
+                "curve": ("varchar", "daily_chick_survival by age, or growth_contour: reproduction by survival."),
+                "series": ("varchar", "The year, or the growth rate along the contour."),
+                "x": ("double", "Age in days, or adult survival."),
+                **_INTERVAL,
+            },
+        ),
+        Table(
+            "results.model_comparison",
+            "One row per model of chick survival, scored by leave-one-out cross-validation.",
+            {
+                **_KEY,
+                "model": ("varchar", "null, age, year, or age and year."),
+                "rank": ("integer", "1 for the best."),
+                "elpd_loo": ("double", "Expected log predictive density; higher is better."),
+                "elpd_difference": ("double", "Its difference from the best model's."),
+                "difference_se": ("double", "Standard error of that difference."),
+                "unreliable_points": ("integer", "Records with Pareto k above 0.7."),
+            },
+        ),
+        Table(
+            "results.predictive_checks",
+            "One row per data set of a model, compared with data simulated from the fit.",
+            {
+                **_KEY,
+                "data": ("varchar", "The data set."),
+                "values": ("integer", "Values compared."),
+                "p_value": ("double", "Share of simulations further from expectation than the data; 0.5 is ideal."),
+                "verdict": ("varchar", "What that says."),
+            },
+        ),
+        Table(
+            "results.prior_influence",
+            "One row per parameter, with its prior beside its posterior.",
+            {
+                **_KEY,
+                "parameter": ("varchar", "The parameter, in an average year."),
+                "prior_median": ("double", "Median of the prior."),
+                "prior_lower": ("double", "2.5% point of the prior."),
+                "prior_upper": ("double", "97.5% point of the prior."),
+                **_INTERVAL,
+                "overlap": ("double", "Overlap of prior and posterior, from 0.05 (the least it can show) to 1."),
+                "leans_on_prior": ("boolean", "Whether the overlap is above 0.35."),
+            },
+        ),
+        Table(
             "results.fits",
             "One row per sampled fit, with its diagnostics.",
             {

@@ -26,7 +26,7 @@ def year_figure(
     tables: Tables, analysis: str, parameter: str, caption: str, rows: list[Row] | None = None, **options: Any
 ) -> Figure:
     rows = tables.annual(analysis, parameter) if rows is None else rows
-    if any(row.get("flag_note") and row.get("ringed", True) for row in rows):
+    if any(row.get("flag_note") for row in rows):
         caption += " A ring marks a flagged estimate."
     title = label(parameter)
     return figure(
@@ -45,14 +45,14 @@ def describe(rows: list[Row]) -> str:
     return " ".join(parts)
 
 
-def summary(tables: Tables, title: str, rows: list[Row], note: str = "") -> Listing:
+def summary(tables: Tables, title: str, rows: list[Row], note: str = "", period_header: str = "Period") -> Listing:
     """One estimate a line."""
     groups = tables.by_population(rows)
     periods = {row["period"] for row in rows} != {"all"}
     lines = [
         {
             "Population": tables.label(population) if len(groups) > 1 else "",
-            "Period": words.period(row) if periods else "",
+            period_header: words.period(row) if periods else "",
             "Quantity": label(row["parameter"]),
             "Estimate [95% interval]": words.estimate(row),
             "Sample size": words.whole(row["n"]),

@@ -129,7 +129,7 @@ def by_year(
     layers.append(
         marks.encode(**shared, y=y, size=small, shape=by_series(names, "shape"), tooltip=tooltips(rows, x=x[1]))
     )
-    if flagged := [row for row in rows if row.get("flag_note") and row.get("ringed", True)]:
+    if flagged := [row for row in rows if row.get("flag_note")]:
         rings = base(flagged).mark_point(size=130, color="black", strokeWidth=1)
         layers.append(rings.encode(x=shared["x"], y=y, tooltip=tooltips(flagged)))
     return finish(*layers)
@@ -202,4 +202,33 @@ def against(rows: list[Row], x_title: str, y_title: str) -> Any:
         chart.mark_point(filled=True, size=40, opacity=1, color=BLUE).encode(
             x=x, y=y, tooltip=tooltips(rows, x=x_title, median=y_title)
         ),
+    )
+
+
+def contours(rows: list[Row], x_title: str, y_title: str) -> Any:
+    """Labelled lines, with the series `Years` as points and `Mean` as a cross of intervals."""
+    x, y = axis("x", x_title, zero=False, nice=False), axis("median", y_title, zero=False)
+    years, mean = ([row for row in rows if row["series"] == name] for name in ("Years", "Mean"))
+    lines = [row for row in rows if row["series"] not in ("Years", "Mean")]
+    starts = list({row["series"]: row for row in reversed(lines)}.values())
+    dash = {"condition": {"test": "datum.series == '1.0'", "value": [1, 0]}, "value": [3, 3]}
+    cross = base(mean, "x_lower", "x_upper").mark_rule(color=ORANGE, strokeWidth=2)
+    return finish(
+        base(lines)
+        .mark_line(color=GREY, strokeWidth=1)
+        .encode(x=x, y=y, detail={"field": "series", "type": "nominal"}, strokeDash=dash),
+        base(starts)
+        .mark_text(align="left", dx=4, dy=-6, color=GREY)
+        .encode(x=x, y=y, text={"field": "series", "type": "nominal"}),
+        base(years)
+        .mark_point(filled=True, color=BLUE, opacity=0.8)
+        .encode(x=x, y=y, tooltip=tooltips(years, x=x_title, median=y_title)),
+        cross.encode(x=x | {"field": "x_lower"}, x2={"field": "x_upper"}, y=y),
+        cross.encode(
+            x=x,
+            y=y | {"field": "ci_lower"},
+            y2={"field": "ci_upper"},
+            tooltip=tooltips(mean, x=x_title, median=y_title),
+        ),
+        height=250,
     )

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from reports import words
-from reports.content import Finding, Row, Tables
+from reports.content import Finding, Row, Tables, group
+from stifftail.parameters import label
 
 STABLE = (0.95, 1.05)
 
@@ -123,6 +124,39 @@ def _culling(tables: Tables, population: str) -> Iterator[Finding]:
     yield Finding(text, ["Other things may have changed along with the culling."])
 
 
+def _demography(tables: Tables, population: str) -> Iterator[Finding]:
+    headline = ("nest_success", "chick_survival", "brood_size", "first_year_survival", "adult_survival")
+    stated: set[str] = set()
+    for analysis in ("integrated", "nest_survival", "brood_survival", "ring_survival"):
+        for row in tables.overall(analysis, *headline, population=population):
+            if row["parameter"] not in stated:
+                stated.add(row["parameter"])
+                name = label(row["parameter"]).replace(", one attempt", " at one attempt")
+                yield Finding(f"{name} averaged {words.in_words(row)}.", caveats(row))
+    effects = group(tables.result("sensitivity", "integrated", population=population), "measure")
+    for measure, rows in effects.items():
+        rows = [row for row in rows if row["rate"] not in ("chance", "age_structure")]
+        top = max(rows, key=lambda row: abs(row["value"]))
+        name, value = label(top["rate"]).lower(), top | {"median": top["value"]}
+        weak = caveats(*tables.overall("integrated", top["rate"], population=population))
+        if measure == "elasticity":
+            yield Finding(
+                f"Growth responds most to {name}: a 1% rise in it raises growth by {words.number(top['value'], 2)}%."
+            )
+        elif measure == "ltre_contribution":
+            sure = top["ci_lower"] > 0 or top["ci_upper"] < 0
+            text = f"Of the rates with a historical value, the change in {name} has moved growth most, by {words.in_words(value)}."
+            yield Finding(text if sure else "No rate has clearly moved growth from its historical level.", weak)
+        elif measure == "variance_share":
+            if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
+                yield Finding(
+                    f"Among the rates, {name} explains most of the year-to-year variance in growth: a share of {words.in_words(value)}.",
+                    weak,
+                )
+            else:
+                yield Finding("The data cannot say which rate drove year-to-year changes in growth.")
+
+
 def _data(tables: Tables) -> Iterator[Finding]:
     [tally] = tables.query(
         """select count(*) filter (accepted_reason is null) as open, count(accepted_reason) as accepted,
@@ -138,4 +172,4 @@ def _data(tables: Tables) -> Iterator[Finding]:
     yield Finding(text)
 
 
-WRITERS = (_trend, _ratio_rates, _culling)
+WRITERS = (_trend, _ratio_rates, _culling, _demography)

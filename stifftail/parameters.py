@@ -30,6 +30,23 @@ PARAMETERS = {
         "Survival variance explained", "Share of the variance in annual survival that lies between regimes."),
     "recruitment_variance_explained": (
         "Recruitment variance explained", "Share of the variance in recruitment that lies between regimes."),
+    "clutch_size": ("Clutch size", "Eggs in a clutch."),
+    "hatch_rate": ("Hatch rate", "Share of eggs that hatch in a nest that survives."),
+    "daily_nest_survival": ("Daily nest survival", "Probability that a nest lasts one more day."),
+    "nest_success": ("Nest success, one attempt", "Probability that one nest lasts the whole nest period."),
+    "nest_success_with_renesting": (
+        "Nest success with renesting", "Probability that a female hatches a nest in the season."),
+    "chick_survival": ("Chick survival", "Probability of surviving from hatching to fledging."),
+    "brood_size": ("Young per brood", "Young fledged from a surveyed brood."),
+    "reproductive_rate": ("Reproductive rate", "Female young fledged for each breeding female."),
+    "first_year_survival": ("First-year survival", "Probability of surviving from fledging to the next spring."),
+    "recovery_rate": ("Recovery rate", "Probability that a dead ringed bird is found and reported."),
+    "observed_total": ("Observed total", "The total as counted, with nothing filled in."),
+    "compound_growth_rate": ("Growth rate, geometric mean", "Given beside an arithmetic mean growth rate."),
+    "count_error": ("Count error", "Standard deviation of a total about the truth, or its ratio to the truth."),
+    "coefficient": (
+        "Coefficient", "Change in a rate's log or logit for one standard deviation of what `period` names."),
+    "year_effect_sd": ("Spread between years", "Standard deviation of a rate's log or logit between years."),
 }
 # fmt: on
 for _rate in ("immature_share", "adult_survival", "recruitment"):
@@ -42,7 +59,9 @@ for _rate in ("immature_share", "adult_survival", "recruitment"):
 
 # Columns of results.vital_rates.
 VITAL_RATES = (
-    "population_size", "growth_rate", "immature_share", "adult_survival", "recruitment",
+    "population_size", "growth_rate", "immature_share", "adult_survival", "recruitment", "clutch_size",
+    "hatch_rate", "nest_success", "nest_success_with_renesting", "chick_survival", "brood_size",
+    "reproductive_rate", "first_year_survival",
 )  # fmt: skip
 
 

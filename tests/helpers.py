@@ -11,6 +11,7 @@ import yaml
 
 import stifftail
 from models_bayes.analysis import Inputs
+from models_bayes.registry import ANALYSES
 from stifftail.study.analyses import Analyses
 
 ROOT = Path(__file__).parent.parent
@@ -64,7 +65,7 @@ def assert_close(row, median, lower, upper, tolerance=0.02, ends=0.03):
 def analyse(name, settings, tables, **options):
     """Run one analysis on marts given as frames."""
     chosen = Analyses.model_validate({name: settings}).chosen()[name]
-    return import_module(f"models_bayes.{name}").run(chosen, Inputs(name, tables, **options))
+    return import_module(f"models_bayes.{ANALYSES[name].module or name}").run(chosen, Inputs(name, tables, **options))
 
 
 def survey_marts(annual, removals=(), plumage=()):

@@ -58,4 +58,4 @@ def test_sampling_recovers_a_conjugate_posterior_that_arviz_opens(tmp_path):
     results = Results("test")
     results.keep_fit(None, first)
     FitStore(tmp_path).save("key", "test", results.rows, results.posteriors)
-    assert open_posterior(tmp_path / "key" / "test.nc").posterior["share"].shape == (4, 1000)
+    assert open_posterior(tmp_path / "key" / "test.nc").posterior["share"].shape == (4, 2000)

@@ -1,7 +1,8 @@
 {#
     The records of one kind, with each text replaced by its reading in stg_values.
 
-    fields    tidy column: text, number, date or year. A date also gives `<column>_year`, for a bare year.
+    fields    tidy column: text, number, date, year or day (a date or a day number, as a number).
+              A date also gives `<column>_year`, for a bare year. The first day also gives `<column>_on`.
     measures  a record with all of these blank is set aside.
     required  groups of columns; a record needs one of each group.
 #}
@@ -17,6 +18,9 @@ select
     {%- if type == 'date' %}
     v_{{ field }}.as_date as "{{ field }}",
     v_{{ field }}.as_year as "{{ field }}_year",
+    {%- elif type == 'day' %}
+    coalesce(v_{{ field }}.as_number, v_{{ field }}.as_date - date '1899-12-30') as "{{ field }}",
+    {%- if loop.previtem[1] != 'day' %} v_{{ field }}.as_date as {{ field }}_on,{% endif %}
     {%- elif type == 'year' %}
     coalesce(v_{{ field }}.as_year, year(v_{{ field }}.as_date))::integer as "{{ field }}",
     {%- else %}
@@ -49,7 +53,7 @@ select
                 "case when v_population.is_blank then 'missing_value' end",
                 "'The record has no population.'"
             ) }}
-        ], lambda found: found.check_name is not null)
+        ], lambda entry: entry.check_name is not null)
     end as findings
 from {{ source('raw', kind) }} as raw_records
 cross join {{ source('raw', 'settings') }} as settings
@@ -108,7 +112,13 @@ left join (select * from {{ ref('stg_values') }} where kind = '{{ kind }}' and f
     where set_aside is null and ({{ condition }})
 {%- endmacro %}
 
+{# Whether the record's sheet has a column for the field. #}
+{% macro has_field(field) -%}
+    source_id in (select source_id from {{ source('raw', 'source_fields') }} where field = '{{ field }}')
+{%- endmacro %}
+
 {# The staging model of each kind of record. #}
 {% macro record_models() -%}
-    stg_counts stg_removals
+    stg_counts stg_removals stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
+    stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates
 {%- endmacro %}

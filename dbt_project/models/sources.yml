@@ -12,3 +12,13 @@ sources:
       - {name: load_findings, description: One row per finding made while reading the files.}
       - {name: counts, description: "One row per count, as text."}
       - {name: removals, description: "One row per removal, as text."}
+      - {name: totals, description: "One row per annual total or index, as text."}
+      - {name: clutches, description: "One row per clutch, as text."}
+      - {name: hatching, description: "One row per clutch followed to hatching, as text."}
+      - {name: nest_exposure, description: "One row per total of nest exposure, as text."}
+      - {name: nest_visits, description: "One row per visited nest, as text."}
+      - {name: brood_counts, description: "One row per pair of counts of a brood, as text."}
+      - {name: productivity, description: "One row per count of young, as text."}
+      - {name: rings, description: "One row per ringing or recovery, as text."}
+      - {name: m_array, description: "One row per cell of an m-array, as text."}
+      - {name: covariates, description: "One row per value of a covariate, as text."}

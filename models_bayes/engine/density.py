@@ -9,6 +9,9 @@ from models_bayes.engine import kernel
 from models_bayes.engine.tape import Recorder
 from models_bayes.engine.trace import Nodes, Tracer
 
+UNREPORTED = "_raw"
+"""Ends the name of a helper variable that only has meaning through the quantities worked out from it."""
+
 
 def no_compiler() -> Any:
     """A context in which PyTensor evaluates graphs in Python, whether or not a C compiler is present."""
@@ -22,7 +25,7 @@ class Density:
         with no_compiler():
             start = model.initial_point(random_seed=0)
             logp = model.logp(sum=False)
-            named = [*model.free_RVs, *model.deterministics]
+            named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
             reported = model.replace_rvs_by_values(named)
         parts = [np.asarray(start[value.name], np.float64) for value in model.value_vars]
         self.start = np.concatenate([part.ravel() for part in parts])
@@ -31,7 +34,7 @@ class Density:
         inputs = zip(model.value_vars, slots, parts, strict=True)
         tracer = Tracer(recorder, {value: Nodes(ids.reshape(part.shape)) for value, ids, part in inputs})
         terms = np.concatenate([tracer.nodes(term).ravel() for term in logp]).tolist()
-        self.tape = recorder.pack([recorder.total(terms)])
+        self.tape = recorder.pack(recorder.weighted_sum(terms))
         cells = {variable.name: tracer.nodes(graph) for variable, graph in zip(named, reported, strict=True)}
         self._shapes = {name: ids.shape for name, ids in cells.items()}
         self._report = recorder.pack(np.concatenate([ids.ravel() for ids in cells.values()]).tolist())

@@ -67,19 +67,27 @@ def _forward(tape: np.ndarray, x: np.ndarray, v: np.ndarray, slope: np.ndarray) 
         elif code == SUB:
             for i in range(start, stop):
                 out[i] = v[a[i]] - v[b[i]]
+        elif code == EXP:
+            for i in range(start, stop):
+                out[i] = slope[i] = math.exp(v[a[i]])
+        elif code == LOG:
+            for i in range(start, stop):
+                out[i], slope[i] = math.log(v[a[i]]), 1 / v[a[i]]
         else:
             for i in range(start, stop):
                 p, q = v[a[i]], v[b[i]]
                 if code == DIV:
                     y, d = p / q, 1 / q
-                elif code == EXP:
-                    y = d = math.exp(p)
-                elif code == LOG:
-                    y, d = math.log(p), 1 / p
+                elif code == SOFTPLUS and p > 36:
+                    y, d = p, 1.0
                 elif code in (SIGMOID, SOFTPLUS):
                     e = math.exp(-abs(p))
                     s = (1 if p > 0 else e) / (1 + e)
-                    y, d = (s, e / (1 + e) ** 2) if code == SIGMOID else (max(p, 0.0) + math.log1p(e), s)
+                    y, d = (
+                        (s, e / (1 + e) ** 2)
+                        if code == SIGMOID
+                        else (max(p, 0.0) + (e if e < 1e-8 else math.log(1 + e)), s)
+                    )
                 elif code == LOG1P:
                     y, d = math.log1p(p), 1 / (1 + p)
                 elif code == SQRT:
@@ -101,12 +109,15 @@ def _forward(tape: np.ndarray, x: np.ndarray, v: np.ndarray, slope: np.ndarray) 
 
 @_compiled
 def value_and_gradient(tape: np.ndarray, x: np.ndarray, gradient: np.ndarray) -> float:
-    """The tape's first output at `x`. Its gradient is written to `gradient`."""
+    """The sum of a tape's outputs, which alternate terms and weights. Its gradient is written to `gradient`."""
     constants, runs, a, b, outputs = _parts(tape)
     first = len(x) + len(constants)
     v, slope, bar = np.empty(first + len(a)), np.empty(len(a)), np.zeros(first + len(a))
     _forward(tape, x, v, slope)
-    bar[outputs[0]] = 1.0
+    total = 0.0
+    for j in range(0, len(outputs), 2):
+        bar[outputs[j]] = v[outputs[j + 1]]
+        total += v[outputs[j]] * v[outputs[j + 1]]
     out, out_bar = v[first:], bar[first:]
     for run in range(len(runs) - 2, -1, -2):
         code, start, stop = runs[run], runs[run - 1] if run else np.uint64(0), runs[run + 1]
@@ -132,7 +143,7 @@ def value_and_gradient(tape: np.ndarray, x: np.ndarray, gradient: np.ndarray) ->
                         bar[b[i]] -= w * slope[i] * out[i]
     for j in range(len(x)):
         gradient[j] = bar[j]
-    return v[outputs[0]]
+    return total
 
 
 @_compiled

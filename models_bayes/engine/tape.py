@@ -42,6 +42,25 @@ class Recorder:
             nodes = pairs + nodes[2 * len(pairs) :]
         return nodes[0]
 
+    def weighted_sum(self, terms: Sequence[int]) -> list[int]:
+        """A sum as alternating nodes and constant weights, with every linear step folded into the weights."""
+        weights = dict.fromkeys(range(len(self._nodes)), 0.0)
+        for term in terms:
+            weights[term] += 1
+        pairs = []
+        for node in range(len(self._nodes) - 1, -1, -1):
+            (code, a, b), weight = self._nodes[node], weights[node]
+            if not weight:
+                continue
+            if code in (k.ADD, k.SUB):
+                weights[a] += weight
+                weights[b] += weight if code == k.ADD else -weight
+            elif code == k.MUL and b in self.values:
+                weights[a] += weight * self.values[b]
+            else:
+                pairs += [node, self.constant(weight)]
+        return pairs
+
     def pack(self, outputs: Sequence[int]) -> np.ndarray:
         """The tape for these outputs: only what they need, ordered by depth and then by operation."""
         needed = set(outputs)
@@ -92,7 +111,10 @@ class Recorder:
         if code == k.POW:
             if q is None:
                 return self.apply(k.EXP, self.apply(k.MUL, self.apply(k.LOG, a), b))
-            return self.one if q == 0 else self.apply(k.MUL, a, a) if q == 2 else None
+            if q.is_integer() and 1 < q < 1000:  # By halves, so that the powers of one base share their work.
+                halves = (self.apply(k.POW, a, self.constant(half)) for half in (q // 2, q - q // 2))
+                return self.apply(k.MUL, *halves)
+            return self.one if q == 0 else None
         if code == k.LOG and inner == k.EXP:
             return x
         # These are never negative, which settles most of PyMC's checks on the support.

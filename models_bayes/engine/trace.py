@@ -69,6 +69,9 @@ class Tracer:
             inner = Tracer(r, dict(zip(op.inner_inputs, values, strict=True)))
             return [inner._value(output) for output in op.inner_outputs]
         if not any(isinstance(value, Nodes) for value in values):
+            if name == "Elemwise" and node.outputs[0].dtype.startswith("float"):
+                # PyTensor stores 5 as an 8-bit integer, whose logarithm NumPy would take in half precision.
+                values = [np.asarray(value, np.float64) for value in values]
             return _perform(node, values)
         if name in ("Shape", "Shape_i"):
             return _perform(node, [values[0].ids])

@@ -1,14 +1,19 @@
 """The report's sections, in reading order. A section with nothing to show is left out."""
 
-from reports.content import Section, Tables
-from reports.sections import appendix, growth, quality, ratios
+from collections.abc import Callable
+from functools import partial
 
-BUILDERS = (
+from reports.content import Section, Tables
+from reports.sections import appendix, demography, growth, quality, ratios
+
+BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     ratios.counts,
     ratios.plumage,
     ratios.removal_ages,
     growth.growth,
     growth.culling,
+    demography.integrated,
+    *(partial(demography.alone, name=name) for name in demography.ALONE),
     quality.data_quality,
     quality.model_checks,
     appendix.methods,

@@ -15,6 +15,12 @@ METHODS = {
     "removal_age_ratio": "The removal method takes the immature share from birds removed in the census months.",
     "culling": "The culling index is adults removed over the count, with unaged birds split as the aged ones are. "
     "Regimes are compared, not randomised, so a difference between them may have other causes.",
+    "integrated": "The integrated model follows Wiegers et al. (2022). It counts females just before breeding. Each "
+    "year's are the survivors of the last and the recruits, with chance variation in both, and the totals measure "
+    "them with error. It assumes no immigration, and that the kinds of record are independent.",
+    "nest_survival": "Nests fail at one daily rate within a year. Success is that rate over the nest period.",
+    "brood_survival": "A brood's second count is Poisson about its first, times daily survival over the interval.",
+    "ring_survival": "Ring recoveries follow Seber's dead-recovery model, with a survival and a recovery rate.",
 }
 CENSUS = {
     "site_sum": "each site's highest count in each census month, summed over sites, in the month with the higher sum",

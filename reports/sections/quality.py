@@ -1,7 +1,7 @@
 """What the gate found, and how well the fits behaved."""
 
 from reports import words
-from reports.content import Listing, Section, Tables
+from reports.content import Listing, Row, Section, Tables
 from reports.problems import issue_listings
 from stifftail.errors import place
 from stifftail.parameters import label
@@ -62,4 +62,44 @@ def model_checks(tables: Tables) -> Section:
     )
     exact = tables.annual("plumage_ratio", "immature_share") or tables.annual("removal_age_ratio", "immature_share")
     text = "Rates from plumage and from the age of removals are drawn exactly, so they need no convergence check."
-    return Section("checks", "Model checks", [Listing("Convergence", fits, note), text if exact else ""])
+    return Section(
+        "checks", "Model checks", [Listing("Convergence", fits, note), text if exact else "", *_fit_to_data(tables)]
+    )
+
+
+def _fit_to_data(tables: Tables) -> list[Listing]:
+    def start(row: Row) -> dict[str, str]:
+        return {"Analysis": label(row["analysis"]), "Population": tables.label(row["population"])}
+
+    checks = [
+        start(row) | {"Data": label(row["data"]), "p-value": words.number(row["p_value"], 2), "Verdict": row["verdict"]}
+        for row in tables.query("from results.predictive_checks")
+    ]
+    priors = [
+        start(row)
+        | {
+            "Parameter": label(row["parameter"]),
+            "Prior": words.estimate(
+                {"median": row["prior_median"], "ci_lower": row["prior_lower"], "ci_upper": row["prior_upper"]}
+            )
+            if row["prior_upper"] < 1e4
+            else "vague",
+            "Posterior": words.estimate(row),
+            "Overlap": words.percent(row["overlap"]),
+            "Verdict": "leans on its prior" if row["leans_on_prior"] else "set by the data",
+        }
+        for row in tables.query("from results.prior_influence")
+    ]
+    return [
+        Listing(
+            "Do the models reproduce their data?",
+            checks,
+            "The p-value is the share of simulated data sets that stray further from the model than the real one. "
+            "Near 0, intervals may be too narrow; near 1, they are wider than they need be.",
+        ),
+        Listing(
+            "How far did the data move each prior?",
+            priors,
+            "Above 35% overlap, an estimate leans on its prior. 5% is the least that can show.",
+        ),
+    ]

@@ -92,7 +92,7 @@ class Pipeline:
 
     def build(self, refit: bool = False) -> Summary:
         code = code_hash(*DATA_PACKAGES, "models_bayes", "reports", libraries=DATA_LIBRARIES + FIT_LIBRARIES)
-        key = digest(self.data_key, self.study.model_dump(), self.seed, code)
+        key = digest(self.data_key, self.study.model_dump(exclude_unset=True), self.seed, code)
         with self._holding():
             stamp = read_stamp(self.output.current)
             if (

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from stifftail.study.base import Beta, Month, Positive, Settings, Share, Span, Text
+from stifftail.study.demography import Integrated, Parts
 
 
 class MaleShare(Settings):
@@ -128,6 +129,14 @@ class Analyses(Settings):
     """Survival and recruitment from the age of removals."""
     culling: Culling | None = None
     """Culling index and regimes."""
+    integrated: Integrated | None = None
+    """Integrated population model."""
+    nest_survival: Parts | None = None
+    """Nest survival alone."""
+    brood_survival: Parts | None = None
+    """Chick survival alone."""
+    ring_survival: Parts | None = None
+    """Survival from ring recoveries alone."""
 
     @model_validator(mode="before")
     @classmethod

@@ -77,10 +77,16 @@ class Normal(Settings):
 class Beta(Normal):
     """A share known as a mean and a standard deviation."""
 
+    @staticmethod
+    def fault(given: Normal) -> str | None:
+        if given.sd**2 >= given.mean * (1 - given.mean):
+            return "A share needs a mean between 0 and 1, and sd below sqrt(mean * (1 - mean))."
+        return None
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.sd**2 >= self.mean * (1 - self.mean):
-            raise ValueError("A share needs a mean between 0 and 1, and sd below sqrt(mean * (1 - mean)).")
+        if fault := self.fault(self):
+            raise ValueError(fault)
         return self
 
     @property

@@ -49,9 +49,9 @@ class Sampler(Settings):
 
     chains: Annotated[int, Field(ge=2, le=32)] = 4
     """Number of chains."""
-    draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 2000
     """Draws kept from each chain at the first attempt."""
-    tune: Annotated[int, Field(ge=10, le=100_000)] = 600
+    tune: Annotated[int, Field(ge=10, le=100_000)] = 500
     """Warm-up draws of each chain at the first attempt."""
     retries: Annotated[int, Field(ge=0, le=3)] = 3
     """Further attempts, each with smaller steps and more draws."""

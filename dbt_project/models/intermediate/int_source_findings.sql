@@ -10,7 +10,7 @@ repeats as (
         later.source_id,
         later.population,
         later.year,
-        min(sources.source_file || coalesce(', sheet ' || sources.source_sheet, '')) as original
+        sources.source_file || coalesce(', sheet ' || sources.source_sheet, '') as original
     from seasons as later
     inner join seasons as earlier
         on
@@ -20,7 +20,11 @@ repeats as (
             and later.checksum = earlier.checksum
             and later.source_id > earlier.source_id
     inner join sources on earlier.source_id = sources.source_id
-    group by all
+    -- Records with no date, such as a clutch of 8, can match by chance if they are few.
+    qualify
+        later.kind in ('counts', 'removals')
+        or sum(later.records) over (partition by later.source_id, earlier.source_id) >= 5
+        or later.kind = 'nest_exposure'
 
     union all
 

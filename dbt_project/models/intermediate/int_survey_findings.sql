@@ -1,8 +1,6 @@
 {{ config(materialized='ephemeral') }}
 
-with source_fields as (select * from {{ source('raw', 'source_fields') }}),
-
-counts as not materialized (select * from {{ ref('stg_counts') }}),
+with counts as not materialized (select * from {{ ref('stg_counts') }}),
 
 removals as (select * from {{ ref('int_removal_items') }}),
 
@@ -18,7 +16,7 @@ removal_rows as (
         max(total) as total,
         sum(classified) as classified
     from removals
-    where set_aside is null and source_id in (select source_id from source_fields where field = 'total')
+    where set_aside is null and {{ has_field('total') }}
     group by source_id, source_row
 ),
 
@@ -33,7 +31,7 @@ blank_removals as (
 union all
 {{ finding(
     'counts', 'no_site', 'site', 'null', "'The site is blank. All such counts are taken as one site.'",
-    "site is null and source_id in (select source_id from source_fields where field = 'site')"
+    'site is null and ' ~ has_field('site')
 ) }}
 union all
 {{ finding(

@@ -5,6 +5,12 @@ models:
     description: One row per cell that is faulty or needs a remark.
   - name: int_survey_findings
     description: One row per count or removal whose values disagree.
+  - name: int_breeding_findings
+    description: One row per total, covariate, nest or brood record whose values disagree.
+  - name: int_ring_histories
+    description: One row per ring record, with what the other rows of its ring say.
+  - name: int_ring_findings
+    description: One row per ring record or m-array cell that cannot be right.
   - name: int_record_findings
     description: One row per finding about a single record.
   - name: int_rejected_records

@@ -13,3 +13,23 @@ models:
     description: One row per count as read, typed and placed in its season.
   - name: stg_removals
     description: One row per removal or class of a removal as read, typed and placed in its season.
+  - name: stg_totals
+    description: One row per annual total or index as read, typed.
+  - name: stg_clutches
+    description: One row per clutch as read, typed.
+  - name: stg_hatching
+    description: One row per clutch followed to hatching as read, typed.
+  - name: stg_nest_exposure
+    description: One row per total of nest exposure as read, typed.
+  - name: stg_nest_visits
+    description: One row per visited nest as read, typed.
+  - name: stg_brood_counts
+    description: One row per pair of counts of a brood as read, typed.
+  - name: stg_productivity
+    description: One row per count of young as read, typed.
+  - name: stg_rings
+    description: One row per ringing or recovery as read, typed.
+  - name: stg_m_array
+    description: One row per cell of an m-array as read, typed.
+  - name: stg_covariates
+    description: One row per value of a covariate as read, typed.

@@ -118,7 +118,7 @@ dated as (
             when shape in ('blank', 'never') then null
             when shape = 'two_way' and is_day_first is null and least(parts[1], parts[2]) between 1 and 12
                 then 'ambiguous_date'
-            when coalesce(year(as_date), as_year, 0) < 1700 then 'not_a_date'
+            when coalesce(year(as_date), as_year, 0) < if(shape = 'numbered_year', 1, 1700) then 'not_a_date'
             when field_type = 'day' and as_date is null then 'not_a_date'
             when kind = 'covariates' then null
             when shape in ('iso_month', 'month_year', 'named_month') and as_date - 14 <= settings.today

@@ -1,0 +1,5 @@
+with records as ({{ usable('stg_totals') }})
+
+select population, year, total, se, qualifier
+from records
+order by all

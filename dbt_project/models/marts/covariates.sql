@@ -1,0 +1,9 @@
+with records as ({{ usable('stg_covariates') }})
+
+select
+    case when {{ has_field('population') }} then records.population end as population,
+    year,
+    name,
+    value
+from records
+order by all
