@@ -25,6 +25,7 @@ CHECKS = {
         "warning", "A column that may matter is not read",
         "Map it under `columns`, or set that tidy column to null there to leave it out."),
     "unmatched_filter": Check("warning", "A value in `where` or `where_not` matches no row", ""),
+    "inferred": Check("warning", "A reader had to interpret a record", ""),
     "footer": Check("note", "Text below the last record is set aside", ""),
     "corrected": Check("note", "A cell or row was corrected", ""),
     "stale_correction": Check(

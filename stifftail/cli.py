@@ -70,6 +70,22 @@ def demo(
 
 
 @app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yml.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files to inspect.")],
+    out: Out = None,
+    data: Data = None,
+    seed: Seed = None,
+) -> None:
+    """Draft a study file from your files, with its guesses and doubts."""
+    from stifftail.conductor.drafting import draft_study
+
+    path, doubts = draft_study(folder, files, data)
+    print(*(f"Doubt: {doubt}" for doubt in doubts), sep="\n")
+    print(f"Wrote {path}. Settle the doubts there, then run: stifftail check {folder}" + f" --data {data}" * bool(data))
+
+
+@app.command()
 def check(
     study: StudyPath,
     out: Out = None,

@@ -70,7 +70,7 @@ LIKELY_HEADERS = {
     "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie",
     "date": "dates datum fecha eventdate surveydate visitdate countdate",
     "year": "annee jaar jahr season winter saison",
-    "count": "total number obs n birds counted shot killed culled removed nombre effectif aantal anzahl",
+    "count": "shot killed culled removed total number obs n birds counted individualcount freq nombre effectif aantal anzahl",
     "male_like": "males male m obstypemal drakes",
     "female_like": "females female f obstypefem brownheads",
     "age": "ageclass agesex lifestage leeftijd alter releaseage",
@@ -79,8 +79,39 @@ LIKELY_HEADERS = {
     "eggs": "clutch clutchsize",
     "laid": "eggs eggslaid",
     "failures": "failednests failed",
-    "broods": "nbroods",
-    "young": "fledglings chicks",
+    "broods": "nbroods nosurveyedbrood",
+    "young": "fledglings nofledglings chicks",
+    "found": "firstfound",
+    "last_active": "lastpresent",
+    "last_check": "lastchecked",
+    "ringed": "banded ringedoccasion ringingdate",
+    "recovered": "recoveredoccasion recoverydate",
+    "first_count": "count1",
+    "second_count": "count2",
+    "interval_days": "interval",
+    "age_days": "meanage",
+}
+
+_UNKNOWN = "u|ind|indet|undetermined|indeterminate|inconnu|unbekannt|onbekend"
+# Each code's spellings, as a pattern on lower-case text without accents.
+CODES = {
+    "age": {
+        "adult": "a|ad|ads|adults?|adultes?|adulto|ahy|asy|altvogel|volwassen",
+        "immature": "j|juv|juvs|juveniles?|juveniel|imm|immatures?|young|jeunes?|jung|hy|1 ?(cy|y|w)"
+        "|(1st|first)[- ]?(winter|year)|pull|pullus|pulli|chicks?|ducklings?|nestlings?|fledglings?|poussins?",
+        "egg": "eggs?|oeufs?|œufs?|ei|eier|eieren",
+        "unknown": f"unaged|{_UNKNOWN}",
+    },
+    "sex": {
+        "male": "m|males?|♂|drakes?|man|mannlich|mannchen|macho",
+        "female": "f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra",
+        "unknown": f"unsexed|{_UNKNOWN}",
+    },
+    # 0 and 1 mean opposite things in different schemes, so the study has to say.
+    "fate": {
+        "failed": "fail|failed|failure|lost|predated|depredated|abandoned|destroyed|dead",
+        "survived": "survived|success|successful|hatched|fledged|active|alive",
+    },
 }
 
 

@@ -9,12 +9,13 @@ from stifftail.errors import StudyError, suggest
 from stifftail.paths import Paths
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
+from warehouse.readers.darwin_archive import members
 from warehouse.readers.grid import MAX_FILE_BYTES
 
 
 def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
     path = paths.data / source.path
-    if path.is_file() or (path.is_dir() and source.format == "darwin_core"):
+    if path.is_file() or (path.is_dir() and (source.format == "darwin_core" or (path / "meta.xml").exists())):
         return [path]
     matches = (paths.data / name for name in glob.glob(source.path, root_dir=paths.data, recursive=True))  # noqa: PTH207
     # Excel leaves a lock file beside an open workbook, and a pattern must not pick up our own output.
@@ -62,7 +63,8 @@ def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
     missing = []
     for number, source in enumerate(study.sources, 1):
         try:
-            files += find_files(source, number, paths)
+            for path in find_files(source, number, paths):
+                files += members(path) if source.format == "darwin_core" or path.is_dir() else [path]
         except StudyError as error:
             missing.append(str(error))
     if missing:

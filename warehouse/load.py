@@ -5,7 +5,7 @@ import datetime as dt
 from duckdb import DuckDBPyConnection
 
 from stifftail.checks import CHECKS
-from stifftail.kinds import KINDS
+from stifftail.kinds import CODES, KINDS
 from stifftail.paths import Paths
 from stifftail.sql import literal, name, scalar
 from stifftail.study.schema import Study
@@ -118,3 +118,5 @@ def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) 
     tables.SETTINGS.write(con, [settings])
     tables.POPULATIONS.write(con, ({"population": p, "census": s.census} for p, s in study.populations.items()))
     tables.CHECKS.write(con, ({"check_name": key, **check._asdict()} for key, check in CHECKS.items()))
+    codes = ({"field_type": kind, "code": c, "pattern": p} for kind, known in CODES.items() for c, p in known.items())
+    tables.CODES.write(con, codes)

@@ -71,9 +71,8 @@ class SheetReader:
         )
         self.findings += findings
         self._find_footer(sheet)
-        if grid.assumed_encoding:
-            row, detail = grid.assumed_encoding
-            self._note("assumed_encoding", file, None, detail, source_row=row)
+        for check, row, detail in grid.remarks:
+            self._note(check, file, None, detail, source_row=row)
         for header, field in unread_columns(layout, source):
             detail = f"It may hold the {field}, but is not read."
             self._note("unread_column", file, grid.sheet, detail, source_column=header)

@@ -19,8 +19,8 @@ def store_grid(con: duckdb.DuckDBPyConnection, table: str, grid: Grid, layout: L
     cells = ", ".join(f"nullif(c{i}, '') as {name(column)}" for i, column in enumerate(layout.names))
     select = f"""select {literal(file)} as source_file, {literal(grid.sheet)} as source_sheet,
         source_row::bigint as source_row, {cells}"""
-    if grid.bulk and (bulk := grid.bulk(con, layout.header_row, width)):
-        query, expected = bulk
+    if grid.bulk:
+        query, expected = grid.bulk(layout.header_row, width)
         try:
             if scalar(con, f"create or replace table {table} as {select} from ({query})") == expected:
                 return

@@ -95,3 +95,12 @@ FINDINGS = Table(
         "detail": ("varchar", "What was found."),
     },
 )
+CODES = Table(
+    "raw.codes",
+    "One row per age, sex or fate, with its spellings.",
+    {
+        "field_type": ("varchar", "age, sex or fate."),
+        "code": ("varchar", "The tidy value."),
+        "pattern": ("varchar", "Regular expression for its spellings."),
+    },
+)

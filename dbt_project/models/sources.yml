@@ -22,3 +22,4 @@ sources:
       - {name: rings, description: "One row per ringing or recovery, as text."}
       - {name: m_array, description: "One row per cell of an m-array, as text."}
       - {name: covariates, description: "One row per value of a covariate, as text."}
+      - {name: codes, description: "One row per age, sex or fate, with its spellings."}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Beta, Month, Positive, Settings, Share, Span, Text
+from stifftail.study.base import Beta, Month, Positive, Settings, Share, Span, Text, Year
 from stifftail.study.demography import Integrated, Parts
 
 
@@ -118,9 +118,32 @@ class Culling(Settings):
         return self
 
 
+class SiteIndex(Settings):
+    """Totals, indices and trends from site counts with gaps."""
+
+    absent_rows: Literal["not_visited", "none_seen"] = "not_visited"
+    """What it means when a site has no row for a visit. A row with a blank count is always a missed visit."""
+    visits: Literal["yearly", "monthly"] = "yearly"
+    """One count a site and season (its highest), or one a month with a month effect."""
+    months: list[Month] = []
+    """Months to use. Left out, all."""
+    base_year: Year | None = None
+    """Year in which the index is 100. Left out, the first with any birds."""
+    last_years: list[Annotated[int, Field(ge=2)]] = [5, 10, 25]
+    """Give a trend over each of these numbers of latest years, as well as over all."""
+    windows: dict[str, Span] = {}
+    """Name: further years to give a trend over."""
+    stable_within: Annotated[float, Field(gt=0, lt=1)] = 0.05
+    """The yearly change that parts TRIM's moderate classes from its strong ones."""
+    dispersion_limit: Positive = 5
+    """Upper end of the uniform prior on the extra coefficient of variation of counts."""
+
+
 class Analyses(Settings):
     """What to estimate. Write `name: {}` to run an analysis with its defaults."""
 
+    site_index: SiteIndex | None = None
+    """Totals and trends from site counts with gaps."""
     growth: Growth | None = None
     """Growth over periods."""
     plumage_ratio: PlumageRatio | None = None

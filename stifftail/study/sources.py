@@ -6,9 +6,11 @@ from pydantic import Field, field_validator, model_validator
 
 from stifftail.checks import CHECKS
 from stifftail.errors import suggest
-from stifftail.kinds import KINDS
+from stifftail.kinds import CODES, KINDS
 from stifftail.study.base import Month, Settings, Text, Texts, Year
 
+FILL_IN = "FILL_IN"
+"""What `stifftail init` writes where it cannot guess."""
 Format = Literal[
     "text", "workbook", "parquet", "darwin_core", "mark_recoveries", "mark_histories", "mark_nests", "trim"
 ]
@@ -102,6 +104,10 @@ class Source(Settings):
                     raise ValueError(
                         f'`{key}`: "{field}" is not a tidy column of {self.kind}. {suggest(field, fields)}'
                     )
+        for field, pairs in self.values.items():
+            if open_codes := [code for code, meaning in pairs.items() if meaning == FILL_IN]:
+                choices = ", ".join(CODES.get(field, ["its meaning"]))
+                raise ValueError(f"values.{field}: replace {FILL_IN} for {', '.join(open_codes)} with: {choices}.")
         if self.months and self.kind not in ("counts", "removals"):
             raise ValueError("`months` applies to counts and removals only. Remove it.")
         if self.fallback and self.kind != "counts":

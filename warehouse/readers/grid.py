@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from duckdb import DuckDBPyConnection
-
 GB = 2**30
 MAX_FILE_BYTES = 4 * GB
 MAX_EXPANDED_BYTES = 2 * GB
@@ -38,10 +36,15 @@ class Grid:
     """Set for delimited text, where a row wider than the header means shifted cells."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Source settings that the format implies."""
-    assumed_encoding: tuple[int, str] | None = None
-    """The first row whose reading depends on a guessed encoding, and what was assumed."""
-    bulk: Callable[[DuckDBPyConnection, int, int], tuple[str, int] | None] | None = None
+    remarks: list[tuple[str, int, str]] = field(default_factory=list)
+    """What the reader had to assume: the check, the first row it affects, and the detail."""
+    bulk: Callable[[int, int], tuple[str, int]] | None = None
     """Given the header's row and width: a query for the rows below it, and how many it must return."""
+
+
+def made_grid(header: list[str], rows: list[Row], **settings: Any) -> Grid:
+    """A table that a reader has worked out from another layout. Its header is in no row of the file."""
+    return Grid(lambda: [(0, header), *rows], settings={"header_row": 0, **settings})
 
 
 def check_expansion(archive: zipfile.ZipFile) -> None:

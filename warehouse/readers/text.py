@@ -9,8 +9,6 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from duckdb import DuckDBPyConnection
-
 from stifftail.sql import literal
 from stifftail.study.sources import Source
 from warehouse.readers.grid import Grid, Row, UnreadableError
@@ -33,7 +31,8 @@ def read_text(path: Path, source: Source) -> list[Grid]:
         top = file.read(1 << 18).split("\n")[:200]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', top[0], re.IGNORECASE)
     separator = source.separator or (declared[1] if declared else _find_separator(top))
-    grid = Grid(partial(_rows, path, encoding, separator), separator=separator, assumed_encoding=assumed)
+    grid = Grid(partial(_rows, path, encoding, separator), separator=separator)
+    grid.remarks = [("assumed_encoding", *assumed)] if assumed else []
     if encoding in ("utf-8", "utf-8-sig") and separator != " " and path.stat().st_size > BULK_BYTES:
         grid.bulk = partial(_bulk, path, separator)
     return [grid]
@@ -130,7 +129,7 @@ def _holds_a_row(cell: str, separator: str, width: int) -> bool:
     return separator != " " and cell.count(separator) >= max(2, width - 1) * cell.count("\n")
 
 
-def _bulk(path: Path, separator: str, _: DuckDBPyConnection, header_row: int, width: int) -> tuple[str, int]:
+def _bulk(path: Path, separator: str, header_row: int, width: int) -> tuple[str, int]:
     """DuckDB's reader skips empty lines, so its row numbers hold only if it returns a row for each line."""
     lines, last = 0, b"\n"
     with path.open("rb") as file:

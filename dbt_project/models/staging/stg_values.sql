@@ -4,23 +4,7 @@ numbers as (select * from {{ ref('stg_numbers') }}),
 
 dates as (select * from {{ ref('stg_dates') }}),
 
-codes (field_type, code, pattern) as (
-    values
-    ('age', 'adult', 'a|ad|ads|adults?|adultes?|adulto|ahy|asy|altvogel|volwassen'),
-    (
-        'age', 'immature',
-        'j|juv|juvs|juveniles?|juveniel|imm|immatures?|young|jeunes?|jung|hy|1 ?(cy|y|w)|1st ?(winter|year)'
-        || '|first[- ](winter|year)|pull|pullus|pulli|chicks?|ducklings?|nestlings?|fledglings?|poussins?'
-    ),
-    ('age', 'egg', 'eggs?|oeufs?|œufs?|ei|eier|eieren'),
-    ('age', 'unknown', 'u|unaged|ind|indet|undetermined|inconnu|unbekannt|onbekend'),
-    ('sex', 'male', 'm|males?|♂|drakes?|man|mannlich|mannchen|macho'),
-    ('sex', 'female', 'f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra'),
-    ('sex', 'unknown', 'u|unsexed|ind|indet|undetermined|inconnu|unbekannt|onbekend'),
-    -- 0 and 1 mean opposite things in different schemes, so the study has to say.
-    ('fate', 'failed', 'fail|failed|failure|lost|predated|depredated|abandoned|destroyed|dead'),
-    ('fate', 'survived', 'survived|success|successful|hatched|fledged|active|alive')
-),
+codes as (select * from {{ source('raw', 'codes') }}),
 
 -- Names that differ only in case or spacing take the commonest spelling.
 spellings as (
