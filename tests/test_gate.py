@@ -68,6 +68,7 @@ CASES = {
     "af": ("rings", "ring,ringed,recovered\nB1,2001,\nb 1,2002,\n", "ring_used_twice", 3, "ring"),
     "ag": ("rings", "ring,ringed,recovered\nC1,2001,2002\nC1,,2003\n", "found_dead_twice", 3, "ring"),
     "aj": ("rings", "ch,freq\n1010,4\n", "inferred", 2, ""),
+    "ak": ("counts", (HEAD + "Étang,2001-01-10,2\n").encode() + b"B\xe9,2001-01-10,2\n", "unreadable_file", 3, ""),
     "ah": ("totals", "year,total\n2001,5\n2001,6\n", "repeated_year", 3, "year"),
     "ai": ("m_array", "ringed_year,recovered_year,count\n2001,2001,5\n", "missing_value", 2, "ringed_year"),
 }

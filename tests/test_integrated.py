@@ -143,6 +143,6 @@ def test_growth_is_the_dominant_eigenvalue(age):
     matrix[0, -1] += 0.5 * 1.7 * 0.4
     matrix[-1, -1] += 0.8
     rates = {"brood_size": np.array(1.7), "adult_survival": np.array(0.8), "first_year_survival": np.array(0.4)}
-    assert LifeCycle(("brood_size",), 0.5, age, True).growth(rates) == pytest.approx(
+    assert LifeCycle(("brood_size",), 0.5, age, "first_year_survival").growth(rates) == pytest.approx(
         np.abs(np.linalg.eigvals(matrix)).max()
     )

@@ -16,6 +16,7 @@ from warehouse.readers.grid import UnreadableError, check_expansion, check_width
 from warehouse.readers.text import read_text
 
 TABLES = ("event", "occurrence")
+KEY_TERMS = ("eventid", "occurrenceid", "eventdate")
 
 
 @dataclass
@@ -76,7 +77,9 @@ def _headed(path: Path, content: bytes, source: Source) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "table")).write_bytes(content)
         [grid] = read_text(copy, source)
-        (_, header), *rows = [row for row in grid.rows() if any(row[1])]
+        rows = [row for row in grid.rows() if any(row[1])]
+    terms_in = (any(fold(cell).endswith(KEY_TERMS) for cell in cells) for _, cells in rows[:100])
+    (_, header), *rows = rows[next((at for at, found in enumerate(terms_in) if found), 0) :]
     check_width(len(header))
     terms = [re.split("[/:]", term.strip())[-1] for term in header]
     if wide := [number for number, cells in rows if any(cells[len(terms) :])]:

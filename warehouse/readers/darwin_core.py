@@ -34,7 +34,7 @@ def read_darwin_core(path: Path, source: Source) -> list[Grid]:
     for term in ("verbatimlocality", "locality", "locationid"):
         if any(record.get(term) for record in every):
             columns["site"] = terms[term]
-    settings: dict[str, Any] = {"columns": columns | {"year": None}, "decimal": "."}
+    settings: dict[str, Any] = {"columns": columns | {"year": None}}
     if source.kind == "counts":
         settings["columns"] |= {"month": None, "visit": terms.get("coreid") or terms.get("eventid")}
     else:

@@ -60,6 +60,8 @@ def find_encoding(path: Path, stated: str | None) -> tuple[str, tuple[int, str] 
         raise UnreadableError("It is not a text file. Check its ending, or set `format`.")
     if not (row := _first_undecodable_row(path, "utf-8")):
         return "utf-8", None
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]", start):  # An accented letter in UTF-8, very rare in a code page.
+        raise UnreadableError("It is UTF-8 but for a stray byte. Retype that row, or set `encoding`.", row)
     if bad := _first_undecodable_row(path, "cp1252"):
         raise UnreadableError("It is neither UTF-8 nor Windows-1252. Set `encoding` for the source.", bad)
     with path.open(encoding="cp1252") as file:
