@@ -158,7 +158,8 @@ def _add_population(results: Results, inputs: Inputs, assembly: Assembly, settin
 
     factors = tuple(reproduction_factors(settings, assembly.samples()))
     multiplier = 1 if factors == ("reproductive_rate",) else settings.female_share
-    cycle = LifeCycle(factors, multiplier, settings.first_breeding_age, assembly.separate_first_year)
+    first_year = "first_year_survival" if assembly.separate_first_year else "adult_survival"
+    cycle = LifeCycle(factors, multiplier, settings.first_breeding_age, first_year)
     if unknown := sorted(set(settings.historical) - set(cycle.rates)):
         raise inputs.error(
             "historical", f"this model has no rate {unknown[0]}. Its rates are {', '.join(cycle.rates)}."
@@ -167,7 +168,7 @@ def _add_population(results: Results, inputs: Inputs, assembly: Assembly, settin
         results.note(
             population, f"Reproduction comes from the counted broods, so {', '.join(idle)} do not enter growth."
         )
-    fit.posterior.attrs["life_cycle"] = json.dumps(asdict(cycle))
+    fit.posterior.attrs |= {"life_cycle": json.dumps(asdict(cycle)), "females_per_unit": settings.females_per_unit}
     annual = {name: fit[name] for name in (*cycle.rates, "population_size")}
     historical = {str(name): value for name, value in settings.historical.items()}
     add_sensitivity(results, population, cycle, annual, historical, inputs.rng(population, "sensitivity"))

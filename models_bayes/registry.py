@@ -25,4 +25,8 @@ ANALYSES = {
     "nest_survival": Analysis((*_NESTS, "covariates"), module="integrated"),
     "brood_survival": Analysis(("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis(("m_array", "covariates"), module="integrated"),
+    "harvest_model": Analysis(_SURVEY, ("plumage_ratio", "site_index"), "harvest.analysis"),
+    "scenarios": Analysis((), ("harvest_model", "integrated"), "management.scenarios"),
+    "sustainable_take": Analysis(("annual_inputs",), ("harvest_model", "integrated")),
+    "survey_design": Analysis((), ("plumage_ratio",)),
 }

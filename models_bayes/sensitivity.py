@@ -74,9 +74,7 @@ def variance_shares(cycle: LifeCycle, annual: RateSet) -> RateSet:
     year = np.arange(age - 1, sizes.shape[1] - 1)
     hatched = year + 1 - age
     factors = [(name, annual[name][:, hatched]) for name in cycle.factors]
-    factors.append(
-        ("first_year_survival" if cycle.separate_first_year else "adult_survival", cycle.first_year(annual)[:, hatched])
-    )
+    factors.append((str(cycle.first_year_rate), cycle.first_year(annual)[:, hatched]))
     factors += [("adult_survival", annual["adult_survival"][:, year - back]) for back in range(age - 1)]
     if age > 1:
         factors.append(("age_structure", sizes[:, hatched] / sizes[:, year]))

@@ -62,6 +62,8 @@ def run_analyses(
             linked = {other: chosen[other] for other in links}
             inputs = Inputs(name, tables, study.sampler, seed, _posteriors_of(links, store), linked)
             results: Results = import_module(f"models_bayes.{analysis.module or name}").run(chosen[name], inputs)
+            for groups in results.posteriors.values():
+                groups["posterior"].attrs["seed"] = str(seed)
             store.save(key, name, results.rows, results.posteriors)
             rows = store.rows(key) or {}
         for table_name, records in rows.items():

@@ -232,3 +232,26 @@ def contours(rows: list[Row], x_title: str, y_title: str) -> Any:
         ),
         height=250,
     )
+
+
+def fan(rows: list[Row], title: str, top: float) -> Any:
+    """A projection's median within its 50% and 95% bands. `top` lets several share a scale."""
+    log = top > 30 * max(rows[0]["median"], 1)
+    y = axis(
+        "median",
+        title + " (log scale)" * log,
+        domain=[0, max(top, rows[0]["threshold"] or 1)],
+        type="symlog" if log else "linear",
+    )
+    if log:
+        y["axis"] |= {"values": [0, *(10**power for power in range(1, 15, 1 if top < 1e7 else 2))]}
+    chart = base(rows, "lower_quartile", "upper_quartile").encode(x=axis("year", "Year"))
+    return finish(
+        *(
+            chart.mark_area(color=BLUE, opacity=0.17).encode(y=y | {"field": low}, y2={"field": high})
+            for low, high in (("ci_lower", "ci_upper"), ("lower_quartile", "upper_quartile"))
+        ),
+        rule(rows[0]["threshold"]),
+        chart.mark_line(color=BLUE).encode(y=y),
+        chart.mark_point(color=BLUE, filled=True, size=16, opacity=1).encode(y=y, tooltip=tooltips(rows)),
+    )

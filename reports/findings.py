@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reports import words
 from reports.content import Finding, Row, Tables, group
+from reports.sections.management import size_of
 from stifftail.parameters import label
 
 STABLE = (0.95, 1.05)
@@ -157,6 +158,47 @@ def _demography(tables: Tables, population: str) -> Iterator[Finding]:
                 yield Finding("The data cannot say which rate drove year-to-year changes in growth.")
 
 
+def _harvest(tables: Tables, population: str) -> Iterator[Finding]:
+    if rates := tables.overall(
+        "harvest_model", "natural_survival", "natural_recruitment", "detection", population=population
+    ):
+        survival, recruitment, detection = rates
+        size = tables.annual("harvest_model", "population_size", population=population)[-1]
+        yield Finding(
+            f"Allowing for birds missed, the population in {size['year']} was {words.in_words(size)}; "
+            f"counts find a share of {words.in_words(detection)}.",
+            caveats(detection),
+        )
+        yield Finding(
+            f"Without culling, survival would have averaged {words.in_words(survival)} and recruitment {words.in_words(recruitment)}.",
+            caveats(survival, recruitment),
+        )
+
+
+def _futures(tables: Tables, population: str) -> Iterator[Finding]:
+    rows = tables.result("projections", "scenarios", population=population)
+    for scenario, run in group(rows, "scenario").items():
+        text = (
+            f"Under “{scenario}”, a population of {words.whole(run[0]['median'])} would become "
+            f"{words.in_words(size_of(run[-1]))} by {run[-1]['year']}"
+        )
+        gone = run[-1]["eradication_probability"]
+        yield Finding(text + (f"; the chance that none are left is {words.chance(gone)}." if gone > 0.005 else "."))
+    for row in tables.result("solutions", "scenarios", population=population):
+        finds_all = row["value"] and row["unit"] == "animals a year"
+        yield Finding(row["answer"], ["This assumes that the last animals can be found."] if finds_all else [])
+    for row in tables.result("estimates", "sustainable_take", population=population, parameter="prescribed_take_level")[
+        -1:
+    ]:
+        text = f"The prescribed take level{' for ' + str(row['year']) if row['year'] else ''} is {words.in_words(row)}."
+        key = {"population": population, "year": row["year"]}
+        for above in tables.result(
+            "estimates", "sustainable_take", parameter="take_above_prescribed_take_level_probability", **key
+        ):
+            text += f" The chance that the recorded take exceeded it is {words.chance(above['median'])}."
+        yield Finding(text, ["That year's removals may not all be recorded yet."] if "recorded" in text else [])
+
+
 def _data(tables: Tables) -> Iterator[Finding]:
     [tally] = tables.query(
         """select count(*) filter (accepted_reason is null) as open, count(accepted_reason) as accepted,
@@ -172,4 +214,4 @@ def _data(tables: Tables) -> Iterator[Finding]:
     yield Finding(text)
 
 
-WRITERS = (_trend, _ratio_rates, _culling, _demography)
+WRITERS = (_trend, _ratio_rates, _culling, _demography, _harvest, _futures)

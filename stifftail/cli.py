@@ -7,7 +7,7 @@ import sys
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -139,6 +139,54 @@ def query(
         cursor = con.execute(sql)
         if cursor is not None and cursor.description:
             console.print_rows([column[0] for column in cursor.description], cursor.fetchmany, form)
+
+
+@app.command()
+def scenario(
+    study: StudyPath,
+    remove: Annotated[int, typer.Option(metavar="N", help="Animals to remove each year.")] = 0,
+    remove_share: Annotated[float, typer.Option(metavar="SHARE", help="Share to remove each year.")] = 0,
+    timing: Annotated[str, typer.Option(help="before_breeding or after_breeding.")] = "before_breeding",
+    until: Annotated[int | None, typer.Option(metavar="YEAR", help="Last year with removals.")] = None,
+    immigration: Annotated[float, typer.Option(metavar="N", help="Mean immigrants a year.")] = 0,
+    rate: Annotated[list[str] | None, typer.Option(metavar="NAME=MEAN", help="Change a rate.")] = None,
+    multiply: Annotated[list[str] | None, typer.Option(metavar="NAME=FACTOR", help="Multiply a rate.")] = None,
+    start_size: Annotated[int | None, typer.Option(metavar="N", help="Start from this size.")] = None,
+    threshold: Annotated[int | None, typer.Option(metavar="N", help="Give the chance of crossing it.")] = None,
+    eradicate_by: Annotated[int | None, typer.Option(metavar="YEAR", help="Solve for the least removal.")] = None,
+    probability: Annotated[float, typer.Option(help="Wanted probability of eradication.")] = 0.95,
+    halt_decline: Annotated[str | None, typer.Option(metavar="RATE", help="Solve for this rate.")] = None,
+    population: Annotated[list[str] | None, typer.Option(metavar="NAME", help="[default: all]")] = None,
+    model: Annotated[str | None, typer.Option(help="harvest_model or integrated.")] = None,
+    years: Annotated[int, typer.Option(help="Years to project.")] = 20,
+    trajectories: Annotated[int, typer.Option(help="Simulated futures.")] = 10_000,
+    form: Format = Form.table,
+    out: Out = None,
+    data: Data = None,
+    seed: Seed = None,
+) -> None:
+    """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
+    from stifftail.conductor.asking import ask
+
+    question: dict[str, Any] = {
+        "model": model,
+        "populations": population or [],
+        "start_size": start_size,
+        "immigration": immigration,
+    }
+    for key, pairs in (("rates", rate), ("multiply", multiply)):
+        question[key] = {name: value for name, _, value in (pair.partition("=") for pair in pairs or [])}
+    # An option that does not belong to the question is passed on too, so that it is refused and not ignored.
+    policy = {"remove": remove, "remove_share": remove_share, "until": until, "threshold": threshold}
+    question |= {key: value for key, value in policy.items() if value or (key == "threshold" and value == 0)}
+    asked: dict[str, Any] = {"years": years, "trajectories": trajectories}
+    if eradicate_by:
+        asked["eradicate"] = [question | {"by": eradicate_by, "probability": probability}]
+    if halt_decline:
+        asked["halt_decline"] = [question | {"rate": halt_decline}]
+    if not (eradicate_by or halt_decline):
+        asked["projections"] = [question | {"name": "command line", "timing": timing}]
+    console.print_answers(ask(Paths.find(study, out), asked, seed), form)
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -85,6 +86,18 @@ def print_rows(columns: Sequence[str], fetch: Callable[[int], Sequence[Sequence[
         print_table(columns, fetch(TABLE_ROWS))
         if fetch(1):
             print(f"Only the first {TABLE_ROWS:,} rows are shown. Use --format csv for all.")
+
+
+def print_answers(answers: list[dict[str, Any]], form: str) -> None:
+    if form == "table" and "answer" in answers[0]:
+        print(*(f"{row['population']}: {row['answer']}" for row in answers), sep="\n")
+        return
+    columns = list(dict.fromkeys(column for row in answers for column in row))
+    if form == "table":
+        brief = ("scenario", "lower_quartile", "upper_quartile", "threshold")
+        columns = [column for column in columns if column not in brief and answers[0][column] is not None]
+    rows = ([row.get(column) for column in columns] for row in answers)
+    print_rows(columns, lambda count: list(islice(rows, count)), form)
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

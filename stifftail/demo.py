@@ -37,6 +37,15 @@ analyses:
     regimes:
       - {name: no culling, to: 2010}
       - {name: culling, from: 2011}
+  harvest_model:
+    detection: {mean: 0.95, sd: 0.03}
+  scenarios:
+    years: 15
+    projections:
+      - {name: 150 a year before breeding, remove: 150, timing: before_breeding}
+      - {name: 150 a year after breeding, remove: 150, timing: after_breeding}
+    eradicate:
+      - {by: 2035}
 """
 
 

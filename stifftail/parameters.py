@@ -47,6 +47,21 @@ PARAMETERS = {
     "coefficient": (
         "Coefficient", "Change in a rate's log or logit for one standard deviation of what `period` names."),
     "year_effect_sd": ("Spread between years", "Standard deviation of a rate's log or logit between years."),
+    "natural_survival": ("Natural survival", "Share of breeders that would live to the next census with no culling."),
+    "natural_recruitment": ("Natural recruitment", "Young per breeder that would reach the census with no culling."),
+    "detection": ("Detection", "Share of the population that a census counts."),
+    "vulnerability": ("Vulnerability of young", "Odds that a midwinter removal is young, over the odds among all."),
+    "plumage_error": ("Plumage error", "Extra noise in the male-like share, as from counting a flock again."),
+    "culled_before_breeding": ("Culled before breeding", "Share of the population removed before breeding."),
+    "adults_culled_after_breeding": ("Adults culled after breeding", "Share of surviving adults then removed."),
+    "young_culled_after_breeding": ("Young culled after breeding", "Share of the year's young removed."),
+    "potential_excess_growth": ("Potential excess growth", "Safety factor times maximum increase times size."),
+    "prescribed_take_level": ("Prescribed take level", "Take that meets the stated management objective."),
+    "actual_take": ("Actual take", "Birds removed in the census year."),
+    "take_above_potential_excess_growth_probability": (
+        "Chance that take exceeds excess growth", "Probability that actual take is above potential excess growth."),
+    "take_above_prescribed_take_level_probability": (
+        "Chance that take exceeds the prescribed level", "Probability that actual take is above that level."),
 }
 # fmt: on
 for _rate in ("immature_share", "adult_survival", "recruitment"):
@@ -61,7 +76,7 @@ for _rate in ("immature_share", "adult_survival", "recruitment"):
 VITAL_RATES = (
     "population_size", "growth_rate", "immature_share", "adult_survival", "recruitment", "clutch_size",
     "hatch_rate", "nest_success", "nest_success_with_renesting", "chick_survival", "brood_size",
-    "reproductive_rate", "first_year_survival",
+    "reproductive_rate", "first_year_survival", "natural_survival", "natural_recruitment",
 )  # fmt: skip
 
 

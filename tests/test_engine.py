@@ -2,19 +2,20 @@
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import pytest
 
 from models_bayes.analysis import Inputs, Results
 from models_bayes.compat import open_posterior
-from models_bayes.engine.density import Density, no_compiler
+from models_bayes.engine.density import Density
 from warehouse.fits import FitStore
 
 
 def assert_matches_pytensor(model):
     density = Density(model)
     point = density.start + np.random.default_rng(0).normal(0, 0.2, density.start.size)
-    with no_compiler():
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
         start = model.initial_point()
         shapes = {value.name: start[value.name].shape for value in model.value_vars}
         parts = np.split(point, np.cumsum([int(np.prod(shape)) for shape in shapes.values()])[:-1])

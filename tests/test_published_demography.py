@@ -1,9 +1,11 @@
 """Real breeding and ringing records against published values: Wiegers et al. (2022), a JAGS rerun of their model,
 Schaub and Kéry's peregrine model, and maximum-likelihood fits."""
 
+import json
+
 import pytest
 
-from tests.helpers import one
+from tests.helpers import cli, one
 
 
 @pytest.mark.parametrize(
@@ -83,3 +85,14 @@ def test_peregrine_rates(example, analysis, parameter, mean, tolerance):
     assert one(example("peregrine").estimates, parameter, analysis=analysis)["mean"] == pytest.approx(
         mean, abs=tolerance
     )
+
+
+def test_the_duckling_survival_that_mallards_need_makes_their_projection_level(example):
+    built = example("mallard")
+    needed = dict(built.query("select subject, value from results.solutions").rows())
+    assert needed["hatch_rate"] is None
+    arguments = ["--out", built.paths.out, "--start-size", 10**6, "--format", "json"]
+    path = json.loads(
+        cli("scenario", built.paths.study, "--rate", f"chick_survival={needed['chick_survival']}", *arguments).stdout
+    )
+    assert (path[-1]["median"] / 10**6) ** (1 / 20) == pytest.approx(1, abs=0.005)

@@ -39,3 +39,12 @@ analyses:
       adult_survival: {by_year: random}
       recovery_rate: {by_year: random}
     historical: {clutch_size: 9.98, chick_survival: 0.50, adult_survival: 0.67}
+
+  # What follows goes beyond the paper. Sizes are on the index's scale, counted as females.
+  scenarios:
+    projections:
+      - {name: No change, threshold: 50}
+      - {name: Duckling survival of 0.25, rates: {chick_survival: 0.25}, threshold: 50}
+    halt_decline:
+      - {rate: chick_survival}
+      - {rate: hatch_rate}

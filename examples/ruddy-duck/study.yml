@@ -100,3 +100,22 @@ analyses:
         # Britain's last plumage sample is from 2012. France changed its strategy in 2019.
         until: {GB: 2012, FR: 2018}
         timing_years: {from: 2006, to: 2017}
+
+  # What follows goes beyond the paper.
+  harvest_model:
+    years: {from: 1994}
+    density_dependence: true
+
+  scenarios:
+    years: 15
+    projections:
+      # Few birds are left, so timing is compared on a population that has come back to 500.
+      - {name: 150 a year before breeding, start_size: 500, remove: 150, timing: before_breeding}
+      - {name: 150 a year after breeding, start_size: 500, remove: 150, timing: after_breeding}
+      - {name: Stop control, threshold: 100}
+    eradicate:
+      - {by: 2030, probability: 0.95, start_size: 500}
+
+  sustainable_take: {}
+
+  survey_design: {}

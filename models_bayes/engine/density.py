@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pytensor
+import pymc as pm
+from pymc.distributions.distribution import support_point
 
 from models_bayes.engine import kernel
 from models_bayes.engine.tape import Recorder
@@ -13,29 +14,32 @@ UNREPORTED = "_raw"
 """Ends the name of a helper variable that only has meaning through the quantities worked out from it."""
 
 
-def no_compiler() -> Any:
-    """A context in which PyTensor evaluates graphs in Python, whether or not a C compiler is present."""
-    return pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
-
-
 class Density:
     """Points are flat vectors of the model's unconstrained parameters, in the order of `model.value_vars`."""
 
     def __init__(self, model: Any) -> None:
-        with no_compiler():
-            start = model.initial_point(random_seed=0)
-            logp = model.logp(sum=False)
-            named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
-            reported = model.replace_rvs_by_values(named)
-        parts = [np.asarray(start[value.name], np.float64) for value in model.value_vars]
-        self.start = np.concatenate([part.ravel() for part in parts])
-        slots = np.split(np.arange(self.start.size), np.cumsum([part.size for part in parts])[:-1])
+        starts = _starting_values(model)
+        self.start = np.concatenate([start.ravel() for start in starts])
         recorder = Recorder(self.start.size)
-        inputs = zip(model.value_vars, slots, parts, strict=True)
-        tracer = Tracer(recorder, {value: Nodes(ids.reshape(part.shape)) for value, ids, part in inputs})
-        terms = np.concatenate([tracer.nodes(term).ravel() for term in logp]).tolist()
-        self.tape = recorder.pack(recorder.weighted_sum(terms))
-        cells = {variable.name: tracer.nodes(graph) for variable, graph in zip(named, reported, strict=True)}
+        tracer = Tracer(recorder, {})
+        # PyMC's own `logp` rewrites the whole graph for each variable, which takes minutes on a long series.
+        # Binding each variable to its nodes lets the graph be traced as it was written.
+        terms, first = list(model.potentials), 0
+        for variable, start in zip(model.free_RVs, starts, strict=True):
+            value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
+            tracer.bind(value, Nodes(first + np.arange(start.size).reshape(start.shape)))
+            first += start.size
+            if transform:
+                terms.append(transform.log_jac_det(value, *variable.owner.inputs))
+                value = transform.backward(value, *variable.owner.inputs)
+            tracer.bind(variable, tracer.value(value))
+            terms.append(pm.logp(variable, value, warn_rvs=False))
+        terms += [pm.logp(data, model.rvs_to_values[data], warn_rvs=False) for data in model.observed_RVs]
+        self.tape = recorder.pack(
+            recorder.weighted_sum([n for term in terms for n in tracer.nodes(term).ravel().tolist()])
+        )
+        named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
+        cells = {variable.name: tracer.nodes(variable) for variable in named}
         self._shapes = {name: ids.shape for name, ids in cells.items()}
         self._report = recorder.pack(np.concatenate([ids.ravel() for ids in cells.values()]).tolist())
 
@@ -49,3 +53,16 @@ class Density:
         ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
         blocks = zip(self._shapes.items(), np.split(values, ends[:-1], axis=1), strict=True)
         return {name: block.reshape((*points.shape[:-1], *shape)) for (name, shape), block in blocks}
+
+
+def _starting_values(model: Any) -> list[np.ndarray]:
+    """Each parameter's `initval`, or else the centre of its prior, on the unconstrained scale."""
+    tracer, starts = Tracer(Recorder(0), {}), []
+    for variable in model.free_RVs:
+        centre, given = tracer.value(support_point(variable)), model.rvs_to_initial_values[variable]
+        start = np.broadcast_to(centre if given is None else given, np.shape(centre)).astype(np.float64)
+        tracer.bind(variable, start)
+        if transform := model.rvs_to_transforms[variable]:
+            start = np.asarray(tracer.value(transform.forward(variable, *variable.owner.inputs)))
+        starts.append(start)
+    return starts

@@ -36,14 +36,17 @@ class Tracer:
 
     def nodes(self, variable: Any) -> np.ndarray:
         """The recorded scalar of each cell of a graph variable."""
-        return self._ids(self._value(variable))
+        return self._ids(self.value(variable))
 
     def _ids(self, value: Any) -> np.ndarray:
         if isinstance(value, Nodes):
             return value.ids
         return _each(self.recorder.constant, np.asarray(value, np.float64))
 
-    def _value(self, variable: Any) -> Any:
+    def bind(self, variable: Any, value: Any) -> None:
+        self._seen[variable] = value
+
+    def value(self, variable: Any) -> Any:
         pending = [variable]
         while pending:
             top = pending[-1]
@@ -65,9 +68,11 @@ class Tracer:
 
     def _apply(self, node: Any, values: list[Any]) -> list[Any]:
         op, name, r = node.op, type(node.op).__name__, self.recorder
+        if hasattr(op, "ndim_supp"):
+            raise NotImplementedError(f"{op} is neither a parameter of the model nor data.")
         if hasattr(op, "inner_outputs"):
             inner = Tracer(r, dict(zip(op.inner_inputs, values, strict=True)))
-            return [inner._value(output) for output in op.inner_outputs]
+            return [inner.value(output) for output in op.inner_outputs]
         if not any(isinstance(value, Nodes) for value in values):
             if name == "Elemwise" and node.outputs[0].dtype.startswith("float"):
                 # PyTensor stores 5 as an 8-bit integer, whose logarithm NumPy would take in half precision.

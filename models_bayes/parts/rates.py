@@ -107,8 +107,7 @@ class Rates:
         # A wide normal on the logit scale piles up at 0 and 1, which matters when no records outweigh it.
         if is_count:
             prior = form.prior or VAGUE_COUNT
-            spread = np.sqrt(np.log1p((prior.sd / prior.mean) ** 2))
-            centre = np.log(prior.mean) - spread**2 / 2
+            centre, spread = prior.lognormal
             self.priors[label] = f"lognormal with mean {prior.mean:g} and sd {prior.sd:g}"
             self.prior_quantiles[label] = stats.lognorm(spread, scale=np.exp(centre)).ppf
             return pt.log(pm.LogNormal(typical, centre, spread))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from reports.content import Section, Tables
-from reports.sections import appendix, demography, growth, quality, ratios
+from reports.sections import appendix, demography, growth, management, quality, ratios
 
 BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     ratios.counts,
@@ -14,6 +14,10 @@ BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     growth.culling,
     demography.integrated,
     *(partial(demography.alone, name=name) for name in demography.ALONE),
+    management.harvest,
+    management.scenarios,
+    management.sustainable_take,
+    management.survey_design,
     quality.data_quality,
     quality.model_checks,
     appendix.methods,

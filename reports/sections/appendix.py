@@ -18,6 +18,9 @@ METHODS = {
     "integrated": "The integrated model follows Wiegers et al. (2022). It counts females just before breeding. Each "
     "year's are the survivors of the last and the recruits, with chance variation in both, and the totals measure "
     "them with error. It assumes no immigration, and that the kinds of record are independent.",
+    "harvest_model": "The harvest model follows true size from one census to the next through removals, natural "
+    "survival and natural recruitment. Counts are negative binomial about a constant share of it, plumage is "
+    "beta-binomial, and the ages of midwinter removals are binomial. It assumes no immigration.",
     "nest_survival": "Nests fail at one daily rate within a year. Success is that rate over the nest period.",
     "brood_survival": "A brood's second count is Poisson about its first, times daily survival over the interval.",
     "ring_survival": "Ring recoveries follow Seber's dead-recovery model, with a survival and a recovery rate.",

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Beta, Month, Positive, Settings, Share, Span, Text, Year
+from stifftail.study.base import Beta, Month, Normal, Positive, Settings, Share, Span, Text, Texts, Year
 from stifftail.study.demography import Integrated, Parts
+from stifftail.study.management import Scenarios, SurveyDesign, SustainableTake
 
 
 class MaleShare(Settings):
@@ -118,6 +119,37 @@ class Culling(Settings):
         return self
 
 
+class HarvestModel(Settings):
+    """True size, detection and natural rates, from counts, plumage and removals together."""
+
+    populations: Texts = []
+    """Populations to fit. Left out, all."""
+    years: Span = Span()
+    """Censuses to fit. Left out, all."""
+    totals: Literal["census", "site_index"] = "census"
+    """Take counts from the census, or from `site_index` with its uncertainty."""
+    density_dependence: bool = False
+    """Whether recruitment may fall as breeders increase."""
+    male_share: MaleShare | None = None
+    """Where the share of males among adults comes from. Left out, as for `plumage_ratio`."""
+    detection: Beta = Beta(mean=0.8, sd=0.1206)
+    """Prior on the share of birds that a census counts. The default is Beta(8, 2)."""
+    natural_survival: Beta = Beta(mean=0.75, sd=0.12)
+    """Prior on survival without culling in a typical year. The default has mean 0.75 and sd 0.12."""
+    natural_recruitment: Normal = Normal(mean=0.6, sd=0.6)
+    """Lognormal prior on recruits per breeder without culling or crowding. The default has mean and sd 0.6."""
+    vulnerability: Normal = Normal(mean=1.2, sd=0.7)
+    """Lognormal prior on how much likelier a young bird is to be taken. The default has mean 1.2 and sd 0.7."""
+    count_error: Normal = Normal(mean=0.2, sd=0.14)
+    """Gamma prior on a count's coefficient of variation beyond Poisson. The default has mean 0.2 and sd 0.14."""
+    plumage_error: Normal = Normal(mean=0.08, sd=0.056)
+    """Gamma prior on 1 / sqrt(the beta-binomial's size). The default has mean 0.08 and sd 0.056."""
+    survival_year_sd: Positive = 0.5
+    """Scale of the half-normal prior on the spread of logit survival between years."""
+    recruitment_year_sd: Positive = 0.4
+    """Scale of the half-normal prior on the spread of log recruitment between years."""
+
+
 class SiteIndex(Settings):
     """Totals, indices and trends from site counts with gaps."""
 
@@ -160,6 +192,14 @@ class Analyses(Settings):
     """Chick survival alone."""
     ring_survival: Parts | None = None
     """Survival from ring recoveries alone."""
+    harvest_model: HarvestModel | None = None
+    """True size and natural rates under culling."""
+    scenarios: Scenarios | None = None
+    """Projections and goals."""
+    sustainable_take: SustainableTake | None = None
+    """How many could be taken."""
+    survey_design: SurveyDesign | None = None
+    """How many birds to classify."""
 
     @model_validator(mode="before")
     @classmethod
@@ -169,8 +209,19 @@ class Analyses(Settings):
         return given
 
     def chosen(self) -> dict[str, Any]:
-        """The analyses to run, in an order in which each follows those it draws on."""
+        """The settings of each analysis to run."""
         return {name: settings for name, settings in self if settings is not None}
 
-    def check_links(self) -> None:
-        """Raise when an analysis draws on one that is not asked for."""
+    @model_validator(mode="after")
+    def _each_has_what_it_draws_on(self) -> Self:
+        chosen = self.chosen()
+        needs = [
+            (name, "site_index") for name, given in chosen.items() if getattr(given, "totals", None) == "site_index"
+        ]
+        needs += [("survey_design", "plumage_ratio")] * bool(self.survey_design)
+        for question in self.scenarios.questions if self.scenarios else ():
+            needs.append(("scenarios", question.model or ("integrated" if self.integrated else "harvest_model")))
+        for name, other in needs:
+            if other not in chosen:
+                raise ValueError(f"`{name}` draws on `{other}`. Add `{other}: {{}}`.")
+        return self

@@ -1,5 +1,6 @@
 """Building blocks of the study file's schema."""
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
@@ -68,10 +69,16 @@ class Span(Settings):
 class Normal(Settings):
     """A value known as a mean and a standard deviation."""
 
-    mean: float
+    mean: Positive
     """Mean."""
     sd: Positive
     """Standard deviation."""
+
+    @property
+    def lognormal(self) -> tuple[float, float]:
+        """The log-scale mean and standard deviation that give these moments."""
+        variance = math.log1p((self.sd / self.mean) ** 2)
+        return math.log(self.mean) - variance / 2, math.sqrt(variance)
 
 
 class Beta(Normal):

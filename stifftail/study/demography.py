@@ -69,8 +69,6 @@ class Parts(Settings):
                 raise ValueError(f"{name}: a `fixed` rate takes no other setting.")
             if name not in COUNT_RATES and (rate.fixed or 0) > 1:
                 raise ValueError(f"{name}: `fixed` must be a probability.")
-            if rate.prior and rate.prior.mean <= 0:
-                raise ValueError(f"{name}: the prior's mean must be above 0.")
             if rate.prior and name not in COUNT_RATES and (fault := Beta.fault(rate.prior)):
                 raise ValueError(f"{name}: {fault}")
         return self

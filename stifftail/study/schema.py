@@ -121,11 +121,6 @@ class Study(Settings):
     split_by: Text | None = None
     """Header of a column, such as the species. Each of its values is built as a study of its own."""
 
-    @model_validator(mode="after")
-    def _scenarios_have_a_model(self) -> Self:
-        self.analyses.check_links()
-        return self
-
     def label(self, population: str | None) -> str:
         """The name to show for a population."""
         if population is None:

@@ -1,0 +1,84 @@
+"""Fit the ruddy duck harvest model up to each year from 2005 to 2015, and predict the next three counts.
+
+python -m benchmarks.hindcast
+"""
+
+import tempfile
+
+import numpy as np
+import polars as pl
+from scipy import stats
+
+import stifftail
+from benchmarks import measure
+from models_bayes.analysis import Inputs, pooled
+from models_bayes.harvest.analysis import run
+from models_bayes.harvest.series import Series, read_series
+from models_bayes.management.dynamics import MOST_DRAWS, read_dynamics
+from models_bayes.management.projection import Removal, project
+from models_bayes.registry import ANALYSES
+from stifftail.study.read import read_study
+
+STEPS = np.arange(1, 4)
+LEVELS = [0.5, 0.025, 0.975]
+TREND_YEARS = 5
+
+
+def by_model(posterior: object, series: Series, at: int) -> np.ndarray:
+    """Quantiles of log(count + 1) by step, given the removals that really followed."""
+    rng = np.random.default_rng(1)
+    dynamics = read_dynamics(posterior, posterior.attrs)
+    plan = [(Removal(round(series.before[t])), Removal(round(series.after[t]))) for t in at + STEPS - 1]
+    futures = project(dynamics, plan, 10_000, rng)
+    detection, error = (pooled(posterior, name) for name in ("detection", "count_error"))
+    draw = futures.draw * -(-len(detection) // MOST_DRAWS)
+    shape, mean = error[draw] ** -2, detection[draw] * futures.sizes[1:]
+    return np.quantile(np.log1p(rng.negative_binomial(shape, shape / (shape + mean))), LEVELS, axis=1)
+
+
+def by_last_year(logs: np.ndarray) -> np.ndarray:
+    steps = np.diff(logs)
+    return logs[-1] + np.outer(stats.t.ppf(LEVELS, len(steps)), np.sqrt(np.mean(steps**2) * STEPS))
+
+
+def by_trend(logs: np.ndarray) -> np.ndarray:
+    """A least-squares line with its prediction interval."""
+    t = np.arange(len(logs)) - (len(logs) - 1) / 2
+    line, ahead = np.polynomial.Polynomial.fit(t, logs, 1), t[-1] + STEPS
+    variance = np.sum((logs - line(t)) ** 2) / (len(t) - 2) * (1 + 1 / len(t) + ahead**2 / (t @ t))
+    return line(ahead) + np.outer(stats.t.ppf(LEVELS, len(t) - 2), np.sqrt(variance))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as out:
+        checked = stifftail.check(measure.ROOT / "examples/ruddy-duck", data=measure.DATA / "ruddy-duck", out=out)
+        marts = {mart: checked.query(f"from marts.{mart} order by all") for mart in ANALYSES["harvest_model"].marts}
+    chosen = read_study(checked.paths.study).analyses.chosen()
+    settings, rows = chosen["harvest_model"], []
+    for year in range(2005, 2016):
+        # Nothing after the census may reach the fit, not even through the male share.
+        past = {
+            mart: frame.filter(pl.col("year") <= year - (mart == "monthly_removals")) for mart, frame in marts.items()
+        }
+        fits = run(settings, Inputs("harvest_model", past, linked=chosen)).posteriors
+        for population, fit in fits.items():
+            series = read_series(settings, Inputs("harvest_model", marts), population)
+            at, logs = year - series.years[0], np.log1p(series.counts)
+            forecasts = {
+                "harvest model": by_model(fit["posterior"], series, at),
+                "same as last year": by_last_year(logs[: at + 1]),
+                f"log-linear trend, {TREND_YEARS} years": by_trend(logs[at + 1 - TREND_YEARS : at + 1]),
+            }
+            for method, quantiles in forecasts.items():
+                for step, (median, lower, upper) in zip(STEPS, quantiles.T, strict=True):
+                    true = logs[at + step]
+                    rows.append((method, population, step, abs(median - true), lower <= true <= upper))
+    table = pl.DataFrame(rows, schema=["method", "population", "years ahead", "error", "covered"], orient="row")
+    print("Mean absolute error of log(count + 1), and coverage of 95% intervals")
+    with pl.Config(tbl_rows=50, float_precision=2):
+        for by in (["years ahead"], ["population"], []):
+            print(table.group_by([*by, "method"], maintain_order=True).agg(pl.mean("error", "covered")))
+
+
+if __name__ == "__main__":
+    main()

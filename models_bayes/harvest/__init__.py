@@ -1,0 +1,1 @@
+"""The harvest model: true size and natural rates from counts, plumage and removals together."""

@@ -1,0 +1,121 @@
+"""Answer one question about one population, as rows of results.projections or results.solutions."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+import numpy as np
+
+from models_bayes.management.dynamics import SHIFT_LIMIT, Dynamics, shifted, solve
+from models_bayes.management.projection import Futures, Removal, project
+from stifftail.errors import StudyError
+from stifftail.parameters import label
+from stifftail.study.management import Conditions, Eradication, Recovery, Scenario, Scenarios, Timing
+
+Row = dict[str, Any]
+QUANTILES = {"median": 0.5, "ci_lower": 0.025, "ci_upper": 0.975, "lower_quartile": 0.25, "upper_quartile": 0.75}
+
+
+def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: int) -> tuple[str, list[Row]]:
+    """The table that the answer belongs in, and its rows.
+
+    Every question uses the same seed, so the command line repeats the report, and two policies differ by
+    more than their luck.
+    """
+    dynamics = dynamics.under(question)
+    if isinstance(question, Scenario):
+        return "projections", list(_projection(question, dynamics, settings, seed))
+    if isinstance(question, Eradication):
+        return "solutions", [_eradication(question, dynamics, timing, settings, seed) for timing in get_args(Timing)]
+    assert isinstance(question, Recovery)
+    return "solutions", [_recovery(question, dynamics)]
+
+
+def _run(
+    dynamics: Dynamics, yearly: list[Removal], timing: str, question: Conditions, settings: Scenarios, seed: int
+) -> Futures:
+    plan = [(removal, Removal()) if timing == "before_breeding" else (Removal(), removal) for removal in yearly]
+    return project(dynamics, plan, settings.trajectories, np.random.default_rng(seed), question.immigration)
+
+
+def _projection(scenario: Scenario, dynamics: Dynamics, settings: Scenarios, seed: int) -> Iterator[Row]:
+    years = range(dynamics.year, dynamics.year + settings.years + 1)
+    removal = Removal(scenario.remove, scenario.remove_share)
+    yearly = [removal if year <= (scenario.until or year) else Removal() for year in years[:-1]]
+    futures = _run(dynamics, yearly, scenario.timing, scenario, settings, seed)
+    crossed = None
+    if (threshold := scenario.threshold) is not None:
+        falling = np.median(futures.sizes[0]) > threshold
+        beyond = futures.sizes <= threshold if falling else futures.sizes >= threshold
+        crossed = np.logical_or.accumulate(beyond).mean(axis=1)
+    ranks = [round(share * (settings.trajectories - 1)) for share in QUANTILES.values()]
+    sizes, removed = (np.sort(values)[:, ranks].tolist() for values in (futures.sizes, futures.removed))
+    for at, year in enumerate(years):
+        yield {
+            "scenario": scenario.name,
+            "year": year,
+            **dict(zip(QUANTILES, sizes[at], strict=True)),
+            "eradication_probability": float(np.mean(futures.alive[at] == 0)),
+            "threshold": threshold,
+            "threshold_probability": None if crossed is None else float(crossed[at]),
+            **dict(zip(("removed_median", "removed_lower", "removed_upper"), removed[at], strict=False)),
+        }
+
+
+def _eradication(goal: Eradication, dynamics: Dynamics, timing: str, settings: Scenarios, seed: int) -> Row:
+    if not 0 < (years := goal.by - dynamics.year) <= 200:
+        raise StudyError(
+            f"An eradication goal needs a year from {dynamics.year + 1} to {dynamics.year + 200}, not {goal.by}."
+        )
+
+    def chance(number: int) -> float:
+        return float(np.mean(_run(dynamics, [Removal(number)] * years, timing, goal, settings, seed).alive[-1] == 0))
+
+    start = "" if goal.start_size is None else f" from {goal.start_size:,}"
+    aim = f"eradicate{start} by {goal.by} with probability {goal.probability:.4g}"
+    row = {"question": aim, "subject": timing, "unit": "animals a year"}
+    when = timing.replace("_", " ")
+    if (best := chance(10**15)) < goal.probability:
+        return row | {"probability": best, "answer": f"No removal {when} can {aim}: immigrants keep arriving."}
+    too_few, enough = -1, 1
+    while chance(enough) < goal.probability:
+        too_few, enough = enough, enough * 4
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if chance(middle) >= goal.probability else (middle, enough)
+    return row | {
+        "value": enough,
+        "probability": chance(enough),
+        "answer": f"To {aim}, remove {enough:,} a year {when}.",
+    }
+
+
+def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
+    """Per draw, the rate's mean at which log growth, averaged over years, is zero. Crowding is left aside."""
+    name = goal.rate
+    dynamics.require(name)
+    if goal.immigration:
+        raise StudyError("`halt_decline` looks for a population that sustains itself. Remove `immigration`.")
+    rates = {key: values[:: -(-len(values) // 1000)] for key, values in dynamics.rates.items()}
+
+    def growth(by: np.ndarray) -> np.ndarray:
+        yearly = dynamics.cycle.growth(rates | {name: shifted(name, rates[name], by)})
+        return np.exp(np.log(yearly).mean(axis=1)) * (1 - goal.remove_share)
+
+    possible = growth(np.array([SHIFT_LIMIT])) >= 1
+    needed = np.where(possible, shifted(name, rates[name], solve(growth, 1)).mean(axis=1), np.inf)
+    median, lower, upper = (
+        None if np.isinf(v) else float(v) for v in np.quantile(needed, [0.5, 0.025, 0.975], method="nearest")
+    )
+    row = {"question": "halt the decline", "subject": name, "unit": "mean rate", "probability": float(possible.mean())}
+    rate, now = label(name).lower(), float(np.median(rates[name].mean(axis=1)))
+    if median is None:
+        return row | {
+            "answer": f"No value of {rate} alone can halt the decline (probability that one can: {possible.mean():.0%})."
+        }
+    reach = (
+        f"95% interval {lower:.3f} to {upper:.3f}"
+        if upper is not None
+        else f"though with probability {1 - possible.mean():.0%} no value can"
+    )
+    text = f"The population holds steady when {rate} averages {median:.3f} ({reach}); it now averages {now:.3f}."
+    return row | {"value": median, "ci_lower": lower, "ci_upper": upper, "answer": text}

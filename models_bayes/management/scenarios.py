@@ -1,0 +1,27 @@
+"""The `scenarios` analysis: put the study's questions to its fitted models."""
+
+from models_bayes.analysis import Inputs, Results
+from models_bayes.management.dynamics import read_dynamics
+from models_bayes.management.questions import answer
+from stifftail.errors import StudyError
+from stifftail.study.management import Scenarios
+
+
+def run(settings: Scenarios, inputs: Inputs) -> Results:
+    results = Results(inputs.name)
+    for question in settings.questions:
+        model = question.model or ("harvest_model" if "harvest_model" in inputs.linked else "integrated")
+        fitted = {
+            str(name): dynamics for name, p in inputs.earlier(model).items() if (dynamics := read_dynamics(p, p.attrs))
+        }
+        if not fitted:
+            raise inputs.error("", f"`{model}` gave no population to project. It needs a series of totals.")
+        inputs.require_populations("populations", question.populations, list(fitted))
+        for population in question.populations or fitted:
+            try:
+                table, rows = answer(question, fitted[population], settings, inputs.seed)
+            except StudyError as error:
+                raise inputs.error("", str(error)) from None
+            for row in rows:
+                results.add(table, population, model=model, **row)
+    return results

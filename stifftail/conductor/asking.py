@@ -1,0 +1,52 @@
+"""`stifftail scenario`: put a question to a stored fit, with no refit and no heavy import."""
+
+from typing import Any
+
+import h5py
+from pydantic import ValidationError
+
+from models_bayes.management.dynamics import Dynamics, read_dynamics
+from models_bayes.management.questions import answer
+from stifftail.errors import StudyError, suggest
+from stifftail.paths import POSTERIORS, Paths
+from stifftail.study.management import Scenarios
+
+
+def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[str, Any]]:
+    """`questions` is written as the `scenarios` section of a study file."""
+    try:
+        settings = Scenarios.model_validate(questions)
+    except ValidationError as error:
+        faults = (
+            f"{e['loc'][-1] if e['loc'] and e['type'] != 'value_error' else 'scenario'}: {e['msg'].removeprefix('Value error, ')}"
+            for e in error.errors()
+        )
+        raise StudyError("\n".join(faults)) from None
+    if seed is not None and seed < 0:
+        raise StudyError("--seed must be a whole number from 0 up.")
+    rows = []
+    for question in settings.questions:
+        models = [question.model] if question.model else ["harvest_model", "integrated"]
+        fitted = next((found for model in models if (found := _stored(paths, model))), None)
+        if not fitted:
+            raise StudyError(f"{paths.out} holds no fit of {' or '.join(models)}. Add one to the study and build it.")
+        for population in question.populations or fitted:
+            if population not in fitted:
+                raise StudyError(f'There is no fit for "{population}". {suggest(population, fitted)}')
+            dynamics, built_with = fitted[population]
+            _, found = answer(question, dynamics, settings, built_with if seed is None else seed)
+            rows += [{"population": population, **row} for row in found]
+    return rows
+
+
+def _stored(paths: Paths, model: str) -> dict[str, tuple[Dynamics, int]]:
+    found = {}
+    for path in sorted((paths.out / POSTERIORS).glob(f"{model}-*.nc")):
+        with h5py.File(path) as file:
+            attributes = {
+                key: value.decode() if isinstance(value, bytes) else value
+                for key, value in file["posterior"].attrs.items()
+            }
+            if dynamics := read_dynamics(file["posterior"], attributes):
+                found[attributes["population"]] = dynamics, int(attributes["seed"])
+    return found
