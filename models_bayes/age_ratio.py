@@ -57,10 +57,9 @@ def population_sizes(results: Results, inputs: Inputs, settings: AgeRatio, popul
     annual = inputs.of("annual_inputs", population)
     sizes = {y: np.full(EXACT_DRAWS, n) for y, n in annual.select("year", "count").iter_rows() if n is not None}
     if settings.totals == "site_index":
-        index = inputs.index_of(population)
-        totals = resample(pooled(index, "total"), EXACT_DRAWS, inputs.rng("index", population))
-        columns = zip(index["year"].to_numpy().tolist(), totals.T, index["counted"].to_numpy(), strict=True)
-        sizes = {year: total for year, total, counted in columns if counted}
+        # One order of draws for all years keeps their correlation.
+        totals = inputs.index_totals(population).items()
+        sizes = {year: resample(draws, EXACT_DRAWS, inputs.rng("index", population)) for year, draws in totals}
     if settings.population_size == "count_less_removals":
         removed = dict(annual.select("year", "removed_before_breeding").iter_rows())
         sizes = {year: size - removed.get(year, 0) for year, size in sizes.items()}

@@ -49,11 +49,14 @@ class Inputs:
     def populations(self, *tables: str) -> list[str]:
         return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
 
-    def index_of(self, population: str) -> xr.Dataset:
-        """The site index's draws of `total`, with `counted` marking the years that had counts."""
+    def index_totals(self, population: str) -> dict[int, np.ndarray]:
+        """The site index's draws of the total, for each year that had counts."""
         if (index := self.earlier("site_index").get(population)) is None:
-            raise self.error("totals", f"`site_index` gave no totals for {population}. Use `totals: census`.")
-        return index
+            return {}
+        years = zip(
+            index["year"].to_numpy().tolist(), pooled(index, "total").T, index["counted"].to_numpy(), strict=True
+        )
+        return {year: draws for year, draws, counted in years if counted}
 
     def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
         for name in named:

@@ -16,6 +16,7 @@ _NESTS = ("nest_exposure", "nest_histories")
 _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
+    "site_index": Analysis(("site_counts",), module="index.analysis"),
     "growth": Analysis(("annual_inputs",)),
     "plumage_ratio": Analysis(_SURVEY, ("growth", "site_index")),
     "removal_age_ratio": Analysis(("annual_inputs",), ("growth", "site_index")),

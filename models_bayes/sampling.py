@@ -1,6 +1,8 @@
 """Sample a model until it meets the diagnostics limits, or say which parameter does not."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import xarray as xr
 from models_bayes.analysis import pooled
 from models_bayes.compat import convergence
 from models_bayes.engine.density import Density
-from models_bayes.engine.nuts import run_nuts
+from models_bayes.engine.nuts import Chains, Function, run_nuts, run_nuts_on_function
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler
 
@@ -41,12 +43,49 @@ class Fit:
 
 
 def sample(model: Any, settings: Sampler, rng: np.random.Generator, label: str, target: float = 0.9) -> Fit:
+    """Sample a PyMC model."""
     density = Density(model)
+    return _until_sound(
+        partial(run_nuts, density),
+        lambda points: _dataset(density.report(points), model.named_vars_to_dims, model.coords),
+        settings,
+        rng,
+        label,
+        target,
+    )
+
+
+def sample_function(
+    density: Function,
+    size: int,
+    report: Callable[[np.ndarray], dict[str, np.ndarray]],
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+) -> Fit:
+    """Sample a log density given with its gradient, in coordinates in which it is roughly standard normal."""
+    return _until_sound(
+        partial(run_nuts_on_function, density, size),
+        lambda points: _dataset(report(points), {}, {}),
+        settings,
+        rng,
+        label,
+        0.8,
+    )
+
+
+def _until_sound(
+    run: Callable[..., Chains],
+    describe: Callable[[np.ndarray], xr.Dataset],
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    target: float,
+) -> Fit:
     for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
         accept = target + (1 - target) * stricter
         try:
-            points, statistics = run_nuts(
-                density,
+            points, statistics = run(
                 chains=settings.chains,
                 draws=settings.draws * longer,
                 tune=settings.tune * min(longer, 3),
@@ -58,7 +97,7 @@ def sample(model: Any, settings: Sampler, rng: np.random.Generator, label: str, 
                 f"{label}: the sampler could not start ({str(error).splitlines()[0]}). "
                 "The data may be impossible under the model: check its settings and priors."
             ) from None
-        posterior = _dataset(model, density.report(points))
+        posterior = describe(points)
         diagnostics, known = _diagnose(posterior, statistics["diverging"])
         if not (faults := _faults(diagnostics, settings)):
             stats = xr.Dataset({name: (("chain", "draw"), values) for name, values in statistics.items()})
@@ -69,13 +108,13 @@ def sample(model: Any, settings: Sampler, rng: np.random.Generator, label: str, 
     )
 
 
-def _dataset(model: Any, values: dict[str, np.ndarray]) -> xr.Dataset:
+def _dataset(values: dict[str, np.ndarray], named_dims: dict[str, Any], labels: dict[str, Any]) -> xr.Dataset:
     def dims(name: str) -> tuple[str, ...]:
         unnamed = tuple(f"{name}_dim_{axis}" for axis in range(values[name].ndim - 2))
-        return ("chain", "draw", *model.named_vars_to_dims.get(name, unnamed))
+        return ("chain", "draw", *named_dims.get(name, unnamed))
 
     data = xr.Dataset({name: (dims(name), array) for name, array in values.items()})
-    coords = {dim: np.array(labels) for dim, labels in model.coords.items() if dim in data.dims}
+    coords = {dim: np.array(names) for dim, names in labels.items() if dim in data.dims}
     return data.assign_coords(coords | {dim: np.arange(data.sizes[dim]) for dim in ("chain", "draw")})
 
 

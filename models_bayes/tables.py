@@ -145,6 +145,34 @@ TABLES = {
             },
         ),
         Table(
+            "results.trends",
+            "One row per population, window and basis of a site-index trend. The interval is of the yearly multiplier.",
+            {
+                **_KEY,
+                "period": ("varchar", "Name of the window."),
+                "first_year": ("integer", "First year used."),
+                "last_year": ("integer", "Last year used."),
+                "basis": ("varchar", "`totals`, or `year effects`, which also allows for chance in the counts made."),
+                **_INTERVAL,
+                "percent_change": ("double", "Change along the trend from the first year to the last, in percent."),
+                "percent_change_lower": ("double", "Its 2.5% point."),
+                "percent_change_upper": ("double", "Its 97.5% point."),
+                "decline_probability": ("double", "Probability that the multiplier is below 1."),
+                "trend_class": ("varchar", "One of TRIM's six classes."),
+            },
+        ),
+        Table(
+            "results.site_coverage",
+            "One row per site, or band of sites, and year.",
+            {
+                **_KEY,
+                "sites": ("varchar", "The site; with over 24, a band of ranks from most to least visited."),
+                "site_count": ("integer", "Sites in the row."),
+                "year": ("integer", "Year."),
+                "share_counted": ("double", "Share of their possible visits that were made."),
+            },
+        ),
+        Table(
             "results.fits",
             "One row per sampled fit, with its diagnostics.",
             {
@@ -155,7 +183,10 @@ TABLES = {
                 "attempts": ("integer", "Attempts needed to meet the limits."),
                 "target_accept": ("double", "Acceptance target of the last attempt."),
                 "divergences": ("integer", "Divergent draws."),
-                "max_r_hat": ("double", "Highest R-hat of any parameter."),
+                "max_r_hat": (
+                    "double",
+                    "Highest R-hat of any parameter; null for importance sampling, which has no chains.",
+                ),
                 "max_r_hat_parameter": ("varchar", "The parameter that has it."),
                 "min_ess_bulk": ("double", "Lowest bulk effective sample size of any parameter."),
                 "min_ess_parameter": ("varchar", "The parameter that has it."),

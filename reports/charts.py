@@ -255,3 +255,41 @@ def fan(rows: list[Row], title: str, top: float) -> Any:
         chart.mark_line(color=BLUE).encode(y=y),
         chart.mark_point(color=BLUE, filled=True, size=16, opacity=1).encode(y=y, tooltip=tooltips(rows)),
     )
+
+
+def coverage(rows: list[Row]) -> Any:
+    """A grid of sites by years, shaded by the share of visits made."""
+    years = sorted({row["year"] for row in rows})
+    shades = {
+        "type": "threshold",
+        "domain": [0.001, 0.34, 0.67, 0.999],
+        "range": ["#f2f2f2", "#c6dbef", "#6baed6", "#2171b5", "#08306b"],
+    }
+    cells = (
+        base(rows)
+        .mark_rect()
+        .encode(
+            x={
+                "field": "year",
+                "type": "ordinal",
+                "title": "Year",
+                "axis": {"values": years[:: -(-len(years) // 6)], "labelAngle": 0},
+            },
+            y={
+                "field": "name",
+                "type": "nominal",
+                "sort": None,
+                "title": "Sites",
+                "axis": {"labelFontSize": 10, "labelLimit": 90},
+            },
+            color={
+                "field": "median",
+                "type": "quantitative",
+                "scale": shades,
+                "title": "Share counted",
+                "legend": {"format": ".0%"},
+            },
+            tooltip=tooltips(rows, name="Sites", median="Share counted"),
+        )
+    )
+    return finish(cells, height=max(60, 11 * len(rows) // len(years))).properties(width=WIDTH - 30)

@@ -58,13 +58,26 @@ def _trend(tables: Tables, population: str) -> Iterator[Finding]:
             else f", against a peak of {words.whole(peak['count'])} in {peak['year']}."
         )
         yield Finding(text, ["That count is approximate or a lower bound."] * bool(last["qualifier"]))
+
+    def rank(span: Row) -> tuple[bool, int, int, int]:
+        """The index corrects for effort, so it comes first. Then the latest span, nearest to ten years long."""
+        length = span["last_year"] - span["first_year"] + 1
+        return (
+            span["analysis"] == "site_index",
+            span["last_year"],
+            -preference.index(span["analysis"]),
+            -abs(length - 10),
+        )
+
     if spans:
-        span = max(spans, key=lambda p: (p["last_year"], -preference.index(p["analysis"]), -p["first_year"]))
+        span = max(spans, key=rank)
         key = {"population": population, "period": span["period"]}
         rate, decline = tables.overall(span["analysis"], "growth_rate", "decline_probability", **key)
         text = f"From {span['first_year']} to {span['last_year']} the population {trend_words(rate)}."
         if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
             text += f" The probability of a decline is {words.chance(decline['median'])}."
+        for trend in tables.result("trends", span["analysis"], basis="totals", **key):
+            text += f" In TRIM's terms that is “{trend['trend_class']}”."
         yield Finding(text, caveats(rate))
 
 

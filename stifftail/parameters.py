@@ -62,6 +62,10 @@ PARAMETERS = {
         "Chance that take exceeds excess growth", "Probability that actual take is above potential excess growth."),
     "take_above_prescribed_take_level_probability": (
         "Chance that take exceeds the prescribed level", "Probability that actual take is above that level."),
+    "total": ("Total", "Birds at all sites, with missing counts filled in; a mean over months if visits are monthly."),
+    "index": ("Index", "The total as a percentage of the base year's."),
+    "imputed_share": ("Imputed share", "Share of the total that was filled in."),
+    "count_dispersion": ("Count dispersion", "A site count's coefficient of variation beyond Poisson."),
 }
 # fmt: on
 for _rate in ("immature_share", "adult_survival", "recruitment"):

@@ -5,3 +5,6 @@ name: Skylarks
 
 sources:
   - {kind: counts, path: skylark.dat, format: trim, blanks: [999]}
+
+analyses:
+  site_index: {}

@@ -1,13 +1,16 @@
-"""Run nutpie's NUTS on a tape. This is the only module that knows nutpie."""
+"""Run nutpie's NUTS on a tape or a Python function. This is the only module that knows nutpie."""
 
 import dataclasses
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import nutpie
 import pyarrow as pa
 from nutpie.compile_pymc import CompiledPyMCModel
+from nutpie.compiled_pyfunc import from_pyfunc
 
 from models_bayes.engine import kernel
 from models_bayes.engine.density import Density
@@ -16,35 +19,56 @@ STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_ste
 START_JITTER = 0.5
 
 
-def run_nuts(
-    density: Density, *, chains: int, draws: int, tune: int, target_accept: float, seed: int
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Points by chain and draw, and the sampler's statistics."""
+Chains = tuple[np.ndarray, dict[str, np.ndarray]]
+"""Points by chain and draw, and the sampler's statistics."""
+Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+def run_nuts(density: Density, **options: Any) -> Chains:
+    """`options` are nutpie's chains, draws, tune, target_accept and seed."""
     size = density.start.size
-
-    def start(chain_seed: int) -> np.ndarray:
-        return density.start + np.random.default_rng(chain_seed).uniform(-START_JITTER, START_JITTER, size)
-
     # Patch releases of nutpie add fields to this class; none of those is used for sampling.
     fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
     fields |= {
         "compiled_logp_func": kernel.density_callback,
         "compiled_expand_func": kernel.store_callback,
-        "initial_point_func": start,
+        "initial_point_func": partial(_jittered, density.start),
         "user_data": density.tape,
         "n_expanded": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),
         "_n_dim": size,
     }
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _run(CompiledPyMCModel(**fields), size, cores=min(options["chains"], cores), **options)
+
+
+def run_nuts_on_function(density: Function, size: int, **options: Any) -> Chains:
+    def quiet(point: np.ndarray) -> tuple[float, np.ndarray]:
+        with np.errstate(all="ignore"):
+            return density(point)
+
+    model = from_pyfunc(
+        size,
+        lambda: quiet,
+        lambda *_: lambda point: {"point": point},
+        [np.dtype("float64")],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=partial(_jittered, np.zeros(size)),
+    )
+    return _run(model, size, cores=1, **options)  # A Python function gains nothing from threads.
+
+
+def _jittered(start: np.ndarray, seed: int) -> np.ndarray:
+    return start + np.random.default_rng(seed).uniform(-START_JITTER, START_JITTER, start.size)
+
+
+def _run(model: Any, size: int, *, chains: int, draws: int, **options: Any) -> Chains:
     sampler = nutpie.sample(
-        CompiledPyMCModel(**fields),
+        model,
         chains=chains,
         draws=draws,
-        tune=tune,
-        seed=seed,
-        cores=min(chains, cores),
-        target_accept=target_accept,
+        **options,
         progress_bar=False,
         return_raw_trace=True,
         blocking=False,  # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.

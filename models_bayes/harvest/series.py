@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models_bayes.analysis import Inputs, pooled
+from models_bayes.analysis import Inputs
 from stifftail.study.analyses import HarvestModel
 
 FEWEST_COUNTS = 4
@@ -41,11 +41,7 @@ def read_series(settings: HarvestModel, inputs: Inputs, population: str) -> Seri
     annual = inputs.of("annual_inputs", population)
     counts = {year: (count, 0.0) for year, count in annual["year", "count"].drop_nulls().rows()}
     if settings.totals == "site_index":
-        index = inputs.index_of(population)
-        draws = zip(
-            index["year"].to_numpy().tolist(), pooled(index, "total").T, index["counted"].to_numpy(), strict=True
-        )
-        counts = {year: (np.median(d), d.std() / max(d.mean(), 1)) for year, d, counted in draws if counted}
+        counts = {y: (np.median(d), d.std() / max(d.mean(), 1)) for y, d in inputs.index_totals(population).items()}
     counts = {year: count for year, count in counts.items() if settings.years.holds(year)}
     if len(counts) < FEWEST_COUNTS or not any(count for count, _ in counts.values()):
         return None

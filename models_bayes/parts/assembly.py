@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pymc as pm
 
-from models_bayes.analysis import Inputs, pooled, year_list
+from models_bayes.analysis import Inputs, year_list
 from models_bayes.parts.breeding import Clutches, Hatching, Productivity
 from models_bayes.parts.broods import Broods
 from models_bayes.parts.nests import NestExposure, NestVisits
@@ -110,10 +110,8 @@ def _totals(settings: Integrated, inputs: Inputs, population: str) -> pl.DataFra
     """The series of population size, with the standard error of each value where there is one."""
     given = inputs.of("annual_totals", population).drop_nulls("total")
     if settings.totals == "site_index":
-        index = inputs.index_of(population)
-        draws = pooled(index, "total")
-        columns = {"year": index["year"].to_numpy(), "total": np.median(draws, axis=0), "se": draws.std(axis=0)}
-        return pl.DataFrame(columns).filter(index["counted"].to_numpy().astype(bool))
+        rows = [(year, np.median(d), d.std()) for year, d in inputs.index_totals(population).items()]
+        return pl.DataFrame(rows, schema={"year": pl.Int64, "total": pl.Float64, "se": pl.Float64}, orient="row")
     if settings.totals == "census" or (settings.totals is None and given.is_empty()):
         return inputs.of("annual_inputs", population).select("year", total="count", se=None).drop_nulls("total")
     return given

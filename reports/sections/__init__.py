@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from reports.content import Section, Tables
-from reports.sections import appendix, demography, growth, management, quality, ratios
+from reports.sections import appendix, demography, growth, index, management, quality, ratios
 
 BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     ratios.counts,
+    index.site_index,
     ratios.plumage,
     ratios.removal_ages,
     growth.growth,

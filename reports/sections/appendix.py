@@ -6,6 +6,9 @@ from reports.content import Block, Listing, Section, Tables, group
 from stifftail.parameters import label
 
 METHODS = {
+    "site_index": "The site index takes each count as negative binomial about a site effect times a year effect, and "
+    "a month effect where visits are monthly. It assumes that all sites share one trend, and that a visit is not "
+    "missed because of how many birds were there. A trend is the slope of log totals.",
     "growth": "Growth is the slope of a normal regression of log counts on year. Periods of maximum growth share a "
     "prior across populations. Maximum recruitment is maximum growth less maximum survival.",
     "plumage_ratio": "The plumage method follows Tableau et al. (2024). The immature share is 1 less the male-like "

@@ -62,6 +62,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
 
     joined = has("totals") or has("clutches") or has("hatching") or has("productivity")
     possible = {
+        "site_index": any(guess.settings.get("format") == "trim" for guess in guesses),
         "growth": has("counts"),
         "plumage_ratio": has("counts", "male_like", "female_like") and has("removals", "age", "sex"),
         "removal_age_ratio": has("counts") and has("removals", "age"),

@@ -167,8 +167,8 @@ class SiteIndex(Settings):
     """Name: further years to give a trend over."""
     stable_within: Annotated[float, Field(gt=0, lt=1)] = 0.05
     """The yearly change that parts TRIM's moderate classes from its strong ones."""
-    dispersion_limit: Positive = 5
-    """Upper end of the uniform prior on the extra coefficient of variation of counts."""
+    dispersion_sd: Positive = 2
+    """Scale of the half-normal prior on a count's coefficient of variation beyond Poisson."""
 
 
 class Analyses(Settings):

@@ -1,8 +1,8 @@
 """The top level of the study file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from stifftail.study.analyses import Analyses
 from stifftail.study.base import Month, Settings, Text, Texts

@@ -41,6 +41,16 @@ models:
       - {name: sites_counted, description: "Sites in the total."}
       - {name: census, description: "The rule used, site_sum or peak."}
 
+  - name: site_counts
+    description: One row per population, site, season and month, with its highest count.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: month, description: "Month; null for records with only a year."}
+      - {name: count, description: "Highest count; null for a missed visit or presence alone."}
+      - {name: qualifier, description: '{{ doc("qualifier") }}'}
+
   - name: plumage_counts
     description: One row per population, season and month in which birds were classified.
     columns:

@@ -1,0 +1,1 @@
+"""Totals, indices and trends from site counts with gaps."""
