@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from stifftail.errors import GateError, StifftailError, StudyError
-from stifftail.fingerprint import cache_folder, code_hash
+from stifftail.fingerprint import cache_folder, code_hash, keep_in_cache
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"
@@ -27,9 +27,7 @@ def run_models(folder: Path, study_models: Path | None, meanwhile: Callable[[], 
         shutil.copyfile(parsed, project / PARSED)
     invoke(project, "build", "--exclude-resource-type", "unit_test", meanwhile=meanwhile)
     if not study_models and not parsed.exists():
-        with suppress(OSError):
-            draft = parsed.with_suffix(f".{os.getpid()}")
-            Path(shutil.copyfile(project / PARSED, draft)).replace(parsed)
+        keep_in_cache(parsed, (project / PARSED).read_bytes())
 
 
 def copy_project(folder: Path, study_models: Path | None) -> Path:

@@ -6,6 +6,7 @@ import numpy as np
 
 from models_bayes.analysis import Flags, Results, interval
 from models_bayes.sampling import Fit
+from stifftail.parameters import label
 
 CHECK_DRAWS = 400
 WEAK_OVERLAP = 0.35
@@ -32,7 +33,7 @@ def predictive_check(
     )
     results.add("predictive_checks", population, data=data, values=len(observed), p_value=p_value, verdict=verdict)
     if p_value < 0.025:
-        text = f"The {data.replace('_', ' ')} data vary more than the model allows, so intervals that rest on them may be too narrow."
+        text = f"The {data.replace('m_array', 'ring').replace('_', ' ')} data vary more than the model allows, so intervals that rest on them may be too narrow."
         results.note(population, text, caveat=True)
 
 
@@ -55,8 +56,4 @@ def prior_influence(
         overlap=overlap,
         leans_on_prior=weak,
     )
-    return (
-        {"leans_on_prior": f"The data barely inform {parameter.replace('_', ' ')}: it leans on its prior."}
-        if weak
-        else {}
-    )
+    return {"leans_on_prior": f"{label(parameter)} leans on its prior."} if weak else {}

@@ -50,9 +50,12 @@ def _culling_index(results: Results, inputs: Inputs, population: str, span: Span
             unknown.append(year)
         elif count:
             removed = adult + unaged * (adult_share or 0)
-            index[year] = removed / count
-            flags = {"above_count": "More adults were removed than birds were counted."} if removed > count else None
-            results.estimate(population, "culling_rate", index[year], year=year, n=removed, flags=flags)
+            flags = {"above_count": "More adults were removed than birds were counted."} if removed > count else {}
+            if year == annual.drop_nulls("count")["year"].max():
+                flags["open_year"] = "No later census closes this year, so its removals may not all be in."
+            else:
+                index[year] = removed / count
+            results.estimate(population, "culling_rate", removed / count, year=year, n=removed, flags=flags)
     if unknown:
         results.note(population, f"No culling index for {year_list(unknown)}: no removals were aged.", caveat=True)
     elif annual["removed_unaged"].sum():

@@ -36,15 +36,20 @@ def run(settings: SustainableTake, inputs: Inputs) -> Results:
             year: sum(birds)
             for year, *birds in annual["year", "removed_adult", "removed_immature", "removed_unaged"].rows()
         }
-        for year, size in _sizes(results, inputs, settings, population).items():
+        sizes = _sizes(results, inputs, settings, population)
+        for year, size in sizes.items():
             take = taken.get(year, 0) if year else next((n for n in reversed(taken.values()) if n), 0)
+            # The last census year has no census to close it, so its removals may not all be in.
+            known = any(taken.values()) and (
+                year is None or year < max(filter(None, sizes)) or (len(sizes) == 1 and take)
+            )
             for name, share in shares.items():
                 results.estimate(population, name, share * size, year=year)
-                if any(taken.values()):
+                if known:
                     results.estimate(
                         population, f"take_above_{name}_probability", float(np.mean(take > share * size)), year=year
                     )
-            if any(taken.values()):
+            if known:
                 results.estimate(population, "actual_take", take, year=year)
     return results
 

@@ -1,6 +1,7 @@
 """Figures and tables that several sections build in the same way."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from reports import charts, words
@@ -62,6 +63,9 @@ def summary(tables: Tables, title: str, rows: list[Row], note: str = "", period_
         for same_period in group(mine, "period").values()
         for row in same_period
     ]
+    for above, line in reversed(list(pairwise(lines))):  # Name a population or period once, where it starts.
+        if line["Population"] == above["Population"]:
+            line |= {"Population": ""} | ({period_header: ""} if line[period_header] == above[period_header] else {})
     return Listing(title, lines, note)
 
 

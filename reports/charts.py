@@ -1,6 +1,7 @@
 """Chart forms. Users' text reaches a chart only as data, never as a field name or an expression."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import altair as alt
@@ -20,17 +21,42 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER, GREY = (
 COLOURS = [BLUE, ORANGE, GREEN, PINK, AMBER, SKY, GREY]
 SHAPES = ["circle", "diamond", "square", "triangle-up", "cross", "triangle-down", "triangle-right"]
 WIDTH, HEIGHT = 340, 200
+STYLE = {
+    "font": "Liberation Sans, Arial, Helvetica, sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "axis": {
+        "labelFontSize": 12,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "gridColor": "#ececec",
+        "labelLimit": 170,
+    },
+    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 175, "symbolOpacity": 1},
+}
 TOOLTIPS = {
     "year": "Year", "x": "Value", "name": "Row", "series": "Series", "median": "Estimate",
     "ci_lower": "Lower 95%", "ci_upper": "Upper 95%", "n": "Sample size", "flag_note": "Caution",
 }  # fmt: skip
 
 
+class Layer(alt.Chart):
+    """Takes its channels as dictionaries. Altair would index its whole schema for each one to find its class."""
+
+    def encode(self, **channels: Any) -> Any:
+        def typed(name: str, given: Any) -> Any:
+            if isinstance(given, list):
+                return [typed(name, each) for each in given]
+            return getattr(alt, name[0].upper() + name[1:] + "Value" * ("value" in given))(**given)
+
+        return super().encode(**{name: typed(name, given) for name, given in channels.items()})
+
+
 def base(rows: Sequence[Row], *keep: str) -> Any:
     """A chart of the columns that are drawn, rounded to keep the report small."""
     columns = [c for c in dict.fromkeys([*TOOLTIPS, *keep]) if any(row.get(c) is not None for row in rows)]
     values = [{c: float(f"{v:.5g}") if isinstance(v := row.get(c), float) else v for c in columns} for row in rows]
-    return alt.Chart({"values": values})
+    return Layer({"values": tuple(values)})  # Altair copies a list, cell by cell, at every step.
 
 
 def tooltips(rows: Sequence[Row], **titles: str) -> list[dict[str, str]]:
@@ -61,22 +87,15 @@ def by_series(names: Sequence[str], channel: str = "color") -> dict[str, Any]:
     return {"field": "series", "type": "nominal", "scale": scale, "legend": legend}
 
 
-def finish(*layers: Any, height: int = HEIGHT) -> Any:
-    return (
-        alt.LayerChart(layer=[layer for layer in layers if layer is not None], width=WIDTH, height=height)
-        .configure(font="Liberation Sans, Arial, Helvetica, sans-serif", background="white")
-        .configure_view(stroke=None)
-        .configure_axis(
-            labelFontSize=12, titleFontSize=12, titleFontWeight="normal", gridColor="#ececec", labelLimit=170
-        )
-        .configure_legend(orient="bottom", labelFontSize=12, labelLimit=175, symbolOpacity=1)
-    )
+def finish(*layers: Any, width: int = WIDTH, height: int = HEIGHT) -> Any:
+    drawn = [layer for layer in layers if layer is not None]
+    return alt.LayerChart(layer=drawn, width=width, height=height, config=deepcopy(STYLE))
 
 
 def rule(value: float | None, channel: str = "y") -> Any:
     if value is None:
         return None
-    line = alt.Chart({"values": [{"at": value}]}).mark_rule(color=GREY, strokeDash=[4, 3])
+    line = Layer({"values": [{"at": value}]}).mark_rule(color=GREY, strokeDash=[4, 3])
     return line.encode(**{channel: {"field": "at", "type": "quantitative"}})
 
 
@@ -87,6 +106,7 @@ def by_year(
     band: bool = False,
     log: bool = False,
     zero: bool = False,
+    domain: Sequence[float] = (),
     reference: float | None = None,
     spans: Sequence[Row] = (),
     observed: Sequence[str] = (),
@@ -107,6 +127,7 @@ def by_year(
     lowest = min(row.get("ci_lower", row["median"]) for row in rows)
     highest = max(row.get("ci_upper", row["median"]) for row in rows)
     scale = {"type": "log" if lowest > 0 else "symlog", "nice": False, "padding": 8} if log else {"zero": zero}
+    scale |= {"domain": list(domain)} if domain else {}
     y = axis("median", title + (" (log scale)" if log else ""), **scale)
     if log and highest > 8 * lowest:
         steps_ = (1, 3) if highest < 500 * max(lowest, 1) else (1,)
@@ -123,9 +144,13 @@ def by_year(
         layers.append(base(bars).mark_rule(strokeWidth=1.3).encode(**shared, **ends))
     if modelled:
         layers.append(lines.mark_line(strokeWidth=1.8 if band else 1, opacity=1 if band else 0.55).encode(y=y))
-    small = {"condition": {"test": "datum.plain", "value": 9}, "value": 36}
-    points = [row | {"plain": band and row["series"] not in observed} for row in rows]
-    marks = base(points, "plain").mark_point(filled=True, opacity=1)
+    sizes = [{"test": "datum.plain", "value": 9}, {"test": "datum.apart", "value": 70}]
+    small = {"condition": sizes, "value": 32}
+    points = [
+        row | {"plain": band and row["series"] not in observed, "apart": not band and row["series"] in observed}
+        for row in rows
+    ]
+    marks = base(points, "plain", "apart").mark_point(filled=True, opacity=1)
     layers.append(
         marks.encode(**shared, y=y, size=small, shape=by_series(names, "shape"), tooltip=tooltips(rows, x=x[1]))
     )
@@ -185,8 +210,9 @@ def by_name(
         rule(reference, "x"),
         chart.mark_rule(strokeWidth=1.5).encode(x=x | {"field": "ci_lower"}, x2={"field": "ci_upper"}),
         chart.mark_point(filled=True, size=45, opacity=1).encode(x=x, shape=by_series(names, "shape")),
+        width=WIDTH - 70,
         height=max(70, lines),
-    ).properties(width=WIDTH - 70)
+    )
 
 
 def against(rows: list[Row], x_title: str, y_title: str) -> Any:
@@ -292,4 +318,4 @@ def coverage(rows: list[Row]) -> Any:
             tooltip=tooltips(rows, name="Sites", median="Share counted"),
         )
     )
-    return finish(cells, height=max(60, 11 * len(rows) // len(years))).properties(width=WIDTH - 30)
+    return finish(cells, height=max(60, 11 * len(rows) // len(years)), width=WIDTH - 30)

@@ -7,7 +7,8 @@ from reports.content import Finding, Row, Tables, group
 from reports.sections.management import size_of
 from stifftail.parameters import label
 
-STABLE = (0.95, 1.05)
+STEADY = 0.02
+"""A population is called steady only if its whole interval is within this yearly change."""
 
 
 def findings(tables: Tables) -> dict[str, list[Finding]]:
@@ -32,8 +33,12 @@ def trend_words(row: Row) -> str:
         return f"fell by {words.percent(-median)} a year (95% interval {words.percent(-high)} to {words.percent(-low)})"
     if low > 0:
         return f"grew by {words.percent(median)} a year (95% interval {words.percent(low)} to {words.percent(high)})"
-    verdict = "was stable" if STABLE[0] <= row["ci_lower"] and row["ci_upper"] <= STABLE[1] else "showed no clear trend"
-    return f"{verdict}: the yearly change lay between {words.percent(low)} and +{words.percent(high)}"
+    reach = f"the yearly change lay between {words.percent(low)} and +{words.percent(high)}"
+    if max(-low, high) <= STEADY:
+        return f"held steady: {reach}"
+    if min(-low, high) < max(-low, high) / 5:
+        return f"probably {'fell' if median < 0 else 'grew'}, though not certainly: {reach}"
+    return f"showed no clear trend: {reach}"
 
 
 def caveats(*rows: Row) -> list[str]:
@@ -57,7 +62,11 @@ def _trend(tables: Tables, population: str) -> Iterator[Finding]:
             if peak["count"] == last["count"]
             else f", against a peak of {words.whole(peak['count'])} in {peak['year']}."
         )
-        yield Finding(text, ["That count is approximate or a lower bound."] * bool(last["qualifier"]))
+        notes = ["That count is approximate or a lower bound."] * bool(last["qualifier"])
+        thin = "from quality.record_issues where check_name = 'few_sites' and population = ? and year = ?"
+        yield Finding(
+            text, notes + ["It covered far fewer sites than usual."] * len(tables.query(thin, population, last["year"]))
+        )
 
     def rank(span: Row) -> tuple[bool, int, int, int]:
         """The index corrects for effort, so it comes first. Then the latest span, nearest to ten years long."""
@@ -73,6 +82,7 @@ def _trend(tables: Tables, population: str) -> Iterator[Finding]:
         span = max(spans, key=rank)
         key = {"population": population, "period": span["period"]}
         rate, decline = tables.overall(span["analysis"], "growth_rate", "decline_probability", **key)
+        rate = next(iter(tables.overall(span["analysis"], "compound_growth_rate", **key)), rate)
         text = f"From {span['first_year']} to {span['last_year']} the population {trend_words(rate)}."
         if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
             text += f" The probability of a decline is {words.chance(decline['median'])}."
@@ -197,19 +207,24 @@ def _futures(tables: Tables, population: str) -> Iterator[Finding]:
         )
         gone = run[-1]["eradication_probability"]
         yield Finding(text + (f"; the chance that none are left is {words.chance(gone)}." if gone > 0.005 else "."))
-    for row in tables.result("solutions", "scenarios", population=population):
-        finds_all = row["value"] and row["unit"] == "animals a year"
-        yield Finding(row["answer"], ["This assumes that the last animals can be found."] if finds_all else [])
-    for row in tables.result("estimates", "sustainable_take", population=population, parameter="prescribed_take_level")[
-        -1:
-    ]:
-        text = f"The prescribed take level{' for ' + str(row['year']) if row['year'] else ''} is {words.in_words(row)}."
-        key = {"population": population, "year": row["year"]}
-        for above in tables.result(
-            "estimates", "sustainable_take", parameter="take_above_prescribed_take_level_probability", **key
-        ):
-            text += f" The chance that the recorded take exceeded it is {words.chance(above['median'])}."
-        yield Finding(text, ["That year's removals may not all be recorded yet."] if "recorded" in text else [])
+    for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
+        finds_all = any(row["value"] and row["unit"] == "animals a year" for row in rows)
+        yield Finding(
+            " ".join(row["answer"] for row in rows), ["This assumes that the last animals can be found."] * finds_all
+        )
+    levels = tables.result("estimates", "sustainable_take", population=population, parameter="prescribed_take_level")
+    above = "take_above_prescribed_take_level_probability"
+    compared = {
+        r["year"]: r["median"]
+        for r in tables.result("estimates", "sustainable_take", population=population, parameter=above)
+    }
+    for row in ([level for level in levels if level["year"] in compared] or levels)[-1:]:
+        text = (
+            f"The prescribed take level{' for ' + str(row['year']) if row['year'] else ''} was {words.in_words(row)}."
+        )
+        if compared:
+            text += f" The chance that the actual take exceeded it is {words.chance(compared[row['year']])}."
+        yield Finding(text)
 
 
 def _data(tables: Tables) -> Iterator[Finding]:

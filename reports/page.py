@@ -2,20 +2,22 @@
 
 import base64
 import re
-from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import jinja2
 import vl_convert
+from altair.utils.schemapi import debug_mode
 from markupsafe import Markup
 
 from reports.content import Figure, Finding, Listing, Section
 from reports.spreadsheets import csv_text
+from stifftail.fingerprint import cache_folder, keep_in_cache
 
 
 def specification(chart: Any) -> dict[str, Any]:
-    # Validation is slow and the charts' form is fixed, so the tests do it instead.
-    spec = chart.to_dict(validate=False)
+    with debug_mode(False):
+        spec = chart.to_dict(validate=False)
     spec.pop("$schema", None)
     return spec
 
@@ -52,7 +54,12 @@ def _download(figure: Figure) -> str:
     return "data:text/csv;charset=utf-8;base64," + base64.b64encode(csv_text(figure.data).encode("utf-8-sig")).decode()
 
 
-@cache
 def _bundle() -> Markup:
-    """Vega, once for the whole report."""
-    return Markup(vl_convert.javascript_bundle().replace("</script", r"<\/script").replace("<!--", r"\x3C!--"))  # type: ignore[call-arg]
+    """Vega, once for the whole report. Bundling takes seconds, so the result is kept."""
+    kept = cache_folder() / f"vega-{version('vl-convert-python')}.js"
+    try:
+        script = kept.read_text(encoding="utf-8")
+    except OSError:
+        script = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+        keep_in_cache(kept, script.encode())
+    return Markup(script.replace("</script", r"<\/script").replace("<!--", r"\x3C!--"))

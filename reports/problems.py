@@ -46,6 +46,7 @@ def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> li
         note = f"Reason given: {first['accepted_reason']}" if first["accepted_reason"] else remedy
         if first["total"] > len(issues):
             note += f" The first {len(issues)} are shown; {full_list} lists them all."
+        note = note if first["accepted_reason"] else note.replace("`", "")
         lines = [{"Where": where(issue), "Finding": issue["message"].removesuffix(remedy)} for issue in issues]
         listings.append(Listing(heading(first), lines, note))
     return listings

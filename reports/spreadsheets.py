@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import chain
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -13,6 +14,7 @@ from stifftail.sql import literal, name
 # CSV cannot mark a cell as text, so one that would start a formula gets a leading apostrophe.
 FORMULA = r"[=+\-@\t\r]"
 NUMBER = r"[-+]?\d+(\.\d+)?"
+SHEET_ROWS = 1_048_575
 
 
 def csv_text(rows: list[Row]) -> str:
@@ -35,3 +37,24 @@ def write_csv(con: DuckDBPyConnection, table: str, path: Path) -> None:
         for c in [name(column)]
     ]
     con.execute(f"copy (select {', '.join(cells)} from {table}) to {literal(path)} (format csv, header)")
+
+
+def write_workbook(con: DuckDBPyConnection, tables: dict[str, str], path: Path) -> None:
+    """A sheet for each table, by title. A table too long for one sheet goes on to another."""
+    import xlsxwriter
+
+    options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "nan_inf_to_errors": True}
+    with xlsxwriter.Workbook(path, options | {"use_zip64": True}) as book:
+        bold = book.add_format({"bold": True})
+        for title, table in tables.items():
+            header = [column[0] for column in con.execute(f"from {table}").description]
+            rows = chain.from_iterable(iter(lambda: con.fetchmany(10_000), []))
+            for at, row in enumerate(rows):
+                if (line := at % SHEET_ROWS + 1) == 1:
+                    taken = book.get_worksheet_by_name(title[:31])
+                    sheet = book.add_worksheet(f"{title[:26]} {len(book.worksheets())}" if taken else title[:31])
+                    sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
+                    sheet.write_row(0, 0, header, bold)
+                    sheet.freeze_panes(1, 0)
+                    sheet.set_column(0, len(header), 16)
+                sheet.write_row(line, 0, [str(cell) if isinstance(cell, list | dict | bytes) else cell for cell in row])

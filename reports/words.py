@@ -4,7 +4,16 @@ import math
 
 from reports.content import Row
 
-SIZES = ("population_size", "adults", "recruits", "total", "observed_total")
+SIZES = (
+    "population_size",
+    "adults",
+    "recruits",
+    "total",
+    "observed_total",
+    "actual_take",
+    "potential_excess_growth",
+    "prescribed_take_level",
+)
 
 
 def number(value: float | None, places: int | None = None) -> str:
@@ -36,7 +45,7 @@ def estimate(row: Row, form: str = "{} [{}, {}]") -> str:
     if size >= 20 or row.get("parameter") in SIZES:
         places = 0 if width >= 5 or not width else 1
     else:
-        places = min(4, max(2, 1 - math.floor(math.log10(width * 2)))) if 0 < width < 0.05 else 2
+        places = min(4, max(2, 1 - math.floor(math.log10(width * 2)))) if 0 < width < 0.025 else 2
     ends = [number(row[column], places) for column in ("median", "ci_lower", "ci_upper")]
     return form.format(*ends) if width else ends[0]
 

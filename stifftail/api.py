@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -60,6 +61,29 @@ class Build:
         if population not in files:
             raise StudyError(f"Name a population of {analysis}. {suggest(population or '', filter(None, files))}")
         return open_posterior(self.paths, files[population])
+
+    def charts(self) -> dict[str, dict[str, Any]]:
+        """The report's Altair charts: by figure, and then by panel, which is usually the population's label."""
+        from stifftail.conductor.presenting import figures_of
+
+        return {figure.key: {panel.label: panel.chart for panel in figure.panels} for figure in figures_of(self.paths)}
+
+    def export(self, folder: PathLike | None = None, formats: Collection[str] = ()) -> Path:
+        """Write figures and tables as `stifftail export` does, and return their folder."""
+        from stifftail.conductor.presenting import export_files
+
+        return export_files(self.paths, Path(folder) if folder else None, formats)
+
+    def scenario(
+        self, *, years: int = 20, trajectories: int = 10_000, seed: int | None = None, **policy: Any
+    ) -> pl.DataFrame:
+        """Project the stored fit. `policy` takes the keys of a projection in the study file."""
+        import polars as pl
+
+        from stifftail.conductor.asking import ask
+
+        asked = {"years": years, "trajectories": trajectories, "projections": [{"name": "scenario", **policy}]}
+        return pl.DataFrame(ask(self.paths, asked, seed))
 
 
 def build(

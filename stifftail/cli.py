@@ -142,6 +142,40 @@ def query(
 
 
 @app.command()
+def report(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
+    """Redraw the report from the warehouse, without refitting."""
+    from stifftail.conductor.presenting import redraw
+
+    print(f"Report: {redraw(Paths.find(study, out))}")
+
+
+@app.command()
+def export(
+    study: StudyPath,
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: export/ in the output folder]")] = None,
+    formats: Annotated[
+        list[str] | None, typer.Option("--format", help="svg, png, pdf, csv, parquet or xlsx. [default: all]")
+    ] = None,
+    out: Out = None,
+    data: Data = None,
+    seed: Seed = None,
+) -> None:
+    """Write the figures and tables as files."""
+    from stifftail.conductor.presenting import export_files
+
+    print(f"Exported to {export_files(Paths.find(study, out), to, formats or [])}")
+
+
+@app.command()
+def docs(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
+    """Write dbt's lineage site and the data dictionary."""
+    from stifftail.conductor.presenting import write_docs
+
+    folder = write_docs(Paths.find(study, out))
+    print(f"Lineage: {folder / 'index.html'}\nData dictionary: {folder / 'data-dictionary.md'}")
+
+
+@app.command()
 def scenario(
     study: StudyPath,
     remove: Annotated[int, typer.Option(metavar="N", help="Animals to remove each year.")] = 0,

@@ -1,5 +1,8 @@
 """Where a study's file, data and output are."""
 
+import re
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,3 +41,13 @@ class Paths:
         if out is not None and Path(out).is_file():
             raise StudyError(f"--out: {out} is a file. Give a folder.")
         return cls(file, Path(data or file.parent).resolve(), Path(out or file.parent / "build").resolve())
+
+
+def file_name(text: str, among: Iterable[str | None]) -> str:
+    """A name that is safe on any file system, and that no other of `among` shares."""
+
+    def plain(name: str | None) -> str:
+        return re.sub(r"[^A-Za-z0-9]+", "-", name or "").strip("-")[:60]
+
+    clashes = sum(plain(other).lower() == plain(text).lower() for other in among) > 1
+    return f"{plain(text)}-{zlib.crc32(text.encode()):08x}".lstrip("-") if clashes or not plain(text) else plain(text)

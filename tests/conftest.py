@@ -1,12 +1,14 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import stifftail
 from stifftail.demo import write_demo
-from tests.helpers import ROOT
+from tests.helpers import ROOT, need
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -15,29 +17,39 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(os.environ.get("STIFFTAIL_SHARED", ROOT.parent / "shared")).resolve()
-    if not (folder / "data").is_dir():
-        reason = f"the real field data are not at {folder}; set STIFFTAIL_SHARED"
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    need((folder / "data").is_dir(), f"the real field data are not at {folder}; set STIFFTAIL_SHARED")
     return folder
 
 
 @pytest.fixture(scope="session")
-def example(shared, tmp_path_factory):
-    """Builds an example study once for each worker."""
-    built = {}
+def once(tmp_path_factory):
+    """Runs a build in a folder that all workers share. Whoever comes later finds nothing changed."""
+    base = tmp_path_factory.getbasetemp()
+    root = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
 
-    def build(name):
-        if name not in built:
-            out = tmp_path_factory.mktemp(name)
-            built[name] = stifftail.build(ROOT / "examples" / name, data=shared / "data" / name, out=out)
-        return built[name]
+    def run(name, build):
+        with FileLock(root / f"{name}.lock"):
+            return build(root / name)
 
-    return build
+    return run
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
+def example(shared, once):
+    return cache(
+        lambda name: once(
+            name, lambda out: stifftail.build(ROOT / "examples" / name, data=shared / "data" / name, out=out)
+        )
+    )
+
+
+@pytest.fixture(scope="session")
+def demo(once):
     """The built demo. Tests that change it work on a copy."""
-    folder = tmp_path_factory.mktemp("demo")
-    write_demo(folder)
-    return stifftail.build(folder)
+
+    def build(folder):
+        if not folder.exists():
+            write_demo(folder)
+        return stifftail.build(folder)
+
+    return once("demo", build)

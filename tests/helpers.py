@@ -1,4 +1,5 @@
 import csv
+import os
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,13 @@ from stifftail.study.analyses import Analyses
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "stifftail"]
+
+
+def need(thing, reason):
+    """Skip where something outside the project is missing, except in CI, where that is a failure."""
+    if not thing:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    return thing
 
 
 def cli(*arguments, **options):

@@ -1,13 +1,13 @@
 """Fits kept on disk under the hash of what made them."""
 
 import json
-import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from stifftail.fingerprint import digest
+from stifftail.paths import file_name
 from warehouse.files import sha256
 
 ROWS = "rows.json"
@@ -62,13 +62,3 @@ def read_draws(path: Path) -> Any:
     import xarray as xr
 
     return xr.load_dataset(path, group="posterior", engine="h5netcdf")
-
-
-def file_name(text: str, among: Iterable[str | None]) -> str:
-    """A name that is safe on any file system, and that no other of `among` shares."""
-
-    def plain(name: str | None) -> str:
-        return re.sub(r"[^A-Za-z0-9]+", "-", name or "").strip("-")[:60]
-
-    clashes = sum(plain(other).lower() == plain(text).lower() for other in among) > 1
-    return f"{plain(text)}-{digest(text)[:6]}".lstrip("-") if clashes or not plain(text) else plain(text)

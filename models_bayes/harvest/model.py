@@ -68,15 +68,18 @@ def _states(series: Series, settings: HarvestModel, detection: Any) -> tuple[Any
         for name, scale in (("survival", settings.survival_year_sd), ("recruitment", settings.recruitment_year_sd))
     )
     crowding: Any = 0.0
+    log_f = pt.log(typical_f)
     if settings.density_dependence:
-        crowding = pm.Deterministic(
-            "crowding", pm.HalfNormal("crowding_raw", 1, initval=0.1) / np.nanmax(series.counts)
-        )
+        # Measured on the counts' scale and about their mean, it is nearly free of detection and typical recruitment.
+        per_count = pm.HalfNormal("crowding_raw", 1, initval=0.2) / np.nanmax(series.counts)
+        crowding = pm.Deterministic("crowding", per_count * detection)
+        log_f += per_count * np.nanmean(series.counts)
+    pm.Deterministic("uncrowded_recruitment", pt.exp(log_f))
     mean_s = pt.log(typical_s) - pt.log1p(-typical_s)
 
     def moments(breeders: Any) -> tuple[Any, Any, Any]:
         """Variance of logit s, then mean and variance of log f: year effects plus the chance of whole birds."""
-        mean_f = pt.log(typical_f) - crowding * breeders
+        mean_f = log_f - crowding * breeders
         return (
             sd_s**2 + 1 / (breeders * typical_s * (1 - typical_s) + 1),
             mean_f,

@@ -92,7 +92,7 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
         odds = (
             1 / (1 / draws("typical_survival")[:, None] - 1) * np.exp(draws("survival_year_sd")[:, None] * z / z.std())
         )
-        young = draws("typical_recruitment")[:, None] * np.exp(
+        young = draws("uncrowded_recruitment")[:, None] * np.exp(
             draws("recruitment_year_sd")[:, None] * other / other.std()
         )
         return Dynamics(

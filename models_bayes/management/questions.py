@@ -109,13 +109,16 @@ def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
     row = {"question": "halt the decline", "subject": name, "unit": "mean rate", "probability": float(possible.mean())}
     rate, now = label(name).lower(), float(np.median(rates[name].mean(axis=1)))
     if median is None:
-        return row | {
-            "answer": f"No value of {rate} alone can halt the decline (probability that one can: {possible.mean():.0%})."
-        }
-    reach = (
-        f"95% interval {lower:.3f} to {upper:.3f}"
-        if upper is not None
-        else f"though with probability {1 - possible.mean():.0%} no value can"
-    )
-    text = f"The population holds steady when {rate} averages {median:.3f} ({reach}); it now averages {now:.3f}."
+        verdict = f"probably cannot halt the decline (the chance that it can is {possible.mean():.0%})"
+        text = (
+            f"A change in {rate} alone {verdict}."
+            if possible.mean() >= 0.005
+            else f"No value of {rate} can halt the decline."
+        )
+        return row | {"answer": text}
+    low, high = np.quantile(needed / rates[name].mean(axis=1), [0.025, 0.975], method="nearest")
+    reach = f"That is {low:.2f} to {high:.2f} times as much (95% interval)."
+    if upper is None:
+        reach = f"There is a {1 - possible.mean():.0%} chance that no value is enough."
+    text = f"The population holds steady when {rate} averages {median:.3f}, against {now:.3f} now. {reach}"
     return row | {"value": median, "ci_lower": lower, "ci_upper": upper, "answer": text}

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from altair.utils.schemapi import debug_mode
+
 from reports.content import Section, Tables
 from reports.sections import appendix, demography, growth, index, management, quality, ratios
 
@@ -31,4 +33,5 @@ def sections(tables: Tables) -> list[Section]:
         Section(f"own-{number}", paragraph.heading, [text.strip() for text in paragraph.text.split("\n\n")])
         for number, paragraph in enumerate(tables.study.paragraphs, 1)
     ]
-    return [section for section in (*own, *(build(tables) for build in BUILDERS)) if section.blocks]
+    with debug_mode(False):  # Altair would validate each part of each chart as it is made. The tests do that.
+        return [section for section in (*own, *(build(tables) for build in BUILDERS)) if section.blocks]

@@ -69,7 +69,11 @@ def scenarios(tables: Tables) -> Section:
         _chances(tables, rows, "threshold_probability", "Chance of having reached the threshold"),
         Listing(
             "Where each scenario ends",
-            [_outcome(tables, row) for row in last_years(rows)],
+            [
+                _outcome(tables, row)
+                for mine in tables.by_population(rows).values()
+                for *_, row in group(mine, "scenario").values()
+            ],
             "Medians with 95% intervals.",
         ),
         _solutions(tables, "scenarios", "What it would take"),
@@ -79,10 +83,6 @@ def scenarios(tables: Tables) -> Section:
         "rates stay as they were and that the planned removals are achieved, however few animals are left to find."
     )
     return Section("scenarios", "Scenarios", blocks, introduction)
-
-
-def last_years(rows: list[Row]) -> list[Row]:
-    return list({(row["population"], row["scenario"]): row for row in rows}.values())
 
 
 def size_of(row: Row, prefix: str = "") -> Row:
@@ -115,8 +115,8 @@ def _chances(tables: Tables, rows: list[Row], column: str, title: str) -> Figure
         column,
         title,
         "The share of simulated futures, which takes in every source of uncertainty.",
-        chances if any(row["median"] for row in chances) else [],
-        lambda mine: charts.by_year(mine, "Probability", zero=True),
+        chances if any(row["median"] >= 0.01 for row in chances) else [],
+        lambda mine: charts.by_year(mine, "Probability", domain=(0, 1)),
     )
 
 

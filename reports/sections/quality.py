@@ -72,7 +72,12 @@ def _fit_to_data(tables: Tables) -> list[Listing]:
         return {"Analysis": label(row["analysis"]), "Population": tables.label(row["population"])}
 
     checks = [
-        start(row) | {"Data": label(row["data"]), "p-value": words.number(row["p_value"], 2), "Verdict": row["verdict"]}
+        start(row)
+        | {
+            "Data": label(row["data"].replace("m_array", "rings")),
+            "p-value": words.number(row["p_value"], 2),
+            "Verdict": row["verdict"],
+        }
         for row in tables.query("from results.predictive_checks")
     ]
     priors = [
@@ -86,7 +91,7 @@ def _fit_to_data(tables: Tables) -> list[Listing]:
             else "vague",
             "Posterior": words.estimate(row),
             "Overlap": words.percent(row["overlap"]),
-            "Verdict": "leans on its prior" if row["leans_on_prior"] else "set by the data",
+            "Verdict": "leans on its prior" if row["leans_on_prior"] else "moved by the data",
         }
         for row in tables.query("from results.prior_influence")
     ]

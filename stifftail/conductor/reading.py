@@ -11,9 +11,14 @@ from warehouse.database import open_published
 
 
 @contextmanager
-def reading(paths: Paths, checked: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection to the published warehouse, or to the one that was last checked."""
+def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection to the published warehouse, or to the one that was last checked.
+
+    `built` refuses a warehouse that has passed the gate but has no results.
+    """
     with open_published(paths.out / (f".stifftail/checked/{WAREHOUSE}" if checked else WAREHOUSE)) as con:
+        if built and not con.execute("from duckdb_schemas() where schema_name = 'results'").fetchall():
+            raise StudyError(f"{paths.out} has been checked but not built. Run `stifftail build` first.")
         try:
             yield con
         except duckdb.Error as error:

@@ -137,7 +137,7 @@ class HarvestModel(Settings):
     natural_survival: Beta = Beta(mean=0.75, sd=0.12)
     """Prior on survival without culling in a typical year. The default has mean 0.75 and sd 0.12."""
     natural_recruitment: Normal = Normal(mean=0.6, sd=0.6)
-    """Lognormal prior on recruits per breeder without culling or crowding. The default has mean and sd 0.6."""
+    """Lognormal prior on recruits per breeder without culling, at the mean count. The default has mean and sd 0.6."""
     vulnerability: Normal = Normal(mean=1.2, sd=0.7)
     """Lognormal prior on how much likelier a young bird is to be taken. The default has mean 1.2 and sd 0.7."""
     count_error: Normal = Normal(mean=0.2, sd=0.14)

@@ -65,7 +65,7 @@ select
     'few_sites' as check_name,
     sites_counted::varchar as value,
     'The census of ' || population || ' in ' || year || ' has ' || sites_counted
-    || ' site(s); those around it have about ' || round(usual_sites)::bigint || '.' as detail
+    || if(sites_counted = 1, ' site', ' sites') || '; those around it have about ' || round(usual_sites)::bigint || '.' as detail
 from effort
 cross join settings
 where sites_counted < settings.site_share * usual_sites

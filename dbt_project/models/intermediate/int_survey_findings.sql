@@ -16,7 +16,7 @@ removal_rows as (
         max(total) as total,
         sum(classified) as classified
     from removals
-    where set_aside is null and {{ has_field('total') }}
+    where set_aside is null and year is not null and {{ has_field('total') }}
     group by source_id, source_row
 ),
 

@@ -1,0 +1,201 @@
+"""The reports in a real browser with the network off, and what else is made from a build."""
+
+import base64
+import csv
+import io
+import re
+import shutil
+from contextlib import contextmanager
+
+import polars as pl
+import pytest
+from playwright.sync_api import sync_playwright
+from python_calamine import CalamineWorkbook
+
+import stifftail
+from docs.generate import pages
+from reports.findings import trend_words
+from tests.helpers import ROOT, cli, copy_of, edit_study, need, write_study
+
+ODD = ["</script><script>alert(1)</script>", 'O\'Brien "Jr" {{ 7*7 }} {% x %}', "=1+1"]
+
+
+@pytest.fixture(scope="module")
+def visit():
+    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium is not on the path")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+
+        @contextmanager
+        def open_report(path, scripts=True):
+            context = browser.new_context(
+                offline=True, java_script_enabled=scripts, viewport={"width": 390, "height": 800}
+            )
+            page, trouble = context.new_page(), []
+            page.on("console", lambda message: trouble.append(message.text) if message.type == "error" else None)
+            page.on("pageerror", lambda error: trouble.append(error))
+            page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda request: None if request.is_navigation_request() else trouble.append(request.url))
+            page.goto(path.as_uri())
+            if scripts:
+                page.wait_for_function("!document.querySelector('.chart:not([data-live])')")
+            yield page
+            context.close()
+            assert trouble == []
+
+        yield open_report
+
+
+@pytest.fixture(scope="module", params=["demo", "ruddy-duck", "mallard"])
+def built(request):
+    return (
+        request.getfixturevalue("demo")
+        if request.param == "demo"
+        else request.getfixturevalue("example")(request.param)
+    )
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_every_chart_is_drawn_offline_and_fits_a_phone(visit, built, scripts):
+    assert built.report.stat().st_size < 5_000_000
+    with visit(built.report, scripts) as page:
+        charts = page.locator(".chart").all()
+        assert len(charts) >= 10
+        for chart in charts:
+            assert chart.locator("svg path").count() > 4
+            assert 250 < chart.locator("svg").first.bounding_box()["width"] <= 390
+            assert len(chart.get_attribute("aria-label")) > 30
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.locator("nav a").count() == page.locator("section").count() - 1
+        assert all(section.locator("> *").count() > 1 for section in page.locator("section").all())
+        assert page.locator("a.download").count() == page.locator("figure").count()
+
+
+def test_a_point_has_a_tooltip_and_a_figure_its_data(visit, demo):
+    with visit(demo.report) as page:
+        figure = page.locator("#figure-plumage_ratio-adult_survival")
+        figure.locator(".mark-symbol.role-mark path").first.hover()
+        assert "Sample size" in page.locator("#vg-tooltip-element").inner_text()
+        data = base64.b64decode(figure.locator("a.download").get_attribute("href").partition(",")[2])
+    assert len(list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))) == 46
+
+
+def test_every_chart_is_valid_vega_lite_with_titled_axes(built):
+    for panels in built.charts().values():
+        spec = next(iter(panels.values())).to_dict(validate=True)
+        assert all(
+            any(layer.get("encoding", {}).get(axis, {}).get("title") for layer in spec["layer"]) for axis in "xy"
+        )
+
+
+def test_odd_names_and_twenty_populations_appear_as_typed_everywhere(visit, demo, tmp_path):
+    names = [*ODD, *(f"Lake {number}" for number in range(17))]
+    counts = pl.read_csv(demo.paths.data / "counts.csv").filter(pl.col("date") < "2007", population="North")
+    counts = counts.filter(~pl.col("date").str.starts_with("2003")).rename({"count": ODD[1]})
+    counts = pl.concat(counts.with_columns(population=pl.lit(name), site=pl.col("site") + ODD[1]) for name in names)
+    folder = write_study(
+        tmp_path / "it's {{ here }}",
+        {"o'dd [1].csv": counts.write_csv()},
+        name=ODD[0] + ODD[1],
+        authors=ODD,
+        paragraphs=[{"heading": ODD[0], "text": ODD[1]}],
+        sources=[
+            {"kind": "counts", "path": "o'dd [1].csv", "columns": {"count": ODD[1]}, "where": {"population": names}}
+        ],
+        analyses={"growth": {}, "culling": {"regimes": [{"name": ODD[1]}]}},
+    )
+    built = stifftail.build(folder)
+    assert set(built.estimates["population"]) == set(names)
+    for scripts in (True, False):
+        with visit(built.report, scripts) as page:
+            assert page.title() == page.locator("h1").inner_text() == ODD[0] + ODD[1]
+            assert set(page.locator("#figure-counts .panel-label").all_inner_texts()) == set(names)
+            assert ODD[1] in page.locator("#figure-culling-culling_rate svg").first.text_content()
+            assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    # The season with no count breaks the line in two.
+    assert re.search(r'<path d="M[\d.,L]+M[\d.,L]+" stroke="#0072B2"', built.report.read_text())
+    tables = built.export(formats=["xlsx", "csv", "parquet"]) / "tables"
+    sheet = CalamineWorkbook.from_path(tables / "tables.xlsx").get_sheet_by_name("marts.population_counts").to_python()
+    assert (
+        {row[0] for row in sheet[1:]}
+        == set(pl.read_parquet(tables / "marts.population_counts.parquet")["population"])
+        == set(names)
+    )
+    assert "'=1+1" in pl.read_csv(tables / "marts.population_counts.csv")["population"]
+
+
+@pytest.mark.parametrize(
+    ("ends", "wording"),
+    [
+        ((0.9, 0.85, 0.95), "fell by 10%"),
+        ((1.1, 1.01, 1.2), "grew by 10%"),
+        ((1, 0.99, 1.01), "held steady"),
+        ((0.98, 0.96, 1.003), "probably fell"),
+        ((0.95, 0.8, 1.1), "showed no clear trend"),
+    ],
+)
+def test_wording_follows_the_interval(ends, wording):
+    assert trend_words(dict(zip(("median", "ci_lower", "ci_upper"), ends, strict=True))).startswith(wording)
+
+
+def test_report_export_and_docs_work_from_the_stored_build(demo, tmp_path):
+    folder = copy_of(demo, tmp_path)
+    edit_study(folder, name="A new title")
+    (folder / "counts.csv").unlink()
+    assert [cli(command, folder).returncode for command in ("report", "export", "docs")] == [0, 0, 0]
+    out = folder / "build"
+    assert "<h1>A new title</h1>" in (out / "report/index.html").read_text()
+    assert (out / "warehouse.duckdb").read_bytes() == demo.warehouse.read_bytes()
+    for ending, start in {"svg": b"<svg", "png": b"\x89PNG", "pdf": b"%PDF"}.items():
+        assert (out / f"export/figures/counts-North.{ending}").read_bytes().startswith(start)
+    assert "model.stifftail.population_counts" in (out / "docs/index.html").read_text()
+
+
+def test_every_documented_column_has_a_description(demo):
+    columns = demo.query("from duckdb_columns() where schema_name in ('marts', 'quality', 'results', 'history')")
+    assert len(columns) > 300
+    assert columns.filter(pl.col("comment").fill_null("") == "")["table_name", "column_name"].rows() == []
+
+
+def test_the_generated_pages_are_current(demo):
+    assert [path.name for path, text in pages(demo.paths).items() if path.read_text(encoding="utf-8") != text] == []
+
+
+def test_the_documented_queries_and_python_run(demo, tmp_path, monkeypatch):
+    text = (ROOT / "docs/results.md").read_text()
+    answers = [demo.query(sql) for sql in re.findall(r"```sql\n(.*?)```", text, re.DOTALL)]
+    assert len(answers) == 10
+    assert all(len(answer) for answer in answers)
+    traced = answers[3].filter(used_for="census", population="North", year=2024)
+    cells = pl.read_csv(demo.paths.data / "counts.csv")[traced["source_row"] - 2]
+    assert (
+        cells["count"].sum()
+        == demo.vital_rates.filter(analysis="plumage_ratio", population="North", year=2024)["population_size"][0]
+    )
+    copy_of(demo, tmp_path).rename(tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names := {})
+    assert names["draws"].posterior["detection"].ndim == 2
+    assert len(names["futures"]) == 21
+
+
+def test_a_study_adds_its_own_models_and_expectations(tmp_path):
+    files = {
+        "a.csv": "site,date,count\nA,2001-01-10,7\n",
+        "models/doubled.sql": "select 2 * count as n from {{ ref('population_counts') }}",
+    }
+    own = {
+        "table": "study.doubled",
+        "expect": "expect_column_values_to_be_between",
+        "arguments": {"column": "n", "max_value": 10},
+        "severity": "warning",
+    }
+    checked = stifftail.check(
+        write_study(
+            tmp_path, files, sources=[{"kind": "counts", "path": "a.csv"}], dbt_models="models", expectations=[own]
+        )
+    )
+    assert "such as 14" in checked.issues["message"].item()
+    (tmp_path / "models/doubled.sql").write_text("select nothing")
+    with pytest.raises(stifftail.StudyError, match="own dbt models failed"):
+        stifftail.check(tmp_path)
