@@ -34,7 +34,7 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> bool:
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     source = context.data_sources.add_pandas("warehouse")
-    outcomes = []
+    outcomes: list[dict[str, Any]] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for table, expectations in by_table.items():

@@ -34,7 +34,7 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
             where {" and ".join(f"{column} in ?" for column in given)}""",
             [accepted.reason, *given.values()],
         )
-        if not matched and scalar(con, "select through_year is null from raw.settings"):
+        if not matched and not study.split_by and scalar(con, "select through_year is null from raw.settings"):
             add_issue(con, "unused_acceptance", f"accept[{number}] ({accepted.check}) matches no finding.")
 
 

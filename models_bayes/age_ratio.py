@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results, pooled, resample, year_list
+from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results, pooled, resample
 from models_bayes.statistics import slope
 from stifftail.study.analyses import AgeRatio
+from stifftail.years import year_list
 
 RATES = ("immature_share", "adult_survival", "recruitment")
 Sample = tuple[np.ndarray, float]

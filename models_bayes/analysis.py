@@ -89,17 +89,6 @@ def resample(draws: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarr
     return draws[rng.permutation(max(size, len(draws)))[:size] % len(draws)]
 
 
-def year_list(years: Iterable[int]) -> str:
-    """Years with runs joined: 1990-1993, 1997."""
-    runs: list[list[int]] = []
-    for year in sorted(years):
-        if runs and year == runs[-1][1] + 1:
-            runs[-1][1] = year
-        else:
-            runs.append([year, year])
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
-
-
 class Results:
     """Rows for the `results` tables, and posteriors by population."""
 

@@ -6,9 +6,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.analysis import Inputs, Results, year_list
+from models_bayes.analysis import Inputs, Results
 from models_bayes.sampling import Fit
 from stifftail.study.analyses import Growth, Period
+from stifftail.years import year_list
 
 MINIMUM_COUNTS = 3
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from models_bayes.analysis import Flags, Inputs, Results, year_list
+from models_bayes.analysis import Flags, Inputs, Results
 from models_bayes.checking import predictive_check, prior_influence, thinned
 from models_bayes.chick_models import add_age_curves, compare_models
 from models_bayes.life_cycle import LifeCycle
@@ -17,6 +17,7 @@ from models_bayes.sampling import Fit
 from models_bayes.sensitivity import add_sensitivity
 from stifftail.parameters import label
 from stifftail.study.demography import COUNT_RATES, Integrated, Parts
+from stifftail.years import year_list
 
 TARGET_ACCEPT = 0.85
 SURVIVAL_RATES = ("adult_survival", "first_year_survival", "recovery_rate")
@@ -160,7 +161,7 @@ def _add_population(results: Results, inputs: Inputs, assembly: Assembly, settin
     multiplier = 1 if factors == ("reproductive_rate",) else settings.female_share
     first_year = "first_year_survival" if assembly.separate_first_year else "adult_survival"
     cycle = LifeCycle(factors, multiplier, settings.first_breeding_age, first_year)
-    if unknown := sorted(set(settings.historical) - set(cycle.rates)):
+    if unknown := [name for name in settings.historical if name not in cycle.rates]:
         raise inputs.error(
             "historical", f"this model has no rate {unknown[0]}. Its rates are {', '.join(cycle.rates)}."
         )

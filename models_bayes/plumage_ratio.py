@@ -48,11 +48,11 @@ def _check_male_share(results: Results, inputs: Inputs, settings: MaleShare, poo
     """The method takes the male share as the same in every month and year. Show where it is not."""
 
     def check(population: str | None, parameter: str, rows: pl.DataFrame, year: int | None, period: str) -> None:
-        males, females = rows["males"].sum(), rows["females"].sum()
+        males, females = float(rows["males"].sum()), float(rows["females"].sum())
         share = inputs.rng(parameter, population, year, period).beta(males + 1, females + 1, EXACT_DRAWS)
         differs = not 0.025 <= np.mean(share > pooled) <= 0.975
         flags = {"differs_from_pooled": "This differs from the male share that the method uses."}
-        n = float(males) + float(females)
+        n = males + females
         results.estimate(population, parameter, share, year=year, period=period, n=n, flags=flags if differs else None)
 
     sexed = sexed_adults(settings, inputs)

@@ -124,17 +124,12 @@ def by_year(
         steps = {row[x[0]] for row in modelled if row["series"] == name}
         modelled += [{"series": name, x[0]: step} for step in range(min(steps), max(steps)) if step not in steps]
     modelled.sort(key=lambda row: (names.index(row["series"]), row[x[0]]))
-    lowest = min(row.get("ci_lower", row["median"]) for row in rows)
-    highest = max(row.get("ci_upper", row["median"]) for row in rows)
-    scale = {"type": "log" if lowest > 0 else "symlog", "nice": False, "padding": 8} if log else {"zero": zero}
-    scale |= {"domain": list(domain)} if domain else {}
-    y = axis("median", title + (" (log scale)" if log else ""), **scale)
-    if log and highest > 8 * lowest:
-        steps_ = (1, 3) if highest < 500 * max(lowest, 1) else (1,)
-        y["axis"]["values"] = [0] * (lowest <= 0) + [
-            m * 10**e for e in range(-3 if lowest > 0 else 0, 10) for m in steps_
-        ]
-    shared = {"x": axis(*x, **({} if x[0] == "year" else {"nice": False})), "color": by_series(names)}
+    y = (
+        _log_axis(rows, title)
+        if log
+        else axis("median", title, zero=zero, **({"domain": list(domain)} if domain else {}))
+    )
+    shared = {"x": axis(x[0], x[1], nice=False), "color": by_series(names)}
     ends = {"y": y | {"field": "ci_lower"}, "y2": {"field": "ci_upper"}}
     lines = base(modelled).encode(**shared)
     layers = [*_spans(spans, rows), rule(reference)]
@@ -158,6 +153,16 @@ def by_year(
         rings = base(flagged).mark_point(size=130, color="black", strokeWidth=1)
         layers.append(rings.encode(x=shared["x"], y=y, tooltip=tooltips(flagged)))
     return finish(*layers)
+
+
+def _log_axis(rows: list[Row], title: str) -> dict[str, Any]:
+    """Symmetric-log where there is a zero to show."""
+    lowest, highest = min(row["median"] for row in rows), max(row["median"] for row in rows)
+    y = axis("median", f"{title} (log scale)", type="log" if lowest > 0 else "symlog", nice=False, padding=8)
+    if highest > 8 * lowest:
+        steps = (1, 3) if highest < 500 * max(lowest, 1) else (1,)
+        y["axis"]["values"] = [0] * (lowest <= 0) + [step * 10**power for power in range(10) for step in steps]
+    return y
 
 
 def _spans(spans: Sequence[Row], rows: list[Row]) -> list[Any]:

@@ -25,9 +25,7 @@ def specification(chart: Any) -> dict[str, Any]:
 def render(
     title: str, sections: list[Section], byline: str = "", findings: dict[str, list[Finding]] | None = None
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("reports"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
+    environment = _environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.tests |= {"figure": lambda b: isinstance(b, Figure), "listing": lambda b: isinstance(b, Listing)}
     environment.tests["numeric"] = lambda cell: bool(re.fullmatch(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%", cell))
@@ -36,6 +34,15 @@ def render(
     return environment.get_template("page.html").render(
         title=title, byline=byline, findings=findings or {}, sections=sections, bundle=_bundle() if has_charts else ""
     )
+
+
+def render_index(studies: list[dict[str, Any]]) -> str:
+    return _environment().get_template("index.html").render(studies=studies)
+
+
+def _environment() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("reports")
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
 
 
 def _svg(spec: dict[str, Any]) -> Markup:

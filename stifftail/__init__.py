@@ -6,11 +6,11 @@ from stifftail.errors import BusyError, FitError, GateError, StifftailError, Stu
 from stifftail.version import __version__
 
 if TYPE_CHECKING:
-    from stifftail.api import Build, build, check, load
+    from stifftail.api import Build, build, build_many, check, load
 
 __all__ = [
     "Build", "BusyError", "FitError", "GateError", "StifftailError", "StudyError", "__version__",
-    "build", "check", "load",
+    "build", "build_many", "check", "load",
 ]  # fmt: skip
 
 

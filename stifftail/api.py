@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stifftail.conductor.pipeline import Pipeline, Progress, Summary
 from stifftail.conductor.reading import open_posterior, reading
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths
+from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths, file_name
 from stifftail.study.read import read_study
 
 if TYPE_CHECKING:
@@ -93,12 +93,13 @@ def build(
     data: PathLike | None = None,
     seed: int | None = None,
     through: int | None = None,
+    only: str | None = None,
     refit: bool = False,
     progress: Progress | None = None,
 ) -> Build:
     """Run the whole pipeline, as `stifftail build` does. Raises a `StifftailError` when it cannot."""
-    paths = Paths.find(study, out, data)
-    return Build(paths, Pipeline(read_study(paths.study), paths, seed, through, progress).build(refit))
+    pipeline = _pipeline(Paths.find(study, out, data), out, only, seed, through, progress)
+    return Build(pipeline.paths, pipeline.build(refit))
 
 
 def check(
@@ -107,11 +108,48 @@ def check(
     out: PathLike | None = None,
     data: PathLike | None = None,
     through: int | None = None,
+    only: str | None = None,
     progress: Progress | None = None,
 ) -> Build:
     """Load, model and gate the data, and fit nothing. Raises `GateError` if they are stopped."""
-    paths = Paths.find(study, out, data)
-    return Build(paths, Pipeline(read_study(paths.study), paths, None, through, progress).check())
+    pipeline = _pipeline(Paths.find(study, out, data), out, only, None, through, progress)
+    return Build(pipeline.paths, pipeline.check())
+
+
+def build_many(
+    studies: Sequence[PathLike],
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    seed: int | None = None,
+    through: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """Build several studies, or the parts of a split one, in parallel. Returns each one's JSON summary."""
+    from stifftail.conductor.batch import run_many
+
+    options = {"data": data and Path(data).resolve(), "seed": seed, "through": through}
+    return run_many("build", studies, out, options, jobs, scheduler, lambda *_: None)[0]
+
+
+def _pipeline(
+    paths: Paths,
+    out: PathLike | None,
+    only: str | None,
+    seed: int | None,
+    through: int | None,
+    progress: Progress | None,
+) -> Pipeline:
+    study = read_study(paths.study)
+    if study.split_by or only is not None:
+        from stifftail.conductor.splitting import narrowed, parts
+
+        whole, study = study, narrowed(study, paths, only)
+        if out is None:
+            values = {value.lower(): value for value in parts(whole, paths)}
+            paths = replace(paths, out=paths.out / file_name(values[str(only).lower()], values.values()))
+    return Pipeline(study, paths, seed, through, progress)
 
 
 def load(study: PathLike, *, out: PathLike | None = None) -> Build:

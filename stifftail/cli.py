@@ -12,13 +12,15 @@ from typing import Annotated, Any
 import typer
 
 from stifftail import console
-from stifftail.errors import StifftailError
+from stifftail.errors import StifftailError, StudyError
 from stifftail.paths import Paths
 from stifftail.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.")]
+Studies = Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Study files, or their folders.")]
+Only = Annotated[str | None, typer.Option(metavar="VALUE", help="Just this part of a study with `split_by`.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Output folder. [default: build/ beside the study]")]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Root of source paths. [default: the study's folder]")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of every random draw. [default: the study's]")]
@@ -66,7 +68,7 @@ def demo(
     from stifftail.demo import write_demo
 
     write_demo(folder)
-    build(folder, out, data, seed, as_json=as_json)
+    build([folder], out, data, seed, as_json=as_json)
 
 
 @app.command()
@@ -87,39 +89,84 @@ def init(
 
 @app.command()
 def check(
-    study: StudyPath,
+    studies: Studies,
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
     through: Through = None,
+    only: Only = None,
     as_json: Json = False,
 ) -> None:
     """Load, model and gate the data. Fit nothing."""
-    from stifftail import api
-
-    with console.progress() as progress:
-        done = api.check(study, out=out, data=data, through=through, progress=progress)
-    assert done.summary
-    print(json.dumps(asdict(done.summary) | {"exit_code": 0})) if as_json else console.print_summary(done.summary)
+    _run("check", studies, out, {"data": data, "through": through, "only": only}, as_json)
 
 
 @app.command()
 def build(
-    study: StudyPath,
+    studies: Studies,
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
     through: Through = None,
+    only: Only = None,
     refit: Annotated[bool, typer.Option("--refit", help="Reuse nothing but compiled code.")] = False,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Studies to build at once.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Build on this Dask cluster.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run the whole pipeline, redoing only what has changed."""
-    from stifftail import api
+    options = {"data": data, "seed": seed, "through": through, "only": only, "refit": refit}
+    _run("build", studies, out, options, as_json, jobs, scheduler)
 
-    with console.progress() as progress:
-        done = api.build(study, out=out, data=data, seed=seed, through=through, refit=refit, progress=progress)
-    assert done.summary
-    print(json.dumps(asdict(done.summary) | {"exit_code": 0})) if as_json else console.print_summary(done.summary)
+
+def _run(
+    command: str,
+    studies: list[Path],
+    out: Path | None,
+    options: dict[str, Any],
+    as_json: bool,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    from stifftail import api
+    from stifftail.study.read import read_study
+
+    if (
+        len(studies) == 1
+        and not scheduler
+        and (options["only"] or not read_study(Paths.find(studies[0]).study).split_by)
+    ):
+        with console.progress() as progress:
+            summary = getattr(api, command)(studies[0], out=out, progress=progress, **options).summary
+        print(json.dumps(asdict(summary) | {"exit_code": 0})) if as_json else console.print_summary(summary)
+        return
+    from stifftail.conductor.batch import run_many
+
+    if options["only"]:
+        raise StudyError("--only picks a part of one study, built here. Give one study and no --scheduler.")
+    options["data"] = options["data"] and options["data"].resolve()
+    outcomes, index = run_many(command, studies, out, options, jobs, scheduler, console.log)
+    code = max(outcome["exit_code"] for outcome in outcomes)
+    summary = {"status": "failed" if code else "done", "exit_code": code, "index": str(index), "studies": outcomes}
+    print(json.dumps(summary)) if as_json else console.print_batch(outcomes, index)
+    raise typer.Exit(code)
+
+
+@app.command()
+def diff(
+    study: StudyPath,
+    earlier: Annotated[int | None, typer.Option("--from", metavar="BUILD", help="[default: the one before]")] = None,
+    later: Annotated[int | None, typer.Option("--to", metavar="BUILD", help="[default: the last]")] = None,
+    out: Out = None,
+    data: Data = None,
+    seed: Seed = None,
+    as_json: Json = False,
+) -> None:
+    """Say what changed between two builds, and why."""
+    from stifftail.conductor.reading import changes
+
+    found = changes(Paths.find(study, out), earlier, later)
+    print(json.dumps(found, default=str)) if as_json else console.print_changes(found)
 
 
 @app.command()
@@ -235,7 +282,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("STIFFTAIL_DEBUG"):
             raise
-        _fail(f"{type(error).__name__}: {error}\nNothing was published. Set STIFFTAIL_DEBUG=1 for the details.", 1)
+        _fail(f"{type(error).__name__}: {error}\nSet STIFFTAIL_DEBUG=1 for the details.", 1)
 
 
 def _fail(message: str, code: int) -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from stifftail.conductor.pipeline import Summary
 
 TABLE_ROWS = 1000
+CHANGED_ROWS = 40
 
 
 @contextmanager
@@ -60,6 +61,32 @@ def print_summary(summary: Summary) -> None:
     for notice in summary.notices:
         print(f"Notice: {notice}")
     print(f"Report: {summary.report}" if summary.report else f"The data pass the gate. Tables: {summary.warehouse}")
+
+
+def print_batch(outcomes: list[dict[str, Any]], index: object) -> None:
+    for outcome in outcomes:
+        if outcome["exit_code"]:
+            print(f"Error in {outcome['study']}: {outcome['error']}\n", file=sys.stderr)
+    print_table(
+        ["study", "status", "exit code", "output"],
+        [[o["study"], o["status"], o["exit_code"], o["out"]] for o in outcomes],
+    )
+    print(f"Index: {index}")
+
+
+def print_changes(changes: dict[str, Any]) -> None:
+    print(
+        "Build {run} ({built_at})".format(**changes["earlier"]),
+        "to build {run} ({built_at})".format(**changes["later"]),
+    )
+    print(*(f"  {cause['cause']}: {cause['detail']}" for cause in changes["causes"]), sep="\n")
+    if not (estimates := changes["estimates"]):
+        print("No estimate changed.")
+        return
+    print(f"\n{len(estimates):,} estimates changed, appeared or went:")
+    print_table(list(estimates[0]), [list(row.values()) for row in estimates[:CHANGED_ROWS]])
+    if len(estimates) > CHANGED_ROWS:
+        print(f"These are the {CHANGED_ROWS} largest moves. Use --json for all.")
 
 
 def print_rows(columns: Sequence[str], fetch: Callable[[int], Sequence[Sequence[Any]]], form: str) -> None:

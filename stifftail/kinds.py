@@ -70,7 +70,8 @@ LIKELY_HEADERS = {
     "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie",
     "date": "dates datum fecha eventdate surveydate visitdate countdate",
     "year": "annee jaar jahr season winter saison",
-    "count": "shot killed culled removed total number obs n birds counted individualcount freq nombre effectif aantal anzahl",
+    "count": "shot killed culled removed total number obs n birds counted individualcount freq "
+    "nombre effectif aantal anzahl",
     "male_like": "males male m obstypemal drakes",
     "female_like": "females female f obstypefem brownheads",
     "age": "ageclass agesex lifestage leeftijd alter releaseage",

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 import stifftail
 from stifftail.demo import write_demo
-from tests.helpers import ROOT, need
+from tests.helpers import ROOT, need, write_small_study
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -53,3 +53,15 @@ def demo(once):
         return stifftail.build(folder)
 
     return once("demo", build)
+
+
+@pytest.fixture(scope="session")
+def small(once):
+    """A built study that is quick to build again: one population, nine winters, exact draws only."""
+
+    def build(folder):
+        if not folder.exists():
+            write_small_study(folder)
+        return stifftail.build(folder)
+
+    return once("small", build)

@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 import yaml
@@ -13,6 +14,7 @@ import yaml
 import stifftail
 from models_bayes.analysis import Inputs
 from models_bayes.registry import ANALYSES
+from stifftail.demo import Records, as_csv, simulate
 from stifftail.study.analyses import Analyses
 
 ROOT = Path(__file__).parent.parent
@@ -39,6 +41,20 @@ def write_study(folder, files=None, **study):
     text = yaml.safe_dump({"name": "Test", **study}, allow_unicode=True, sort_keys=False)
     (folder / "study.yml").write_text(text, encoding="utf-8")
     return folder
+
+
+def write_small_study(folder, **more):
+    simulate(np.random.default_rng(0), "P", 0.3, 0.05, records := Records())
+    files = {
+        f"{kind}.csv": as_csv([row for row in getattr(records, kind) if "2008" < row["date"] < "2017"])
+        for kind in ("counts", "removals")
+    }
+    sources = [{"kind": kind, "path": f"{kind}.csv"} for kind in ("counts", "removals")]
+    return write_study(folder, files, sources=sources, analyses={"plumage_ratio": {}, "removal_age_ratio": {}}, **more)
+
+
+def published(folder):
+    return [(folder / "build" / name).read_bytes() for name in ("warehouse.duckdb", "report/index.html")]
 
 
 def edit_study(folder, **changes):

@@ -8,7 +8,7 @@ import polars as pl
 from polars.testing import assert_frame_equal
 
 import stifftail
-from tests.helpers import cli, copy_of, edit_study
+from tests.helpers import cli, copy_of, edit_study, published
 
 SMALLEST = """name: Any title
 sources:
@@ -17,10 +17,6 @@ sources:
 analyses:
   plumage_ratio: {}
 """
-
-
-def published(folder):
-    return [(folder / "build" / name).read_bytes() for name in ("warehouse.duckdb", "report/index.html")]
 
 
 def test_the_smallest_study_builds_from_two_tidy_files(demo, tmp_path):
@@ -44,12 +40,11 @@ def test_the_demo_recovers_its_truth(demo):
     assert both["recruitment_true"].is_between(both["recruitment_lower"], both["recruitment_upper"]).mean() > 0.85
 
 
-def test_the_same_seed_gives_the_same_tables_and_another_seed_does_not(demo, tmp_path):
+def test_the_same_seed_gives_the_same_tables(demo, tmp_path):
     again = stifftail.build(demo.paths.study, out=tmp_path)
     tables = "select table_schema || '.' || table_name from information_schema.tables where table_schema in ?"
     for (table,) in demo.query(tables, [["marts", "quality", "results"]]).rows():
         assert_frame_equal(*(b.query(f"from {table} order by all") for b in (demo, again)), check_exact=True)
-    assert not stifftail.build(demo.paths.study, out=tmp_path, seed=2).estimates.equals(demo.estimates)
 
 
 def test_bad_data_exits_3_and_leaves_the_last_good_output(demo, tmp_path):

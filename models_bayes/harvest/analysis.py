@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 from scipy import stats
 
-from models_bayes.analysis import Flags, Inputs, Results, year_list
+from models_bayes.analysis import Flags, Inputs, Results
 from models_bayes.checking import predictive_check, prior_influence, thinned
 from models_bayes.harvest.model import harvest_model
 from models_bayes.harvest.series import FEWEST_COUNTS, Series, read_series
@@ -14,6 +14,7 @@ from models_bayes.life_cycle import HARVEST_CYCLE
 from models_bayes.male_share import male_share
 from models_bayes.sampling import Fit
 from stifftail.study.analyses import HarvestModel, MaleShare
+from stifftail.years import year_list
 
 
 def run(settings: HarvestModel, inputs: Inputs) -> Results:

@@ -61,15 +61,21 @@ def read_series(settings: HarvestModel, inputs: Inputs, population: str) -> Seri
 
     before, undated = removed("before_breeding"), removed("unknown")
     share = before.sum() / max(before.sum() + removed("after_breeding").sum(), 1e-9)
+    after = {
+        age: removed("after_breeding", age) + (1 - share) * removed("unknown", age)
+        for age in ("adult", "immature", "unknown")
+    }
     return Series(
-        years,
-        np.array([counts.get(year, (np.nan,))[0] for year in years], float),
-        np.array([counts.get(year, (0, 0))[1] for year in years], float),
-        *map(column, ("male_like", "female_like", "midwinter_removed_adult", "midwinter_removed_immature")),
-        before + share * undated,
-        *(
-            removed("after_breeding", age) + (1 - share) * removed("unknown", age)
-            for age in ("adult", "immature", "unknown")
-        ),
-        share if undated.any() else None,
+        years=years,
+        counts=np.array([counts.get(year, (np.nan,))[0] for year in years], float),
+        count_cv=np.array([counts.get(year, (0, 0))[1] for year in years], float),
+        male_like=column("male_like"),
+        female_like=column("female_like"),
+        midwinter_adults=column("midwinter_removed_adult"),
+        midwinter_immatures=column("midwinter_removed_immature"),
+        before=before + share * undated,
+        adults_after=after["adult"],
+        young_after=after["immature"],
+        unaged_after=after["unknown"],
+        undated_before_share=share if undated.any() else None,
     )

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from models_bayes.analysis import Inputs, Results, interval, year_list
+from models_bayes.analysis import Inputs, Results, interval
 from models_bayes.index.counts import SiteCounts, lay_out
 from models_bayes.index.marginal import LEVEL_SD, MONTH_SD, STEP_SD, Marginal
 from models_bayes.index.posterior import draw_posterior
 from models_bayes.index.totals import Totals, impute
 from models_bayes.statistics import slope
 from stifftail.study.analyses import SiteIndex
+from stifftail.years import year_list
 
 COVERAGE_ROWS = 24
 

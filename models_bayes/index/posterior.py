@@ -49,10 +49,8 @@ def _laplace(model: Marginal) -> tuple[np.ndarray, np.ndarray]:
             options={"maxiter": iterations, "ftol": 1e-12, "gtol": 0.01},
         )
         model.recentre(mode := mode + root @ steps.x)
-        here = model(mode, gradient=True).gradient
-        hessian = np.array(
-            [(here - model(mode + 1e-4 * axis, gradient=True).gradient) / 1e-4 for axis in np.eye(len(mode))]
-        )  # type: ignore[operator]
+        here, *near = (np.asarray(model(p, gradient=True).gradient) for p in (mode, *(mode + 1e-4 * np.eye(len(mode)))))
+        hessian = (here - np.array(near)) / 1e-4
         values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
         root = vectors / np.sqrt(np.maximum(np.abs(values), 0.1))
     return mode, root

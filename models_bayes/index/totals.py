@@ -1,6 +1,7 @@
 """A year's total: the counts that were made, plus draws for those that were not."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import stats
@@ -50,7 +51,7 @@ def _bridge_gaps(effects: np.ndarray, fitted: np.ndarray, rng: np.random.Generat
     effects, gaps = effects.copy(), np.diff(fitted)
     squares = (np.diff(effects[:, fitted]) ** 2 / gaps).sum(axis=1)
     step = np.minimum(np.sqrt(squares / rng.chisquare(len(gaps), len(effects))), 1)
-    for start, end in zip(fitted[:-1], fitted[1:], strict=True):
+    for start, end in pairwise(fitted):
         for year in range(start + 1, end):
             left = end - year + 1
             mean = effects[:, year - 1] + (effects[:, end] - effects[:, year - 1]) / left

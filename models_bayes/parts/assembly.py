@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pymc as pm
 
-from models_bayes.analysis import Inputs, year_list
+from models_bayes.analysis import Inputs
 from models_bayes.parts.breeding import Clutches, Hatching, Productivity
 from models_bayes.parts.broods import Broods
 from models_bayes.parts.nests import NestExposure, NestVisits
@@ -17,6 +17,7 @@ from models_bayes.parts.rates import Rates
 from models_bayes.parts.rings import Rings
 from stifftail.errors import suggest
 from stifftail.study.demography import Integrated, Parts
+from stifftail.years import year_list
 
 PLAIN_PARTS: tuple[type[Part], ...] = (Clutches, Hatching, Productivity, NestExposure, NestVisits, Broods)
 
@@ -42,9 +43,8 @@ class Assembly:
 
 def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | None:
     """None when the population has none of the records that the analysis reads."""
-    frames = {
-        kind.mart: inputs.of(kind.mart, population) for kind in (*PLAIN_PARTS, Rings) if kind.mart in inputs.tables
-    }
+    marts = [kind.mart for kind in PLAIN_PARTS] + [Rings.mart]
+    frames = {mart: inputs.of(mart, population) for mart in marts if mart in inputs.tables}
     if isinstance(settings, Integrated):
         frames[Population.mart] = _totals(settings, inputs, population)
     span, seen = settings.years, []

@@ -6,7 +6,7 @@ from functools import partial
 from altair.utils.schemapi import debug_mode
 
 from reports.content import Section, Tables
-from reports.sections import appendix, demography, growth, index, management, quality, ratios
+from reports.sections import appendix, demography, growth, history, index, management, quality, ratios
 
 BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     ratios.counts,
@@ -21,6 +21,7 @@ BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     management.scenarios,
     management.sustainable_take,
     management.survey_design,
+    history.changes,
     quality.data_quality,
     quality.model_checks,
     appendix.methods,

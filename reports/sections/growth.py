@@ -2,7 +2,7 @@
 
 from reports import charts, words
 from reports.blocks import INTERVALS, figure, summary, year_figure
-from reports.content import Row, Section, Tables
+from reports.content import Block, Row, Section, Tables
 from stifftail.parameters import label
 
 MAXIMA = {"maximum_growth": "growth_rate", "maximum_survival": "adult_survival", "maximum_recruitment": "recruitment"}
@@ -30,7 +30,7 @@ def with_years(tables: Tables, rows: list[Row]) -> list[Row]:
 
 def growth(tables: Tables) -> Section:
     rates = with_years(tables, tables.overall("growth", "growth_rate", "decline_probability"))
-    blocks = [
+    blocks: list[Block] = [
         summary(tables, "Growth by period", rates, "The sample size is the number of counts."),
         summary(
             tables, "Maximum rates", tables.overall("growth", *MAXIMA), "Maximum survival is a prior, not an estimate."
@@ -53,7 +53,7 @@ def culling(tables: Tables) -> Section:
         ]
     names = list(dict.fromkeys(row["series"] for row in rates))
     by_regime = ("growth_rate", "culling_rate", "removed_before_breeding_share", "adult_survival", "survival_drop")
-    blocks = [
+    blocks: list[Block] = [
         year_figure(
             tables,
             "culling",

@@ -2,7 +2,7 @@
 
 from reports import charts, words
 from reports.blocks import figure, year_figure, year_tables
-from reports.content import Figure, Listing, Row, Section, Tables
+from reports.content import Block, Figure, Listing, Row, Section, Tables
 
 NAME = "site_index"
 BASES = {"totals": "Totals", "year effects": "Underlying"}
@@ -13,7 +13,7 @@ def site_index(tables: Tables) -> Section:
     totals += [row | {"series": "Counted"} for row in tables.annual(NAME, "observed_total")]
     base = sorted({row["prior"] for row in tables.result("priors", NAME) if "index is 100" in row["parameter"]})
     band = "The line is the median and the band its 95% interval."
-    blocks = [
+    blocks: list[Block] = [
         year_figure(
             tables,
             NAME,

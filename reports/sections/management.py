@@ -2,7 +2,7 @@
 
 from reports import charts, words
 from reports.blocks import INTERVALS, describe, figure, summary, year_figure
-from reports.content import Figure, Listing, Panel, Row, Section, Tables, group
+from reports.content import Block, Figure, Listing, Panel, Row, Section, Tables, group
 from reports.sections.demography import fitted_totals
 from stifftail.parameters import PARAMETERS, label
 
@@ -25,7 +25,7 @@ def harvest(tables: Tables) -> Section:
         "vulnerability",
         "count_error",
     )
-    blocks = [
+    blocks: list[Block] = [
         fitted_totals(tables, name, "population_size", "True size", "Counted"),
         *(
             year_figure(tables, name, rate, f"{PARAMETERS[rate][1]} The band is a 95% interval.", band=True, zero=True)
@@ -63,7 +63,7 @@ def scenarios(tables: Tables) -> Section:
         for name in [f"{tables.label(population)}: {scenario}"]
     ]
     caption = "The line is the median; the bands hold half and 95% of the futures. A dashed line is a threshold."
-    blocks = [
+    blocks: list[Block] = [
         Figure("projections", "Projected size", caption, panels, rows),
         _chances(tables, rows, "eradication_probability", "Chance of eradication"),
         _chances(tables, rows, "threshold_probability", "Chance of having reached the threshold"),
@@ -133,7 +133,7 @@ def sustainable_take(tables: Tables) -> Section:
     name = "sustainable_take"
     annual = tables.annual(name, *TAKE)
     latest = {(row["population"], row["parameter"]): row for row in tables.result("estimates", name)}
-    blocks = [
+    blocks: list[Block] = [
         figure(
             tables,
             "take",

@@ -17,10 +17,10 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
     try:
         settings = Scenarios.model_validate(questions)
     except ValidationError as error:
-        faults = (
-            f"{e['loc'][-1] if e['loc'] and e['type'] != 'value_error' else 'scenario'}: {e['msg'].removeprefix('Value error, ')}"
+        faults = [
+            f"{e['loc'][-1]}: {e['msg']}" if e["type"] != "value_error" else e["msg"].removeprefix("Value error, ")
             for e in error.errors()
-        )
+        ]
         raise StudyError("\n".join(faults)) from None
     if seed is not None and seed < 0:
         raise StudyError("--seed must be a whole number from 0 up.")
@@ -34,8 +34,8 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
             if population not in fitted:
                 raise StudyError(f'There is no fit for "{population}". {suggest(population, fitted)}')
             dynamics, built_with = fitted[population]
-            _, found = answer(question, dynamics, settings, built_with if seed is None else seed)
-            rows += [{"population": population, **row} for row in found]
+            _, answers = answer(question, dynamics, settings, built_with if seed is None else seed)
+            rows += [{"population": population, **row} for row in answers]
     return rows
 
 

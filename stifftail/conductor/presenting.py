@@ -44,7 +44,7 @@ def export_files(paths: Paths, folder: Path | None, formats: Collection[str]) ->
 
 
 def write_docs(paths: Paths) -> Path:
-    """dbt's lineage site as one page, and the data dictionary. dbt works on a copy, since it opens the file to write."""
+    """dbt's lineage site as one page, and the data dictionary. dbt needs to write, so it works on a copy."""
     output, folder = Output(paths.out), paths.out / "docs"
     with output.lock(), reading(paths, built=True) as con:
         if not (output.current / FOLDER).is_dir():

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
 
 import duckdb
 
@@ -23,6 +25,13 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
             yield con
         except duckdb.Error as error:
             raise StudyError(f"The query failed. {error}") from None
+
+
+def changes(paths: Paths, earlier: int | None, later: int | None) -> dict[str, Any]:
+    from reports.changes import compare
+
+    with reading(paths, built=True) as con:
+        return asdict(compare(con, earlier, later))
 
 
 def open_posterior(paths: Paths, file: str) -> object:

@@ -22,7 +22,7 @@ class Rate(Settings):
     """How one rate varies, and its prior."""
 
     by_year: Literal["constant", "random", "independent"] | None = None
-    """No year effects, normal ones, or (chick survival only) a curve of its own each year. Left out, see the methods."""
+    """No year effects, normal ones, or (chick survival only) a curve of its own each year. The default varies."""
     trend: bool | None = None
     """Whether it has a linear trend on the link scale."""
     by_age: bool = True

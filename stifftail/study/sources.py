@@ -93,12 +93,8 @@ class Source(Settings):
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
         fields = KINDS[self.kind].fields
-        for key, named in {
-            "columns": self.columns,
-            "set": self.set,
-            "values": self.values,
-            "unpivot": self.unpivoted_fields,
-        }.items():
+        named_by = {"columns": [*self.columns], "set": [*self.set], "values": [*self.values]}
+        for key, named in (named_by | {"unpivot": self.unpivoted_fields}).items():
             for field in named:
                 if field not in fields:
                     raise ValueError(

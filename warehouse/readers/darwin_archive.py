@@ -95,7 +95,8 @@ def _described(path: Path, content: bytes, element: ElementTree.Element) -> Tabl
     text = io.StringIO(content.decode(element.get("encoding", "utf-8")).lstrip("\ufeff"), newline=None)
     reader = csv.reader(text, delimiter=separator, quotechar=quote or None, quoting=0 if quote else 3, strict=True)
     fields = {field.attrib["term"].rsplit("/", 1)[-1]: field for field in element.iterfind("{*}field")}
-    fields |= {"coreID": key for tag in ("id", "coreid") for key in element.iterfind(f"{{*}}{tag}")}
+    for key in (*element.iterfind("{*}id"), *element.iterfind("{*}coreid")):
+        fields["coreID"] = key
     check_width(len(fields))
     places = [(fold(term), field.get("index"), field.get("default", "")) for term, field in fields.items()]
     records = [

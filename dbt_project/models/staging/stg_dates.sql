@@ -138,7 +138,7 @@ select
     written,
     case when coalesce(finding, 'assumed_date') = 'assumed_date' then as_date end as as_date,
     case when finding is null then as_year end as as_year,
-    shape is not distinct from 'blank' as is_blank,
+    coalesce(shape = 'blank', false) as is_blank,
     finding,
     '"' || cell || '" ' || case finding
         when 'ambiguous_date' then case

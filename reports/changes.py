@@ -1,0 +1,107 @@
+"""What changed between two builds in the history, and why."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from reports.content import Row, group
+from stifftail.errors import StudyError
+from stifftail.sql import rows
+from stifftail.years import year_list
+
+WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
+"""Settings that change no estimate, or that are compared on their own."""
+
+
+@dataclass
+class Changes:
+    earlier: Row
+    later: Row
+    causes: list[dict[str, str]]
+    """Each has a `cause` (new data, revised data, settings, seed or software) and a `detail`."""
+    estimates: list[Row]
+    """Those that moved, appeared or went; largest move, in standard deviations, first."""
+
+
+def compare(con: DuckDBPyConnection, earlier: int | None = None, later: int | None = None) -> Changes:
+    """By default, the last build against the one before it."""
+    runs = {run["run"]: run for run in rows(con, "from history.runs")}
+    later = max(runs) if later is None else later
+    earlier = later - 1 if earlier is None else earlier
+    if earlier not in runs or later not in runs:
+        held = "only build 1" if len(runs) == 1 else f"builds 1 to {max(runs)}"
+        raise StudyError(f"The history holds {held}, so build {earlier} cannot be compared with build {later}.")
+    estimates = rows(
+        con,
+        """with old as (from history.estimates where run = $1), new as (from history.estimates where run = $2)
+        select coalesce(new.analysis, old.analysis) as analysis, coalesce(new.population, old.population) as population,
+            coalesce(new.parameter, old.parameter) as parameter, coalesce(new.year, old.year) as year,
+            coalesce(new.period, old.period) as period, old.median as before, new.median as after,
+            abs(new.median - old.median) / greatest(old.sd, new.sd, abs(old.median) / 100, 1e-3) as sds_moved
+        from old full join new
+            on old.analysis = new.analysis and old.parameter = new.parameter
+            and (old.population, old.year, old.period) is not distinct from (new.population, new.year, new.period)
+        where old.median is distinct from new.median
+        order by sds_moved desc nulls last, 1, 2, 3, 4, 5""",
+        [earlier, later],
+    )
+    causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later])]
+    for row in (runs[earlier], runs[later]):
+        row.pop("settings", None)
+    return Changes(runs[earlier], runs[later], causes, estimates)
+
+
+def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, str]]:
+    before, after = (
+        {row["file"]: row["sha256"] for row in rows(con, "from history.inputs where run = ?", [run["run"]])}
+        for run in (old, new)
+    )
+    files = sorted(file for file in {*before, *after} if before.get(file) != after.get(file))
+    if old["through_year"] != new["through_year"]:
+        yield "settings", f"--through: {old['through_year'] or 'all years'} → {new['through_year'] or 'all years'}"
+    # With the same files, records can differ only through settings or software, which are named below.
+    if files or old["through_year"] != new["through_year"]:
+        yield from _seasons(con, old["run"], new["run"])
+    if files:
+        yield "files", ", ".join(files)
+    was, now = (
+        dict(_flat({k: v for k, v in json.loads(run["settings"]).items() if k not in WORDS_ONLY})) for run in (old, new)
+    )
+    for key in dict.fromkeys([*was, *now]):
+        if was.get(key) != now.get(key):
+            yield "settings", f"{key}: {was.get(key, 'not set')} → {now.get(key, 'not set')}"
+    if old["seed"] != new["seed"]:
+        yield "seed", f"{old['seed']} → {new['seed']}"
+    if old["code_hash"] != new["code_hash"]:
+        yield "software", f"Stifftail {old['stifftail_version']} → {new['stifftail_version']}, or a library it uses"
+
+
+def _seasons(con: DuckDBPyConnection, old: int, new: int) -> Iterator[tuple[str, str]]:
+    changed = rows(
+        con,
+        """select kind, population, year, bool_or(run = $1) as was, bool_or(run = $2) as remains,
+            [kind, population, was::varchar, remains::varchar]::varchar as series
+        from history.seasons where run in ($1, $2) group by kind, population, year
+        having count(distinct checksum) > 1 or was != remains order by all""",
+        [old, new],
+    )
+    for found in group(changed, "series").values():
+        first, years = found[0], year_list(row["year"] for row in found if row["year"] is not None)
+        what = f"{first['kind'].replace('_', ' ')} of {first['population']}" + (years and f": {years}")
+        yield "revised data" if first["was"] else "new data", what + " (removed)" * (not first["remains"])
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Settings by their path in the study file."""
+    if isinstance(value, dict):
+        yield from [(key, "on")] * (key.count(".") == 1 and key.startswith("analyses"))
+        for name, inner in value.items():
+            yield from _flat(inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for number, item in enumerate(value, 1):
+            yield from _flat(item, f"{key}[{number}]")
+    elif value not in (None, []):
+        yield key, value

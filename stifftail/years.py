@@ -1,0 +1,14 @@
+"""Years in a sentence."""
+
+from collections.abc import Iterable
+
+
+def year_list(years: Iterable[int]) -> str:
+    """Years with runs joined: 1990-1993, 1997."""
+    runs: list[list[int]] = []
+    for year in sorted(years):
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)

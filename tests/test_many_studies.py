@@ -1,0 +1,105 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import polars as pl
+import pytest
+from distributed import Client
+
+import stifftail
+from tests.helpers import COMMAND, cli, write_small_study, write_study
+
+
+def test_a_split_study_and_a_broken_one_run_side_by_side(small, tmp_path):
+    counts = pl.read_csv(small.paths.data / "counts.csv", infer_schema=False)
+    species = [
+        counts.with_columns(Species=pl.lit("Teal <b>")),
+        counts.with_columns(Species=pl.lit("Smew"), count=pl.lit("-1")),
+    ]
+    analyses = {"plumage_ratio": {"male_share": {"prior": {"mean": 0.6, "sd": 0.01}}}}
+    sources = [{"kind": "counts", "path": "all.csv"}]
+    split = write_study(
+        tmp_path / "ducks",
+        {"all.csv": pl.concat(species).write_csv()},
+        sources=sources,
+        split_by="species",
+        analyses=analyses,
+    )
+    done = cli("build", split, tmp_path / "missing", "--out", tmp_path / "out", "--json")
+    outcomes = {study["study"]: study["exit_code"] for study in json.loads(done.stdout)["studies"]}
+    assert (done.returncode, outcomes) == (3, {"Test: Smew": 3, "Test: Teal <b>": 0, "missing": 2})
+    index = (tmp_path / "out/index.html").read_text()
+    assert all(
+        text in index
+        for text in ("Teal &lt;b&gt;", 'href="ducks/Teal-b/report/index.html"', 'href="ducks/Smew/problems.html"')
+    )
+    teal = stifftail.load(split, out=tmp_path / "out/ducks/Teal-b")
+    assert teal.query("from marts.population_counts").equals(small.query("from marts.population_counts"))
+
+
+def test_a_row_with_no_species_is_not_dropped(tmp_path):
+    write_study(
+        tmp_path,
+        {"a.csv": "sp,date,count\nTeal,2001,1\n,2002,4\n"},
+        sources=[{"kind": "counts", "path": "a.csv"}],
+        split_by="sp",
+    )
+    [outcome] = stifftail.build_many([tmp_path])
+    assert (outcome["exit_code"], outcome["error"][:23]) == (3, "a.csv, row 3, column sp")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two worker processes, on loopback only."""
+    file, processes = tmp_path / "scheduler.json", []
+
+    def start(*arguments):
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--scheduler-file",
+            file,
+        ]
+        processes.append(
+            subprocess.Popen(
+                [*command, "--dashboard-address", "127.0.0.1:0"], start_new_session=True, stderr=subprocess.DEVNULL
+            )
+        )
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path / "dask")
+        with Client(scheduler_file=str(file), timeout=60) as client:
+            client.wait_for_workers(2, timeout=90)
+            yield client, processes[1:]
+    finally:
+        for process in processes:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def test_a_cluster_finishes_every_study_when_a_worker_is_killed(cluster, small, tmp_path):
+    client, workers = cluster
+    studies = [write_small_study(tmp_path / name) for name in "ab"]
+    command = [*COMMAND, "build", *studies, "--scheduler", client.scheduler.address, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as build:
+        deadline = time.monotonic() + 120
+        while not all(list(study.glob("build/.stifftail/build-*/dbt")) for study in studies):
+            assert time.monotonic() < deadline, "the two builds never ran at once"
+            time.sleep(0.1)
+        workers[0].kill()
+        summary = json.loads(build.communicate(timeout=500)[0])
+    assert [study["exit_code"] for study in summary["studies"]] == [0, 0]
+    assert len(client.nthreads()) == 1
+    assert all(stifftail.load(study).estimates.equals(small.estimates) for study in studies)
