@@ -11,7 +11,10 @@ from benchmarks.commands import heavy_imports
 from stifftail.sql import literal
 from tests.helpers import write_study
 
-BARE = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', [sys.argv[2]]).close()"
+BARE = (
+    "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', "
+    "[sys.argv[2]]).close()"
+)
 
 
 def write_counts(path: Path, rows: int) -> None:
@@ -37,7 +40,8 @@ def main() -> None:
             bare = measure.run(sys.executable, "-c", BARE, folder / "bare.duckdb", folder / "counts.csv").seconds
             costs.append(cost := measure.stifftail("check", folder))
             print(
-                f"{rows:,} rows: {cost.seconds:.1f} s, {cost.peak_gb:.2f} GB; bare load {bare:.2f} s; 2 F + 10 loads = {2 * f + 10 * bare:.1f} s"
+                f"{rows:,} rows: {cost.seconds:.1f} s, {cost.peak_gb:.2f} GB; bare load {bare:.2f} s; 2 F + 10 "
+                f"loads = {2 * f + 10 * bare:.1f} s"
             )
     print(f"F: {f:.2f} s. Ten million cost {costs[2].seconds / costs[1].seconds:.1f} times one million.")
 

@@ -34,7 +34,10 @@ def run(settings: SurveyDesign, inputs: Inputs) -> Results:
                 text = (
                     f"For {aim} on {label(rate).lower()}, classify {birds:,} different birds a winter."
                     if birds
-                    else f"No sample gives {aim} on {label(rate).lower()}: the male share alone makes it {floor:.2g}. Sex more adults."
+                    else (
+                        f"No sample gives {aim} on {label(rate).lower()}: the male share makes it {floor:.2g}. Sex "
+                        "more adults."
+                    )
                 )
                 results.add(
                     "solutions",

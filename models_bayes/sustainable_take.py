@@ -66,7 +66,10 @@ def _survival(results: Results, inputs: Inputs, settings: SustainableTake, popul
         results.prior(population, "adult_survival", "the integrated model's")
         results.note(
             population,
-            "Sustainable take uses survival that includes any hunting, so it is overstated. State `adult_survival` without it.",
+            (
+                "Sustainable take uses survival that includes any hunting, so it is overstated. State "
+                "`adult_survival` without it."
+            ),
             True,
         )
         return resample(pooled(fit, "adult_survival").mean(axis=1), EXACT_DRAWS, rng)

@@ -169,12 +169,18 @@ def _demography(tables: Tables, population: str) -> Iterator[Finding]:
             )
         elif measure == "ltre_contribution":
             sure = top["ci_lower"] > 0 or top["ci_upper"] < 0
-            text = f"Of the rates with a historical value, the change in {name} has moved growth most, by {words.in_words(value)}."
+            text = (
+                f"Of the rates with a historical value, the change in {name} has moved growth most, by "
+                f"{words.in_words(value)}."
+            )
             yield Finding(text if sure else "No rate has clearly moved growth from its historical level.", weak)
         elif measure == "variance_share":
             if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
                 yield Finding(
-                    f"Among the rates, {name} explains most of the year-to-year variance in growth: a share of {words.in_words(value)}.",
+                    (
+                        f"Among the rates, {name} explains most of the year-to-year variance in growth: a share of "
+                        f"{words.in_words(value)}."
+                    ),
                     weak,
                 )
             else:
@@ -193,7 +199,10 @@ def _harvest(tables: Tables, population: str) -> Iterator[Finding]:
             caveats(detection),
         )
         yield Finding(
-            f"Without culling, survival would have averaged {words.in_words(survival)} and recruitment {words.in_words(recruitment)}.",
+            (
+                f"Without culling, survival would have averaged {words.in_words(survival)} and recruitment "
+                f"{words.in_words(recruitment)}."
+            ),
             caveats(survival, recruitment),
         )
 

@@ -11,6 +11,6 @@ union all
 select 'annual_inputs' as source_file
 from {{ ref('annual_inputs') }}
 having abs(
-    coalesce(sum(removed_adult + removed_immature + removed_unaged), 0)
-    - (select coalesce(sum(birds_used), 0) from ledger)
-) > 0.01
+        coalesce(sum(removed_adult + removed_immature + removed_unaged), 0)
+        - (select coalesce(sum(birds_used), 0) from ledger)
+    ) > 0.01

@@ -49,8 +49,8 @@ def _add_priors(results: Results, population: str, settings: HarvestModel, fit: 
         prior = getattr(settings, name)
         results.prior(population, name, prior)
         flags[name] = prior_influence(results, population, name, fit[variable], stats.beta(*prior.shapes).ppf)
-    for name, variable in (("natural_recruitment", "typical_recruitment"), ("vulnerability", "vulnerability")):
-        if variable in fit:
+    for name in ("natural_recruitment", "vulnerability", "survival_year_sd", "recruitment_year_sd"):
+        if (variable := name.replace("natural", "typical")) in fit:
             prior = getattr(settings, name)
             centre, spread = prior.lognormal
             results.prior(population, name, f"lognormal with mean {prior.mean:g} and sd {prior.sd:g}")
@@ -63,10 +63,6 @@ def _add_priors(results: Results, population: str, settings: HarvestModel, fit: 
             results.prior(population, name, f"gamma with mean {prior.mean:g} and sd {prior.sd:g}")
             gamma = stats.gamma((prior.mean / prior.sd) ** 2, scale=prior.sd**2 / prior.mean)
             flags[name] = prior_influence(results, population, name, fit[name], gamma.ppf)
-    results.prior(population, "natural_survival: sd of year effects", f"HalfNormal({settings.survival_year_sd:g})")
-    results.prior(
-        population, "natural_recruitment: sd of year effects", f"HalfNormal({settings.recruitment_year_sd:g})"
-    )
     if settings.density_dependence:
         results.prior(population, "fall in log recruitment at the highest count", "HalfNormal(1)")
     if flags["detection"]:
@@ -162,7 +158,10 @@ def _add_notes(results: Results, population: str, series: Series, fit: Fit) -> N
     if "plumage_error" not in fit:
         results.note(
             population,
-            "With no plumage data, the harvest model's split of growth into survival and recruitment rests largely on its priors.",
+            (
+                "With no plumage data, the harvest model's split of growth into survival and recruitment rests "
+                "largely on its priors."
+            ),
             True,
         )
     if not (series.before + series.after).any():

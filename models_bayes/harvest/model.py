@@ -62,11 +62,9 @@ def _states(series: Series, settings: HarvestModel, detection: Any) -> tuple[Any
     typical_f = pm.LogNormal(
         "typical_recruitment", *settings.natural_recruitment.lognormal, initval=_rough_recruitment(series, settings)
     )
-    # Only their squares matter, so a signed normal is a half-normal that can pass through zero.
-    sd_s, sd_f = (
-        pm.Deterministic(f"{name}_year_sd", pt.abs(pm.Normal(f"{name}_sd_raw", 0, scale, initval=scale / 2)))
-        for name, scale in (("survival", settings.survival_year_sd), ("recruitment", settings.recruitment_year_sd))
-    )
+    # Real rates always vary somewhat. A prior that allowed no variation would also leave a funnel to diverge in.
+    sd_s = pm.LogNormal("survival_year_sd", *settings.survival_year_sd.lognormal)
+    sd_f = pm.LogNormal("recruitment_year_sd", *settings.recruitment_year_sd.lognormal)
     crowding: Any = 0.0
     log_f = pt.log(typical_f)
     if settings.density_dependence:

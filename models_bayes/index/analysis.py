@@ -148,8 +148,14 @@ def _add_assumptions(results: Results, settings: SiteIndex, population: str, dat
     if not data.counted.all():
         results.note(
             population,
-            f"No site has a complete count in {year_list(data.years[~data.counted].tolist())}. Trends leave those years out.",
+            (
+                f"No site has a complete count in {year_list(data.years[~data.counted].tolist())}. Trends leave "
+                "those years out."
+            ),
         )
     if data.uneven_visits and settings.absent_rows == "not_visited":
-        text = "In the site index, a site's yearly count is its highest over a varying number of months, which rises with effort. Set `months`, or `visits: monthly`."
+        text = (
+            "In the site index, a site's yearly count is its highest over a varying number of months, which "
+            "rises with effort. Set `months`, or `visits: monthly`."
+        )
         results.note(population, text, caveat=True)

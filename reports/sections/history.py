@@ -17,8 +17,11 @@ def changes(tables: Tables) -> Section:
     moved = [row for row in found.estimates if (row["sds_moved"] or 0) > NOTABLE_SDS]
     added, gone = (sum(row[column] is None for row in found.estimates) for column in ("before", "after"))
     text = (
-        f"Since build {found.earlier['run']} of {found.earlier['built_at']:%Y-%m-%d}: {words.plural(len(moved), 'estimate')} "
-        f"moved by more than a quarter of a standard deviation, {words.whole(added)} appeared and {words.whole(gone)} went."
+        f"Since build {found.earlier['run']} of {found.earlier['built_at']:%Y-%m-%d}: "
+        f"{words.plural(len(moved), 'estimate')} "
+    )(
+        f"moved by more than a quarter of a standard deviation, {words.whole(added)} appeared and "
+        f"{words.whole(gone)} went."
     )
     lines = [
         {

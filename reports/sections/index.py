@@ -43,7 +43,10 @@ def site_index(tables: Tables) -> Section:
         *year_tables(tables, "Totals by year", tables.annual(NAME, "total", "index", "imputed_share"), "Sites counted"),
         *tables.notes(NAME),
     ]
-    introduction = "Summing whichever sites were visited would mistake effort for birds. Here each missing count is filled in from its site and its year."
+    introduction = (
+        "Summing whichever sites were visited would mistake effort for birds. Here each missing count "
+        "is filled in from its site and its year."
+    )
     return Section("index", "Site index and trends", blocks, introduction)
 
 
@@ -64,5 +67,8 @@ def _coverage(tables: Tables) -> Figure:
     rows = [
         row | {"name": row["sites"], "median": row["share_counted"]} for row in tables.result("site_coverage", NAME)
     ]
-    caption = "Darker cells were counted more often. Sites run from most to least visited, in numbered bands where there are many."
+    caption = (
+        "Darker cells were counted more often. Sites run from most to least visited, in numbered bands "
+        "where there are many."
+    )
     return figure(tables, "site-coverage", "Coverage by site and year", caption, rows, charts.coverage)

@@ -144,10 +144,10 @@ class HarvestModel(Settings):
     """Gamma prior on a count's coefficient of variation beyond Poisson. The default has mean 0.2 and sd 0.14."""
     plumage_error: Normal = Normal(mean=0.08, sd=0.056)
     """Gamma prior on 1 / sqrt(the beta-binomial's size). The default has mean 0.08 and sd 0.056."""
-    survival_year_sd: Positive = 0.5
-    """Scale of the half-normal prior on the spread of logit survival between years."""
-    recruitment_year_sd: Positive = 0.4
-    """Scale of the half-normal prior on the spread of log recruitment between years."""
+    survival_year_sd: Normal = Normal(mean=0.35, sd=0.15)
+    """Lognormal prior on the spread of logit survival between years. The default has mean 0.35 and sd 0.15."""
+    recruitment_year_sd: Normal = Normal(mean=0.3, sd=0.15)
+    """Lognormal prior on the spread of log recruitment between years. The default has mean 0.3 and sd 0.15."""
 
 
 class SiteIndex(Settings):

@@ -21,7 +21,7 @@ productivity as (select * from {{ ref('stg_productivity') }})
     records, 'repeated_year', 'year', 'year', "year || ' is given ' || copies || ' times.'",
     'copies > 1 and year is not null'
 ) }}
-union all
+    union all
 {%- endfor %}
 {{ finding(
     ref('stg_hatching'), 'more_hatched_than_laid', 'hatched', shown('hatched'),

@@ -54,17 +54,17 @@ best_months as (
     group by population, year, census_month, settings.start_month
     -- On a tie the earlier month wins; with no dates at all, the last census month does.
     qualify row_number() over (
-        partition by population, year
-        order by {{ exact_sum('count') }} desc nulls last, min(date) nulls last, census_date desc
-    ) = 1
+            partition by population, year
+            order by {{ exact_sum('count') }} desc nulls last, min(date) nulls last, census_date desc
+        ) = 1
 ),
 
 peaks as (
     select * from site_months
     where census = 'peak'
     qualify row_number() over (
-        partition by population, year order by count desc nulls last, date, source_id, source_row
-    ) = 1
+            partition by population, year order by count desc nulls last, date asc, source_id asc, source_row asc
+        ) = 1
 )
 
 select candidates.* exclude (census_month, month), best_months.census_date

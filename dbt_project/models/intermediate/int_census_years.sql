@@ -6,12 +6,18 @@ censuses as (
     group by all
 ),
 
-removals as ({{ usable('stg_removals') }}),
+removals as (
+    {{ usable('stg_removals') }}
+),
 
 -- A removal before the season's census belongs to the year before.
 spans as (
     select population, min(year) - 1 as first_year, max(year) as last_year
-    from (select population, year from censuses union all select population, year from removals)
+    from (
+        select population, year from censuses
+        union all
+        select population, year from removals
+    ) as recorded
     group by population
 ),
 

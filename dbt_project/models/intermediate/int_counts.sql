@@ -1,6 +1,8 @@
 {{ config(materialized='view') }}
 
-with counts as ({{ usable('stg_counts') }})
+with counts as (
+    {{ usable('stg_counts') }}
+)
 
 select
     * exclude (has_wrong_month, item_column),

@@ -1,14 +1,15 @@
 with records as not materialized (
     {%- for model in record_models().split() %}
-    select source_id, source_row, item, set_aside from {{ ref(model) }}
-    {{ 'union all' if not loop.last }}
+        select source_id, source_row, item, set_aside from {{ ref(model) }}
+        {% if not loop.last %}union all{% endif %}
     {%- endfor %}
 ),
 
 rejected as (select * from {{ ref('int_rejected_records') }}),
 
 unused as (
-    select source_id, source_row, set_aside as reason from records where set_aside is not null
+    select source_id, source_row, set_aside as reason from records
+    where set_aside is not null
     union all
     select source_id, source_row, reason from rejected
 ),

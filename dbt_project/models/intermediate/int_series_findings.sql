@@ -65,7 +65,10 @@ select
     'few_sites' as check_name,
     sites_counted::varchar as value,
     'The census of ' || population || ' in ' || year || ' has ' || sites_counted
-    || if(sites_counted = 1, ' site', ' sites') || '; those around it have about ' || round(usual_sites)::bigint || '.' as detail
+    || if(sites_counted = 1, ' site', ' sites')
+    || '; those around it have about '
+    || round(usual_sites)::bigint
+    || '.' as detail
 from effort
 cross join settings
 where sites_counted < settings.site_share * usual_sites
@@ -87,7 +90,8 @@ union all by name
 select
     source_id,
     'no_zeros' as check_name,
-    'It has no zeros' || if(bool_and(lowest > 0), ' at all', ' in ' || countif(lowest > 0) || ' of its ' || count(*) || ' seasons')
+    'It has no zeros'
+    || if(bool_and(lowest > 0), ' at all', ' in ' || countif(lowest > 0) || ' of its ' || count(*) || ' seasons')
     || ', and absent rows are taken as not visited, so empty sites may be filled in with birds.' as detail
 from lowest_counts
 group by source_id

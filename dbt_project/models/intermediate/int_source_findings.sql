@@ -33,14 +33,21 @@ repeats as (
     where parity = 0 and records >= 6 and varies and kind in ('counts', 'removals')
 ),
 
-counts as not materialized (
-    select * from {{ ref('int_counts') }}
-    semi join (
-        select population, year from seasons where kind = 'counts' group by all having count(*) > 1
-    ) using (population, year)
+shared_seasons as (
+    select population, year from seasons
+    where kind = 'counts'
+    group by all
+    having count(*) > 1
 ),
 
-removals as ({{ usable('stg_removals') }}),
+counts as not materialized (
+    select * from {{ ref('int_counts') }}
+    semi join shared_seasons using (population, year)
+),
+
+removals as (
+    {{ usable('stg_removals') }}
+),
 
 -- A revised copy of a season is not identical, but shares most of its records with the first.
 shared_records as (
@@ -58,7 +65,7 @@ shared_records as (
     having first_id < last_id
 ),
 
-overlaps_ as (
+near_repeats as (
     select
         shared_records.last_id as source_id,
         shared_records.population,
@@ -73,6 +80,20 @@ overlaps_ as (
             and seasons.source_id in (shared_records.first_id, shared_records.last_id)
     group by shared_records.last_id, shared_records.population, shared_records.year, seasons.source_id
     having count(*) >= greatest(3, min(seasons.records) / 2)
+),
+
+doubles as (
+    select * from repeats
+    union
+    select * from near_repeats
+),
+
+-- These sources gave nothing for a reason that is reported elsewhere, or was asked for.
+explained as (
+    select source_id from {{ ref('int_rejected_records') }}
+    union
+    select source_id from {{ ref('int_rows_set_aside') }}
+    where reason = 'after the last season asked for'
 )
 
 select
@@ -80,8 +101,9 @@ select
     population,
     'loaded_twice' as check_name,
     string_agg(distinct year::varchar, ', ' order by year::varchar) as value,
-    'The records of ' || population || coalesce(' for ' || value, '') || ' repeat those in ' || original || '.' as detail
-from (select * from repeats union select * from overlaps_)
+    'The records of ' || population || coalesce(' for ' || value, '')
+    || ' repeat those in ' || original || '.' as detail
+from doubles
 group by source_id, population, original
 
 union all by name
@@ -93,14 +115,6 @@ select
     || sum(row_ledger.rows_read) || ' rows and none can be used.' as detail
 from {{ ref('row_ledger') }} as row_ledger
 inner join sources using (source_id)
-where
-    sources.source_number not in (
-        select source_number from sources
-        where source_id in (
-            select source_id from {{ ref('int_rejected_records') }}
-            union all
-            select source_id from {{ ref('int_rows_set_aside') }} where reason = 'after the last season asked for'
-        )
-    )
+left join explained using (source_id)
 group by sources.source_number
-having sum(row_ledger.rows_used) = 0
+having sum(row_ledger.rows_used) = 0 and count(explained.source_id) = 0

@@ -1,13 +1,13 @@
 with records as (
     {%- for model in record_models().split() %}
-    select
-        source_id,
-        population,
-        year,
-        -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
-        hash(hash(*columns(* exclude (source_id, source_row, item, item_column)))) as digest
-    from ({{ usable(model) }})
-    {{ 'union all' if not loop.last }}
+        select
+            source_id,
+            population,
+            year,
+            -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
+            hash(hash(*columns(* exclude (source_id, source_row, item, item_column)))) as digest
+        from ({{ usable(model) }})
+        {% if not loop.last %}union all{% endif %}
     {%- endfor %}
 )
 

@@ -30,9 +30,9 @@ by_census_year as (
     select
         population,
         year,
-        {%- for name, condition in sums.items() %}
+    {%- for name, condition in sums.items() %}
         {{ exact_sum('count', condition) }} as {{ name }}{{ ',' if not loop.last }}
-        {%- endfor %}
+    {%- endfor %}
     from removals
     group by population, year
 ),
@@ -74,7 +74,7 @@ select
     plumage.male_like,
     plumage.female_like,
     {%- for name in sums %}
-    coalesce(by_census_year.{{ name }}, 0) as {{ name }},
+        coalesce(by_census_year.{{ name }}, 0) as {{ name }},
     {%- endfor %}
     coalesce(by_winter.adult, 0) as midwinter_removed_adult,
     coalesce(by_winter.immature, 0) as midwinter_removed_immature

@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_totals') }})
+with records as (
+    {{ usable('stg_totals') }}
+)
 
 select population, year, total, se, qualifier
 from records

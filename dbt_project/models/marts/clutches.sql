@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_clutches') }})
+with records as (
+    {{ usable('stg_clutches') }}
+)
 
 select population, year, eggs, count(*) as nests
 from records

@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_covariates') }})
+with records as (
+    {{ usable('stg_covariates') }}
+)
 
 select
     case when {{ has_field('population') }} then records.population end as population,

@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_hatching') }})
+with records as (
+    {{ usable('stg_hatching') }}
+)
 
 select population, year, laid, hatched, count(*) as nests
 from records

@@ -1,6 +1,8 @@
 with sources as (select * from {{ source('raw', 'sources') }}),
 
-rings as ({{ usable('int_ring_histories') }}),
+rings as (
+    {{ usable('int_ring_histories') }}
+),
 
 birds as (
     select

@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_nest_exposure') }})
+with records as (
+    {{ usable('stg_nest_exposure') }}
+)
 
 select
     population,

@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_nest_visits') }})
+with records as (
+    {{ usable('stg_nest_visits') }}
+)
 
 select
     population,

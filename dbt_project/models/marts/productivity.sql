@@ -1,4 +1,6 @@
-with records as ({{ usable('stg_productivity') }})
+with records as (
+    {{ usable('stg_productivity') }}
+)
 
 select population, year, sum(coalesce(broods, 1)) as broods, sum(young) as young
 from records

@@ -1,4 +1,6 @@
-with removals as ({{ usable('stg_removals') }}),
+with removals as (
+    {{ usable('stg_removals') }}
+),
 
 classes as (
     select source_id, source_row, population, site, date, year, age, sex, count, qualifier

@@ -3,22 +3,28 @@ with sources as (select * from {{ source('raw', 'sources') }}),
 
 used_records as not materialized (
     {%- for model in record_models().split() %}
-    select source_id, source_row from ({{ usable(model) }})
-    {{ 'union all' if not loop.last }}
+        select source_id, source_row from ({{ usable(model) }})
+        {% if not loop.last %}union all{% endif %}
     {%- endfor %}
 ),
 
 used as (
     select source_id, count(*) as rows_used
     from used_records
-    where source_id in (select source_id from sources where not is_wide)
+    where source_id in (
+            select source_id from sources
+            where not is_wide
+        )
     group by source_id
 
     union all
 
     select source_id, count(distinct source_row) as rows_used
     from used_records
-    where source_id in (select source_id from sources where is_wide)
+    where source_id in (
+            select source_id from sources
+            where is_wide
+        )
     group by source_id
 ),
 
@@ -56,9 +62,9 @@ select
     sources.rows_read,
     coalesce(used.rows_used, 0) as rows_used,
     coalesce(set_aside.rows_set_aside, 0) as rows_set_aside,
-    {%- for name in ['removed_read', 'birds_used', 'eggs_used', 'removed_set_aside'] %}
+{%- for name in ['removed_read', 'birds_used', 'eggs_used', 'removed_set_aside'] %}
     case when sources.kind = 'removals' then coalesce({{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
-    {%- endfor %}
+{%- endfor %}
 from sources
 left join used using (source_id)
 left join set_aside using (source_id)

@@ -23,8 +23,10 @@ split as (
     select
         *,
         -- The time of day, a weekday and ordinal endings do not matter.
-        trim(regexp_replace(regexp_replace(regexp_replace(
-            folded, '[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?$', ''),
+        trim(regexp_replace(
+            regexp_replace(regexp_replace(
+                folded, '[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?$', ''
+            ),
             '^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ', ''),
             '(\d)(st|nd|rd|th|er)\b( of)?| de\b', '\1', 'g'
         )) as bare,
@@ -42,10 +44,11 @@ shaped as (
             -- Spreadsheets write a missing date as zero.
             when regexp_full_match(bare, '[0./-]+|1899-12-3[01]|0?0/0?1/1900') and first_year is null then 'blank'
             when field = 'recovered_year' and regexp_full_match(bare, 'never.*|not recovered|none') then 'never'
-            when month_number is not null then case
-                when len(parts) = 1 and length(digits[1]) = 4 then 'named_month'
-                when len(parts) = 2 then 'named_day'
-            end
+            when month_number is not null
+                then case
+                        when len(parts) = 1 and length(digits[1]) = 4 then 'named_month'
+                        when len(parts) = 2 then 'named_day'
+                    end
             when first_year is not null and regexp_full_match(bare, '\d{1,3}') then 'numbered_year'
             when regexp_full_match(bare, '(x|y|yr|year|winter|season)?[ _]?\d{4}([.,]0+)?') then 'year'
             when regexp_full_match(bare, '\d{4}-(0[1-9]|1[0-2])') and field_type = 'date' then 'iso_month'
@@ -100,14 +103,15 @@ dated as (
             when 'named_month' then try(make_date(parts[1], month_number, 15))
             when 'compact' then try_strptime(bare, '%Y%m%d')::date
             when 'serial' then date '1899-12-30' + parts[1]
-            when 'named_day' then case
-                when length(digits[1]) = 4 then try(make_date(parts[1], month_number, parts[2]))
-                else try(make_date(last_part, month_number, parts[1]))
-            end
+            when 'named_day'
+                then case
+                        when length(digits[1]) = 4 then try(make_date(parts[1], month_number, parts[2]))
+                        else try(make_date(last_part, month_number, parts[1]))
+                    end
             when 'two_way' then case
-                when is_day_first then try(make_date(last_part, parts[2], parts[1]))
-                when not is_day_first then try(make_date(last_part, parts[1], parts[2]))
-            end
+                    when is_day_first then try(make_date(last_part, parts[2], parts[1]))
+                    when not is_day_first then try(make_date(last_part, parts[1], parts[2]))
+                end
         end as as_date,
         case shape
             when 'year' then parts[1]
@@ -141,16 +145,20 @@ select
     coalesce(shape = 'blank', false) as is_blank,
     finding,
     '"' || cell || '" ' || case finding
-        when 'ambiguous_date' then case
-            when file_day_first then 'is in a column that holds both day-first and month-first dates.'
-            else 'could be day-first or month-first, and no date in the column settles it.'
-        end
-        when 'not_a_date' then case
-            when regexp_full_match(bare, '\d{1,3}') then 'is not a year. If years are numbered, set `first_year`.'
-            when shape = 'two_way' and is_day_first is not null
-                then 'is not a ' || if(is_day_first, 'day', 'month') || '-first date.'
-            else 'is not a ' || if(field_type = 'year', 'year', 'date') || '.'
-        end
+        when 'ambiguous_date'
+            then case
+                    when file_day_first then 'is in a column that holds both day-first and month-first dates.'
+                    else 'could be day-first or month-first, and no date in the column settles it.'
+                end
+        when 'not_a_date'
+            then case
+                    when
+                        regexp_full_match(bare, '\d{1,3}')
+                        then 'is not a year. If years are numbered, set `first_year`.'
+                    when shape = 'two_way' and is_day_first is not null
+                        then 'is not a ' || if(is_day_first, 'day', 'month') || '-first date.'
+                    else 'is not a ' || if(field_type = 'year', 'year', 'date') || '.'
+                end
         when 'future_date' then 'is in the future.'
         when 'assumed_date' then 'is read as ' || as_date::varchar || '.'
     end as detail

@@ -36,15 +36,15 @@ readings as (
     select
         *,
         {%- for mark, thousands, name in [('.', ',', 'with_point'), (',', '.', 'with_comma')] %}
-        list_transform(figures, lambda figure: case
-            when regexp_full_match(
-                figure, '(\d*|[1-9]\d{0,2}([{{ thousands }} ''’]\d{3})+)([{{ mark }}]\d+)?'
-            )
-                then try_cast(
-                    replace(regexp_replace(figure, '[{{ thousands }} ''’]', '', 'g'), ',', '.')
-                    || regexp_extract(notation, '\d(e[-+]?\d+)$', 1) as double
-                )
-        end) as {{ name }},
+            list_transform(figures, lambda figure: case
+                when regexp_full_match(
+                        figure, '(\d*|[1-9]\d{0,2}([{{ thousands }} ''’]\d{3})+)([{{ mark }}]\d+)?'
+                    )
+                    then try_cast(
+                            replace(regexp_replace(figure, '[{{ thousands }} ''’]', '', 'g'), ',', '.')
+                            || regexp_extract(notation, '\d(e[-+]?\d+)$', 1) as double
+                        )
+            end) as {{ name }},
         {%- endfor %}
         list_count(with_point) = len(figures) as reads_with_point,
         list_count(with_comma) = len(figures) as reads_with_comma
@@ -106,8 +106,8 @@ select
         when 'negative' then 'is negative.'
         when 'fraction' then 'is not a whole number. It is used as it stands.'
         when 'field_notation' then coalesce(
-            'is read as ' || {{ shown('number') }} || ' (' || replace(qualifier, '_', ' ') || ').',
-            'is read as present but not counted.'
-        )
+                'is read as ' || {{ shown('number') }} || ' (' || replace(qualifier, '_', ' ') || ').',
+                'is read as present but not counted.'
+            )
     end as detail
 from decided

@@ -59,10 +59,10 @@ select
         when joined.is_total then '"' || joined.cell || '" marks a total, which would count its records twice.'
         when joined.field_type in ('age', 'sex', 'fate')
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type
-                when 'age' then 'adult, immature, egg, unknown.'
-                when 'sex' then 'male, female, unknown.'
-                else 'failed, survived.'
-            end
+                    when 'age' then 'adult, immature, egg, unknown.'
+                    when 'sex' then 'male, female, unknown.'
+                    else 'failed, survived.'
+                end
         when joined.usual != joined.cell then '"' || joined.cell || '" is counted as "' || joined.usual || '".'
         else coalesce(numbers.detail, dates.detail)
     end as detail
