@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from models_bayes.analysis import pooled
+from models_bayes.statistics import pooled
 from tests.flock import simulate_flock
 from tests.helpers import analyse, survey_marts
 

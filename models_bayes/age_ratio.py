@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results, pooled, resample
-from models_bayes.statistics import slope
+from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results, resample
+from models_bayes.statistics import pooled, slope
 from stifftail.study.analyses import AgeRatio
 from stifftail.years import year_list
 
@@ -91,7 +91,7 @@ def plausibility(name: str, draws: np.ndarray, ceiling: np.ndarray | None) -> Fl
             "recruitment_not_positive": f"The estimate is at or below 0 (probability {np.mean(draws <= 0):.0%}), "
             "which suggests that young males moulted early or that the male share of adults is wrong."
         }
-    if name == "recruitment" and ceiling is not None and median > np.median(ceiling):
+    if name == "recruitment" and ceiling is not None and median > np.quantile(ceiling, 0.975):
         return {
             "recruitment_above_maximum": f"Recruitment is above its maximum (probability "
             f"{np.mean(draws > ceiling):.0%}), which suggests that adult males were missed."

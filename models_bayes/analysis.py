@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from models_bayes.statistics import pooled
 from stifftail.errors import StudyError, suggest
 from stifftail.fingerprint import digest
 from stifftail.parameters import PARAMETERS
@@ -76,12 +77,6 @@ class Inputs:
 def interval(draws: Draws) -> dict[str, float]:
     median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
     return {"median": median, "ci_lower": lower, "ci_upper": upper}
-
-
-def pooled(posterior: xr.Dataset, name: str) -> np.ndarray:
-    """A variable with its chains laid end to end."""
-    values = posterior[name].to_numpy()
-    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def resample(draws: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:

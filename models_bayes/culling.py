@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from models_bayes.age_ratio import maximum_rate, plausibility
-from models_bayes.analysis import Inputs, Results, pooled
+from models_bayes.analysis import Inputs, Results
 from models_bayes.growth import fit_periods
-from models_bayes.statistics import variance_between
+from models_bayes.statistics import pooled, variance_between
 from stifftail.study.analyses import Culling, Growth, Period, Regime
 from stifftail.study.base import Span
 from stifftail.years import year_list

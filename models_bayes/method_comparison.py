@@ -3,8 +3,8 @@
 import numpy as np
 
 from models_bayes.age_ratio import RATES
-from models_bayes.analysis import Inputs, Results, pooled
-from models_bayes.statistics import correlation, orthogonal_slope
+from models_bayes.analysis import Inputs, Results
+from models_bayes.statistics import correlation, orthogonal_slope, pooled
 
 MINIMUM_WINTERS = 3
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from models_bayes.analysis import pooled
 from models_bayes.compat import convergence
 from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import Chains, Function, run_nuts, run_nuts_on_function
+from models_bayes.statistics import pooled
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler
 

@@ -1,6 +1,14 @@
 """Summaries worked out once for each posterior draw. Rows are draws and columns are years."""
 
+from typing import Any
+
 import numpy as np
+
+
+def pooled(posterior: Any, name: str) -> np.ndarray:
+    """A variable with its chains laid end to end."""
+    values = posterior[name].to_numpy()
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:

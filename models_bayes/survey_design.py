@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from models_bayes.age_ratio import RATES
-from models_bayes.analysis import Inputs, Results, pooled
+from models_bayes.analysis import Inputs, Results
+from models_bayes.statistics import pooled
 from stifftail.parameters import label
 from stifftail.study.management import SurveyDesign
 

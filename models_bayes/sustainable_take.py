@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from models_bayes.analysis import EXACT_DRAWS, Inputs, Results, pooled, resample
+from models_bayes.analysis import EXACT_DRAWS, Inputs, Results, resample
+from models_bayes.statistics import pooled
 from stifftail.study.management import SustainableTake
 
 

@@ -42,8 +42,8 @@ analyses:
   scenarios:
     years: 15
     projections:
-      - {name: 150 a year before breeding, remove: 150, timing: before_breeding}
-      - {name: 150 a year after breeding, remove: 150, timing: after_breeding}
+      - {name: 90 a year before breeding, populations: North, remove: 90, timing: before_breeding}
+      - {name: 90 a year after breeding, populations: North, remove: 90, timing: after_breeding}
     eradicate:
       - {by: 2035}
 """

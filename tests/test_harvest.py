@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 from benchmarks.harvest_coverage import COVERED, score
-from models_bayes.analysis import Inputs, pooled
+from models_bayes.analysis import Inputs
 from models_bayes.engine.density import Density
 from models_bayes.harvest.model import harvest_model
 from models_bayes.harvest.series import read_series
+from models_bayes.statistics import pooled
 from stifftail.study.analyses import HarvestModel
 from tests.flock import simulate_flock
 from tests.helpers import analyse, one, survey_marts

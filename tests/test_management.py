@@ -116,9 +116,19 @@ def test_the_designed_sample_gives_the_wanted_width():
 
 def test_the_command_line_repeats_the_report_from_the_stored_fit(demo):
     done = cli(
-        "scenario", demo.paths.study, "--remove", 150, "--timing", "after_breeding", "--years", 15, "--format", "json"
+        "scenario",
+        demo.paths.study,
+        "--population=North",
+        "--remove",
+        90,
+        "--timing",
+        "after_breeding",
+        "--years",
+        15,
+        "--format",
+        "json",
     )
-    stored = demo.query("select median from results.projections where scenario = '150 a year after breeding'")
+    stored = demo.query("select median from results.projections where scenario = '90 a year after breeding'")
     assert [row["median"] for row in json.loads(done.stdout)] == stored["median"].to_list()
     assert "remove" in cli("scenario", demo.paths.study, "--eradicate-by", 2035, "--population", "North").stdout
     wrong = cli("scenario", demo.paths.study, "--rate", "natural_survivl=0.5")

@@ -2,6 +2,7 @@ import numpy as np
 import pymc as pm
 import pytest
 
+from models_bayes.age_ratio import plausibility
 from models_bayes.analysis import Inputs
 from stifftail import StudyError
 from stifftail.demo import MALE_SHARE, Records, simulate
@@ -91,3 +92,9 @@ def test_a_month_with_another_sex_ratio_is_flagged():
     estimates = plumage(winters((2001, 500, 80, 120)), removals=SEXED + june)
     assert one(estimates, "male_share_by_month", period="June")["flag"] == "differs_from_pooled"
     assert one(estimates, "male_share_by_month", period="March")["flag"] is None
+
+
+def test_recruitment_is_flagged_only_beyond_the_range_of_its_maximum():
+    ceiling = np.linspace(0.4, 0.8, 1000)
+    flags = [list(plausibility("recruitment", np.full(1000, value), ceiling)) for value in (0.7, 0.85)]
+    assert flags == [[], ["recruitment_above_maximum"]]

@@ -176,7 +176,7 @@ def test_the_documented_queries_and_python_run(demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names := {})
     assert names["draws"].posterior["detection"].ndim == 2
-    assert len(names["futures"]) == 21
+    assert len(names["futures"]) == 2 * 21
 
 
 def test_a_study_adds_its_own_models_and_expectations(tmp_path):

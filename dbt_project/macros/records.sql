@@ -63,6 +63,13 @@ left join (select * from {{ ref('stg_values') }} where kind = '{{ kind }}' and f
 {%- endfor %}
 {%- endmacro %}
 
+{# A whole staging model, for a kind whose records need nothing but a year. #}
+{% macro read_yearly_records(kind, fields, measures, required) -%}
+select records.* exclude (left_out), {{ set_aside('year') }} as set_aside
+from ({{ read_records(kind, fields, measures, required) }}) as records
+cross join {{ source('raw', 'settings') }} as settings
+{%- endmacro %}
+
 {% macro all_blank(fields) -%}
     {% for field in fields %}coalesce(v_{{ field }}.is_blank, true){{ ' and ' if not loop.last }}{% endfor %}
 {%- endmacro %}

@@ -18,10 +18,8 @@ def changes(tables: Tables) -> Section:
     added, gone = (sum(row[column] is None for row in found.estimates) for column in ("before", "after"))
     text = (
         f"Since build {found.earlier['run']} of {found.earlier['built_at']:%Y-%m-%d}: "
-        f"{words.plural(len(moved), 'estimate')} "
-    )(
-        f"moved by more than a quarter of a standard deviation, {words.whole(added)} appeared and "
-        f"{words.whole(gone)} went."
+        f"{words.plural(len(moved), 'estimate')} moved by more than a quarter of a standard deviation, "
+        f"{words.whole(added)} appeared and {words.whole(gone)} went."
     )
     lines = [
         {
