@@ -25,16 +25,22 @@ LEVELS = [0.5, 0.025, 0.975]
 TREND_YEARS = 5
 
 
-def by_model(posterior: object, series: Series, at: int) -> np.ndarray:
-    """Quantiles of log(count + 1) by step, given the removals that really followed."""
+def by_model(posterior: object, series: Series, at: int, achieved: bool) -> np.ndarray:
+    """Quantiles of log(count + 1) by step, given the removals that really followed.
+
+    With `achieved`, futures that ran out of birds before those removals were made are ruled out.
+    """
     rng = np.random.default_rng(1)
     dynamics = read_dynamics(posterior, posterior.attrs)
     plan = [(Removal(round(series.before[t])), Removal(round(series.after[t]))) for t in at + STEPS - 1]
-    futures = project(dynamics, plan, 10_000, rng)
+    futures = project(dynamics, plan, 100_000, rng)
     detection, error = (pooled(posterior, name) for name in ("detection", "count_error"))
     draw = futures.draw * -(-len(detection) // MOST_DRAWS)
     shape, mean = error[draw] ** -2, detection[draw] * futures.sizes[1:]
-    return np.quantile(np.log1p(rng.negative_binomial(shape, shape / (shape + mean))), LEVELS, axis=1)
+    logs = np.log1p(rng.negative_binomial(shape, shape / (shape + mean)))
+    planned = np.cumsum([before.number + after.number for before, after in plan])
+    possible = (futures.removed[1:] == planned[:, None]) | (not achieved)
+    return np.transpose([np.quantile(step[kept], LEVELS) for step, kept in zip(logs, possible, strict=True)])
 
 
 def by_last_year(logs: np.ndarray) -> np.ndarray:
@@ -66,7 +72,8 @@ def main() -> None:
             series = read_series(settings, Inputs("harvest_model", marts), population)
             at, logs = year - series.years[0], np.log1p(series.counts)
             forecasts = {
-                "harvest model": by_model(fit["posterior"], series, at),
+                "model, removals planned": by_model(fit["posterior"], series, at, False),
+                "model, removals achieved": by_model(fit["posterior"], series, at, True),
                 "same as last year": by_last_year(logs[: at + 1]),
                 f"log-linear trend, {TREND_YEARS} years": by_trend(logs[at + 1 - TREND_YEARS : at + 1]),
             }

@@ -128,7 +128,7 @@ def test_what_analysts_made_survives_a_rebuild(folder):
         14,
         2016,
     )
-    assert built.query("select comment from duckdb_tables() where table_name = 'notes'").item() == "Mine"
+    assert built.query("select comment from duckdb_tables() where schema_name = 'my work'").item() == "Mine"
 
 
 def test_a_reader_does_not_block_a_build(folder):
