@@ -122,8 +122,10 @@ def _weakness(name: str, mean: np.ndarray, sizes: np.ndarray) -> Flags:
     lower, upper = np.quantile(mean, [0.025, 0.975])
     flags = {}
     if upper > lower and np.count_nonzero(sizes) < len(sizes) / 2:
-        years = f"in only {np.count_nonzero(sizes)} of {len(sizes)} years" if sizes.any() else "in no year"
-        flags["few_data"] = f"{label(name)} is informed directly {years}; the rest is inferred from the other data."
+        years = f"direct records in only {np.count_nonzero(sizes)} of {len(sizes)} years"
+        flags["few_data"] = (
+            f"{label(name)} has {years if sizes.any() else 'no direct records'}, so it is largely inferred."
+        )
     if upper > 4 * lower if name in COUNT_RATES else upper - lower > 0.5:
         flags["barely_informed"] = f"The data barely inform {label(name).lower()}."
     return flags

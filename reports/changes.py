@@ -15,6 +15,8 @@ from stifftail.years import year_list
 WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
 """Settings that change no estimate, or that are compared on their own."""
 
+AS_WRITTEN = {"first": "from", "last": "to"}
+
 
 @dataclass
 class Changes:
@@ -67,9 +69,14 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield from _seasons(con, old["run"], new["run"])
     if files:
         yield "files", ", ".join(files)
-    was, now = (
-        dict(_flat({k: v for k, v in json.loads(run["settings"]).items() if k not in WORDS_ONLY})) for run in (old, new)
-    )
+    settings = [json.loads(run["settings"]) for run in (old, new)]
+    for name in dict.fromkeys(name for each in settings for name in each["analyses"]):
+        had, has = (each["analyses"].get(name) is not None for each in settings)
+        if had != has:
+            yield "settings", f"analyses.{name}: {'added' if has else 'removed'}"
+            for each in settings:
+                each["analyses"].pop(name, None)
+    was, now = (dict(_flat({k: v for k, v in each.items() if k not in WORDS_ONLY})) for each in settings)
     for key in dict.fromkeys([*was, *now]):
         if was.get(key) != now.get(key):
             yield "settings", f"{key}: {was.get(key, 'not set')} → {now.get(key, 'not set')}"
@@ -97,9 +104,8 @@ def _seasons(con: DuckDBPyConnection, old: int, new: int) -> Iterator[tuple[str,
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     """Settings by their path in the study file."""
     if isinstance(value, dict):
-        yield from [(key, "on")] * (key.count(".") == 1 and key.startswith("analyses"))
         for name, inner in value.items():
-            yield from _flat(inner, f"{key}.{name}".lstrip("."))
+            yield from _flat(inner, f"{key}.{AS_WRITTEN.get(name, name)}".lstrip("."))
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for number, item in enumerate(value, 1):
             yield from _flat(item, f"{key}[{number}]")
