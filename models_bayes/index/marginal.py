@@ -51,7 +51,10 @@ class Marginal:
             np.ceil(data.count[bound]),
         )
         self.values, self.repeats = np.unique(self.y, return_counts=True)
-        self.site_totals = np.bincount(self.site, self.y, self.sites)
+        self.visits = np.bincount(self.site, minlength=self.sites)
+        self._visited = np.flatnonzero(self.visits)
+        self._starts = np.searchsorted(self.site, self._visited)
+        self.site_totals = self._by_site(self.y)
         self.occasion_totals = np.bincount(self.occasion, self.y, len(self.design))
         visits = np.bincount(data.site, minlength=self.sites)
         self.centres = np.log((np.bincount(data.site, data.count) + 0.5) / visits)
@@ -62,6 +65,12 @@ class Marginal:
         )
         self.z, self.log_weights = nodes[:, None], (np.log(weights) + nodes**2 / 2)[:, None]
         self.start = np.r_[np.zeros(self.design.shape[1]), self.level, np.log(self.centres.std() + 0.2), 0.5]
+
+    def _by_site(self, values: np.ndarray) -> np.ndarray:
+        """Sums over each site's exact counts. They lie together, which is far quicker than scattering."""
+        sums = np.zeros(self.sites)
+        sums[self._visited] = np.add.reduceat(values, self._starts)
+        return sums
 
     def unpack(self, point: np.ndarray) -> tuple[np.ndarray, float, float, float]:
         """Log occasion effects, the mean and spread of log site effects, and the negative binomial's shape."""
@@ -75,10 +84,10 @@ class Marginal:
         log_b, mean, spread, k = self.unpack(point)
         u, b = self.centres, np.exp(log_b)[self.occasion]
         for _ in range(steps):
-            mu = np.exp(u)[self.site] * b
+            mu = np.repeat(np.exp(u), self.visits) * b
             p = mu / (mu + k)
-            slope = self.site_totals - np.bincount(self.site, (self.y + k) * p, self.sites) - (u - mean) / spread**2
-            curvature = np.bincount(self.site, (self.y + k) * p * (1 - p), self.sites) + 1 / spread**2
+            slope = self.site_totals - self._by_site(expected := (self.y + k) * p) - (u - mean) / spread**2
+            curvature = self._by_site(expected * (1 - p)) + 1 / spread**2
             if len(self.bound):
                 mu = np.exp(u[self.bound_site] + log_b[self.bound_occasion])
                 score = _tail(self.bound, mu, k)[1]
@@ -95,7 +104,7 @@ class Marginal:
         standard = (u - mean) / spread
         logs = self.site_totals * u - standard**2 / 2 + np.log(widths / spread) + self.log_weights
         for node, effects in enumerate(np.exp(u)):
-            logs[node] -= np.bincount(self.site, y_k * np.log(1 + effects[self.site] * b), self.sites)
+            logs[node] -= self._by_site(y_k * np.log(1 + np.repeat(effects, self.visits) * b))
         if len(self.bound):
             bound_mu = np.exp(u[:, self.bound_site] + log_b[self.bound_occasion])
             tail, tail_score = _tail(self.bound, bound_mu, k)

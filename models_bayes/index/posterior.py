@@ -11,7 +11,8 @@ from stifftail.study.schema import Sampler
 
 PROPOSALS = 2000
 DRAWS = 2000
-TRIAL = 200
+BATCH = 200
+AMPLE_ESS = 1100
 LEAST_EFFICIENCY = 0.3
 
 
@@ -73,15 +74,17 @@ def _by_importance(
         found = model(point)
         logs[done - 1] += found.log_density
         effects.append(_site_effects(found, rng))
-        if done in (TRIAL, PROPOSALS):
+        if done % BATCH == 0:
             weights = np.exp(logs[:done] - logs[:done].max())
             effective = weights.sum() ** 2 / (weights**2).sum()
             if not effective >= LEAST_EFFICIENCY * done:
                 return None
+            if effective >= max(AMPLE_ESS, sampler.min_ess):
+                break
     if effective < sampler.min_ess:
         return None
     kept = rng.permutation(np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(DRAWS) + rng.random()) / DRAWS))
-    diagnostics = {"model": "importance sampling", "chains": 1, "draws": PROPOSALS, "attempts": 1, "divergences": 0}
+    diagnostics = {"model": "importance sampling", "chains": 1, "draws": done, "attempts": 1, "divergences": 0}
     return Draws(points[kept], np.array(effects)[kept], diagnostics | {"min_ess_bulk": effective})
 
 
