@@ -29,6 +29,8 @@ def findings(tables: Tables) -> dict[str, list[Finding]]:
 
 def trend_words(row: Row) -> str:
     low, median, high = (row[column] - 1 for column in ("ci_lower", "median", "ci_upper"))
+    if low == high:
+        return f"{'fell' if median < 0 else 'grew'} by {words.percent(abs(median))} a year"
     if high < 0:
         return f"fell by {words.percent(-median)} a year (95% interval {words.percent(-high)} to {words.percent(-low)})"
     if low > 0:
@@ -88,7 +90,14 @@ def _trend(tables: Tables, population: str) -> Iterator[Finding]:
             text += f" The probability of a decline is {words.chance(decline['median'])}."
         for trend in tables.result("trends", span["analysis"], basis="totals", **key):
             text += f" In TRIM's terms that is “{trend['trend_class']}”."
-        yield Finding(text, caveats(rate))
+        notes = caveats(rate)
+        doubted = "from quality.record_issues where check_name = 'no_zeros' and accepted_reason is null"
+        if span["analysis"] == "site_index" and tables.query(doubted):
+            notes.append("The counts have few or no zeros. If empty sites went unrecorded, declines are understated.")
+        for trend in tables.result("trends", span["analysis"], basis="year effects", **key):
+            if rate["ci_lower"] == rate["ci_upper"]:
+                notes.append(f"No count was missing. Allowing for chance in the counts, it {trend_words(trend)}.")
+        yield Finding(text, notes)
 
 
 def _ratio_rates(tables: Tables, population: str) -> Iterator[Finding]:

@@ -160,3 +160,4 @@ def test_the_index_feeds_the_other_models_with_its_uncertainty(demo, tmp_path):
     for analysis in ("harvest_model", "integrated"):
         assert one(estimates, "observed_total", analysis=analysis, year=2015)["median"] == total["median"]
     assert "no_zeros" in built.summary.warnings
+    assert any("TRIM" in line and "no zeros" in line for line in built.summary.findings)
