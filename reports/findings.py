@@ -228,7 +228,8 @@ def _futures(tables: Tables, population: str) -> Iterator[Finding]:
     for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
         finds_all = any(row["value"] and row["unit"] == "animals a year" for row in rows)
         yield Finding(
-            " ".join(row["answer"] for row in rows), ["This assumes that the last animals can be found."] * finds_all
+            " ".join(row["answer"] for row in rows),
+            ["This assumes that the last animals can be found, so it is optimistic."] * finds_all,
         )
     levels = tables.result("estimates", "sustainable_take", population=population, parameter="prescribed_take_level")
     above = "take_above_prescribed_take_level_probability"
