@@ -19,7 +19,7 @@ METHODS = {
     "culling": "The culling index is adults removed over the count, with unaged birds split as the aged ones are. "
     "Regimes are compared, not randomised, so a difference between them may have other causes.",
     "integrated": "The integrated model follows Wiegers et al. (2022). It counts females just before breeding. Each "
-    "year's are the survivors of the last and the recruits, with chance variation in both, and the totals measure "
+    "year holds the survivors of the last and new recruits, with chance variation in both, and the totals measure "
     "them with error. It assumes no immigration, and that the kinds of record are independent.",
     "harvest_model": "The harvest model follows true size from one census to the next through removals, natural "
     "survival and natural recruitment. Counts are negative binomial about a constant share of it, plumage is "
@@ -46,7 +46,7 @@ def methods(tables: Tables) -> Section:
             f"before breeding until 1 {calendar.month_name[season['breeding_month']]}."
         )
         for rule, rows in group(rules, "census").items():
-            text += f" The census of {', '.join(tables.label(row['population']) for row in rows)} is {CENSUS[rule]}."
+            text += f" The census of {' and '.join(tables.label(row['population']) for row in rows)} is {CENSUS[rule]}."
         blocks.append(text)
     for name, text in METHODS.items():
         if (settings := tables.settings["analyses"].get(name)) is not None:
