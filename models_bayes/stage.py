@@ -12,11 +12,9 @@ from duckdb import DuckDBPyConnection
 from models_bayes.analysis import Inputs, Results
 from models_bayes.registry import ANALYSES
 from models_bayes.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
-from stifftail.fingerprint import code_hash, digest
+from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
 from stifftail.parameters import PARAMETERS, VITAL_RATES
 from stifftail.study.schema import Study
-
-LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz")
 
 
 class Store(Protocol):
@@ -54,7 +52,7 @@ def run_analyses(
             seed,
             [mart(table)[1] for table in analysis.marts],
             links,
-            code_hash("models_bayes", "stifftail", libraries=LIBRARIES),
+            code_hash("models_bayes", "stifftail", libraries=FIT_LIBRARIES),
         )
         progress(name, (rows := store.rows(key)) is not None)
         if rows is None:

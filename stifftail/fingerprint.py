@@ -13,6 +13,8 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 ROOT = Path(__file__).parent.parent
+FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz")
+"""A new version of any of these makes a stored fit stale, and with it the build that holds the fit."""
 
 
 def digest(*parts: object) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 
 from stifftail.errors import GateError, StifftailError, StudyError
-from stifftail.fingerprint import code_hash, digest
+from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
 from stifftail.paths import POSTERIORS, REPORT, WAREHOUSE, Paths
 from stifftail.sql import rows, scalar
 from stifftail.study.schema import Study
@@ -24,7 +24,7 @@ Progress = Callable[[str, str], None]
 
 DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
 DATA_LIBRARIES = ("duckdb", "dbt-core", "great-expectations", "python-calamine")
-FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz", "altair", "vl-convert-python")
+REPORT_LIBRARIES = ("altair", "vl-convert-python")
 DATA_SETTINGS = {"season", "census", "populations", "sources", "accept", "thresholds", "expectations", "split_by"}
 
 
@@ -91,7 +91,9 @@ class Pipeline:
         return self.summary
 
     def build(self, refit: bool = False) -> Summary:
-        code = code_hash(*DATA_PACKAGES, "models_bayes", "reports", libraries=DATA_LIBRARIES + FIT_LIBRARIES)
+        code = code_hash(
+            *DATA_PACKAGES, "models_bayes", "reports", libraries=DATA_LIBRARIES + FIT_LIBRARIES + REPORT_LIBRARIES
+        )
         key = digest(self.data_key, self.study.model_dump(exclude_unset=True), self.seed, code)
         with self._holding():
             stamp = read_stamp(self.output.current)

@@ -33,9 +33,7 @@ def parts(study: Study, paths: Paths) -> list[str]:
 
 
 def narrowed(study: Study, paths: Paths, only: str | None) -> Study:
-    """The study itself, or its part for one value."""
-    if not study.split_by and only is None:
-        return study
+    """A split study's part for one value."""
     if not study.split_by or only is None:
         raise StudyError(f"{paths.study}: `split_by` and `only` go together. To build every part, use `build_many`.")
     found = values_by_source(study, paths)
