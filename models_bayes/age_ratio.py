@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results, resample
-from models_bayes.statistics import pooled, slope
+from models_bayes.analysis import EXACT_DRAWS, Flags, Inputs, Results
+from models_bayes.statistics import pooled, resample, slope
 from stifftail.study.analyses import AgeRatio
 from stifftail.years import year_list
 

@@ -68,7 +68,7 @@ class Inputs:
         return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
 
     def sample(self, model: Any, population: str | None, purpose: str = "", target: float = 0.9) -> Fit:
-        from models_bayes.sampling import sample
+        from models_bayes.sampling import sample  # Imports PyMC, which exact analyses and reused fits do without.
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
         return sample(model, self.sampler, self.rng("sample", population, purpose), label, target)
@@ -77,11 +77,6 @@ class Inputs:
 def interval(draws: Draws) -> dict[str, float]:
     median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
     return {"median": median, "ci_lower": lower, "ci_upper": upper}
-
-
-def resample(draws: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """`size` whole draws, each used as evenly as possible."""
-    return draws[rng.permutation(max(size, len(draws)))[:size] % len(draws)]
 
 
 class Results:

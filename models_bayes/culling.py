@@ -42,7 +42,7 @@ def run(settings: Culling, inputs: Inputs) -> Results:
 def _culling_index(results: Results, inputs: Inputs, population: str, span: Span) -> dict[int, float]:
     """Adults removed for each bird counted. Unaged birds are split as the aged ones are."""
     annual = inputs.of("annual_inputs", population)
-    sample = annual.filter(pl.col("year").is_between(span.first or 0, span.last or 9999))
+    sample = annual.filter(pl.col("year").is_between(*span.ends))
     adults, immatures = float(sample["removed_adult"].sum()), float(sample["removed_immature"].sum())
     adult_share = adults / (adults + immatures) if adults + immatures else None
     index, unknown = {}, []
@@ -68,7 +68,7 @@ def _timing(results: Results, inputs: Inputs, population: str, name: str, span: 
     adults = inputs.of("monthly_removals", population).filter(
         pl.col("age") == "adult",
         pl.col("timing") != "unknown",
-        pl.col("year").is_between(span.first or 0, span.last or 9999),
+        pl.col("year").is_between(*span.ends),
     )
     if total := float(adults["removed"].sum()):
         before = float(adults.filter(pl.col("timing") == "before_breeding")["removed"].sum())

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from models_bayes.analysis import EXACT_DRAWS, Inputs, Results, resample
-from models_bayes.statistics import pooled
+from models_bayes import priors
+from models_bayes.analysis import EXACT_DRAWS, Inputs, Results
+from models_bayes.statistics import pooled, resample
 from stifftail.study.management import SustainableTake
+from stifftail.study.schema import DEFAULT_POPULATION
 
 
 def maximum_growth(survival: np.ndarray, age: float, life_history: str) -> np.ndarray:
@@ -22,7 +24,7 @@ def run(settings: SustainableTake, inputs: Inputs) -> Results:
     results = Results(inputs.name)
     for key in ("first_breeding_age", "life_history", "safety_factor", "objective", "theta"):
         results.prior(None, key, str(getattr(settings, key)).replace("_", "-"))
-    populations = {*inputs.populations("annual_inputs"), *inputs.earlier("integrated")} or {"all"}
+    populations = {*inputs.populations("annual_inputs"), *inputs.earlier("integrated")} or {DEFAULT_POPULATION}
     for population in sorted(map(str, populations)):
         growth = maximum_growth(
             _survival(results, inputs, settings, population), settings.first_breeding_age, settings.life_history
@@ -58,7 +60,7 @@ def run(settings: SustainableTake, inputs: Inputs) -> Results:
 def _survival(results: Results, inputs: Inputs, settings: SustainableTake, population: str) -> np.ndarray:
     rng = inputs.rng(population, "survival")
     if settings.adult_survival:
-        results.prior(population, "adult_survival", settings.adult_survival)
+        results.prior(population, "adult_survival", priors.beta(settings.adult_survival.shapes).words)
         return rng.beta(*settings.adult_survival.shapes, EXACT_DRAWS)
     if (fit := inputs.earlier("harvest_model").get(population)) is not None:
         results.prior(population, "adult_survival", "the harvest model's natural survival")

@@ -9,6 +9,7 @@ from reports.content import Figure, Listing, Panel, Row, Tables, group
 from stifftail.parameters import label
 
 INTERVALS = "Points are medians and bars are 95% intervals."
+BAND = "The line is the median and the band its 95% interval."
 
 
 def figure(
@@ -33,6 +34,24 @@ def year_figure(
     return figure(
         tables, f"{analysis}-{parameter}", title, caption, rows, lambda mine: charts.by_year(mine, title, **options)
     )
+
+
+def fitted_totals(
+    tables: Tables, analysis: str, parameter: str, name: str, observed: str = "Observed", caption: str = BAND
+) -> Figure:
+    """A model's totals as a band, with the observed ones as points."""
+    rows = [row | {"series": name} for row in tables.annual(analysis, parameter)]
+    rows += [row | {"series": observed} for row in tables.annual(analysis, "observed_total")]
+    return year_figure(tables, analysis, parameter, caption, rows, band=True, observed=[observed], zero=True)
+
+
+def regime_spans(tables: Tables, shift: int = 0) -> list[Row]:
+    """The culling regimes that the warehouse was built with."""
+    culling = tables.settings["analyses"].get("culling") or {"regimes": []}
+    return [
+        {"name": regime["name"], "first": (regime["first"] or 0) + shift, "last": (regime["last"] or 9000) + shift}
+        for regime in culling["regimes"]
+    ]
 
 
 def describe(rows: list[Row]) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from reports import words
 from reports.content import Finding, Row, Tables, group
-from reports.sections.management import size_of
 from stifftail.parameters import label
+from stifftail.study.schema import DEFAULT_POPULATION
 
 STEADY = 0.02
 """A population is called steady only if its whole interval is within this yearly change."""
@@ -21,7 +21,7 @@ def findings(tables: Tables) -> dict[str, list[Finding]]:
         items = [item for write in WRITERS for item in write(tables, population)]
         items += [Finding(note) for note in dict.fromkeys(r["note"] for r in noted if r["population"] == population)]
         if items:
-            found["" if populations == ["all"] else tables.label(population)] = items
+            found["" if populations == [DEFAULT_POPULATION] else tables.label(population)] = items
     if general := [*(Finding(r["note"]) for r in noted if r["population"] is None), *_data(tables)]:
         found["The data"] = general
     return found
@@ -221,7 +221,7 @@ def _futures(tables: Tables, population: str) -> Iterator[Finding]:
     for scenario, run in group(rows, "scenario").items():
         text = (
             f"Under “{scenario}”, a population of {words.whole(run[0]['median'])} would become "
-            f"{words.in_words(size_of(run[-1]))} by {run[-1]['year']}"
+            f"{words.in_words(words.animals(run[-1]))} by {run[-1]['year']}"
         )
         gone = run[-1]["eradication_probability"]
         yield Finding(text + (f"; the chance that none are left is {words.chance(gone)}." if gone > 0.005 else "."))

@@ -37,7 +37,7 @@ def render(
 
 
 def render_index(studies: list[dict[str, Any]]) -> str:
-    return _environment().get_template("index.html").render(studies=studies)
+    return _environment().get_template("index.html").render(title="Studies", studies=studies)
 
 
 def _environment() -> jinja2.Environment:

@@ -10,6 +10,7 @@ from reports.page import render
 from reports.spreadsheets import write_csv
 from stifftail.checks import CHECKS
 from stifftail.errors import place
+from stifftail.paths import PROBLEMS_CSV, PROBLEMS_PAGE
 from stifftail.sql import rows
 
 
@@ -63,7 +64,7 @@ def errors_as_text(con: DuckDBPyConnection, examples: int = 5) -> str:
 
 
 def write_problems(con: DuckDBPyConnection, title: str, folder: Path) -> None:
-    write_csv(con, "quality.record_issues", folder / "problems.csv")
+    write_csv(con, "quality.record_issues", folder / PROBLEMS_CSV)
     introduction = "The errors below stopped the build. Any earlier warehouse and report are as they were."
-    section = Section("problems", "Problems", [*issue_listings(con, 200, "problems.csv")], introduction)
-    (folder / "problems.html").write_text(render(f"{title}: stopped at the gate", [section]), encoding="utf-8")
+    section = Section("problems", "Problems", [*issue_listings(con, 200, PROBLEMS_CSV)], introduction)
+    (folder / PROBLEMS_PAGE).write_text(render(f"{title}: stopped at the gate", [section]), encoding="utf-8")

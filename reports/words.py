@@ -4,6 +4,7 @@ import math
 
 from reports.content import Row
 
+INTERVAL = ("median", "ci_lower", "ci_upper")
 SIZES = (
     "population_size",
     "adults",
@@ -46,8 +47,13 @@ def estimate(row: Row, form: str = "{} [{}, {}]") -> str:
         places = 0 if width >= 5 or not width else 1
     else:
         places = min(4, max(2, 1 - math.floor(math.log10(width * 2)))) if 0 < width < 0.025 else 2
-    ends = [number(row[column], places) for column in ("median", "ci_lower", "ci_upper")]
+    ends = [number(row[column], places) for column in INTERVAL]
     return form.format(*ends) if width else ends[0]
+
+
+def animals(row: Row, columns: tuple[str, ...] = INTERVAL) -> Row:
+    """Three columns of a projection as an estimate, to be written in whole animals."""
+    return {end: row[column] for end, column in zip(INTERVAL, columns, strict=True)} | {"parameter": "total"}
 
 
 def in_words(row: Row) -> str:

@@ -12,6 +12,9 @@ STUDY_NAMES = ("study.yml", "study.yaml", "stifftail.yml", "stifftail.yaml")
 WAREHOUSE = "warehouse.duckdb"
 REPORT = "report/index.html"
 POSTERIORS = "posteriors"
+PROBLEMS_CSV, PROBLEMS_PAGE = PROBLEMS = ("problems.csv", "problems.html")
+PRIVATE = ".stifftail"
+CHECKED = f"{PRIVATE}/checked"
 PathLike = str | Path
 
 
@@ -41,6 +44,11 @@ class Paths:
         if out is not None and Path(out).is_file():
             raise StudyError(f"--out: {out} is a file. Give a folder.")
         return cls(file, Path(data or file.parent).resolve(), Path(out or file.parent / "build").resolve())
+
+
+def glob_free(path: Path) -> str:
+    """A path that DuckDB will not take for a pattern."""
+    return re.sub(r"([*?\[])", r"[\1]", str(path))
 
 
 def file_name(text: str, among: Iterable[str | None]) -> str:

@@ -5,9 +5,10 @@ from pathlib import Path
 import duckdb
 
 from stifftail.errors import StudyError
-from stifftail.sql import scalar
+from stifftail.sql import Table, scalar
 
 FORMAT_VERSION = 1
+FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})
 
 # Analysts' clients lag behind, and DuckDB's own default does not open in them.
 WRITE_CONFIG = {
@@ -43,7 +44,11 @@ def open_published(path: Path) -> duckdb.DuckDBPyConnection:
     return con
 
 
-def check_format(con: duckdb.DuckDBPyConnection, path: Path, table: str = "meta.format") -> None:
+def write_format(con: duckdb.DuckDBPyConnection) -> None:
+    FORMAT.write(con, [{"format_version": FORMAT_VERSION}])
+
+
+def check_format(con: duckdb.DuckDBPyConnection, path: Path, table: str = FORMAT.name) -> None:
     try:
         version = scalar(con, f"select format_version from {table}")
     except duckdb.CatalogException:

@@ -8,11 +8,9 @@ from duckdb import DuckDBPyConnection
 
 from stifftail.sql import Table, literal, name, rows, scalar
 from stifftail.version import __version__
-from warehouse.database import FORMAT_VERSION
 
 _RUN = {"run": ("integer", "Number of the build, from 1.")}
 
-FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})
 RUNS = Table(
     "history.runs",
     "One row per published build.",
@@ -45,10 +43,6 @@ SEASONS = Table(
     },
 )
 TABLES = ("history.runs", "history.inputs", "history.seasons", "history.estimates")
-
-
-def write_format(con: DuckDBPyConnection) -> None:
-    FORMAT.write(con, [{"format_version": FORMAT_VERSION}])
 
 
 def create_history(con: DuckDBPyConnection) -> None:

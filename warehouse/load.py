@@ -8,13 +8,11 @@ from stifftail.checks import CHECKS
 from stifftail.kinds import CODES, KINDS
 from stifftail.paths import Paths
 from stifftail.sql import literal, name, scalar
-from stifftail.study.schema import Study
+from stifftail.study.schema import DEFAULT_POPULATION, Study
 from warehouse import tables
-from warehouse.history import write_format
+from warehouse.database import write_format
 from warehouse.projection import Sheet, empty_query
 from warehouse.sheets import SheetReader
-
-DEFAULT_POPULATION = "all"
 
 
 def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | None = None) -> int:
@@ -104,14 +102,13 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 
 def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) -> None:
     season = study.season
-    index = study.analyses.chosen().get("site_index")
     settings = {
         **season.model_dump(),
         **study.thresholds.model_dump(),
         "census_months": sorted(set(season.census_months), key=lambda m: (m - season.start_month) % 12),
         "census": study.census,
         "default_population": next(iter(study.populations)) if len(study.populations) == 1 else DEFAULT_POPULATION,
-        "warns_of_no_zeros": bool(index and index.absent_rows == "not_visited"),
+        "warns_of_no_zeros": study.analyses.fill_absent_rows,
         "through_year": through,
         "today": dt.date.today(),
     }

@@ -16,10 +16,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from stifftail.errors import BusyError, StudyError
-from stifftail.paths import POSTERIORS, WAREHOUSE
+from stifftail.paths import CHECKED, POSTERIORS, PRIVATE, PROBLEMS, WAREHOUSE
 
 PUBLISHED = (WAREHOUSE, "report", POSTERIORS)
-PROBLEMS = ("problems.csv", "problems.html")
 STAMP = "stamp.json"
 KEEP = "keep.json"
 
@@ -27,11 +26,12 @@ KEEP = "keep.json"
 class Output:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.private = folder / ".stifftail"
+        self.private = folder / PRIVATE
         self.warehouse = folder / WAREHOUSE
         self.current = self.private / "current"
-        self.checked = self.private / "checked"
+        self.checked = folder / CHECKED
         """The warehouse as it last passed the gate, before any fit."""
+        self.fits = self.private / "fits"
 
     @contextmanager
     def lock(self) -> Iterator[None]:
@@ -78,7 +78,7 @@ class Output:
             return
         names = [name for name in PUBLISHED if (build / name).exists()]
         for name in names:
-            (links / name).symlink_to(Path(self.private.name, "current", name), (build / name).is_dir())
+            (links / name).symlink_to(Path(PRIVATE, "current", name), (build / name).is_dir())
             # A link that dangles until the switch is harmless, and lets the first build appear at once too.
             if not (self.folder / name).exists():
                 (links / name).replace(self.folder / name)

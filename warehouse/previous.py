@@ -15,8 +15,8 @@ import duckdb
 from stifftail.errors import StifftailError, StudyError
 from stifftail.paths import WAREHOUSE
 from stifftail.sql import Table, literal, name, rows, scalar
-from warehouse.database import check_format, connect, open_published
-from warehouse.history import FORMAT, copy_history
+from warehouse.database import FORMAT, check_format, connect, open_published
+from warehouse.history import copy_history
 from warehouse.output import KEEP, Output, signature
 
 OWNED = Table(

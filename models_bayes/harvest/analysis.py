@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict
 
 import numpy as np
-from scipy import stats
 
+from models_bayes import priors
 from models_bayes.analysis import Flags, Inputs, Results
 from models_bayes.checking import predictive_check, prior_influence, thinned
 from models_bayes.harvest.model import harvest_model
@@ -44,29 +44,24 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
 
 
 def _add_priors(results: Results, population: str, settings: HarvestModel, fit: Fit) -> dict[str, Flags]:
+    described = {
+        "detection": priors.beta(settings.detection.shapes),
+        "natural_survival": priors.beta(settings.natural_survival.shapes),
+        "natural_recruitment": priors.lognormal(settings.natural_recruitment),
+        "vulnerability": priors.lognormal(settings.vulnerability),
+        "survival_year_sd": priors.lognormal(settings.survival_year_sd),
+        "recruitment_year_sd": priors.lognormal(settings.recruitment_year_sd),
+        "count_error": priors.gamma(settings.count_error),
+        "plumage_error": priors.gamma(settings.plumage_error),
+    }
     flags = {}
-    for name, variable in (("detection", "detection"), ("natural_survival", "typical_survival")):
-        prior = getattr(settings, name)
-        results.prior(population, name, prior)
-        flags[name] = prior_influence(results, population, name, fit[variable], stats.beta(*prior.shapes).ppf)
-    for name in ("natural_recruitment", "vulnerability", "survival_year_sd", "recruitment_year_sd"):
+    for name, prior in described.items():
+        # The prior on a natural rate is on its value in a typical year.
         if (variable := name.replace("natural", "typical")) in fit:
-            prior = getattr(settings, name)
-            centre, spread = prior.lognormal
-            results.prior(population, name, f"lognormal with mean {prior.mean:g} and sd {prior.sd:g}")
-            flags[name] = prior_influence(
-                results, population, name, fit[variable], stats.lognorm(spread, scale=np.exp(centre)).ppf
-            )
-    for name in ("count_error", "plumage_error"):
-        if name in fit:
-            prior = getattr(settings, name)
-            results.prior(population, name, f"gamma with mean {prior.mean:g} and sd {prior.sd:g}")
-            gamma = stats.gamma((prior.mean / prior.sd) ** 2, scale=prior.sd**2 / prior.mean)
-            flags[name] = prior_influence(results, population, name, fit[name], gamma.ppf)
+            results.prior(population, name, prior.words)
+            flags[name] = prior_influence(results, population, name, fit[variable], prior.quantile)
     if settings.density_dependence:
         results.prior(population, "fall in log recruitment at the highest count", "HalfNormal(1)")
-    if flags["detection"]:
-        flags["population_size"] = {"leans_on_prior": "True size rests on detection, which leans on its prior."}
     return flags
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models_bayes.management.dynamics import Dynamics
+from models_bayes.statistics import resample
 
 CEILING = 10**14
 """Unchecked growth stops here, short of overflowing."""
@@ -41,7 +42,7 @@ def project(
     dynamics: Dynamics, plan: Plan, trajectories: int, rng: np.random.Generator, immigration: float = 0
 ) -> Futures:
     cycle = dynamics.cycle
-    draw = rng.permutation(max(trajectories, len(dynamics.classes)))[:trajectories] % len(dynamics.classes)
+    draw = resample(np.arange(len(dynamics.classes)), trajectories, rng)
     survival = dynamics.rates[cycle.survival]
     recruitment = cycle.reproduction(dynamics.rates) * cycle.first_year(dynamics.rates)
     crowding = dynamics.crowding[draw]

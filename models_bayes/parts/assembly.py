@@ -50,7 +50,7 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | Non
     span, seen = settings.years, []
     for mart, frame in frames.items():
         year = pl.col("ringed_year" if mart == Rings.mart else "year")
-        frames[mart] = frame = frame.filter(year.is_null() | year.is_between(span.first or 0, span.last or 9999))
+        frames[mart] = frame = frame.filter(year.is_null() | year.is_between(*span.ends))
         seen += frame.select(year).to_series().drop_nulls().to_list()
         if mart == Rings.mart:
             seen += frame["last_year"].clip(lower_bound=frame["ringed_year"]).to_list()

@@ -9,6 +9,7 @@ from scipy import stats
 
 from models_bayes.parts.part import Part, Posterior, Replicates
 from models_bayes.parts.rates import Rates, share_guide
+from models_bayes.priors import beta
 
 RATE = "chick_survival"
 
@@ -45,7 +46,7 @@ class Broods(Part):
         if form.by_year == "independent" and not seen.all():
             shapes = rates.beta_shapes(form)
             unseen = pm.Beta("chick_survival_unseen", *shapes, shape=int((~seen).sum()))
-            rates.priors[f"{RATE} in a year without broods"] = "Beta({:.3g}, {:.3g})".format(*shapes)
+            rates.priors[f"{RATE} in a year without broods"] = beta(shapes).words
             survival = survival * seen + unseen[np.maximum(np.cumsum(~seen) - 1, 0)] * ~seen
         rates.keep(RATE, survival)
         rates.priors["fledging_days"] = str(days)

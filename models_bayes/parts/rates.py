@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from scipy import stats
 from scipy.special import expit, logit
 
+from models_bayes.priors import beta, lognormal
 from models_bayes.spreads import signed_spread
 from stifftail.study.base import Beta, Normal
 from stifftail.study.demography import COUNT_RATES, Parts, Rate
@@ -107,13 +108,10 @@ class Rates:
         # A wide normal on the logit scale piles up at 0 and 1, which matters when no records outweigh it.
         if is_count:
             prior = form.prior or VAGUE_COUNT
-            centre, spread = prior.lognormal
-            self.priors[label] = f"lognormal with mean {prior.mean:g} and sd {prior.sd:g}"
-            self.prior_quantiles[label] = stats.lognorm(spread, scale=np.exp(centre)).ppf
-            return pt.log(pm.LogNormal(typical, centre, spread))
+            self.priors[label], self.prior_quantiles[label] = lognormal(prior)
+            return pt.log(pm.LogNormal(typical, *prior.lognormal))
         shapes = self.beta_shapes(form)
-        self.priors[label] = "Beta({:.3g}, {:.3g})".format(*shapes)
-        self.prior_quantiles[label] = stats.beta(*shapes).ppf
+        self.priors[label], self.prior_quantiles[label] = beta(shapes)
         share = pm.Beta(typical, *shapes)
         return pt.log(share) - pt.log1p(-share)
 

@@ -1,7 +1,7 @@
 """The integrated model, and its nest, brood and ring parts when they run alone."""
 
 from reports import charts, words
-from reports.blocks import INTERVALS, figure, summary, year_figure
+from reports.blocks import INTERVALS, figure, fitted_totals, summary
 from reports.content import Block, Figure, Listing, Row, Section, Tables, group
 from stifftail.parameters import PARAMETERS, label
 
@@ -47,13 +47,6 @@ def integrated(tables: Tables) -> Section:
 
 def alone(tables: Tables, name: str) -> Section:
     return Section(name, ALONE[name], _rates(tables, name))
-
-
-def fitted_totals(tables: Tables, analysis: str, parameter: str, name: str, observed: str = "Observed") -> Figure:
-    rows = [row | {"series": name} for row in tables.annual(analysis, parameter)]
-    rows += [row | {"series": observed} for row in tables.annual(analysis, "observed_total")]
-    caption = "The line is the median and the band its 95% interval."
-    return year_figure(tables, analysis, parameter, caption, rows, band=True, observed=[observed], zero=True)
 
 
 def _rates(tables: Tables, analysis: str) -> list[Block]:

@@ -1,20 +1,11 @@
 """Growth over periods, and culling."""
 
 from reports import charts, words
-from reports.blocks import INTERVALS, figure, summary, year_figure
+from reports.blocks import INTERVALS, figure, regime_spans, summary, year_figure
 from reports.content import Block, Row, Section, Tables
 from stifftail.parameters import label
 
 MAXIMA = {"maximum_growth": "growth_rate", "maximum_survival": "adult_survival", "maximum_recruitment": "recruitment"}
-
-
-def regime_spans(tables: Tables, shift: int = 0) -> list[Row]:
-    """The culling regimes that the warehouse was built with."""
-    culling = tables.settings["analyses"].get("culling") or {"regimes": []}
-    return [
-        {"name": regime["name"], "first": (regime["first"] or 0) + shift, "last": (regime["last"] or 9000) + shift}
-        for regime in culling["regimes"]
-    ]
 
 
 def with_years(tables: Tables, rows: list[Row]) -> list[Row]:

@@ -1,37 +1,21 @@
 """The site index."""
 
 from reports import charts, words
-from reports.blocks import figure, year_figure, year_tables
+from reports.blocks import BAND, figure, fitted_totals, year_figure, year_tables
 from reports.content import Block, Figure, Listing, Row, Section, Tables
+from stifftail.study.schema import DEFAULT_POPULATION
 
 NAME = "site_index"
 BASES = {"totals": "Totals", "year effects": "Underlying"}
 
 
 def site_index(tables: Tables) -> Section:
-    totals = [row | {"series": "With gaps filled"} for row in tables.annual(NAME, "total")]
-    totals += [row | {"series": "Counted"} for row in tables.annual(NAME, "observed_total")]
     base = sorted({row["prior"] for row in tables.result("priors", NAME) if "index is 100" in row["parameter"]})
-    band = "The line is the median and the band its 95% interval."
+    caption = f"The index is 100 in {' or '.join(base)}. {BAND}"
     blocks: list[Block] = [
-        year_figure(
-            tables,
-            NAME,
-            "index",
-            f"The index is 100 in {' or '.join(base)}. {band}",
-            band=True,
-            zero=True,
-            reference=100,
-        ),
-        year_figure(
-            tables,
-            NAME,
-            "total",
-            f"The gap between the two is imputed. {band}",
-            totals,
-            band=True,
-            zero=True,
-            observed=["Counted"],
+        year_figure(tables, NAME, "index", caption, band=True, zero=True, reference=100),
+        fitted_totals(
+            tables, NAME, "total", "With gaps filled", "Counted", f"The gap between the two is imputed. {BAND}"
         ),
         Listing(
             "Trends",
@@ -53,7 +37,7 @@ def site_index(tables: Tables) -> Section:
 def _trend(tables: Tables, row: Row) -> dict[str, str]:
     change = [words.whole(row[f"percent_change{end}"]) for end in ("", "_lower", "_upper")]
     return {
-        "Population": "" if row["population"] == "all" else tables.label(row["population"]),
+        "Population": "" if row["population"] == DEFAULT_POPULATION else tables.label(row["population"]),
         "Period": f"{words.period(row)}, {row['first_year']}–{row['last_year']}",
         "Trend of": BASES[row["basis"]],
         "Yearly multiplier": words.estimate(row),

@@ -1,9 +1,8 @@
 """The harvest model, and the manager's questions."""
 
 from reports import charts, words
-from reports.blocks import INTERVALS, describe, figure, summary, year_figure
+from reports.blocks import INTERVALS, describe, figure, fitted_totals, summary, year_figure
 from reports.content import Block, Figure, Listing, Panel, Row, Section, Tables, group
-from reports.sections.demography import fitted_totals
 from stifftail.parameters import PARAMETERS, label
 
 CULLING = {
@@ -85,25 +84,16 @@ def scenarios(tables: Tables) -> Section:
     return Section("scenarios", "Scenarios", blocks, introduction)
 
 
-def size_of(row: Row, prefix: str = "") -> Row:
-    columns = (
-        [f"{prefix}_{end}" for end in ("median", "lower", "upper")] if prefix else ["median", "ci_lower", "ci_upper"]
-    )
-    return dict(zip(("median", "ci_lower", "ci_upper"), (row[c] for c in columns), strict=True)) | {
-        "parameter": "total"
-    }
-
-
 def _outcome(tables: Tables, row: Row) -> dict[str, str]:
     crossed = row["threshold_probability"]
     return {
         "Population": tables.label(row["population"]),
         "Scenario": row["scenario"],
         "Year": str(row["year"]),
-        "Size": words.estimate(size_of(row)),
+        "Size": words.estimate(words.animals(row)),
         "Eradicated": words.chance(row["eradication_probability"]),
         "Reached threshold": "" if crossed is None else words.chance(crossed),
-        "Total removed": words.estimate(size_of(row, "removed")),
+        "Total removed": words.estimate(words.animals(row, ("removed_median", "removed_lower", "removed_upper"))),
     }
 
 

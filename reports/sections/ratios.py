@@ -1,9 +1,8 @@
 """Counts, and the rates that come from plumage and from the age of removals."""
 
 from reports import charts
-from reports.blocks import INTERVALS, describe, figure, summary, year_figure, year_tables
+from reports.blocks import INTERVALS, describe, figure, regime_spans, summary, year_figure, year_tables
 from reports.content import Block, Figure, Panel, Row, Section, Tables
-from reports.sections.growth import regime_spans
 from stifftail.parameters import label
 
 RATES = {

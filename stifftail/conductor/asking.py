@@ -10,6 +10,7 @@ from models_bayes.management.questions import answer
 from stifftail.errors import StudyError, suggest
 from stifftail.paths import POSTERIORS, Paths
 from stifftail.study.management import Scenarios
+from stifftail.study.schema import check_seed
 
 
 def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[str, Any]]:
@@ -22,8 +23,7 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
             for e in error.errors()
         ]
         raise StudyError("\n".join(faults)) from None
-    if seed is not None and seed < 0:
-        raise StudyError("--seed must be a whole number from 0 up.")
+    check_seed(seed)
     rows = []
     for question in settings.questions:
         models = [question.model] if question.model else ["harvest_model", "integrated"]

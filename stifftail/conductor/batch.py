@@ -14,7 +14,7 @@ from typing import Any
 from stifftail.conductor.pipeline import Progress
 from stifftail.conductor.splitting import parts
 from stifftail.errors import BusyError, StifftailError, StudyError
-from stifftail.paths import REPORT, PathLike, Paths, file_name
+from stifftail.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.study.read import read_study
 
 Outcome = dict[str, Any]
@@ -111,7 +111,7 @@ def _parts(job: Job, paths: Paths) -> list[Job]:
 
 
 def _link(outcome: Outcome, home: Path) -> str | None:
-    page = Path(outcome["out"], "problems.html" if outcome["exit_code"] else REPORT)
+    page = Path(outcome["out"], PROBLEMS_PAGE if outcome["exit_code"] else REPORT)
     return Path(os.path.relpath(page, home)).as_posix() if page.exists() and outcome["exit_code"] in (0, 3) else None
 
 

@@ -12,12 +12,12 @@ import duckdb
 
 from stifftail.errors import GateError, StifftailError, StudyError
 from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
-from stifftail.paths import POSTERIORS, REPORT, WAREHOUSE, Paths
+from stifftail.paths import POSTERIORS, PROBLEMS, REPORT, WAREHOUSE, Paths
 from stifftail.sql import rows, scalar
-from stifftail.study.schema import Study
+from stifftail.study.schema import Study, check_seed
 from warehouse.database import connect
 from warehouse.files import input_hashes, sha256
-from warehouse.output import PROBLEMS, Output, read_stamp, signature, write_stamp
+from warehouse.output import Output, read_stamp, signature, write_stamp
 
 Progress = Callable[[str, str], None]
 """Called with a stage's name and what it is doing, as each step starts."""
@@ -58,8 +58,7 @@ class Pipeline:
         through: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        if seed is not None and not 0 <= seed < 2**63:
-            raise StudyError("--seed must be a whole number from 0 up.")
+        check_seed(seed)
         self.study, self.paths, self.through = study, paths, through
         self.seed = study.seed if seed is None else seed
         self.progress: Progress = progress or (lambda *_: None)
@@ -69,11 +68,10 @@ class Pipeline:
         if self.models and not self.models.is_dir():
             raise StudyError(f"{paths.study}: dbt_models: there is no folder {self.models}.")
         self.hashes = self._hashes()
-        index = study.analyses.chosen().get("site_index")
         self.data_key = digest(
             self.hashes,
             study.model_dump(include=DATA_SETTINGS, exclude_unset=True),
-            index and index.absent_rows,
+            study.analyses.fill_absent_rows,
             through,
             code_hash(*DATA_PACKAGES, libraries=DATA_LIBRARIES),
         )
@@ -110,7 +108,7 @@ class Pipeline:
                 self.summary = Summary(self.study.name, str(self.paths.out), "unchanged", reused=reused, **kept)
             else:
                 if refit:
-                    for folder in (self.output.checked, self.output.private / "fits"):
+                    for folder in (self.output.checked, self.output.fits):
                         shutil.rmtree(folder, ignore_errors=True)
                 self._build(key, code)
             self.output.clear_problems()
@@ -126,7 +124,7 @@ class Pipeline:
         from models_bayes.stage import run_analyses
 
         build = self._start_build()
-        store = FitStore(self.output.private / "fits")
+        store = FitStore(self.output.fits)
         with connect(build / WAREHOUSE) as con:
             keys = run_analyses(con, self.study, self.seed, store, self._fitting)
             create_history(con)
@@ -196,9 +194,11 @@ class Pipeline:
         )
 
     def _start_build(self) -> Path:
+        from dbt_project.runner import FOLDER
+
         build = self.output.scratch()
         shutil.copyfile(self.output.checked / WAREHOUSE, build / WAREHOUSE)
-        shutil.copytree(self.output.checked / "dbt", build / "dbt", ignore=shutil.ignore_patterns("target"))
+        shutil.copytree(self.output.checked / FOLDER, build / FOLDER, ignore=shutil.ignore_patterns("target"))
         return build
 
     def _publish(self, build: Path, key: str | None = None) -> None:

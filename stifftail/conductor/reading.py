@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from stifftail.errors import StudyError
-from stifftail.paths import WAREHOUSE, Paths
+from stifftail.paths import CHECKED, POSTERIORS, WAREHOUSE, Paths
 from warehouse.database import open_published
 
 
@@ -18,7 +18,7 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
 
     `built` refuses a warehouse that has passed the gate but has no results.
     """
-    with open_published(paths.out / (f".stifftail/checked/{WAREHOUSE}" if checked else WAREHOUSE)) as con:
+    with open_published((paths.out / CHECKED if checked else paths.out) / WAREHOUSE) as con:
         if built and not con.execute("from duckdb_schemas() where schema_name = 'results'").fetchall():
             raise StudyError(f"{paths.out} has been checked but not built. Run `stifftail build` first.")
         try:
@@ -37,4 +37,4 @@ def changes(paths: Paths, earlier: int | None, later: int | None) -> dict[str, A
 def open_posterior(paths: Paths, file: str) -> object:
     from models_bayes.compat import open_posterior
 
-    return open_posterior(paths.out / "posteriors" / file)
+    return open_posterior(paths.out / POSTERIORS / file)

@@ -112,9 +112,9 @@ class Culling(Settings):
     def _regimes_are_apart(self) -> Self:
         if len({regime.name for regime in self.regimes}) < len(self.regimes):
             raise ValueError("Two regimes have the same name. Rename one.")
-        ordered = sorted(self.regimes, key=lambda regime: regime.first or 0)
+        ordered = sorted(self.regimes, key=lambda regime: regime.ends)
         for early, late in pairwise(ordered):
-            if (early.last or 9999) >= (late.first or 0):
+            if early.ends[1] >= late.ends[0]:
                 raise ValueError(f'Regimes "{early.name}" and "{late.name}" overlap. Give each year to one.')
         return self
 
@@ -211,6 +211,11 @@ class Analyses(Settings):
     def chosen(self) -> dict[str, Any]:
         """The settings of each analysis to run."""
         return {name: settings for name, settings in self if settings is not None}
+
+    @property
+    def fill_absent_rows(self) -> bool:
+        """Whether a site with no row is filled in. This is all that the gate needs to know of the analyses."""
+        return self.site_index is not None and self.site_index.absent_rows == "not_visited"
 
     @model_validator(mode="after")
     def _each_has_what_it_draws_on(self) -> Self:

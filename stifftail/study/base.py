@@ -62,8 +62,13 @@ class Span(Settings):
             raise ValueError("`from` is later than `to`. Swap them.")
         return self
 
+    @property
+    def ends(self) -> tuple[int, int]:
+        """The first and last year, with an open end put beyond every year."""
+        return self.first or 0, self.last or 9999
+
     def holds(self, year: int) -> bool:
-        return (self.first or year) <= year <= (self.last or year)
+        return self.ends[0] <= year <= self.ends[1]
 
 
 class Normal(Settings):
@@ -100,6 +105,3 @@ class Beta(Normal):
     def shapes(self) -> tuple[float, float]:
         size = self.mean * (1 - self.mean) / self.sd**2 - 1
         return self.mean * size, (1 - self.mean) * size
-
-    def __str__(self) -> str:
-        return "Beta({:.3g}, {:.3g})".format(*self.shapes)

@@ -4,11 +4,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from stifftail.errors import StudyError
 from stifftail.study.analyses import Analyses
 from stifftail.study.base import Month, Settings, Text, Texts
 from stifftail.study.sources import Acceptance, Source
 
 Census = Literal["site_sum", "peak"]
+DEFAULT_POPULATION = "all"
+"""The population of records that name none."""
+SEEDS = range(2**63)
+
+
+def check_seed(seed: int | None) -> None:
+    """For a seed given in place of the study's own."""
+    if seed is not None and not SEEDS.start <= seed < SEEDS.stop:
+        raise StudyError("--seed must be a whole number from 0 up.")
 
 
 class Season(Settings):
@@ -94,7 +104,7 @@ class Study(Settings):
     """Names under the title."""
     paragraphs: list[Paragraph] = []
     """Sections of the study's own, after the findings."""
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    seed: Annotated[int, Field(ge=SEEDS.start, lt=SEEDS.stop)] = 1
     """Seed of every random draw. `--seed` overrides it."""
     season: Season = Season()
     """The calendar."""

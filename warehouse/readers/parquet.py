@@ -5,10 +5,10 @@ from pathlib import Path
 
 import duckdb
 
+from stifftail.paths import glob_free
 from stifftail.sql import literal, name, scalar
 from stifftail.study.sources import Source
 from warehouse.readers.grid import Grid, Row, UnreadableError
-from warehouse.readers.text import glob_free
 
 
 def read_parquet(path: Path, _: Source) -> list[Grid]:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from stifftail.paths import glob_free
 from stifftail.sql import literal
 from stifftail.study.sources import Source
 from warehouse.readers.grid import Grid, Row, UnreadableError
@@ -145,8 +146,3 @@ def _bulk(path: Path, separator: str, header_row: int, width: int) -> tuple[str,
             delim = {literal(separator)}, quote = '"', escape = '"', columns = {{{columns}}},
             hive_partitioning = false)"""
     return query, lines + (not last.endswith(b"\n")) - header_row
-
-
-def glob_free(path: Path) -> str:
-    """A path that DuckDB will not take for a pattern."""
-    return re.sub(r"([*?\[])", r"[\1]", str(path))
