@@ -25,6 +25,8 @@ EXACT_DRAWS = 10_000
 Draws = np.ndarray | float
 Flags = dict[str, str]
 """Flag: what it suggests."""
+Rows = dict[str, list[dict[str, Any]]]
+"""Table of `results`: its rows."""
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Results:
 
     def __init__(self, analysis: str) -> None:
         self.analysis = analysis
-        self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.rows: Rows = defaultdict(list)
         self.posteriors: dict[str | None, dict[str, xr.Dataset]] = {}
 
     def add(self, table: str, population: str | None, **values: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from models_bayes.analysis import Inputs, Results
+from models_bayes.analysis import Inputs, Results, Rows
 from models_bayes.registry import ANALYSES
 from models_bayes.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
@@ -20,9 +20,9 @@ from stifftail.study.schema import Study
 class Store(Protocol):
     """Keeps fits under their keys."""
 
-    def rows(self, key: str) -> dict[str, list[dict[str, Any]]] | None: ...
+    def rows(self, key: str) -> Rows | None: ...
     def posteriors(self, key: str) -> dict[str | None, Any]: ...
-    def save(self, key: str, analysis: str, rows: dict[str, Any], posteriors: dict[str | None, Any]) -> None: ...
+    def save(self, key: str, analysis: str, rows: Rows, posteriors: dict[str | None, Any]) -> Rows: ...
 
 
 def run_analyses(
@@ -62,8 +62,7 @@ def run_analyses(
             results: Results = import_module(f"models_bayes.{analysis.module or name}").run(chosen[name], inputs)
             for groups in results.posteriors.values():
                 groups["posterior"].attrs["seed"] = str(seed)
-            store.save(key, name, results.rows, results.posteriors)
-            rows = store.rows(key) or {}
+            rows = store.save(key, name, results.rows, results.posteriors)
         for table_name, records in rows.items():
             TABLES[table_name].insert(con, records)
     _write_wide_tables(con)

@@ -11,26 +11,33 @@ from stifftail.paths import file_name
 from warehouse.files import sha256
 
 ROWS = "rows.json"
+Rows = dict[str, list[dict[str, Any]]]
 
 
 class FitStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def rows(self, key: str) -> dict[str, list[dict[str, Any]]] | None:
+    def rows(self, key: str) -> Rows | None:
         """The fit's rows by table, or None unless every file of it is whole."""
         try:
-            stored = json.loads((self.folder / key / ROWS).read_text(encoding="utf-8"))
+            stored = self._record(key)
             whole = all(sha256(self.folder / key / file) == expected for file, expected in stored["files"].items())
             return stored["rows"] if whole and digest(stored["rows"]) == stored["digest"] else None
         except (OSError, ValueError, KeyError):
             return None
 
     def posteriors(self, key: str) -> dict[str | None, Any]:
-        rows = self.rows(key) or {}
-        return {row["population"]: read_draws(self.folder / key / row["file"]) for row in rows.get("posteriors", [])}
+        """The draws of a fit that `rows` has found whole, or that was just saved."""
+        import xarray as xr
 
-    def save(self, key: str, analysis: str, rows: dict[str, Any], posteriors: dict[str | None, Any]) -> None:
+        return {
+            row["population"]: xr.load_dataset(self.folder / key / row["file"], group="posterior", engine="h5netcdf")
+            for row in self._record(key)["rows"]["posteriors"]
+        }
+
+    def save(self, key: str, analysis: str, rows: Rows, posteriors: dict[str | None, Any]) -> Rows:
+        """Returns the rows as a later build will read them, so that a reused fit gives the very same tables."""
         import xarray as xr
 
         folder = self.folder / key
@@ -46,6 +53,7 @@ class FitStore:
         rows = {**rows, "posteriors": listed}
         files = {str(row["file"]): sha256(folder / str(row["file"])) for row in listed}
         (folder / ROWS).write_text(json.dumps({"rows": rows, "files": files, "digest": digest(rows)}), encoding="utf-8")
+        return self._record(key)["rows"]
 
     def copy_posteriors(self, keys: Iterable[str], target: Path) -> None:
         target.mkdir(exist_ok=True)
@@ -57,8 +65,5 @@ class FitStore:
         for folder in set(self.folder.glob("*")) - {self.folder / key for key in keys}:
             shutil.rmtree(folder, ignore_errors=True)
 
-
-def read_draws(path: Path) -> Any:
-    import xarray as xr
-
-    return xr.load_dataset(path, group="posterior", engine="h5netcdf")
+    def _record(self, key: str) -> dict[str, Any]:
+        return json.loads((self.folder / key / ROWS).read_text(encoding="utf-8"))
