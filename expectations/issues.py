@@ -1,5 +1,8 @@
 """Turn dbt's findings into record issues, marking those that the study accepts."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from duckdb import DuckDBPyConnection
 
 from expectations.tables import RECORD_ISSUES
@@ -39,10 +42,18 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
 
 
 def add_issue(con: DuckDBPyConnection, check: str, detail: str, severity: str | None = None) -> None:
-    message = f"{detail} {CHECKS[check].remedy}".strip()
-    RECORD_ISSUES.insert(
-        con, [{"check_name": check, "severity": severity or CHECKS[check].severity, "message": message}]
+    add_findings(con, [{"check_name": check, "detail": detail, "severity": severity or CHECKS[check].severity}])
+
+
+def add_findings(con: DuckDBPyConnection, findings: Iterable[dict[str, Any]]) -> None:
+    """Findings made outside dbt. Each has a `check_name` and a `detail`, and may have any column of an issue."""
+    issues = (
+        {"severity": check.severity, "message": f"{finding['detail']} {check.remedy}".strip()}
+        | {column: value for column, value in finding.items() if column != "detail"}
+        for finding in findings
+        for check in [CHECKS[finding["check_name"]]]
     )
+    RECORD_ISSUES.insert(con, issues)
 
 
 def check_populations(con: DuckDBPyConnection, study: Study) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from stifftail.conductor.pipeline import Pipeline, Progress, Summary
 from stifftail.conductor.reading import open_posterior, reading
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths, file_name
+from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths
 from stifftail.study.read import read_study
 
 if TYPE_CHECKING:
@@ -142,13 +142,13 @@ def _pipeline(
     progress: Progress | None,
 ) -> Pipeline:
     study = read_study(paths.study)
-    if study.split_by or only is not None:
-        from stifftail.conductor.splitting import narrowed, parts
+    if only is not None:
+        from stifftail.conductor.splitting import SplitStudy
 
-        whole, study = study, narrowed(study, paths, only)
-        if out is None:
-            values = {value.lower(): value for value in parts(whole, paths)}
-            paths = replace(paths, out=paths.out / file_name(values[str(only).lower()], values.values()))
+        parts = SplitStudy(study, paths)
+        study, paths = parts.narrowed(only), paths if out else replace(paths, out=parts.folder(only))
+    elif study.split_by:
+        raise StudyError(f"{paths.study} has `split_by`. Name a part with `only`, or build them all with `build_many`.")
     return Pipeline(study, paths, seed, through, progress)
 
 

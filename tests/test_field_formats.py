@@ -98,6 +98,8 @@ def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):
     source = {"kind": "counts", "path": "survey.zip"}
     with pytest.raises(UnreadableError, match="several species"):
         read_grids(tmp_path / "survey.zip", Source(**source))
+    misspelt = read_grids(tmp_path / "survey.zip", Source(**source, where={"scientificName": "Avis uno"}))
+    assert 'read as zeros. Did you mean "Avis una"' in misspelt[-1].remarks[0][2]
     checked = stifftail.check(write_study(tmp_path, sources=[source | {"where": {"scientificName": "Avis una"}}]))
     assert checked.query("select year, count from marts.population_counts order by year").rows() == [
         (2001, 7),

@@ -11,6 +11,9 @@ import pytest
 from distributed import Client
 
 import stifftail
+from stifftail.conductor.splitting import SplitStudy
+from stifftail.paths import Paths
+from stifftail.study.read import read_study
 from tests.helpers import COMMAND, cli, write_small_study, write_study
 
 
@@ -39,6 +42,10 @@ def test_a_split_study_and_a_broken_one_run_side_by_side(small, tmp_path):
     )
     teal = stifftail.load(split, out=tmp_path / "out/ducks/Teal-b")
     assert teal.query("from marts.population_counts").equals(small.query("from marts.population_counts"))
+    assert cli("report", split, "--out", teal.paths.out).returncode == 0
+    assert "<h1>Test: Teal &lt;b&gt;</h1>" in teal.report.read_text()
+    with pytest.raises(stifftail.StudyError, match="Teal-b"):
+        stifftail.load(split, out=tmp_path / "out/ducks")
 
 
 def test_a_row_with_no_species_is_not_dropped(tmp_path):
@@ -49,7 +56,44 @@ def test_a_row_with_no_species_is_not_dropped(tmp_path):
         split_by="sp",
     )
     [outcome] = stifftail.build_many([tmp_path])
-    assert (outcome["exit_code"], outcome["error"][:23]) == (3, "a.csv, row 3, column sp")
+    assert (outcome["exit_code"], "a.csv, row 3, column sp: The cell is blank" in outcome["error"]) == (3, True)
+    assert pl.read_csv(tmp_path / "build/problems.csv")["source_row"].to_list() == [3]
+
+
+def test_parts_follow_the_corrections_and_filters(tmp_path):
+    files = {
+        "a.csv": "sp,place,date,count\nTeal,GB,2001,1\n,GB,2002,2\nTael,GB,2003,4\nSmew,GB,2001,8\nScaup,FR,2001,16\n",
+        "b.csv": "sp,date,count\nTeal,2001,32\nSmew,2002,6x4\nCoot,2001,128\n",
+        "kills.csv": "date,count\n2001-03-01,1\n",
+        "corrections.csv": "file,row,column,old_value,new_value,reason\n"
+        "a.csv,3,sp,,Teal,Left out\na.csv,4,sp,Tael,Teal,Typo\nb.csv,3,count,6x4,64,Typo\n",
+    }
+    sources = [
+        {"kind": "counts", "path": "a.csv", "where": {"place": "GB"}},
+        {"kind": "counts", "path": "b.csv", "where": {"sp": "Smew"}},
+        {"kind": "removals", "path": "kills.csv"},
+    ]
+    write_study(tmp_path, files, sources=sources, split_by="sp")
+    assert SplitStudy(read_study(tmp_path / "study.yml"), Paths.find(tmp_path)).values == ["Smew", "Teal"]
+    teal = stifftail.check(tmp_path, only="teal")
+    assert (teal.paths.out.name, teal.summary.study) == ("Teal", "Test: Teal")
+    assert teal.query("select count from marts.population_counts order by year")["count"].to_list() == [1, 2, 4]
+    assert teal.issues.filter(severity="warning")["source_file", "check_name"].rows() == [("kills.csv", "inferred")]
+    (tmp_path / "corrections.csv").write_text(files["corrections.csv"] + "c.csv,2,count,1,2,No such file\n")
+    with pytest.raises(stifftail.GateError, match="not read"):
+        stifftail.check(tmp_path, only="Teal")
+
+
+def test_darwin_core_splits_by_species_with_a_zero_for_each_other_event(tmp_path):
+    files = {
+        "survey/event.csv": "eventID,eventDate\na,2001-01-10\nb,2002-01-10\n",
+        "survey/occurrence.csv": "eventID,scientificName,individualCount\na,Avis una,3\nb,Avis altera,9\n",
+    }
+    sources = [{"kind": "counts", "path": "survey", "format": "darwin_core"}]
+    write_study(tmp_path, files, sources=sources, split_by="scientificName")
+    assert SplitStudy(read_study(tmp_path / "study.yml"), Paths.find(tmp_path)).values == ["Avis altera", "Avis una"]
+    counts = stifftail.check(tmp_path, only="Avis una").query("from marts.population_counts order by year")
+    assert counts["count"].to_list() == [3, 0]
 
 
 @pytest.fixture

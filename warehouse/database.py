@@ -28,6 +28,9 @@ def connect(path: Path) -> duckdb.DuckDBPyConnection:
 def open_published(path: Path) -> duckdb.DuckDBPyConnection:
     """Open a finished warehouse for reading."""
     if not path.exists():
+        if parts := [found.parent for found in sorted(path.parent.glob(f"[!.]*/{path.name}"))]:
+            names = ", ".join(part.name for part in parts[:30])
+            raise StudyError(f"{path.parent} holds several builds ({names}). Pick one, as with --out {parts[0]}.")
         raise StudyError(f"There is no warehouse at {path}. Run `stifftail build` first, or give --out.")
     try:
         con = duckdb.connect(path.resolve(), read_only=True)

@@ -62,23 +62,6 @@ def inspect_file(path: Path) -> Iterator[Guess]:
             yield guess
 
 
-def distinct_values(path: Path, source: Source, header: str) -> dict[str, int]:
-    """The values under a header, each with the first row it is in. Empty rows and footers are passed over."""
-    values: dict[str, int] = {}
-    # A stand-in filter, since a Darwin Core table of several species is refused without one.
-    for grid in read_grids(path, source.model_copy(update={"where": source.where | {header: ["*"]}})):
-        if source.sheet and grid.sheet and fold(grid.sheet) not in map(fold, source.sheet):
-            continue
-        at, written = None, "*"
-        for number, cells in grid.rows():
-            if at is None:
-                at = next((i for i, cell in enumerate(cells) if fold(cell) == fold(header)), None)
-                written = cells[at].strip() if at is not None else written
-            elif any(cells[1:]) and (value := "".join(cells[at : at + 1]).strip()) not in (written, "*"):
-                values.setdefault(value, number)
-    return values
-
-
 def _columns(grid: Grid) -> tuple[int, dict[str, list[str]]]:
     """The header's row, and the filled cells under each header that has any."""
     rows = [(number, [cell.strip() for cell in cells]) for number, cells in islice(grid.rows(), SAMPLE_ROWS)]

@@ -17,7 +17,6 @@ from warehouse.sheets import SheetReader
 
 def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | None = None) -> int:
     """Fill `raw`, and return the number of rows read."""
-    con.execute("create schema raw")
     write_format(con)
     reader = SheetReader(con, study, paths)
     reader.read_all()

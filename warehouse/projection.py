@@ -63,10 +63,11 @@ class Sheet:
                 texts[tidy] = _each([literal(v[tidy]) if tidy in v else otherwise for v in wide.values()])
         return f"""
             select {self.source_id} as source_id, source_row, {item} as item, {column} as item_column,
-                {self._left_out()} as left_out, {", ".join(f"{t} as {name(f)}" for f, t in texts.items())}
+                {self.left_out()} as left_out, {", ".join(f"{t} as {name(f)}" for f, t in texts.items())}
             from {self.table}"""
 
-    def _left_out(self) -> str:
+    def left_out(self) -> str:
+        """SQL for why a row is set aside before it is read; null if it is not."""
         layout, source = self.layout, self.source
         reasons = [
             (f"source_row = {c.row}", f"excluded: {c.reason}") for _, c in self.corrections if c.action == "exclude_row"

@@ -34,6 +34,7 @@ class SheetReader:
         self._tables: dict[tuple[Any, ...], str] = {}
 
     def read_all(self) -> None:
+        self.con.execute("create schema raw")
         mismatches = []
         for number, source in enumerate(self.study.sources, 1):
             for path in find_files(source, number, self.paths):
@@ -49,7 +50,8 @@ class SheetReader:
                 self._check_filters([sheet for sheet in self.sheets if sheet.source_number == number])
         if mismatches:
             raise StudyError("\n".join(mismatches))
-        self.findings += unseen_corrections(self._corrections, {sheet.file for sheet in self.sheets})
+        if not self.study.split_by:  # A part may lack a file. The whole study was checked when it was split.
+            self.findings += unseen_corrections(self._corrections, {sheet.file for sheet in self.sheets})
 
     def _note(self, check: str, file: str, sheet: str | None, detail: str, **more: Any) -> None:
         where = {"source_file": file, "source_sheet": sheet}
@@ -76,6 +78,9 @@ class SheetReader:
         for header, field in unread_columns(layout, source):
             detail = f"It may hold the {field}, but is not read."
             self._note("unread_column", file, grid.sheet, detail, source_column=header)
+        if (header := self.study.split_by or "") and source.kind != "covariates" and layout.position(header) is None:
+            detail = f'It has no column "{header}", so every part of the study uses all its rows.'
+            self._note("inferred", file, grid.sheet, detail)
         self.sheets.append(sheet)
 
     def _find_footer(self, sheet: Sheet) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from stifftail.conductor.pipeline import Progress
-from stifftail.conductor.splitting import parts
+from stifftail.conductor.splitting import SplitStudy
 from stifftail.errors import BusyError, StifftailError, StudyError
 from stifftail.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.study.read import read_study
@@ -103,11 +103,8 @@ def _parts(job: Job, paths: Paths) -> list[Job]:
     study = read_study(paths.study)
     if not study.split_by:
         return [Job(study.name, job.out, job.arguments)]
-    values = parts(study, paths)
-    return [
-        Job(f"{study.name}: {v}", str(paths.out / file_name(v, values)), (*job.arguments, f"--only={v}"))
-        for v in values
-    ]
+    parts = SplitStudy(study, paths)
+    return [Job(parts.title(v), str(parts.folder(v)), (*job.arguments, f"--only={v}")) for v in parts.values]
 
 
 def _link(outcome: Outcome, home: Path) -> str | None:

@@ -10,9 +10,9 @@ from typing import Any
 
 import duckdb
 
-from stifftail.errors import GateError, StifftailError, StudyError
+from stifftail.errors import StifftailError, StudyError
 from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
-from stifftail.paths import POSTERIORS, PROBLEMS, REPORT, WAREHOUSE, Paths
+from stifftail.paths import POSTERIORS, REPORT, WAREHOUSE, Paths
 from stifftail.sql import rows, scalar
 from stifftail.study.schema import Study, check_seed
 from warehouse.database import connect
@@ -171,7 +171,9 @@ class Pipeline:
 
         with connect(folder / WAREHOUSE) as con:
             if not run_gate(con, self.study):
-                raise self._stopped(con, folder)
+                from stifftail.conductor.stopping import stop
+
+                raise stop(con, self.study.name, self.paths.out)
             found = rows(
                 con,
                 """select check_name, count(*) filter (accepted_reason is null and severity = 'warning') as open
@@ -181,17 +183,6 @@ class Pipeline:
         lasting = all(row["check_name"] != "future_date" for row in found)
         warnings = {row["check_name"]: row["open"] for row in found if row["open"]}
         return {"key": self.data_key if lasting else None, "tallies": [count, used, warnings]}
-
-    def _stopped(self, con: duckdb.DuckDBPyConnection, folder: Path) -> GateError:
-        from reports.problems import errors_as_text, write_problems
-
-        write_problems(con, self.study.name, folder)
-        for name in PROBLEMS:
-            (folder / name).replace(self.paths.out / name)
-        return GateError(
-            f"The data were stopped at the gate.\n\n{errors_as_text(con)}\n\n"
-            f"Every problem is listed in {self.paths.out / PROBLEMS[0]} and {PROBLEMS[1]}."
-        )
 
     def _start_build(self) -> Path:
         from dbt_project.runner import FOLDER

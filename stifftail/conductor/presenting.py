@@ -1,8 +1,11 @@
 """Make more from a published build: its report again, exported files, and the lineage site."""
 
+import json
 import shutil
 from collections.abc import Collection
 from pathlib import Path
+
+from duckdb import DuckDBPyConnection
 
 from dbt_project.runner import FOLDER, invoke
 from reports.content import Figure
@@ -12,7 +15,9 @@ from reports.report import figures, write_report
 from stifftail.conductor.reading import reading
 from stifftail.errors import StudyError, suggest
 from stifftail.paths import REPORT, WAREHOUSE, Paths
+from stifftail.sql import scalar
 from stifftail.study.read import read_study
+from stifftail.study.schema import Study
 from warehouse.output import Output
 
 
@@ -21,10 +26,17 @@ def redraw(paths: Paths) -> Path:
     output = Output(paths.out)
     with output.lock(), reading(paths, built=True) as con:
         draft = output.scratch() / "index.html"
-        write_report(con, read_study(paths.study), draft)
+        write_report(con, _titled(con, read_study(paths.study)), draft)
         (paths.out / REPORT).parent.mkdir(exist_ok=True)
         draft.replace(paths.out / REPORT)
     return paths.out / REPORT
+
+
+def _titled(con: DuckDBPyConnection, study: Study) -> Study:
+    """The report of a split study's part names that part."""
+    built = json.loads(scalar(con, "select settings from history.runs order by run desc limit 1"))
+    parts = [value for source in built["sources"] for value in source["where"].get(built["split_by"], [])]
+    return study.model_copy(update={"name": study.title(parts[0])}) if parts else study
 
 
 def figures_of(paths: Paths) -> list[Figure]:

@@ -1,47 +1,63 @@
 """One study file as several studies, one for each value of its `split_by` column."""
 
-from stifftail.errors import GateError, StudyError, place, suggest
-from stifftail.paths import Paths
+import unicodedata
+from pathlib import Path
+
+import duckdb
+
+from expectations.issues import add_findings
+from expectations.tables import RECORD_ISSUES
+from stifftail.errors import StudyError, suggest
+from stifftail.paths import Paths, file_name
 from stifftail.study.schema import Study
-from warehouse.files import find_files, shown
-from warehouse.inspection import distinct_values
-from warehouse.readers.grid import UnreadableError
+from warehouse.output import Output
+from warehouse.split import find_split, with_filter
 
 
-def values_by_source(study: Study, paths: Paths) -> list[dict[str, str]]:
-    """For each source, its values by their lower case. A source without the column has none, and serves every part."""
-    header, found = str(study.split_by), []
-    for number, source in enumerate(study.sources, 1):
-        values: dict[str, str] = {}
-        for path in find_files(source, number, paths):
-            try:
-                rows = distinct_values(path, source, header)
-            except UnreadableError as error:
-                raise GateError(f"{place(shown(path, paths), None, error.row)}: {error}") from None
-            if "" in rows:
-                where = place(shown(path, paths), None, rows[""], header)
-                raise GateError(f"{where}: the cell is blank, so the row would be in no study. Fill it in.")
-            values = {value.lower(): value for value in rows} | values
-        found.append(values)
-    if not any(found):
-        raise StudyError(f'{paths.study}: split_by: no source has a column "{header}". Correct it.')
-    return found
+class SplitStudy:
+    """Finding the parts reads every file, so it is done once."""
 
+    def __init__(self, study: Study, paths: Paths) -> None:
+        if not study.split_by:
+            raise StudyError(f"{paths.study}: `--only` picks a part of a study with `split_by`, and this has none.")
+        self.study, self.header, self.out = study, study.split_by, paths.out
+        split = find_split(study, paths)
+        if split.errors:
+            from stifftail.conductor.stopping import stop
 
-def parts(study: Study, paths: Paths) -> list[str]:
-    return sorted({key: value for values in values_by_source(study, paths) for key, value in values.items()}.values())
+            with duckdb.connect() as con:
+                RECORD_ISSUES.create(con)
+                add_findings(con, split.errors)
+                raise stop(con, study.name, paths.out)
+        Output(paths.out).clear_problems()
+        self._by_source = split.by_source
+        self._spellings = {key: value for values in split.by_source for key, value in (values or {}).items()}
+        if not self._spellings:
+            raise StudyError(f'{paths.study}: split_by: no source has values in a column "{self.header}". Correct it.')
 
+    @property
+    def values(self) -> list[str]:
+        return sorted(self._spellings.values())
 
-def narrowed(study: Study, paths: Paths, only: str | None) -> Study:
-    """A split study's part for one value."""
-    if not study.split_by or only is None:
-        raise StudyError(f"{paths.study}: `split_by` and `only` go together. To build every part, use `build_many`.")
-    found = values_by_source(study, paths)
-    if not any(only.lower() in values for values in found):
-        raise StudyError(f'No row has {study.split_by} "{only}". {suggest(only, parts(study, paths))}')
-    sources = [
-        source.model_copy(update={"where": source.where | {study.split_by: [only]}}) if values else source
-        for source, values in zip(study.sources, found, strict=True)
-        if not values or only.lower() in values
-    ]
-    return study.model_copy(update={"name": f"{study.name}: {only}", "sources": sources})
+    def title(self, value: str) -> str:
+        return self.study.title(self._spellings[self._key(value)])
+
+    def folder(self, value: str) -> Path:
+        return self.out / file_name(self._spellings[self._key(value)], self.values)
+
+    def narrowed(self, value: str) -> Study:
+        """A source without the column serves every part. One that has it, but not this value, is left out."""
+        key = self._key(value)
+        sources = [
+            source if values is None else with_filter(source, self.header, self._spellings[key])
+            for source, values in zip(self.study.sources, self._by_source, strict=True)
+            if values is None or key in values
+        ]
+        return self.study.model_copy(update={"name": self.title(value), "sources": sources})
+
+    def _key(self, value: str) -> str:
+        keys = {spelling: key for key, spelling in self._spellings.items()}
+        key = keys.get(value) or unicodedata.normalize("NFC", value).strip().lower()
+        if key not in self._spellings:
+            raise StudyError(f'No row has {self.header} "{value}". {suggest(value, self.values)}')
+        return key

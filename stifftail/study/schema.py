@@ -131,6 +131,10 @@ class Study(Settings):
     split_by: Text | None = None
     """Header of a column, such as the species. Each of its values is built as a study of its own."""
 
+    def title(self, part: str) -> str:
+        """The name of one part of a split study."""
+        return f"{self.name}: {part}"
+
     def label(self, population: str | None) -> str:
         """The name to show for a population."""
         if population is None:

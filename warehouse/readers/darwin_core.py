@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from stifftail.errors import suggest
 from stifftail.kinds import fold
 from stifftail.study.sources import Source, Unpivot
 from warehouse.readers.darwin_archive import Table, read_tables
@@ -58,6 +59,10 @@ def _species(occurrences: Table, source: Source) -> list[str]:
         raise UnreadableError(
             f"It holds several species ({', '.join(names[:5])}). Choose with `where: {{scientificName: ...}}`."
         )
+    for name in wanted:
+        if name.strip().lower() not in map(str.lower, names):
+            detail = f'No occurrence is of "{name}", so any events are read as zeros. {suggest(name, names)}'
+            occurrences.remarks.append(("inferred", occurrences.records[0][0] if occurrences.records else 1, detail))
     return wanted
 
 

@@ -1,0 +1,23 @@
+"""Stop at the gate, leaving the list of problems in the output folder."""
+
+import tempfile
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from reports.problems import errors_as_text, write_problems
+from stifftail.errors import GateError
+from stifftail.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
+
+
+def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
+    """`con` holds quality.record_issues. Returns the error to raise."""
+    (out / PRIVATE).mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out / PRIVATE) as draft:
+        write_problems(con, title, Path(draft))
+        for name in PROBLEMS:
+            Path(draft, name).replace(out / name)
+    return GateError(
+        f"The data were stopped at the gate.\n\n{errors_as_text(con)}\n\n"
+        f"Every problem is listed in {out / PROBLEMS_CSV} and {PROBLEMS_PAGE}."
+    )
