@@ -181,4 +181,7 @@ def test_files_past_the_limits_are_refused(tmp_path, monkeypatch):
 def test_an_error_cell_is_not_passed_off_as_a_blank(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
         book.add_worksheet().write_formula(1, 1, "=A9/0", None, "#DIV/0!")
-    assert read_grids(tmp_path / "a.xlsx", Source(kind="counts", path="a.xlsx"))[0].rows()[1][1][1] == "#DIV/0!"
+    (book := xlwt.Workbook()).add_sheet("Counts").row(1).set_cell_error(1, "#DIV/0!")
+    book.save(tmp_path / "a.xls")
+    for name in ("a.xlsx", "a.xls"):
+        assert read_grids(tmp_path / name, Source(kind="counts", path=name))[0].rows()[1] == (2, ["", "#DIV/0!"])

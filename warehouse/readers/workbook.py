@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime as dt
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -8,7 +9,10 @@ from functools import cache, partial
 from pathlib import Path
 from xml.etree import ElementTree
 
+import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from xlrd import XLRDError
+from xlrd.compdoc import CompDocError
 
 from stifftail.study.sources import Source
 from warehouse.readers.grid import MAX_SHEET_CELLS, Grid, Row, UnreadableError, check_expansion, check_width
@@ -41,10 +45,11 @@ def _rows(path: Path, book: CalamineWorkbook, sheet: str) -> list[Row]:
         xml = _sheet_xml(path, sheet)
         _check_extent(xml)
         cells = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
+        valueless = [*_valueless_cells(xml), *_xls_errors(path, sheet)]
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError, XLRDError, CompDocError) as error:
         raise UnreadableError(f"Sheet {sheet} is damaged ({error}). Open it and save it again.") from None
     rows = [[cell if type(cell) is str else as_text(cell) for cell in row] for row in cells]
-    for row, column, text in _valueless_cells(xml):
+    for row, column, text in valueless:
         rows.extend([] for _ in range(row - len(rows)))
         rows[row - 1].extend([""] * (column - len(rows[row - 1])))
         rows[row - 1][column - 1] = text
@@ -102,3 +107,14 @@ def _valueless_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
         for cell in pattern.finditer(xml if sign in xml else b""):
             if b't="str"' not in cell[0]:
                 yield int(cell[2]), _column_number(cell[1]), prefix + cell[3].decode()
+
+
+def _xls_errors(path: Path, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """The same errors in Excel's older format."""
+    if xlrd.inspect_format(path) != "xls":
+        return
+    with xlrd.open_workbook(path, io.StringIO(), on_demand=True, ignore_workbook_corruption=True) as book:
+        for row, cells in enumerate(book.sheet_by_name(sheet).get_rows(), 1):
+            for column, cell in enumerate(cells, 1):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    yield row, column, xlrd.error_text_from_code.get(cell.value, "#ERROR!")
