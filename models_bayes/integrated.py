@@ -70,6 +70,8 @@ def _add_assumptions(results: Results, assembly: Assembly, rates: Rates) -> None
     for name in settings.rates:
         if name not in rates.values:
             results.note(population, f"The settings for {name} are not used: the model has no such rate.", True)
+        elif name == "reproductive_rate" and "female_share" in rates.priors:
+            results.note(population, f"The settings for {name} are not used: it follows from the breeding rates.", True)
 
 
 def _add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit) -> None:

@@ -22,6 +22,8 @@ def maximum_growth(survival: np.ndarray, age: float, life_history: str) -> np.nd
 
 def run(settings: SustainableTake, inputs: Inputs) -> Results:
     results = Results(inputs.name)
+    if "first_breeding_age" not in settings.model_fields_set and (integrated := inputs.linked.get("integrated")):
+        settings = settings.model_copy(update={"first_breeding_age": integrated.first_breeding_age})
     for key in ("first_breeding_age", "life_history", "safety_factor", "objective", "theta"):
         results.prior(None, key, str(getattr(settings, key)).replace("_", "-"))
     populations = {*inputs.populations("annual_inputs"), *inputs.earlier("integrated")} or {DEFAULT_POPULATION}

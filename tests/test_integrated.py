@@ -119,7 +119,9 @@ def test_dbt_builds_the_m_array_from_ring_records(seabird):
 def test_a_rate_with_no_records_is_said_to_be_barely_informed(seabird):
     marts = seabird[1] | {"m_array": seabird[1]["m_array"].clear()}
     rates = SETTINGS["rates"] | {"adult_survival": {"prior": {"mean": 0.88, "sd": 0.005}}, "first_year_survival": {}}
-    estimates = analyse("integrated", SETTINGS | {"rates": rates}, marts).rows["estimates"]
+    rows = analyse("integrated", SETTINGS | {"rates": rates | {"reproductive_rate": {"fixed": 9}}}, marts).rows
+    assert any("reproductive_rate are not used" in row["note"] and row["is_caveat"] for row in rows["notes"])
+    estimates = rows["estimates"]
     assert "leans_on_prior" in one(estimates, "adult_survival")["flag"]
     first_year = one(estimates, "first_year_survival")
     assert first_year["flag"] == "few_data"

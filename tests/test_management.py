@@ -11,6 +11,7 @@ from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.questions import answer
 from models_bayes.survey_design import birds_needed
 from models_bayes.sustainable_take import maximum_growth
+from stifftail.study.demography import Integrated
 from stifftail.study.management import Scenarios
 from tests.helpers import analyse, cli, one, survey_marts
 
@@ -103,6 +104,14 @@ def test_sustainable_take_is_set_against_actual_take():
     medians = [one(found, name, year=2001)["median"] for name in ("potential_excess_growth", "prescribed_take_level")]
     assert medians == pytest.approx([0.3 * 270.156, 0.75 * 270.156], rel=1e-3)
     assert [row["median"] for row in found if row["parameter"].endswith("probability")] == [1, 0]
+
+
+def test_sustainable_take_uses_the_integrated_models_age_at_first_breeding():
+    marts, linked = survey_marts([{"year": 2001, "count": 1000}]), {"integrated": Integrated(first_breeding_age=2)}
+    survival = {"adult_survival": {"mean": 0.8, "sd": 0.001}}
+    for stated, expected in (({}, 1.270156), ({"first_breeding_age": 1}, 1 + 0.2**0.5)):
+        found = analyse("sustainable_take", survival | stated, marts, linked=linked).rows["estimates"]
+        assert one(found, "maximum_growth")["median"] == pytest.approx(expected, abs=1e-3)
 
 
 def test_the_designed_sample_gives_the_wanted_width():

@@ -102,7 +102,7 @@ class SustainableTake(Settings):
     adult_survival: Beta | None = None
     """Adult survival under the best conditions. Left out, the harvest or integrated model's."""
     first_breeding_age: Annotated[float, Field(ge=1, le=30)] = 1
-    """Age in years at first breeding."""
+    """Age in years at first breeding. Left out, that of `integrated` if the study has it."""
     life_history: Literal["long_lived", "short_lived"] = "long_lived"
     """Which formula gives maximum growth."""
     population_size: Normal | None = None
