@@ -6,6 +6,7 @@ import polars as pl
 from models_bayes.age_ratio import maximum_rate, plausibility
 from models_bayes.analysis import Inputs, Results
 from models_bayes.growth import fit_periods
+from models_bayes.removal_gap import note_removal_gap
 from models_bayes.statistics import pooled, variance_between
 from stifftail.study.analyses import Culling, Growth, Period, Regime
 from stifftail.study.base import Span
@@ -21,6 +22,8 @@ def run(settings: Culling, inputs: Inputs) -> Results:
     periods = []
     for population in populations:
         index = _culling_index(results, inputs, population, settings.adult_share_years.get(population, Span()))
+        if index:
+            note_removal_gap(results, inputs, population, max(index) + 1)
         mine = [
             Period(name=regime.name, population=population).model_copy(
                 update={"first": regime.first, "last": regime.until.get(population, regime.last)}

@@ -87,6 +87,9 @@ CHECKS = {
     "removals_exceed_count": Check(
         "warning", "More birds were removed than were counted",
         "The count is probably incomplete; `harvest_model` allows for that."),
+    "removals_without_counts": Check(
+        "warning", "Removals belong to a population that has no counts",
+        "If it is a counted population under another name, set `population` or `values` for the source."),
     # The study
     "unused_acceptance": Check("warning", "An acceptance matches nothing", "Remove it from `accept`."),
     "expectation": Check("error", "A table fails an expectation", ""),

@@ -47,6 +47,7 @@ CASES = {
         "total",
     ),
     "y": ("removals", "date,count\n2001-01-10,X\n", "not_a_number", 2, "count"),
+    "al": ("removals", "date,count\n2001-01-10,1\n", "removals_without_counts", "", ""),
     "z": ("hatching", "year,laid,hatched\n2001,8,9\n", "more_hatched_than_laid", 2, "hatched"),
     "aa": ("hatching", "year,laid,hatched\n2001,,9\n", "missing_value", 2, "laid"),
     "ab": ("nest_exposure", "year,exposure_days,failures\n2001,5,6\n", "impossible_record", 2, "failures"),

@@ -12,6 +12,7 @@ from models_bayes.harvest.model import harvest_model
 from models_bayes.harvest.series import FEWEST_COUNTS, Series, read_series
 from models_bayes.life_cycle import HARVEST_CYCLE
 from models_bayes.male_share import male_share
+from models_bayes.removal_gap import note_removal_gap
 from models_bayes.sampling import Fit
 from stifftail.study.analyses import HarvestModel, MaleShare
 from stifftail.years import year_list
@@ -40,6 +41,7 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
         _add_estimates(results, population, series, fit, _add_priors(results, population, settings, fit))
         _add_checks(results, population, series, fit, inputs.rng(population, "checks"))
         _add_notes(results, population, series, fit)
+        note_removal_gap(results, inputs, population, series.years[-1])
     return results
 
 

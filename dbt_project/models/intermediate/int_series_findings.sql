@@ -31,6 +31,11 @@ lowest_counts as (
     group by source_id, year
 ),
 
+counted_names as (
+    select string_agg(distinct '"' || population || '"', ', ' order by '"' || population || '"') as counted
+    from {{ ref('population_counts') }}
+),
+
 effort as (
     select
         population,
@@ -84,6 +89,22 @@ select
     || population || ' in ' || year || ' were removed, but ' || value || ' were counted.' as detail
 from {{ ref('annual_inputs') }}
 where removed_adult + removed_young_before_breeding > count
+
+union all by name
+
+-- Counts of "GB" beside removals of "UK", or of no named population, would leave GB looking unculled.
+select
+    source_id,
+    population,
+    'removals_without_counts' as check_name,
+    'population' as field,
+    population as value,
+    'These removals are of "' || population || '", but the counts are of '
+    || (select counted from counted_names) || '.' as detail
+from {{ ref('removal_records') }}
+anti join {{ ref('population_counts') }} using (population)
+where (select counted from counted_names) is not null
+group by source_id, population
 
 union all by name
 
