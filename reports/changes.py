@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from reports.content import Row, group
 from stifftail.errors import StudyError
-from stifftail.sql import rows
+from stifftail.sql import rows, scalar
 from stifftail.years import year_list
 
 WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
@@ -23,7 +23,7 @@ class Changes:
     earlier: Row
     later: Row
     causes: list[dict[str, str]]
-    """Each has a `cause` (new data, revised data, settings, seed or software) and a `detail`."""
+    """Each has a `cause` (new data, revised data, files, settings, seed or software) and a `detail`."""
     estimates: list[Row]
     """Those that moved, appeared or went; largest move, in standard deviations, first."""
 
@@ -66,7 +66,7 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield "settings", f"--through: {old['through_year'] or 'all years'} → {new['through_year'] or 'all years'}"
     # With the same files, records can differ only through settings or software, which are named below.
     if files or old["through_year"] != new["through_year"]:
-        yield from _seasons(con, old["run"], new["run"])
+        yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"])
     if files:
         yield "files", ", ".join(files)
     settings = [json.loads(run["settings"]) for run in (old, new)]
@@ -86,13 +86,20 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield "software", f"Stifftail {old['stifftail_version']} → {new['stifftail_version']}, or a library it uses"
 
 
-def _seasons(con: DuckDBPyConnection, old: int, new: int) -> Iterator[tuple[str, str]]:
+def _seasons(con: DuckDBPyConnection, old: int, new: int, same_software: bool) -> Iterator[tuple[str, str]]:
+    # Checksums come from DuckDB's hash, which a new release may change. Then no season keeps its checksum.
+    all_differ = """select bool_and(a.checksum != b.checksum) from history.seasons as a, history.seasons as b
+        where a.run = $1 and b.run = $2
+            and (a.kind, a.population, a.year) is not distinct from (b.kind, b.population, b.year)"""
+    measure = "records" if not same_software and scalar(con, all_differ, [old, new]) else "checksum"
+    if measure == "records":
+        yield "software", "no checksum survived it, so a season counts as revised only if its number of records changed"
     changed = rows(
         con,
-        """select kind, population, year, bool_or(run = $1) as was, bool_or(run = $2) as remains,
+        f"""select kind, population, year, bool_or(run = $1) as was, bool_or(run = $2) as remains,
             [kind, population, was::varchar, remains::varchar]::varchar as series
         from history.seasons where run in ($1, $2) group by kind, population, year
-        having count(distinct checksum) > 1 or was != remains order by all""",
+        having count(distinct {measure}) > 1 or was != remains order by all""",
         [old, new],
     )
     for found in group(changed, "series").values():

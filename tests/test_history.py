@@ -78,6 +78,15 @@ def test_only_what_changed_is_redone_and_diff_says_why(folder, small):
     assert len(causes(folder, "--from", 1)) == 5
 
 
+def test_a_new_hash_function_does_not_pass_for_revised_data(folder):
+    with duckdb.connect(folder / "build/warehouse.duckdb") as con:
+        con.execute("update history.runs set code_hash = 'older'; update history.seasons set checksum = md5(checksum)")
+    with (folder / "counts.csv").open("a") as counts:
+        counts.write("P,New Lake,2010-01-15,9,3,3\n")
+    stifftail.build(folder)
+    assert [cause for cause in causes(folder) if "data" in cause[0]] == [("revised data", "counts of P: 2010")]
+
+
 def test_a_damaged_or_outdated_fit_is_not_reused(folder, monkeypatch):
     next((folder / "build/.stifftail/fits").glob("*/plumage_ratio-P.nc")).write_bytes(b"damaged")
     edit_study(folder, name="Again")
