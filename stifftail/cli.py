@@ -16,16 +16,22 @@ from stifftail.errors import StifftailError, StudyError
 from stifftail.paths import Paths
 from stifftail.version import __version__
 
+INTERRUPTED = 130
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.")]
-Studies = Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Study files, or their folders.")]
+Studies = Annotated[list[Path], typer.Argument(metavar="STUDY", help="Study files, or their folders.")]
 Only = Annotated[str | None, typer.Option(metavar="VALUE", help="Just this part of a study with `split_by`.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Output folder. [default: build/ beside the study]")]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Root of source paths. [default: the study's folder]")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of every random draw. [default: the study's]")]
 Through = Annotated[int | None, typer.Option(metavar="YEAR", help="Leave out records after this season.")]
 Json = Annotated[bool, typer.Option("--json", help="Print a JSON summary, also on failure.")]
+
+
+class ReportedError(Exception):
+    """A failure that has been printed already. Its argument is the exit code."""
 
 
 class Form(StrEnum):
@@ -58,7 +64,7 @@ def _root(
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write the study.")] = Path("demo"),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")] = Path("demo"),
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
@@ -74,7 +80,7 @@ def demo(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yml.")],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files to inspect.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="The files to inspect.")],
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
@@ -149,7 +155,8 @@ def _run(
     code = max(outcome["exit_code"] for outcome in outcomes)
     summary = {"status": "failed" if code else "done", "exit_code": code, "index": str(index), "studies": outcomes}
     print(json.dumps(summary)) if as_json else console.print_batch(outcomes, index)
-    raise typer.Exit(code)
+    if code:
+        raise ReportedError(code)
 
 
 @app.command()
@@ -277,6 +284,14 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app()
+    except SystemExit as leaving:  # Typer leaves this way after Ctrl-C, and after explaining bad usage.
+        if leaving.code == INTERRUPTED:
+            _fail("Interrupted. Whatever was last published is whole.", INTERRUPTED)
+        if leaving.code == StudyError.exit_code:
+            _print_failure("Bad usage; standard error has the details.", StudyError.exit_code)
+        raise
+    except ReportedError as error:
+        sys.exit(error.args[0])
     except StifftailError as error:
         _fail(str(error), error.exit_code)
     except Exception as error:
@@ -287,6 +302,10 @@ def main() -> None:
 
 def _fail(message: str, code: int) -> None:
     print(f"Error: {message}", file=sys.stderr)
+    _print_failure(message, code)
+    sys.exit(code)
+
+
+def _print_failure(message: str, code: int) -> None:
     if "--json" in sys.argv:
         print(json.dumps({"status": "failed", "exit_code": code, "error": message}))
-    sys.exit(code)

@@ -1,5 +1,6 @@
 """Kills, a full disk and a second build: the last good output stays whole, and the next build works."""
 
+import json
 import os
 import resource
 import shutil
@@ -24,7 +25,11 @@ def folder(small, tmp_path_factory):
 
 def start_until(folder, stage, *flags):
     process = subprocess.Popen(
-        [*COMMAND, "build", folder, *flags], stderr=subprocess.PIPE, text=True, start_new_session=True
+        [*COMMAND, "build", folder, *flags],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
     )
     assert any(line.split()[2:3] == [stage] for line in process.stderr), f"the build never reached {stage}"
     return process
@@ -54,13 +59,14 @@ def test_a_kill_in_any_stage_loses_nothing(folder, seed, stage):
 
 def test_a_second_build_exits_5_and_ctrl_c_stops_the_first_cleanly(folder):
     before = published(folder)
-    process = start_until(folder, "report", "--seed=20")
+    process = start_until(folder, "report", "--seed=20", "--json")
     process.send_signal(signal.SIGSTOP)
     assert cli("build", folder).returncode == 5
     process.send_signal(signal.SIGINT)
     process.send_signal(signal.SIGCONT)
-    assert "Traceback" not in process.communicate(timeout=120)[1]
-    assert (process.returncode, published(folder)) == (130, before)
+    summary, log = process.communicate(timeout=120)
+    assert ("Interrupted" in log, "Traceback" in log) == (True, False)
+    assert (process.returncode, json.loads(summary)["exit_code"], published(folder)) == (130, 130, before)
 
 
 @pytest.mark.parametrize("share", [0.02, 1.0])

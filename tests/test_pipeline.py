@@ -74,6 +74,7 @@ def test_a_failed_fit_exits_4_and_check_leaves_a_build_alone(demo, tmp_path):
 
 def test_bad_usage_exits_2(demo, tmp_path):
     assert cli("build", tmp_path).returncode == 2
+    assert json.loads(cli("build", "--json", "--no-such-flag").stdout)["exit_code"] == 2
     assert cli("query", demo.paths.study, "select nothing").returncode == 2
     assert cli("query", demo.paths.study, "drop table results.estimates").returncode == 2
     done = cli("check", demo.paths.study, "--data", tmp_path)
