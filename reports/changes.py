@@ -83,7 +83,8 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
     if old["seed"] != new["seed"]:
         yield "seed", f"{old['seed']} → {new['seed']}"
     if old["code_hash"] != new["code_hash"]:
-        yield "software", f"Stifftail {old['stifftail_version']} → {new['stifftail_version']}, or a library it uses"
+        versions = " → ".join(dict.fromkeys(run["stifftail_version"] for run in (old, new)))
+        yield "software", f"the code of Stifftail {versions}, or a library it uses"
 
 
 def _seasons(con: DuckDBPyConnection, old: int, new: int, same_software: bool) -> Iterator[tuple[str, str]]:

@@ -40,6 +40,7 @@ def test_a_split_study_and_a_broken_one_run_side_by_side(small, tmp_path):
         text in index
         for text in ("Teal &lt;b&gt;", 'href="ducks/Teal-b/report/index.html"', 'href="ducks/Smew/problems.html"')
     )
+    assert index.index("<h2>missing") < index.index("<h2>Test: Teal")
     teal = stifftail.load(split, out=tmp_path / "out/ducks/Teal-b")
     assert teal.query("from marts.population_counts").equals(small.query("from marts.population_counts"))
     assert cli("report", split, "--out", teal.paths.out).returncode == 0
