@@ -1,5 +1,5 @@
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -43,25 +43,19 @@ def example(shared, once):
     )
 
 
+def write_and_build(write, folder):
+    if not folder.exists():
+        write(folder)
+    return stifftail.build(folder)
+
+
 @pytest.fixture(scope="session")
 def demo(once):
     """The built demo. Tests that change it work on a copy."""
-
-    def build(folder):
-        if not folder.exists():
-            write_demo(folder)
-        return stifftail.build(folder)
-
-    return once("demo", build)
+    return once("demo", partial(write_and_build, write_demo))
 
 
 @pytest.fixture(scope="session")
 def small(once):
     """A built study that is quick to build again: one population, nine winters, exact draws only."""
-
-    def build(folder):
-        if not folder.exists():
-            write_small_study(folder)
-        return stifftail.build(folder)
-
-    return once("small", build)
+    return once("small", partial(write_and_build, write_small_study))

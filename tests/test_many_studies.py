@@ -61,6 +61,17 @@ def test_a_row_with_no_species_is_not_dropped(tmp_path):
     assert pl.read_csv(tmp_path / "build/problems.csv")["source_row"].to_list() == [3]
 
 
+def test_a_fault_while_splitting_stays_with_its_study(tmp_path):
+    for name in "ab":
+        sources = [{"kind": "counts", "path": "a.csv"}]
+        write_study(tmp_path / name, {"a.csv": "sp,date,count\n,2002,4\n"}, sources=sources, split_by="sp")
+    (tmp_path / "a/build").write_text("A file stands where the output would go.")
+    (tmp_path / "b/build").mkdir()
+    (tmp_path / "b/build/.stifftail").write_text("")
+    outcomes = stifftail.build_many([tmp_path / "b", tmp_path / "a"])
+    assert [outcome["exit_code"] for outcome in outcomes] == [1, 2]
+
+
 def test_parts_follow_the_corrections_and_filters(tmp_path):
     files = {
         "a.csv": "sp,place,date,count\nTeal,GB,2001,1\n,GB,2002,2\nTael,GB,2003,4\nSmew,GB,2001,8\nScaup,FR,2001,16\n",

@@ -7,6 +7,7 @@ import pytest
 import stifftail
 from dbt_project.runner import copy_project, invoke
 from tests.helpers import write_study
+from warehouse.database import connect
 
 COUNTS = """population,site,date,count,male_like,female_like
 Sites,A,2000-12-03,10,4,6
@@ -88,7 +89,7 @@ def test_dbt_unit_tests_pass_and_the_ledger_tests_can_fail(checked, tmp_path):
     project = copy_project(tmp_path, None)
     invoke(project, "test", "--select", "test_type:unit")
     assert "PASS=4 " in (project / "dbt.log").read_text()
-    with stifftail.conductor.pipeline.connect(tmp_path / "warehouse.duckdb") as con:
+    with connect(tmp_path / "warehouse.duckdb") as con:
         con.execute("update quality.row_ledger set rows_used = rows_used - 1, birds_used = birds_used - 1")
     with pytest.raises(stifftail.StifftailError, match=r"(?s)(?=.*every_row_is)(?=.*every_bird_is)"):
         invoke(project, "test", "--select", "test_type:singular")

@@ -87,6 +87,8 @@ def run_many(
             outcomes |= dict.fromkeys(_parts(job, Paths.find(study, target, options.get("data"))))
         except StifftailError as error:
             outcomes[job] = job.failed(str(error), error.exit_code)
+        except Exception as error:  # Splitting runs here and not in the study's own process.
+            outcomes[job] = job.failed(f"{type(error).__name__}: {error}")
     waiting = [job for job, outcome in outcomes.items() if outcome is None]
     progress(command, f"{len(waiting)} studies")
     for job, outcome in _on_cluster(waiting, scheduler) if scheduler else _here(waiting, jobs):

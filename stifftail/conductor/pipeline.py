@@ -23,7 +23,7 @@ Progress = Callable[[str, str], None]
 """Called with a stage's name and what it is doing, as each step starts."""
 
 DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
-DATA_LIBRARIES = ("duckdb", "dbt-core", "great-expectations", "python-calamine", "xlrd")
+DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd")
 REPORT_LIBRARIES = ("altair", "vl-convert-python")
 DATA_SETTINGS = {"season", "census", "populations", "sources", "accept", "thresholds", "expectations", "split_by"}
 
