@@ -67,18 +67,17 @@ def describe(rows: list[Row]) -> str:
 
 def summary(tables: Tables, title: str, rows: list[Row], note: str = "", period_header: str = "Period") -> Listing:
     """One estimate a line."""
-    groups = tables.by_population(rows)
     periods = {row["period"] for row in rows} != {"all"}
     lines = [
         {
-            "Population": tables.label(population) if len(groups) > 1 else "",
+            "Population": tables.label_among_others(population),
             period_header: words.period(row) if periods else "",
             "Quantity": label(row["parameter"]),
             "Estimate [95% interval]": words.estimate(row),
             "Sample size": words.whole(row["n"]),
             "Caution": row["flag_note"] or "",
         }
-        for population, mine in groups.items()
+        for population, mine in tables.by_population(rows).items()
         for same_period in group(mine, "period").values()
         for row in same_period
     ]

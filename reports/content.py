@@ -76,9 +76,15 @@ class Tables:
     def __init__(self, con: DuckDBPyConnection, study: Study) -> None:
         self.con, self.study, self.label = con, study, study.label
         self.estimates = self.query("from results.estimates")
+        counted = self.query("select distinct population from marts.population_counts")
+        self.populations = [name for name in self.by_population([*counted, *self.estimates]) if name is not None]
         [self.run] = self.query("from history.runs order by run desc limit 1")
         self.settings = json.loads(self.run["settings"])
         """As they were at the build. The study file may have changed since."""
+
+    def label_among_others(self, population: str | None) -> str:
+        """Blank in a study of one population. In any other, even a table with one population has to name it."""
+        return self.label(population) if len(self.populations) > 1 else ""
 
     def query(self, sql: str, *parameters: Any) -> list[Row]:
         return rows(self.con, sql, list(parameters))

@@ -9,19 +9,18 @@ from stifftail.study.schema import DEFAULT_POPULATION
 
 STEADY = 0.02
 """A population is called steady only if its whole interval is within this yearly change."""
+OPTIMISTIC = "This assumes that the last animals can be found, so it is optimistic."
 
 
 def findings(tables: Tables) -> dict[str, list[Finding]]:
     """Sentences by population, under its label."""
-    counted = tables.query("select distinct population from marts.population_counts")
     noted = tables.query("select population, note from results.notes where is_caveat")
-    populations = [p for p in tables.by_population([*counted, *tables.estimates]) if p is not None]
     found = {}
-    for population in populations:
+    for population in tables.populations:
         items = [item for write in WRITERS for item in write(tables, population)]
         items += [Finding(note) for note in dict.fromkeys(r["note"] for r in noted if r["population"] == population)]
         if items:
-            found["" if populations == [DEFAULT_POPULATION] else tables.label(population)] = items
+            found["" if tables.populations == [DEFAULT_POPULATION] else tables.label(population)] = items
     if general := [*(Finding(r["note"]) for r in noted if r["population"] is None), *_data(tables)]:
         found["The data"] = general
     return found
@@ -65,6 +64,8 @@ def _trend(tables: Tables, population: str) -> Iterator[Finding]:
             else f", against a peak of {words.whole(peak['count'])} in {peak['year']}."
         )
         notes = ["That count is approximate or a lower bound."] * bool(last["qualifier"])
+        if any(row["median"] for row in tables.annual("site_index", "imputed_share", population=population)):
+            notes.append("These sums leave out sites that were not visited; the site index fills them in.")
         thin = "from quality.record_issues where check_name = 'few_sites' and population = ? and year = ?"
         yield Finding(
             text, notes + ["It covered far fewer sites than usual."] * len(tables.query(thin, population, last["year"]))
@@ -224,13 +225,11 @@ def _futures(tables: Tables, population: str) -> Iterator[Finding]:
             f"{words.in_words(words.animals(run[-1]))} by {run[-1]['year']}"
         )
         gone = run[-1]["eradication_probability"]
-        yield Finding(text + (f"; the chance that none are left is {words.chance(gone)}." if gone > 0.005 else "."))
+        text += f"; the chance that none are left is {words.chance(gone)}." if gone > 0.005 else "."
+        yield Finding(text, [OPTIMISTIC] * (gone > 0.005 and run[-1]["removed_median"] > 0))
     for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
         finds_all = any(row["value"] and row["unit"] == "animals a year" for row in rows)
-        yield Finding(
-            " ".join(row["answer"] for row in rows),
-            ["This assumes that the last animals can be found, so it is optimistic."] * finds_all,
-        )
+        yield Finding(" ".join(row["answer"] for row in rows), [OPTIMISTIC] * finds_all)
     levels = tables.result("estimates", "sustainable_take", population=population, parameter="prescribed_take_level")
     above = "take_above_prescribed_take_level_probability"
     compared = {

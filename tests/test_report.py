@@ -80,6 +80,15 @@ def test_a_point_has_a_tooltip_and_a_figure_its_data(visit, demo):
     assert len(list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))) == 46
 
 
+def test_a_number_is_not_shown_without_its_population_or_its_caveat(example):
+    ducks = example("ruddy-duck")
+    means = re.search(r'id="removal-ages".*?Means over winters.*?</table>', ducks.report.read_text(), re.DOTALL)[0]
+    assert "Great Britain" in means.partition("<table>")[2]  # France has no rates by this method.
+    culls = [line for line in ducks.summary.findings if "150 a year" in line]
+    assert [line.endswith("optimistic.") for line in culls] == [True] * 4
+    assert "sites that were not visited" in example("skylark").summary.findings[0]
+
+
 def test_every_chart_is_valid_vega_lite_with_titled_axes(built):
     for panels in built.charts().values():
         spec = next(iter(panels.values())).to_dict(validate=True)

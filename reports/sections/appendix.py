@@ -46,7 +46,8 @@ def methods(tables: Tables) -> Section:
             f"before breeding until 1 {calendar.month_name[season['breeding_month']]}."
         )
         for rule, rows in group(rules, "census").items():
-            text += f" The census of {' and '.join(tables.label(row['population']) for row in rows)} is {CENSUS[rule]}."
+            names = " and ".join(tables.label_among_others(row["population"]) for row in rows)
+            text += f" The census{names and f' of {names}'} is {CENSUS[rule]}."
         blocks.append(text)
     for name, text in METHODS.items():
         if (settings := tables.settings["analyses"].get(name)) is not None:

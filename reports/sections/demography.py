@@ -160,7 +160,7 @@ def _sensitivity(tables: Tables, title: str, measures: dict[str, str], note: str
         [row for row in tables.result("sensitivity", "integrated") if row["measure"] in measures]
     )
     lines = [
-        {"Population": tables.label(population) if len(groups) > 1 else "", "Rate": label(rate)}
+        {"Population": tables.label_among_others(population), "Rate": label(rate)}
         | dict.fromkeys(measures.values(), "")
         | {measures[row["measure"]]: cell(row) for row in rows}
         for population, mine in groups.items()

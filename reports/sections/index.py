@@ -3,7 +3,6 @@
 from reports import charts, words
 from reports.blocks import BAND, figure, fitted_totals, year_figure, year_tables
 from reports.content import Block, Figure, Listing, Row, Section, Tables
-from stifftail.study.schema import DEFAULT_POPULATION
 
 NAME = "site_index"
 BASES = {"totals": "Totals", "year effects": "Underlying"}
@@ -37,7 +36,7 @@ def site_index(tables: Tables) -> Section:
 def _trend(tables: Tables, row: Row) -> dict[str, str]:
     change = [words.whole(row[f"percent_change{end}"]) for end in ("", "_lower", "_upper")]
     return {
-        "Population": "" if row["population"] == DEFAULT_POPULATION else tables.label(row["population"]),
+        "Population": tables.label_among_others(row["population"]),
         "Period": f"{words.period(row)}, {row['first_year']}–{row['last_year']}",
         "Trend of": BASES[row["basis"]],
         "Yearly multiplier": words.estimate(row),

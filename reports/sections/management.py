@@ -104,7 +104,7 @@ def _chances(tables: Tables, rows: list[Row], column: str, title: str) -> Figure
         tables,
         column,
         title,
-        "The share of simulated futures, which takes in every source of uncertainty.",
+        "The share of simulated futures in which it has happened.",
         chances if any(row["median"] >= 0.01 for row in chances) else [],
         lambda mine: charts.by_year(mine, "Probability", domain=(0, 1)),
     )
