@@ -21,6 +21,8 @@ from stifftail.paths import CHECKED, POSTERIORS, PRIVATE, PROBLEMS, WAREHOUSE
 PUBLISHED = (WAREHOUSE, "report", POSTERIORS)
 STAMP = "stamp.json"
 KEEP = "keep.json"
+SCRATCH = "build-"
+"""Starts the name of a private folder that the next build sweeps away, unless it is published or kept."""
 
 
 class Output:
@@ -55,7 +57,7 @@ class Output:
 
     def scratch(self) -> Path:
         """A new folder that is removed when the lock is released, unless it was published."""
-        folder = Path(tempfile.mkdtemp(prefix="build-", dir=self.private))
+        folder = Path(tempfile.mkdtemp(prefix=SCRATCH, dir=self.private))
         shutil.copymode(self.private, folder)
         return folder
 
@@ -100,7 +102,7 @@ class Output:
         """Replaced builds that an analyst may have written to since."""
         return [
             mark.parent
-            for mark in sorted(self.private.glob(f"build-*/{KEEP}"))
+            for mark in sorted(self.private.glob(f"{SCRATCH}*/{KEEP}"))
             if mark.parent != self.current.resolve()
         ]
 
@@ -109,7 +111,7 @@ class Output:
             (self.folder / name).unlink(missing_ok=True)
 
     def _sweep(self) -> None:
-        for folder in self.private.glob("build-*"):
+        for folder in self.private.glob(f"{SCRATCH}*"):
             if folder != self.current.resolve() and not (folder / KEEP).exists():
                 shutil.rmtree(folder, ignore_errors=True)
 

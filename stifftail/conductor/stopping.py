@@ -8,12 +8,13 @@ from duckdb import DuckDBPyConnection
 from reports.problems import errors_as_text, write_problems
 from stifftail.errors import GateError
 from stifftail.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
+from warehouse.output import SCRATCH
 
 
 def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
     """`con` holds quality.record_issues. Returns the error to raise."""
     (out / PRIVATE).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out / PRIVATE) as draft:
+    with tempfile.TemporaryDirectory(prefix=SCRATCH, dir=out / PRIVATE) as draft:
         write_problems(con, title, Path(draft))
         for name in PROBLEMS:
             Path(draft, name).replace(out / name)
