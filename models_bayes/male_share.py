@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from models_bayes import priors
 from models_bayes.analysis import Inputs
 from stifftail.study.analyses import MaleShare
 
@@ -11,7 +10,7 @@ def male_share(settings: MaleShare, inputs: Inputs) -> tuple[tuple[float, float]
     """The shapes of its beta distribution, the birds behind it, and the prior in words."""
     inputs.require_populations("male_share.years", settings.years, inputs.populations("annual_inputs"))
     if settings.prior:
-        return settings.prior.shapes, None, priors.beta(settings.prior.shapes).words
+        return settings.prior.shapes, None, str(settings.prior)
     if settings.source == "spring_counts":
         spring = inputs.tables["plumage_counts"].filter(pl.col("month").is_in(settings.months))
         sample = _in_years(spring.rename({"male_like": "males", "female_like": "females"}), settings)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from stifftail.study.base import Normal
+from stifftail.study.base import Normal, beta_words
 
 
 class Prior(NamedTuple):
@@ -15,7 +15,7 @@ class Prior(NamedTuple):
 
 
 def beta(shapes: tuple[float, float]) -> Prior:
-    return Prior("Beta({:.3g}, {:.3g})".format(*shapes), stats.beta(*shapes).ppf)
+    return Prior(beta_words(shapes), stats.beta(*shapes).ppf)
 
 
 def lognormal(moments: Normal) -> Prior:

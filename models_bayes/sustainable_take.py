@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from models_bayes import priors
 from models_bayes.analysis import EXACT_DRAWS, Inputs, Results
 from models_bayes.statistics import pooled, resample
 from stifftail.study.management import SustainableTake
@@ -62,7 +61,7 @@ def run(settings: SustainableTake, inputs: Inputs) -> Results:
 def _survival(results: Results, inputs: Inputs, settings: SustainableTake, population: str) -> np.ndarray:
     rng = inputs.rng(population, "survival")
     if settings.adult_survival:
-        results.prior(population, "adult_survival", priors.beta(settings.adult_survival.shapes).words)
+        results.prior(population, "adult_survival", settings.adult_survival)
         return rng.beta(*settings.adult_survival.shapes, EXACT_DRAWS)
     if (fit := inputs.earlier("harvest_model").get(population)) is not None:
         results.prior(population, "adult_survival", "the harvest model's natural survival")

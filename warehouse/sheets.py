@@ -78,8 +78,9 @@ class SheetReader:
         for header, field in unread_columns(layout, source):
             detail = f"It may hold the {field}, but is not read."
             self._note("unread_column", file, grid.sheet, detail, source_column=header)
-        if (header := self.study.split_by or "") and source.kind != "covariates" and layout.position(header) is None:
-            detail = f'It has no column "{header}", so every part of the study uses all its rows.'
+        split_by = self.study.split_by
+        if split_by and source.kind != "covariates" and layout.position(split_by) is None:
+            detail = f'It has no column "{split_by}", so every part of the study uses all its rows.'
             self._note("inferred", file, grid.sheet, detail)
         self.sheets.append(sheet)
 

@@ -56,6 +56,7 @@ class SplitStudy:
         return self.study.model_copy(update={"name": self.title(value), "sources": sources})
 
     def _key(self, value: str) -> str:
+        # A listed spelling is looked up as it is, because Python and DuckDB lower some letters differently.
         keys = {spelling: key for key, spelling in self._spellings.items()}
         key = keys.get(value) or unicodedata.normalize("NFC", value).strip().lower()
         if key not in self._spellings:

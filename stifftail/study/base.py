@@ -86,6 +86,10 @@ class Normal(Settings):
         return math.log(self.mean) - variance / 2, math.sqrt(variance)
 
 
+def beta_words(shapes: tuple[float, float]) -> str:
+    return "Beta({:.3g}, {:.3g})".format(*shapes)
+
+
 class Beta(Normal):
     """A share known as a mean and a standard deviation."""
 
@@ -105,3 +109,6 @@ class Beta(Normal):
     def shapes(self) -> tuple[float, float]:
         size = self.mean * (1 - self.mean) / self.sd**2 - 1
         return self.mean * size, (1 - self.mean) * size
+
+    def __str__(self) -> str:
+        return beta_words(self.shapes)
