@@ -1,0 +1,1 @@
+select max(count) as count from {{ ref('population_counts') }}
