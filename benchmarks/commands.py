@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks import measure
-from tests.helpers import write_study
+from simulators.studies import write_study
 
 IMPORTS = "import dbt.cli.main, great_expectations, pymc, altair"
 PAPER = ("plumage_ratio", "removal_age_ratio", "growth", "culling")

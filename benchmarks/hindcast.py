@@ -11,13 +11,13 @@ from scipy import stats
 
 import stifftail
 from benchmarks import measure
-from models_bayes.analysis import Inputs
-from models_bayes.harvest.analysis import run
-from models_bayes.harvest.series import Series, read_series
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.statistics import pooled
 from models_bayes.management.dynamics import MOST_DRAWS, read_dynamics
 from models_bayes.management.projection import Removal, project
+from models_bayes.population.harvest.series import Series, read_series
+from models_bayes.population.harvest_model import run
 from models_bayes.registry import ANALYSES
-from models_bayes.statistics import pooled
 from stifftail.study.read import read_study
 
 STEPS = np.arange(1, 4)

@@ -8,8 +8,8 @@ import duckdb
 
 from benchmarks import measure
 from benchmarks.commands import heavy_imports
-from stifftail.sql import literal
-from tests.helpers import write_study
+from simulators.studies import write_study
+from stifftail.core.sql import literal
 
 BARE = (
     "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', "

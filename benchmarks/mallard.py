@@ -13,12 +13,12 @@ import polars as pl
 
 import stifftail
 from benchmarks import measure
-from models_bayes.analysis import Inputs
-from models_bayes.compat import convergence
 from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import run_nuts
-from models_bayes.integrated import TARGET_ACCEPT
-from models_bayes.parts.assembly import assemble, build_model
+from models_bayes.fitting.compat import convergence
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.population.integrated import TARGET_ACCEPT
+from models_bayes.population.parts.assembly import assemble, build_model
 from models_bayes.registry import ANALYSES
 from stifftail.study.read import read_study
 

@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import measure
-from tests.helpers import write_study
-from tests.sites import simulate_sites
+from simulators.sites import simulate_sites
+from simulators.studies import write_study
 
 
 def main() -> None:

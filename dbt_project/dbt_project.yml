@@ -9,13 +9,16 @@ models:
   stifftail:
     +materialized: table
     staging: {+schema: staging}
-    intermediate: {+schema: intermediate}
+    intermediate:
+      +schema: intermediate
+      faults: {+materialized: ephemeral}
     marts:
       +schema: marts
       +persist_docs: {relation: true, columns: true}
     quality:
       +schema: quality
       +persist_docs: {relation: true, columns: true}
+      checks: {+materialized: ephemeral}
     study:
       +schema: study
       +persist_docs: {relation: true, columns: true}

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from stifftail.core.cache import cache_folder, keep_in_cache
+from stifftail.core.hashes import code_hash
 from stifftail.errors import GateError, StifftailError, StudyError
-from stifftail.fingerprint import cache_folder, code_hash, keep_in_cache
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"

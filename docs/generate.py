@@ -8,10 +8,10 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from reports.dictionary import data_dictionary
-from stifftail.checks import CHECKS
 from stifftail.conductor.reading import reading
-from stifftail.kinds import KINDS
-from stifftail.paths import Paths
+from stifftail.core.checks import CHECKS
+from stifftail.core.kinds import KINDS
+from stifftail.core.paths import Paths
 from stifftail.study.schema import Study
 
 ROOT = Path(__file__).parent.parent
@@ -40,7 +40,8 @@ def study_keys() -> str:
                 default = f"`{json.dumps(entry['default'])}`".replace('"', "")
             choices = [c for option in (entry, *entry.get("anyOf", [])) for c in option.get("enum", [])]
             text = field.description or ""
-            text += f" One of {', '.join(f'`{choice}`' for choice in choices)}." * (0 < len(choices) < 10)
+            if 0 < len(choices) < 10:
+                text += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
             text += "".join(f" See [{other.__name__}](#{other.__name__.lower()})." for other in inner)
             lines.append(f"| `{field.alias or name}` | {default} | {text} |")
     lines += ["", "## Kinds of record", "", "| Kind | Needed columns | Optional columns |", "|---|---|---|"]

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import duckdb
@@ -12,7 +13,8 @@ import duckdb
 from expectations.issues import add_issue, check_populations, write_issues
 from expectations.suites import TALLIES, mart_suite, record_suite
 from expectations.tables import EXPECTATION_RESULTS
-from stifftail.checks import CHECKS
+from stifftail.core.checks import CHECKS
+from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Expectation, Study
 
@@ -25,8 +27,18 @@ with warnings.catch_warnings():
 logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 
 
-def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> bool:
-    """Whether the data pass. Everything found is in `quality` either way."""
+@dataclass
+class Verdict:
+    passed: bool
+    rows_used: int
+    open_warnings: dict[str, int]
+    """Check: its warnings that are not accepted."""
+    depends_on_today: bool
+    """Whether a record was set aside for lying in the future."""
+
+
+def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
+    """Everything found is in `quality`, whether or not the data pass."""
     write_issues(con, study)
     by_table = defaultdict(list)
     for expectation in (*record_suite(), *mart_suite(), *study.expectations):
@@ -49,7 +61,20 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> bool:
             add_issue(con, "expectation", detail, failure["severity"])
     if passed := all(failure["severity"] != "error" for failure in failures):
         check_populations(con, study)
-    return passed
+    return _verdict(con, passed)
+
+
+def _verdict(con: duckdb.DuckDBPyConnection, passed: bool) -> Verdict:
+    tallies = con.execute(
+        """select check_name, count(*) filter (accepted_reason is null and severity = 'warning')
+        from quality.record_issues group by all order by all"""
+    ).fetchall()
+    return Verdict(
+        passed,
+        rows_used=scalar(con, "select coalesce(sum(rows_used), 0) from quality.row_ledger"),
+        open_warnings={check: count for check, count in tallies if count},
+        depends_on_today="future_date" in dict(tallies),
+    )
 
 
 def _frame(con: duckdb.DuckDBPyConnection, table: str) -> Any:

@@ -6,9 +6,9 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from expectations.tables import RECORD_ISSUES
-from stifftail.checks import CHECKS
+from stifftail.core.checks import CHECKS
+from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
-from stifftail.sql import scalar
 from stifftail.study.schema import Study
 
 
@@ -16,7 +16,7 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
     RECORD_ISSUES.create(con)
     con.execute(
         """insert into quality.record_issues by name
-        from intermediate.int_findings
+        from quality.findings
         order by severity = 'error' desc, check_name, source_file, source_sheet, source_row, source_column,
             population, year, message"""
     )
@@ -58,9 +58,7 @@ def add_findings(con: DuckDBPyConnection, findings: Iterable[dict[str, Any]]) ->
 
 def check_populations(con: DuckDBPyConnection, study: Study) -> None:
     """Settings under a misspelt population would otherwise be ignored in silence."""
-    known = [
-        name for (name,) in con.execute("select distinct population from intermediate.int_source_seasons").fetchall()
-    ]
+    known = [name for (name,) in con.execute("select distinct population from quality.source_seasons").fetchall()]
     if study.split_by or scalar(con, "select through_year from raw.settings"):
         return  # A part of the study may well lack a population.
     for name in study.populations:

@@ -1,6 +1,6 @@
 """What the gate expects of the data."""
 
-from stifftail.checks import CHECKS
+from stifftail.core.checks import CHECKS
 from stifftail.study.schema import Expectation
 
 TALLIES = "quality.open_issue_tallies"

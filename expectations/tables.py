@@ -1,6 +1,6 @@
 """The tables that the gate writes."""
 
-from stifftail.sql import Table
+from stifftail.core.sql import Table
 
 RECORD_ISSUES = Table(
     "quality.record_issues",

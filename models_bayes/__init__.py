@@ -1,1 +1,1 @@
-"""Marts in, posteriors out. One module an analysis."""
+"""Marts in, posteriors out. One folder a family, and one module an analysis."""

@@ -1,14 +1,21 @@
-"""What each analysis reads. Its module is imported only when it has to run."""
+"""Where each analysis lives and what it reads. Its module is imported only when it has to run."""
 
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
+
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Results
+
+Family = Literal["ratios", "index", "population", "management"]
 
 
 class Analysis(NamedTuple):
+    family: Family
     marts: tuple[str, ...]
     draws_on: tuple[str, ...] = ()
     """Analyses whose posteriors and settings it may read. They come before it in this table."""
     module: str | None = None
-    """The module whose `run` fits it, if not the one of its own name."""
+    """The module of its family whose `run` fits it, if not the one of its own name."""
 
 
 _SURVEY = ("annual_inputs", "monthly_removals", "plumage_counts")
@@ -16,18 +23,26 @@ _NESTS = ("nest_exposure", "nest_histories")
 _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
-    "site_index": Analysis(("site_counts",), module="index.analysis"),
-    "growth": Analysis(("annual_inputs",)),
-    "plumage_ratio": Analysis(_SURVEY, ("growth", "site_index")),
-    "removal_age_ratio": Analysis(("annual_inputs",), ("growth", "site_index")),
-    "method_comparison": Analysis((), ("plumage_ratio", "removal_age_ratio")),
-    "culling": Analysis(_SURVEY, ("growth", "plumage_ratio", "removal_age_ratio")),
-    "integrated": Analysis((*_BREEDING, "m_array", "annual_totals", "annual_inputs", "covariates"), ("site_index",)),
-    "nest_survival": Analysis((*_NESTS, "covariates"), module="integrated"),
-    "brood_survival": Analysis(("brood_counts", "covariates"), module="integrated"),
-    "ring_survival": Analysis(("m_array", "covariates"), module="integrated"),
-    "harvest_model": Analysis(_SURVEY, ("plumage_ratio", "site_index"), "harvest.analysis"),
-    "scenarios": Analysis((), ("harvest_model", "integrated"), "management.scenarios"),
-    "sustainable_take": Analysis(("annual_inputs",), ("harvest_model", "integrated")),
-    "survey_design": Analysis((), ("plumage_ratio",)),
+    "site_index": Analysis("index", ("site_counts",)),
+    "growth": Analysis("ratios", ("annual_inputs",)),
+    "plumage_ratio": Analysis("ratios", _SURVEY, ("growth", "site_index")),
+    "removal_age_ratio": Analysis("ratios", ("annual_inputs",), ("growth", "site_index")),
+    "method_comparison": Analysis("ratios", (), ("plumage_ratio", "removal_age_ratio")),
+    "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio")),
+    "integrated": Analysis(
+        "population", (*_BREEDING, "m_array", "annual_totals", "annual_inputs", "covariates"), ("site_index",)
+    ),
+    "nest_survival": Analysis("population", (*_NESTS, "covariates"), module="integrated"),
+    "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
+    "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
+    "harvest_model": Analysis("population", _SURVEY, ("plumage_ratio", "site_index")),
+    "scenarios": Analysis("management", (), ("harvest_model", "integrated")),
+    "sustainable_take": Analysis("management", ("annual_inputs",), ("harvest_model", "integrated")),
+    "survey_design": Analysis("management", (), ("plumage_ratio",)),
 }
+
+
+def run_analysis(settings: Any, inputs: Inputs) -> Results:
+    """Run the analysis that `inputs` names."""
+    analysis = ANALYSES[inputs.name]
+    return import_module(f"models_bayes.{analysis.family}.{analysis.module or inputs.name}").run(settings, inputs)

@@ -3,18 +3,21 @@
 import hashlib
 from collections.abc import Callable
 from functools import cache
-from importlib import import_module
 from typing import Any, Protocol
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from models_bayes.analysis import Inputs, Results, Rows
-from models_bayes.registry import ANALYSES
-from models_bayes.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
-from stifftail.fingerprint import FIT_LIBRARIES, code_hash, digest
-from stifftail.parameters import PARAMETERS, VITAL_RATES
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Rows
+from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
+from models_bayes.registry import ANALYSES, run_analysis
+from stifftail.core.parameters import PARAMETERS, VITAL_RATES
+from stifftail.study.base import Settings
 from stifftail.study.schema import Study
+
+FitKey = Callable[[str, Settings | None, list[str], dict[str, str]], str]
+"""The key of a fit, from its analysis's name and settings, its marts' hashes, and the keys of the fits it draws on."""
 
 
 class Store(Protocol):
@@ -26,7 +29,12 @@ class Store(Protocol):
 
 
 def run_analyses(
-    con: DuckDBPyConnection, study: Study, seed: int, store: Store, progress: Callable[[str, bool], None]
+    con: DuckDBPyConnection,
+    study: Study,
+    seed: int,
+    store: Store,
+    fit_key: FitKey,
+    progress: Callable[[str, bool], None],
 ) -> dict[str, str]:
     """Fill `results`, and return the key of each analysis's fit."""
     chosen = study.analyses.chosen()
@@ -45,21 +53,13 @@ def run_analyses(
         if name not in chosen:
             continue
         links = {other: keys[other] for other in analysis.draws_on if other in keys}
-        keys[name] = key = digest(
-            name,
-            chosen[name] and chosen[name].model_dump(exclude_unset=True),
-            study.sampler.model_dump(),
-            seed,
-            [mart(table)[1] for table in analysis.marts],
-            links,
-            code_hash("models_bayes", "stifftail", libraries=FIT_LIBRARIES),
-        )
+        keys[name] = key = fit_key(name, chosen[name], [mart(table)[1] for table in analysis.marts], links)
         progress(name, (rows := store.rows(key)) is not None)
         if rows is None:
             tables = {table: mart(table)[0] for table in analysis.marts}
             linked = {other: chosen[other] for other in links}
             inputs = Inputs(name, tables, study.sampler, seed, _posteriors_of(links, store), linked)
-            results: Results = import_module(f"models_bayes.{analysis.module or name}").run(chosen[name], inputs)
+            results = run_analysis(chosen[name], inputs)
             for groups in results.posteriors.values():
                 groups["posterior"].attrs["seed"] = str(seed)
             rows = store.save(key, name, results.rows, results.posteriors)

@@ -1,12 +1,12 @@
-"""Figures and tables that several sections build in the same way."""
+"""Figures, tables and sentences that several sections build in the same way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
 from reports import charts, words
-from reports.content import Figure, Listing, Panel, Row, Tables, group
-from stifftail.parameters import label
+from reports.content import Evidence, Figure, Finding, Listing, Panel, Row, Tables, Trend, group
+from stifftail.core.parameters import label
 
 INTERVALS = "Points are medians and bars are 95% intervals."
 BAND = "The line is the median and the band its 95% interval."
@@ -43,15 +43,6 @@ def fitted_totals(
     rows = [row | {"series": name} for row in tables.annual(analysis, parameter)]
     rows += [row | {"series": observed} for row in tables.annual(analysis, "observed_total")]
     return year_figure(tables, analysis, parameter, caption, rows, band=True, observed=[observed], zero=True)
-
-
-def regime_spans(tables: Tables, shift: int = 0) -> list[Row]:
-    """The culling regimes that the warehouse was built with."""
-    culling = tables.settings["analyses"].get("culling") or {"regimes": []}
-    return [
-        {"name": regime["name"], "first": (regime["first"] or 0) + shift, "last": (regime["last"] or 9000) + shift}
-        for regime in culling["regimes"]
-    ]
 
 
 def describe(rows: list[Row]) -> str:
@@ -105,6 +96,37 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
         legend = " ".join(f"{flag.replace('_', ' ').capitalize()}: {_general(note)}" for flag, note in notes.items())
         listings.append(Listing(f"{title}: {tables.label(population)}", lines, f"Medians with 95% intervals. {legend}"))
     return listings
+
+
+def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
+    """The growth over a row of results.periods, in words."""
+    analysis, key = span["analysis"], {"population": span["population"], "period": span["period"]}
+    rate, decline = tables.overall(analysis, "growth_rate", "decline_probability", **key)
+    rate = next(iter(tables.overall(analysis, "compound_growth_rate", **key)), rate)
+    text = f"From {span['first_year']} to {span['last_year']} the population {words.trend(rate)}."
+    if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
+        text += f" The probability of a decline is {words.chance(decline['median'])}."
+    finding = Finding(span["population"], text, words.caveats(rate))
+    return Trend(finding, evidence, span["first_year"], span["last_year"])
+
+
+def trends(tables: Tables, analysis: str, evidence: Evidence) -> list[Trend]:
+    return [trend(tables, span, evidence) for span in tables.result("periods", analysis)]
+
+
+def for_each_population(tables: Tables, write: Callable[[Tables, str], Iterable[Finding]]) -> list[Finding]:
+    return [finding for population in tables.populations for finding in write(tables, population)]
+
+
+def methods(tables: Tables, analysis: str, text: str) -> list[str]:
+    """An analysis's paragraph of methods, if the build ran it."""
+    if (settings := tables.settings["analyses"].get(analysis)) is None:
+        return []
+    if settings.get("population_size") == "count_less_removals":
+        text += " Population size is the count less removals before breeding."
+    if settings.get("totals") == "site_index":
+        text += " Its totals come from the site index, with their uncertainty."
+    return [text]
 
 
 def _general(note: str) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from reports.content import Row, group
+from stifftail.core.sql import rows, scalar
+from stifftail.core.years import year_list
 from stifftail.errors import StudyError
-from stifftail.sql import rows, scalar
-from stifftail.years import year_list
 
 WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
 """Settings that change no estimate, or that are compared on their own."""
@@ -106,7 +106,7 @@ def _seasons(con: DuckDBPyConnection, old: int, new: int, same_software: bool) -
     for found in group(changed, "series").values():
         first, years = found[0], year_list(row["year"] for row in found if row["year"] is not None)
         what = f"{first['kind'].replace('_', ' ')} of {first['population']}" + (years and f": {years}")
-        yield "revised data" if first["was"] else "new data", what + " (removed)" * (not first["remains"])
+        yield "revised data" if first["was"] else "new data", what if first["remains"] else f"{what} (removed)"
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -2,11 +2,12 @@
 
 import json
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from stifftail.sql import rows
+from stifftail.core.sql import rows
 from stifftail.study.schema import Study
 
 Row = dict[str, Any]
@@ -53,21 +54,50 @@ Block = str | Figure | Listing
 
 
 @dataclass
+class Finding:
+    """A sentence or two for the top of the report."""
+
+    population: str | None
+    text: str
+    caveats: list[str] = field(default_factory=list)
+    leads: bool = False
+    """Whether it comes before the population's trend."""
+
+
+class Evidence(IntEnum):
+    """What a trend rests on, from the weakest to the strongest."""
+
+    ONE_REGIME = 1
+    LINE_THROUGH_COUNTS = 2
+    COUNTS_AND_REMOVALS = 3
+    WHOLE_LIFE_CYCLE = 4
+    CORRECTED_FOR_EFFORT = 5
+
+
+@dataclass
+class Trend:
+    """A finding about growth. The report opens with one for each population, of all that its sections offer."""
+
+    finding: Finding
+    evidence: Evidence
+    first_year: int
+    last_year: int
+
+
+@dataclass
 class Section:
     key: str
     title: str
     blocks: list[Block]
     introduction: str = ""
     """Shown only if there is something to introduce."""
+    findings: list[Finding] = field(default_factory=list)
+    trends: list[Trend] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    """Paragraphs for the Methods section."""
 
     def __post_init__(self) -> None:
         self.blocks = [block for block in self.blocks if block]
-
-
-@dataclass
-class Finding:
-    text: str
-    caveats: list[str] = field(default_factory=list)
 
 
 class Tables:

@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from reports.content import group
-from stifftail.sql import rows
+from stifftail.core.sql import rows
 
 SCHEMAS = ["marts", "quality", "results", "history", "study"]
 

@@ -10,8 +10,8 @@ from reports.dictionary import SCHEMAS, data_dictionary
 from reports.page import specification
 from reports.report import figures
 from reports.spreadsheets import write_csv, write_workbook
-from stifftail.paths import file_name
-from stifftail.sql import literal, name
+from stifftail.core.paths import file_name
+from stifftail.core.sql import literal, name
 from stifftail.study.schema import Study
 
 FIGURE_FORMATS = ("svg", "png", "pdf")

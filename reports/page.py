@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from reports.content import Figure, Finding, Listing, Section
 from reports.spreadsheets import csv_text
-from stifftail.fingerprint import cache_folder, keep_in_cache
+from stifftail.core.cache import cache_folder, keep_in_cache
 
 
 def specification(chart: Any) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from reports import words
 from reports.content import Listing, Row, Section, group
 from reports.page import render
 from reports.spreadsheets import write_csv
-from stifftail.checks import CHECKS
+from stifftail.core.checks import CHECKS
+from stifftail.core.paths import PROBLEMS_CSV, PROBLEMS_PAGE
+from stifftail.core.sql import rows
 from stifftail.errors import place
-from stifftail.paths import PROBLEMS_CSV, PROBLEMS_PAGE
-from stifftail.sql import rows
 
 
 def issue_groups(con: DuckDBPyConnection, examples: int) -> list[list[Row]]:

@@ -14,13 +14,14 @@ from stifftail.study.schema import Study
 def write_report(con: DuckDBPyConnection, study: Study, path: Path) -> list[str]:
     """Write the report, and return its findings as lines of text."""
     tables = Tables(con, study)
-    found = findings(tables)
+    written = sections(tables)
+    found = findings(tables, written)
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     path.parent.mkdir(exist_ok=True)
-    path.write_text(render(study.name, sections(tables), byline, found), encoding="utf-8")
+    path.write_text(render(study.name, [s for s in written if s.blocks], byline, found), encoding="utf-8")
     return [
-        " ".join([f"{subject}:"] * bool(subject) + [item.text, *item.caveats])
+        " ".join([f"{subject}: {item.text}" if subject else item.text, *item.caveats])
         for subject, items in found.items()
         for item in items
     ]

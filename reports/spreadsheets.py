@@ -9,7 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from reports.content import Row
-from stifftail.sql import literal, name
+from stifftail.core.sql import literal, name
 
 # CSV cannot mark a cell as text, so one that would start a formula gets a leading apostrophe.
 FORMULA = r"[=+\-@\t\r]"

@@ -4,6 +4,8 @@ import math
 
 from reports.content import Row
 
+STEADY = 0.02
+"""A population is called steady only if its whole interval is within this yearly change."""
 INTERVAL = ("median", "ci_lower", "ci_upper")
 SIZES = (
     "population_size",
@@ -66,3 +68,24 @@ def plural(count: float, noun: str) -> str:
 
 def period(row: Row) -> str:
     return "all years" if row["period"] == "all" else row["period"]
+
+
+def trend(row: Row) -> str:
+    """A yearly multiplier, worded by where its interval lies and not by its median alone."""
+    low, median, high = (row[column] - 1 for column in ("ci_lower", "median", "ci_upper"))
+    if low == high:
+        return f"{'fell' if median < 0 else 'grew'} by {percent(abs(median))} a year"
+    if high < 0:
+        return f"fell by {percent(-median)} a year (95% interval {percent(-high)} to {percent(-low)})"
+    if low > 0:
+        return f"grew by {percent(median)} a year (95% interval {percent(low)} to {percent(high)})"
+    reach = f"the yearly change lay between {percent(low)} and +{percent(high)}"
+    if max(-low, high) <= STEADY:
+        return f"held steady: {reach}"
+    if min(-low, high) < max(-low, high) / 5:
+        return f"probably {'fell' if median < 0 else 'grew'}, though not certainly: {reach}"
+    return f"showed no clear trend: {reach}"
+
+
+def caveats(*rows: Row) -> list[str]:
+    return list(dict.fromkeys(row["flag_note"] for row in rows if row["flag_note"]))

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from stifftail.core.version import __version__
 from stifftail.errors import BusyError, FitError, GateError, StifftailError, StudyError
-from stifftail.version import __version__
 
 if TYPE_CHECKING:
     from stifftail.api import Build, build, build_many, check, load

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stifftail.conductor.pipeline import Pipeline, Progress, Summary
+from stifftail.conductor.pipeline import Pipeline
 from stifftail.conductor.reading import open_posterior, reading
+from stifftail.conductor.summary import Progress, Summary
+from stifftail.core.paths import REPORT, WAREHOUSE, PathLike, Paths
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import REPORT, WAREHOUSE, PathLike, Paths
 from stifftail.study.read import read_study
 
 if TYPE_CHECKING:

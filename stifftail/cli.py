@@ -12,9 +12,9 @@ from typing import Annotated, Any
 import typer
 
 from stifftail import console
+from stifftail.core.paths import Paths
+from stifftail.core.version import __version__
 from stifftail.errors import StifftailError, StudyError
-from stifftail.paths import Paths
-from stifftail.version import __version__
 
 INTERRUPTED = 130
 
@@ -90,7 +90,8 @@ def init(
 
     path, doubts = draft_study(folder, files, data)
     print(*(f"Doubt: {doubt}" for doubt in doubts), sep="\n")
-    print(f"Wrote {path}. Settle the doubts there, then run: stifftail check {folder}" + f" --data {data}" * bool(data))
+    options = f" --data {data}" if data else ""
+    print(f"Wrote {path}. Settle the doubts there, then run: stifftail check {folder}{options}")
 
 
 @app.command()

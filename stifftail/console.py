@@ -14,7 +14,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stifftail.conductor.pipeline import Summary
+    from stifftail.conductor.summary import Summary
 
 TABLE_ROWS = 1000
 CHANGED_ROWS = 40

@@ -3,7 +3,6 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,8 @@ import pytest
 import yaml
 
 import stifftail
-from models_bayes.analysis import Inputs
-from models_bayes.registry import ANALYSES
+from simulators.studies import write_study
 from stifftail.demo import Records, as_csv, simulate
-from stifftail.study.analyses import Analyses
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "stifftail"]
@@ -32,15 +29,6 @@ def cli(*arguments, **options):
     done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
     assert "Traceback" not in done.stderr
     return done
-
-
-def write_study(folder, files=None, **study):
-    for name, content in (files or {}).items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    text = yaml.safe_dump({"name": "Test", **study}, allow_unicode=True, sort_keys=False)
-    (folder / "study.yml").write_text(text, encoding="utf-8")
-    return folder
 
 
 def write_small_study(folder, **more):
@@ -84,29 +72,3 @@ def one(estimates, parameter, **equal):
 def assert_close(row, median, lower, upper, tolerance=0.02, ends=0.03):
     assert row["median"] == pytest.approx(median, abs=tolerance)
     assert (row["ci_lower"], row["ci_upper"]) == pytest.approx((lower, upper), abs=ends)
-
-
-def analyse(name, settings, tables, **options):
-    """Run one analysis on marts given as frames."""
-    chosen = Analyses.model_validate({name: settings}).chosen()[name]
-    return import_module(f"models_bayes.{ANALYSES[name].module or name}").run(chosen, Inputs(name, tables, **options))
-
-
-def survey_marts(annual, removals=(), plumage=()):
-    """The survey marts from a few columns of each; the others take their empty value."""
-    zeros = (
-        "removed_adult removed_immature removed_unaged removed_before_breeding removed_adult_before_breeding "
-        "removed_young_before_breeding removed_timing_unknown midwinter_removed_adult midwinter_removed_immature"
-    )
-    blank = {"population": "P", "count": None, "qualifier": None, "male_like": None, "female_like": None}
-    key = {"population": pl.String, "year": pl.Int64, "month": pl.Int64}
-    words = dict.fromkeys(("age", "sex", "timing"), pl.String)
-    return {
-        "annual_inputs": pl.DataFrame(
-            [blank | dict.fromkeys(zeros.split(), 0.0) | row for row in annual], infer_schema_length=None
-        ),
-        "monthly_removals": pl.DataFrame(list(removals), schema=key | words | {"removed": pl.Float64}, orient="row"),
-        "plumage_counts": pl.DataFrame(
-            list(plumage), schema=key | {"male_like": pl.Float64, "female_like": pl.Float64}, orient="row"
-        ),
-    }

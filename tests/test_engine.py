@@ -6,10 +6,11 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 
-from models_bayes.analysis import Inputs, Results
-from models_bayes.compat import open_posterior
 from models_bayes.engine.density import Density
-from warehouse.fits import FitStore
+from models_bayes.fitting.compat import open_posterior
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Results
+from warehouse.publishing.fits import FitStore
 
 
 def assert_matches_pytensor(model):

@@ -14,8 +14,9 @@ from python_calamine import CalamineWorkbook
 
 import stifftail
 from docs.generate import pages
-from reports.findings import trend_words
-from tests.helpers import ROOT, cli, copy_of, edit_study, need, write_study
+from reports import words
+from simulators.studies import write_study
+from tests.helpers import ROOT, cli, copy_of, edit_study, need
 
 ODD = ["</script><script>alert(1)</script>", 'O\'Brien "Jr" {{ 7*7 }} {% x %}', "=1+1"]
 
@@ -144,7 +145,7 @@ def test_odd_names_and_twenty_populations_appear_as_typed_everywhere(visit, demo
     ],
 )
 def test_wording_follows_the_interval(ends, wording):
-    assert trend_words(dict(zip(("median", "ci_lower", "ci_upper"), ends, strict=True))).startswith(wording)
+    assert words.trend(dict(zip(("median", "ci_lower", "ci_upper"), ends, strict=True))).startswith(wording)
 
 
 def test_report_export_and_docs_work_from_the_stored_build(demo, tmp_path):

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import duckdb
 
+from stifftail.core.sql import Table, scalar
 from stifftail.errors import StudyError
-from stifftail.sql import Table, scalar
 
 FORMAT_VERSION = 1
 FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})

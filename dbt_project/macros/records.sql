@@ -119,6 +119,30 @@ cross join {{ source('raw', 'settings') }} as settings
     where set_aside is null and ({{ condition }})
 {%- endmacro %}
 
+{# What staging found in the cells of every record, for the checks that meet the condition. #}
+{% macro cell_findings(condition) -%}
+    with records as (
+        {%- for model in record_models().split() %}
+        select source_id, source_row, item, item_column, population, year, findings
+        from {{ ref(model) }}
+        where set_aside is null and findings is not null
+        {% if not loop.last %}union all{% endif %}
+        {%- endfor %}
+    ),
+
+    listed as (select * exclude (findings), unnest(findings) as finding from records),
+
+    unpacked as (
+        select * exclude (finding), finding.* from listed
+        -- A total row lacks a date and more, but being a total is the one thing to say about it.
+        qualify finding.check_name = 'total_row'
+            or not bool_or(finding.check_name = 'total_row') over (partition by source_id, source_row, item)
+    )
+
+    select * from unpacked
+    where check_name in (select check_name from {{ source('raw', 'checks') }} where {{ condition }})
+{%- endmacro %}
+
 {# Whether the record's sheet has a column for the field. #}
 {% macro has_field(field) -%}
     source_id in (select source_id from {{ source('raw', 'source_fields') }} where field = '{{ field }}')

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba import types
 
-from stifftail.fingerprint import cache_folder
+from stifftail.core.cache import cache_folder
 
 (
     ADD, SUB, MUL, DIV, POW, EXP, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, LGAMMA, ABS, LESS, EQUAL, IF, UNLESS,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from stifftail.study.analyses import SiteIndex
+from stifftail.study.index import SiteIndex
 
 LOWER_BOUNDS = ("at_least", "incomplete", "present")
 

@@ -91,7 +91,7 @@ def _by_importance(
 def _by_nuts(
     model: Marginal, mode: np.ndarray, root: np.ndarray, sampler: Sampler, rng: np.random.Generator, label: str
 ) -> Draws:
-    from models_bayes.sampling import sample_function
+    from models_bayes.fitting.sampling import sample_function
 
     def density(step: np.ndarray) -> tuple[float, np.ndarray]:
         found = model(mode + root @ step, gradient=True)

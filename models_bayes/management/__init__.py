@@ -1,1 +1,1 @@
-"""What a fitted model says about the future. NumPy alone, so that a question is answered at once."""
+"""What a fitted model says about the future. Projections need NumPy alone, so a question is answered at once."""

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from models_bayes.life_cycle import LifeCycle, RateSet
+from models_bayes.population.life_cycle import LifeCycle, RateSet
 from stifftail.errors import StudyError, suggest
-from stifftail.study.demography import COUNT_RATES
 from stifftail.study.management import Conditions
+from stifftail.study.population import COUNT_RATES
 
 YEAR_EFFECTS = 64
 MOST_DRAWS = 4000

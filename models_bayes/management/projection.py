@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models_bayes.fitting.statistics import resample
 from models_bayes.management.dynamics import Dynamics
-from models_bayes.statistics import resample
 
 CEILING = 10**14
 """Unchecked growth stops here, short of overflowing."""

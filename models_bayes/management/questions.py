@@ -7,8 +7,8 @@ import numpy as np
 
 from models_bayes.management.dynamics import SHIFT_LIMIT, Dynamics, shifted, solve
 from models_bayes.management.projection import Futures, Removal, project
+from stifftail.core.parameters import label
 from stifftail.errors import StudyError
-from stifftail.parameters import label
 from stifftail.study.management import Conditions, Eradication, Recovery, Scenario, Scenarios, Timing
 
 Row = dict[str, Any]

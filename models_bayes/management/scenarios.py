@@ -1,6 +1,7 @@
 """The `scenarios` analysis: put the study's questions to its fitted models."""
 
-from models_bayes.analysis import Inputs, Results
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Results
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.errors import StudyError

@@ -3,7 +3,7 @@
 from reports import words
 from reports.changes import compare
 from reports.content import Listing, Section, Tables
-from stifftail.parameters import label
+from stifftail.core.parameters import label
 
 SHOWN = 15
 NOTABLE_SDS = 0.25
@@ -35,7 +35,7 @@ def changes(tables: Tables) -> Section:
     causes = [{"Cause": cause["cause"].capitalize(), "Detail": cause["detail"]} for cause in found.causes]
     more = "stifftail diff --json lists them all."
     blocks = [
-        Listing("What changed", causes[: 2 * SHOWN], more * (len(causes) > 2 * SHOWN)),
+        Listing("What changed", causes[: 2 * SHOWN], more if len(causes) > 2 * SHOWN else ""),
         Listing("The largest moves", lines, more),
     ]
     return Section("changes", "Changes since the last build", [text, *blocks])

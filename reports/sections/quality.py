@@ -1,10 +1,10 @@
 """What the gate found, and how well the fits behaved."""
 
 from reports import words
-from reports.content import Listing, Row, Section, Tables
+from reports.content import Finding, Listing, Row, Section, Tables
 from reports.problems import issue_listings
+from stifftail.core.parameters import label
 from stifftail.errors import place
-from stifftail.parameters import label
 
 EXAMPLES = 8
 
@@ -39,7 +39,22 @@ def data_quality(tables: Tables) -> Section:
         Listing("Rows set aside", reasons, "The table quality.rows_set_aside lists each one."),
         *issue_listings(tables.con, EXAMPLES, "quality.record_issues"),
     ]
-    return Section("quality", "Data quality", [*blocks])
+    return Section("quality", "Data quality", [*blocks], findings=[_rows_and_warnings(tables)])
+
+
+def _rows_and_warnings(tables: Tables) -> Finding:
+    [tally] = tables.query(
+        """select count(*) filter (accepted_reason is null) as open, count(accepted_reason) as accepted,
+            (select sum(rows_used) from quality.row_ledger) as used
+        from quality.record_issues where severity = 'warning'"""
+    )
+    text = f"The results rest on {words.plural(tally['used'], 'row')} of records."
+    if tally["open"] or tally["accepted"]:
+        text += (
+            f" The checks left {words.plural(tally['open'], 'open warning')} and "
+            f"{words.plural(tally['accepted'], 'accepted finding')}; see Data quality."
+        )
+    return Finding(None, text)
 
 
 def model_checks(tables: Tables) -> Section:

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from models_bayes.management.dynamics import Dynamics, read_dynamics
 from models_bayes.management.questions import answer
+from stifftail.core.paths import POSTERIORS, Paths
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import POSTERIORS, Paths
 from stifftail.study.management import Scenarios
 from stifftail.study.schema import check_seed
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stifftail.conductor.pipeline import Progress
 from stifftail.conductor.splitting import SplitStudy
+from stifftail.conductor.summary import Progress
+from stifftail.core.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.errors import BusyError, StifftailError, StudyError
-from stifftail.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.study.read import read_study
 
 Outcome = dict[str, Any]

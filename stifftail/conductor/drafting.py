@@ -8,10 +8,10 @@ from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any
 
+from stifftail.core.paths import STUDY_NAMES
 from stifftail.errors import StudyError, place
-from stifftail.paths import STUDY_NAMES
-from warehouse.inspection import Guess, inspect_file
-from warehouse.readers.grid import UnreadableError
+from warehouse.intake.inspection import Guess, inspect_file
+from warehouse.intake.readers.grid import UnreadableError
 
 SCHEMA = "study.schema.json"
 

@@ -13,12 +13,12 @@ from reports.dictionary import data_dictionary
 from reports.export import FIGURE_FORMATS, TABLE_FORMATS, export
 from reports.report import figures, write_report
 from stifftail.conductor.reading import reading
+from stifftail.core.paths import REPORT, WAREHOUSE, Paths
+from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import REPORT, WAREHOUSE, Paths
-from stifftail.sql import scalar
 from stifftail.study.read import read_study
 from stifftail.study.schema import Study
-from warehouse.output import Output
+from warehouse.publishing.output import Output
 
 
 def redraw(paths: Paths) -> Path:

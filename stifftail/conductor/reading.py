@@ -7,8 +7,8 @@ from typing import Any
 
 import duckdb
 
+from stifftail.core.paths import CHECKED, POSTERIORS, WAREHOUSE, Paths
 from stifftail.errors import StudyError
-from stifftail.paths import CHECKED, POSTERIORS, WAREHOUSE, Paths
 from warehouse.database import open_published
 
 
@@ -35,6 +35,6 @@ def changes(paths: Paths, earlier: int | None, later: int | None) -> dict[str, A
 
 
 def open_posterior(paths: Paths, file: str) -> object:
-    from models_bayes.compat import open_posterior
+    from models_bayes.fitting.compat import open_posterior
 
     return open_posterior(paths.out / POSTERIORS / file)

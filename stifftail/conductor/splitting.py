@@ -7,11 +7,11 @@ import duckdb
 
 from expectations.issues import add_findings
 from expectations.tables import RECORD_ISSUES
+from stifftail.core.paths import Paths, file_name
 from stifftail.errors import StudyError, suggest
-from stifftail.paths import Paths, file_name
 from stifftail.study.schema import Study
-from warehouse.output import Output
-from warehouse.split import find_split, with_filter
+from warehouse.intake.split import find_split, with_filter
+from warehouse.publishing.output import Output
 
 
 class SplitStudy:

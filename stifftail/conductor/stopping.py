@@ -6,9 +6,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from reports.problems import errors_as_text, write_problems
+from stifftail.core.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
 from stifftail.errors import GateError
-from stifftail.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
-from warehouse.output import SCRATCH
+from warehouse.publishing.output import SCRATCH
 
 
 def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:

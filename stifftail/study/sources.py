@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stifftail.checks import CHECKS
+from stifftail.core.checks import CHECKS
+from stifftail.core.kinds import CODES, KINDS
 from stifftail.errors import suggest
-from stifftail.kinds import CODES, KINDS
 from stifftail.study.base import Month, Settings, Text, Texts, Year
 
 FILL_IN = "FILL_IN"

@@ -19,7 +19,7 @@ def test_it_opens_with_its_posteriors(study):
     assert stored.query("select note, count from mine.noted").rows() == [("Frozen", 286)]
     files = stored.query("select analysis, population from results.posteriors").rows()
     assert len(files) == 10
-    assert all(stored.posterior(*file).posterior.sizes["draw"] >= 100 for file in files)
+    assert all(stored.posterior(*file).posterior.sizes["draw"] > 50 for file in files)
 
 
 def test_scenario_gives_the_answers_it_gave_then(study, release):

@@ -1,17 +1,7 @@
-with findings as (select * from {{ ref('int_record_findings') }}),
-
-checks as (select * from {{ source('raw', 'checks') }}),
-
--- An error stops the build at the gate. If the study accepts it, the record stays out.
-faulty as (
-    select
-        findings.source_id,
-        findings.source_row,
-        findings.item,
-        min(findings.check_name) as reason
-    from findings
-    inner join checks using (check_name)
-    where checks.severity = 'error'
+-- A fault stops the build at the gate. If the study accepts it, the record stays out.
+with faulty as (
+    select source_id, source_row, item, min(check_name) as reason
+    from {{ ref('int_faults') }}
     group by all
 ),
 

@@ -1,22 +1,18 @@
 models:
   - name: int_removal_items
     description: One row per removal, or per set of classes under one total.
-  - name: int_cell_findings
-    description: One row per cell that is faulty or needs a remark.
-  - name: int_survey_findings
-    description: One row per count or removal whose values disagree.
-  - name: int_breeding_findings
-    description: One row per total, covariate, nest or brood record whose values disagree.
   - name: int_ring_histories
     description: One row per ring record, with what the other rows of its ring say.
-  - name: int_ring_findings
+  - name: int_survey_faults
+    description: One row per count or removal that cannot be right.
+  - name: int_breeding_faults
+    description: One row per total, covariate, nest or brood record that cannot be right.
+  - name: int_ring_faults
     description: One row per ring record or m-array cell that cannot be right.
-  - name: int_record_findings
-    description: One row per finding about a single record.
+  - name: int_faults
+    description: One row per fault that keeps a record out of the marts.
   - name: int_rejected_records
     description: One row per record kept out, for an error or because a preferred source covers it.
-  - name: int_rows_set_aside
-    description: One row per row of a file of which nothing is used.
   - name: int_counts
     description: One row per usable count.
   - name: int_site_months
@@ -25,14 +21,6 @@ models:
     description: One row per site count that is part of a census total.
   - name: int_census_years
     description: One row per population and census year, with the dates that divide it.
-  - name: int_source_seasons
-    description: One row per sheet, population and season, with a checksum of its usable records.
-  - name: int_series_findings
-    description: One row per finding about a series of counts.
-  - name: int_source_findings
-    description: One row per finding about a whole source.
-  - name: int_findings
-    description: One row per finding of any kind, with its place in the user's file.
 
 unit_tests:
   - name: two_counts_of_a_site_in_a_month_give_the_higher_and_a_tie_the_earlier

@@ -23,3 +23,40 @@ models:
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
       - {name: source_row, description: '{{ doc("source_row") }}'}
       - {name: reason, description: "Why, or the name of the check that it failed."}
+
+  - name: source_seasons
+    description: One row per sheet, population and season, with a checksum of its usable records.
+    columns:
+      - {name: source_id, description: '{{ doc("source_id") }}'}
+      - {name: kind, description: '{{ doc("kind") }}'}
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: "Season."}
+      - {name: records, description: "Records used."}
+      - {name: checksum, description: "Changes when any value in them changes."}
+      - {name: parity, description: "0 when every record has an identical twin."}
+      - {name: varies, description: "Whether any two records differ."}
+
+  - name: findings
+    description: One row per finding about the records. quality.record_issues adds the gate's, and the acceptances.
+    columns:
+      - {name: check_name, description: "The check that found it."}
+      - {name: severity, description: "error, warning or note."}
+      - {name: source_file, description: "File; null for a finding about a whole series."}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: source_row, description: '{{ doc("source_row") }}'}
+      - {name: source_column, description: "Header of the column."}
+      - {name: value, description: "The value at fault."}
+      - {name: message, description: "What is wrong, and what to do."}
+      - {name: population, description: "Population, where known."}
+      - {name: year, description: "Season, where known."}
+
+  - name: cell_findings
+    description: One row per cell that needs a remark.
+  - name: survey_findings
+    description: One row per count or removal whose values need a remark.
+  - name: breeding_findings
+    description: One row per brood record whose values need a remark.
+  - name: series_findings
+    description: One row per finding about a series of counts.
+  - name: source_findings
+    description: One row per finding about a whole source.

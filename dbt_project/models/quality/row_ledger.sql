@@ -30,7 +30,7 @@ used as (
 
 set_aside as (
     select source_id, count(*) as rows_set_aside
-    from {{ ref('int_rows_set_aside') }}
+    from {{ ref('rows_set_aside') }}
     group by source_id
 ),
 

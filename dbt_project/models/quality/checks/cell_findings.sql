@@ -1,0 +1,1 @@
+{{ cell_findings("severity != 'error'") }}

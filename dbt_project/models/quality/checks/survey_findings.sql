@@ -1,0 +1,73 @@
+with counts as not materialized (select * from {{ ref('stg_counts') }}),
+
+removals as (select * from {{ ref('int_removal_items') }}),
+
+removal_rows as (
+    select
+        source_id,
+        source_row,
+        0 as item,
+        null as item_column,
+        min(population) as population,
+        min(year) as year,
+        null as set_aside,
+        max(total) as total,
+        sum(classified) as classified
+    from removals
+    where set_aside is null and year is not null and {{ has_field('total') }}
+    group by source_id, source_row
+),
+
+blank_removals as (
+    select removals.* replace (null as set_aside)
+    from removals
+    inner join {{ source('raw', 'sources') }} as sources using (source_id)
+    where removals.set_aside = 'nothing recorded' and not sources.is_wide and removals.year is not null
+)
+
+{{ finding(
+    'counts', 'no_site', 'site', 'null', "'The site is blank. All such counts are taken as one site.'",
+    'site is null and ' ~ has_field('site')
+) }}
+union all
+{{ finding(
+    'counts', 'classes_exceed_total', 'count', shown('count'),
+    shown('coalesce(male_like, 0) + coalesce(female_like, 0)') ~ " || ' birds are classified, in a count of ' || "
+    ~ shown('count') ~ " || '. Both figures are used as they stand.'",
+    'coalesce(male_like, 0) + coalesce(female_like, 0) > count'
+) }}
+union all
+{{ finding(
+    'counts', 'half_classified', 'count', shown('count'),
+    "'Only ' || if(male_like is null, 'female', 'male') || '-like birds are given, and they fall short of the count. '"
+    ~ " || 'The row is left out of the plumage sample.'",
+    '(male_like is null) != (female_like is null) and coalesce(male_like, female_like) < coalesce(count, 1e10)'
+) }}
+union all
+{{ finding(
+    'removal_rows', 'classes_exceed_total', 'total', shown('total'),
+    "'The classes sum to ' || " ~ shown('classified') ~ " || ' and the total is ' || " ~ shown('total')
+    ~ " || '. The classes are used.'",
+    'classified > total + 1e-6'
+) }}
+union all
+{{ finding(
+    'removal_rows', 'classes_below_total', 'total', shown('total'),
+    "'The classes sum to ' || " ~ shown('coalesce(classified, 0)') ~ " || ' and the total is ' || " ~ shown('total')
+    ~ " || '. The rest count as unaged.'",
+    'coalesce(classified, 0) < total - 1e-6'
+) }}
+union all
+{{ finding(
+    'removal_rows', 'total_blank', 'total', 'null',
+    "'The total is blank. The classes, which sum to ' || " ~ shown('classified') ~ " || ', are used.'",
+    'total is null and classified > 0'
+) }}
+union all
+{{ finding(
+    'removals', 'year_only', 'date', 'year',
+    "'It counts in census year ' || year || ', but as neither before nor after breeding.'",
+    'date is null and year is not null and removed > 0'
+) }}
+union all
+{{ finding('blank_removals', 'no_count', 'count', 'null', "'The count is blank, so the row is set aside.'", 'true') }}

@@ -1,0 +1,1 @@
+"""What every analysis shares: its inputs and results, sampling, priors and model checks."""

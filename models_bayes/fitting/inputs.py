@@ -1,0 +1,71 @@
+"""What an analysis is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from models_bayes.fitting.statistics import pooled
+from stifftail.core.hashes import digest
+from stifftail.errors import StudyError, suggest
+from stifftail.study.schema import Sampler
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from models_bayes.fitting.sampling import Fit
+
+EXACT_DRAWS = 10_000
+
+
+@dataclass
+class Inputs:
+    """Everything an analysis may read. All of it is hashed to decide whether a stored fit still holds."""
+
+    name: str
+    tables: dict[str, pl.DataFrame]
+    sampler: Sampler = field(default_factory=Sampler)
+    seed: int = 1
+    earlier: Callable[[str], dict[str | None, xr.Dataset]] = lambda _: {}
+    """The posteriors of an analysis that has already run, by population."""
+    linked: dict[str, Any] = field(default_factory=dict)
+    """The settings of those analyses."""
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A stream for one purpose, so that adding a population does not change the draws of another."""
+        return np.random.default_rng([self.seed, int(digest(self.name, *purpose), 16)])
+
+    def of(self, table: str, population: str) -> pl.DataFrame:
+        return self.tables[table].filter(pl.col("population") == population)
+
+    def populations(self, *tables: str) -> list[str]:
+        return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
+
+    def index_totals(self, population: str) -> dict[int, np.ndarray]:
+        """The site index's draws of the total, for each year that had counts."""
+        if (index := self.earlier("site_index").get(population)) is None:
+            return {}
+        years = zip(
+            index["year"].to_numpy().tolist(), pooled(index, "total").T, index["counted"].to_numpy(), strict=True
+        )
+        return {year: draws for year, draws, counted in years if counted}
+
+    def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
+        for name in named:
+            if name is not None and name not in known:
+                raise self.error(key, f'no records are of population "{name}". {suggest(name, known)}')
+
+    def error(self, key: str, message: str) -> StudyError:
+        return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
+
+    def sample(self, model: Any, population: str | None, purpose: str = "", target: float = 0.9) -> Fit:
+        from models_bayes.fitting.sampling import (
+            sample,  # Imports PyMC, which exact analyses and reused fits do without.
+        )
+
+        label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
+        return sample(model, self.sampler, self.rng("sample", population, purpose), label, target)

@@ -1,0 +1,157 @@
+"""Sample a model until it meets the diagnostics limits, or say which parameter does not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from models_bayes.engine.density import Density
+from models_bayes.engine.nuts import Chains, Function, run_nuts, run_nuts_on_function
+from models_bayes.fitting.compat import convergence
+from models_bayes.fitting.statistics import pooled
+from stifftail.errors import FitError
+from stifftail.study.schema import Sampler
+
+# Each attempt: the share of the way from the model's own acceptance target to 1, and the multiple of draws.
+ATTEMPTS = ((0.0, 1), (0.5, 2), (0.8, 4), (0.95, 8))
+
+
+@dataclass
+class Fit:
+    posterior: xr.Dataset
+    statistics: xr.Dataset
+    diagnostics: dict[str, Any]
+    """A row of results.fits."""
+    known: dict[int, tuple[float, float]]
+    """R-hat and ESS of each parameter, by a hash of its draws."""
+
+    def convergence(self, draws: np.ndarray) -> tuple[float, float]:
+        """R-hat and bulk ESS of a quantity worked out from the pooled draws."""
+        if (key := hash(draws.tobytes())) not in self.known:
+            r_hat, ess = convergence(draws.reshape(self.diagnostics["chains"], -1, 1))
+            self.known[key] = r_hat[0], ess[0]
+        return self.known[key]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return pooled(self.posterior, name)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.posterior
+
+
+def sample(model: Any, settings: Sampler, rng: np.random.Generator, label: str, target: float = 0.9) -> Fit:
+    """Sample a PyMC model."""
+    density = Density(model)
+    return _until_sound(
+        partial(run_nuts, density),
+        lambda points: _dataset(density.report(points), model.named_vars_to_dims, model.coords),
+        settings,
+        rng,
+        label,
+        target,
+    )
+
+
+def sample_function(
+    density: Function,
+    size: int,
+    report: Callable[[np.ndarray], dict[str, np.ndarray]],
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+) -> Fit:
+    """Sample a log density given with its gradient, in coordinates in which it is roughly standard normal."""
+    return _until_sound(
+        partial(run_nuts_on_function, density, size),
+        lambda points: _dataset(report(points), {}, {}),
+        settings,
+        rng,
+        label,
+        0.8,
+    )
+
+
+def _until_sound(
+    run: Callable[..., Chains],
+    describe: Callable[[np.ndarray], xr.Dataset],
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    target: float,
+) -> Fit:
+    for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
+        accept = target + (1 - target) * stricter
+        try:
+            points, statistics = run(
+                chains=settings.chains,
+                draws=settings.draws * longer,
+                tune=settings.tune * min(longer, 3),
+                target_accept=accept,
+                seed=int(rng.integers(1, 2**32)),
+            )
+        except RuntimeError as error:
+            raise FitError(
+                f"{label}: the sampler could not start ({str(error).splitlines()[0]}). "
+                "The data may be impossible under the model: check its settings and priors."
+            ) from None
+        posterior = describe(points)
+        diagnostics, known = _diagnose(posterior, statistics["diverging"])
+        if not (faults := _faults(diagnostics, settings)):
+            stats = xr.Dataset({name: (("chain", "draw"), values) for name, values in statistics.items()})
+            return Fit(posterior, stats, diagnostics | {"attempts": attempt, "target_accept": accept}, known)
+    raise FitError(
+        f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
+        "Simplify the model, give that parameter a firmer prior, or raise `sampler.draws`."
+    )
+
+
+def _dataset(values: dict[str, np.ndarray], named_dims: dict[str, Any], labels: dict[str, Any]) -> xr.Dataset:
+    def dims(name: str) -> tuple[str, ...]:
+        unnamed = tuple(f"{name}_dim_{axis}" for axis in range(values[name].ndim - 2))
+        return ("chain", "draw", *named_dims.get(name, unnamed))
+
+    data = xr.Dataset({name: (dims(name), array) for name, array in values.items()})
+    coords = {dim: np.array(names) for dim, names in labels.items() if dim in data.dims}
+    return data.assign_coords(coords | {dim: np.arange(data.sizes[dim]) for dim in ("chain", "draw")})
+
+
+def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[dict[str, Any], dict[int, Any]]:
+    chains, draws = diverging.shape
+    names = []
+    for name, variable in posterior.items():
+        labels = [posterior[dim].to_numpy() for dim in variable.dims[2:]]
+        for index in np.ndindex(variable.shape[2:]):
+            at = ", ".join(str(axis[i]) for axis, i in zip(labels, index, strict=True))
+            names.append(f"{name}[{at}]" if at else str(name))
+    columns = np.concatenate([v.to_numpy().reshape(chains, draws, -1) for v in posterior.values()], axis=2)
+    # A constant rate repeats in every year, and is diagnosed once.
+    keys = [hash(columns[:, :, i].tobytes()) for i in range(len(names))]
+    _, first, copy = np.unique(keys, return_index=True, return_inverse=True)
+    r_hat, ess = (values[copy] for values in convergence(columns[:, :, first]))
+    broken = ~np.isfinite(columns).all(axis=(0, 1)) | np.isnan(r_hat).all()
+    r_hat[broken], ess[broken] = np.inf, 0
+    return {
+        "chains": chains,
+        "draws": draws,
+        "divergences": int(diverging.sum()),
+        "max_r_hat": float(np.nanmax(r_hat)),
+        "max_r_hat_parameter": names[np.nanargmax(r_hat)],
+        "min_ess_bulk": float(np.nanmin(ess)),
+        "min_ess_parameter": names[np.nanargmin(ess)],
+    }, dict(zip(keys, zip(r_hat, ess, strict=True), strict=True))
+
+
+def _faults(found: dict[str, Any], limits: Sampler) -> list[str]:
+    faults = []
+    if found["max_r_hat"] > limits.max_r_hat:
+        faults.append(f"R-hat of {found['max_r_hat_parameter']} is {found['max_r_hat']:.3f}, over {limits.max_r_hat}")
+    if found["min_ess_bulk"] < limits.min_ess:
+        faults.append(
+            f"bulk ESS of {found['min_ess_parameter']} is {found['min_ess_bulk']:.0f}, under {limits.min_ess}"
+        )
+    if (share := found["divergences"] / (found["chains"] * found["draws"])) > limits.max_divergences:
+        faults.append(f"{share:.2%} of draws diverged, and {found['min_ess_parameter']} mixes worst")
+    return faults

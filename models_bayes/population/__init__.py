@@ -1,0 +1,1 @@
+"""Population models, which join several kinds of record through a life cycle."""

@@ -1,0 +1,134 @@
+"""Rates by year: constant, or with a trend, covariates and year effects on a log or logit scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import stats
+from scipy.special import expit, logit
+
+from models_bayes.fitting.priors import beta, lognormal
+from models_bayes.fitting.spreads import signed_spread
+from stifftail.study.base import Beta, Normal
+from stifftail.study.population import COUNT_RATES, Parts, Rate
+
+FEWEST_YEARS = 4
+"""Fewer years of records than this cannot tell a spread between years, so the default is then a constant."""
+TRENDING = ("clutch_size", "daily_nest_survival")
+VAGUE_COUNT = Normal(mean=4, sd=5)
+
+Guide = tuple[np.ndarray, np.ndarray]
+"""A rough estimate on the link scale in each year, and its precision."""
+
+
+def count_guide(total: np.ndarray, units: np.ndarray) -> Guide:
+    return np.log((total + 0.5) / np.maximum(units, 1)), total
+
+
+def share_guide(hits: np.ndarray, trials: np.ndarray) -> Guide:
+    share = (hits + 0.5) / (trials + 1)
+    return logit(share), trials * share * (1 - share)
+
+
+@dataclass
+class Rates:
+    """Makes each rate once, inside a PyMC model with a `year` dimension, and remembers the priors it used."""
+
+    settings: Parts
+    years: np.ndarray
+    samples: dict[str, np.ndarray]
+    covariate: Callable[[str], np.ndarray]
+    varies_by_default: bool
+    guides: dict[str, Guide] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+    prior_quantiles: dict[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict)
+    """For each rate, the quantile function of the prior on its value in an average year."""
+    _links: dict[str, Any] = field(default_factory=dict)
+
+    def form(self, name: str) -> Rate:
+        """The rate's settings, with the defaults filled in."""
+        given = next((rate for key, rate in self.settings.rates.items() if key == name), Rate())
+        years = np.count_nonzero(self.samples.get(name, 0))
+        free = self.varies_by_default and not given.fixed
+        by_year = "random" if free and years >= FEWEST_YEARS and name != "hatch_rate" else "constant"
+        if free and name == "chick_survival" and years and not (given.trend or given.covariates):
+            by_year = "independent"
+        trend = by_year == "random" and name in TRENDING and not given.by_year
+        update = {"by_year": given.by_year or by_year, "trend": trend if given.trend is None else given.trend}
+        return given.model_copy(update=update)
+
+    def __getitem__(self, name: str) -> Any:
+        """The rate in each year."""
+        if name not in self.values:
+            link = self.link(name)
+            self.keep(name, pt.exp(link) if name in COUNT_RATES else pt.sigmoid(link))
+        return self.values[name]
+
+    def keep(self, name: str, value: Any) -> Any:
+        self.values[name] = pm.Deterministic(name, value, dims="year")
+        return self.values[name]
+
+    def link(self, name: str, label: str | None = None) -> Any:
+        """The rate on its link scale. `label` names it where that is not the scale it is reported on."""
+        if name not in self._links:
+            form, label = self.form(name), label or name
+            link = self._intercept(name, label, form) + np.zeros(len(self.years))
+            terms = {"trend": self.years} if form.trend and len(self.years) > 1 else {}
+            terms |= {f"effect_{at}": self.covariate(covariate) for at, covariate in enumerate(form.covariates)}
+            titles = ["trend", *form.covariates] if "trend" in terms else form.covariates
+            for (term, values), title in zip(terms.items(), titles, strict=True):
+                standard = (values - values.mean()) / values.std(ddof=1)
+                link = link + pm.Normal(f"{name}_{term}", 0, form.coefficient_sd) * standard
+                self.priors[f"{label}: effect of {title}"] = f"Normal(0, {form.coefficient_sd:g})"
+            if form.by_year == "random":
+                link = link + self._year_effects(name, label, form, link)
+            self._links[name] = link
+        return self._links[name]
+
+    def _intercept(self, name: str, label: str, form: Rate) -> Any:
+        is_count, typical = name in COUNT_RATES, f"{label}_typical"
+        if form.fixed:
+            self.priors[label] = f"fixed at {form.fixed:g}"
+            return pt.constant(np.log(form.fixed) if is_count else min(logit(form.fixed), 30.0), dtype="float64")
+        if form.prior is None and name in self.samples:
+            estimate, precision = self.guides.get(name, (np.zeros(1), np.ones(1)))
+            start = np.average(estimate, weights=precision + 1e-9)
+            intercept = pm.Normal(f"{label}_intercept", 0, form.coefficient_sd, initval=start)
+            pm.Deterministic(typical, pt.exp(intercept) if is_count else pt.sigmoid(intercept))
+            self.priors[label] = f"Normal(0, {form.coefficient_sd:g}) on the {'log' if is_count else 'logit'} scale"
+            self.prior_quantiles[label] = lambda q: (np.exp if is_count else expit)(
+                stats.norm.ppf(q, 0, form.coefficient_sd)
+            )
+            return intercept
+        # A wide normal on the logit scale piles up at 0 and 1, which matters when no records outweigh it.
+        if is_count:
+            prior = form.prior or VAGUE_COUNT
+            self.priors[label], self.prior_quantiles[label] = lognormal(prior)
+            return pt.log(pm.LogNormal(typical, *prior.lognormal))
+        shapes = self.beta_shapes(form)
+        self.priors[label], self.prior_quantiles[label] = beta(shapes)
+        share = pm.Beta(typical, *shapes)
+        return pt.log(share) - pt.log1p(-share)
+
+    @staticmethod
+    def beta_shapes(form: Rate) -> tuple[float, float]:
+        return Beta(**form.prior.model_dump()).shapes if form.prior else (1.0, 1.0)
+
+    def _year_effects(self, name: str, label: str, form: Rate, mean: Any) -> Any:
+        """Normal(0, sd) effects, each written about where its own year's records would put it.
+
+        This is a change of variables, not of model. A year with no records comes out non-centred and one
+        with many comes out centred, which is the form in which each samples well.
+        """
+        estimate, precision = self.guides.get(name, (np.zeros(len(self.years)),) * 2)
+        sd = signed_spread(f"{name}_year_sd", form.year_sd_limit, min(0.2, form.year_sd_limit / 2))
+        self.priors[f"{label}: sd of year effects"] = f"Uniform(0, {form.year_sd_limit:g})"
+        z = pm.Flat(f"{name}_year_raw", dims="year")
+        kept = 1 / (1 + sd**2 * precision)
+        standard = kept * sd * precision * (estimate - mean) + z * pt.sqrt(kept)
+        pm.Potential(f"{name}_year_effects", (pt.log(kept) - standard**2) / 2)
+        return sd * standard

@@ -1,0 +1,129 @@
+"""Growth over periods, by regression of log counts on year, and the maximum rates that follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Results
+from models_bayes.fitting.sampling import Fit
+from stifftail.core.years import year_list
+from stifftail.study.ratios import Growth, Period
+
+MINIMUM_COUNTS = 3
+
+
+@dataclass
+class Line:
+    """The least-squares line through one period's log counts, which is all the likelihood needs."""
+
+    population: str
+    period: Period
+    counts: int
+    slope: float
+    year_squares: float
+    residual_squares: float
+
+
+def run(settings: Growth, inputs: Inputs) -> Results:
+    results = Results(inputs.name)
+    fit, lines = fit_periods(results, inputs, settings, settings.periods or [Period(name="all")])
+    if fit is None:
+        return results
+    maxima = sorted({line.population for line in lines if line.period.maximum})
+    if maxima:
+        growth = np.stack(
+            [
+                fit["growth_rate"][:, [x.population == p and x.period.maximum for x in lines]].mean(axis=1)
+                for p in maxima
+            ],
+            axis=1,
+        )
+        survival = inputs.rng("maximum survival").uniform(*settings.maximum_survival, (len(growth), 1))
+        results.prior(None, "maximum_survival", "Uniform({:g}, {:g})".format(*settings.maximum_survival))
+        results.prior(None, "spread of maximum log growth", f"Uniform(0, {settings.between_populations_sd:g})")
+        rates = {
+            "maximum_growth": growth,
+            "maximum_survival": np.broadcast_to(survival, growth.shape),
+            "maximum_recruitment": growth - survival,
+        }
+        fit.posterior = fit.posterior.assign_coords(population=maxima)
+        for name, draws in rates.items():
+            by_chain = draws.reshape(fit.diagnostics["chains"], -1, len(maxima))
+            fit.posterior[name] = (("chain", "draw", "population"), by_chain)
+            for at, population in enumerate(maxima):
+                n = sum(line.counts for line in lines if line.population == population and line.period.maximum)
+                results.estimate(population, name, draws[:, at], n=None if "survival" in name else n, fit=fit)
+    results.keep_fit(None, fit)
+    return results
+
+
+def fit_periods(
+    results: Results, inputs: Inputs, settings: Growth, periods: list[Period]
+) -> tuple[Fit | None, list[Line]]:
+    """Estimate growth in each period that has enough counts, and note those that do not."""
+    populations = inputs.populations("annual_inputs")
+    inputs.require_populations("periods", (period.population for period in periods), populations)
+    lines = []
+    for period in periods:
+        for population in [period.population] if period.population else populations:
+            counts = inputs.of("annual_inputs", population)["year", "count"].drop_nulls().rows()
+            counts = [(year, count) for year, count in counts if period.holds(year)]
+            if zeros := [year for year, count in counts if count == 0]:
+                text = f'Growth in "{period.name}" leaves out the zero counts of {year_list(zeros)}, so it is too high.'
+                results.note(population, text, caveat=True)
+            years, sizes = np.array([pair for pair in counts if pair[1] > 0]).reshape(-1, 2).T
+            if len(years) < MINIMUM_COUNTS:
+                results.note(population, f'No growth rate for "{period.name}": it has {len(years)} count(s).')
+                continue
+            t, y = years - years.mean(), np.log(sizes) - np.log(sizes).mean()
+            slope = t @ y / (t @ t)
+            # Counts that lie exactly on a line would otherwise give an improper posterior.
+            residuals = max(np.sum((y - slope * t) ** 2), 1e-10)
+            lines.append(Line(population, period, len(years), slope, t @ t, residuals))
+            span = {"first_year": int(years.min()), "last_year": int(years.max())}
+            results.add("periods", population, period=period.name, **span)
+    if not lines:
+        return None, []
+    fit = inputs.sample(growth_model(lines, settings), None)
+    results.prior(None, "log growth_rate", f"Normal(0, {settings.log_growth_sd:g})")
+    results.prior(None, "spread of log counts", f"Uniform(0, {settings.residual_sd:g})")
+    for line, draws in zip(lines, fit["growth_rate"].T, strict=True):
+        few = {"few_counts": "With so few counts, the interval depends on the prior."} if line.counts < 5 else None
+        results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few, fit=fit)
+    return fit, lines
+
+
+def growth_model(lines: list[Line], settings: Growth) -> pm.Model:
+    """log N ~ Normal(intercept + t log growth, sigma), with a shared prior on the periods of maximum growth.
+
+    The intercepts (flat prior) and slopes are normal given the spreads, so they are integrated out and
+    drawn from their conditionals. With six counts, sampling them directly diverges in the funnel.
+    """
+    slope, year_squares, residual_squares, counts = np.array(
+        [(line.slope, line.year_squares, line.residual_squares, line.counts) for line in lines]
+    ).T
+    shared = np.array([line.period.maximum for line in lines])
+    labels = [f"{line.population}: {line.period.name}" for line in lines]
+    with pm.Model(coords={"period": labels}) as model:
+        start = np.clip(np.sqrt(residual_squares / counts), None, settings.residual_sd / 2)
+        sigma = pm.Uniform("sigma", 0, settings.residual_sd, dims="period", initval=start)
+        pm.Potential("residuals", -(counts - 2) * pt.log(sigma) - residual_squares / (2 * sigma**2))
+        error = sigma**2 / year_squares
+        prior_mean, prior_variance = 0.0, settings.log_growth_sd**2
+        if shared.sum() > 1:
+            tau = pm.Uniform("between_populations_sd", 0, settings.between_populations_sd)
+            weight = shared / (error + tau**2)
+            precision = 1 / prior_variance + weight.sum()
+            centre = (weight * slope).sum() / precision
+            pm.Potential("shared_mean", (precision * centre**2 - pt.log(precision)) / 2)
+            mean = pm.Deterministic("log_maximum_growth", centre + pm.Normal("mean_z") / pt.sqrt(precision))
+            prior_mean, prior_variance = shared * mean, shared * tau**2 + ~shared * prior_variance
+        total = error + prior_variance
+        pm.Potential("slopes", -(pt.log(total) + slope**2 / total) / 2)
+        z = pm.Normal("slope_z", dims="period")
+        log_growth = (slope * prior_variance + prior_mean * error) / total + z * pt.sqrt(error * prior_variance / total)
+        pm.Deterministic("growth_rate", pt.exp(log_growth), dims="period")
+    return model

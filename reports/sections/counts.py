@@ -1,0 +1,78 @@
+"""The census counts, and the calendar and rule that made them."""
+
+import calendar
+from collections.abc import Iterator
+
+from reports import charts, words
+from reports.blocks import (
+    figure,
+    for_each_population,
+)
+from reports.content import Finding, Section, Tables, group
+
+CENSUS = {
+    "site_sum": "each site's highest count in each census month, summed over sites, in the month with the higher sum",
+    "peak": "the highest single count of the season",
+}
+
+
+def counts(tables: Tables) -> Section:
+    rows = tables.query(
+        """select population, year, count as median, 'Census count' as series, male_like + female_like as classified,
+            case qualifier when 'at_least' then 'A lower bound.' when 'approximate' then 'Approximate.' end as flag_note
+        from marts.annual_inputs where count is not null order by population, year"""
+    )
+    sampled = {(row["population"], row["year"]) for row in tables.annual("plumage_ratio", "immature_share")}
+    marked = "With a plumage sample"
+    rows += [row | {"series": marked} for row in rows if (row["population"], row["year"]) in sampled]
+    caption = "One census total a season, named for the year it ends in. A break in the line is a season with no count."
+    if any(row["flag_note"] for row in rows):
+        caption += " A ring marks a total that is approximate or a lower bound."
+    chart = figure(
+        tables,
+        "counts",
+        "Census counts",
+        caption,
+        rows,
+        lambda mine: charts.by_year(mine, "Count", log=True, observed=[marked]),
+    )
+    return Section(
+        "counts", "Counts", [chart], findings=for_each_population(tables, _latest_census), methods=_methods(tables)
+    )
+
+
+def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
+    censuses = tables.query(
+        "from marts.population_counts where population = ? and count is not null order by year", population
+    )
+    if not censuses:
+        return
+    last, peak = censuses[-1], max(censuses, key=lambda row: row["count"])
+    text = f"The latest census, in {last['year']}, counted {words.whole(last['count'])}"
+    if peak["count"] > last["count"]:
+        text += f", against a peak of {words.whole(peak['count'])} in {peak['year']}"
+    notes = []
+    if last["qualifier"]:
+        notes.append("That count is approximate or a lower bound.")
+    if any(row["median"] for row in tables.annual("site_index", "imputed_share", population=population)):
+        notes.append("These sums leave out sites that were not visited; the site index fills them in.")
+    thin = "from quality.record_issues where check_name = 'few_sites' and population = ? and year = ?"
+    if tables.query(thin, population, last["year"]):
+        notes.append("It covered far fewer sites than usual.")
+    yield Finding(population, f"{text}.", notes, leads=True)
+
+
+def _methods(tables: Tables) -> list[str]:
+    season = tables.settings["season"]
+    if not (rules := tables.query("select distinct population, census from marts.population_counts order by all")):
+        return []
+    months = " and ".join(calendar.month_name[month] for month in season["census_months"])
+    text = (
+        f"A season starts on 1 {calendar.month_name[season['start_month']]} and is named for the year it ends in. "
+        f"The census months are {months}. Removals belong to the year from one census to the next, and are "
+        f"before breeding until 1 {calendar.month_name[season['breeding_month']]}."
+    )
+    for rule, rows in group(rules, "census").items():
+        names = " and ".join(tables.label_among_others(row["population"]) for row in rows)
+        text += f" The census{names and f' of {names}'} is {CENSUS[rule]}."
+    return [text]

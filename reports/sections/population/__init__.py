@@ -1,0 +1,11 @@
+"""Sections on the population models and their parts."""
+
+from reports.sections.population import harvest_model, integrated, rates
+
+SECTIONS = (
+    integrated.integrated,
+    rates.nest_survival,
+    rates.brood_survival,
+    rates.ring_survival,
+    harvest_model.harvest,
+)

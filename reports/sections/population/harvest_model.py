@@ -1,0 +1,90 @@
+"""The harvest model."""
+
+from collections.abc import Iterator
+
+from reports import charts, words
+from reports.blocks import (
+    INTERVALS,
+    figure,
+    fitted_totals,
+    for_each_population,
+    methods,
+    summary,
+    trends,
+    year_figure,
+)
+from reports.content import Block, Evidence, Finding, Section, Tables
+from stifftail.core.parameters import PARAMETERS
+
+METHODS = (
+    "The harvest model follows true size from one census to the next through removals, natural survival and natural "
+    "recruitment. Counts are negative binomial about a constant share of it, plumage is beta-binomial, and the ages "
+    "of midwinter removals are binomial. It assumes no immigration."
+)
+CULLING = {
+    "culled_before_breeding": "All ages, before breeding",
+    "adults_culled_after_breeding": "Adults, after breeding",
+    "young_culled_after_breeding": "Young, after breeding",
+}
+
+
+def harvest(tables: Tables) -> Section:
+    name = "harvest_model"
+    means = (
+        "natural_survival",
+        "natural_recruitment",
+        "adult_survival",
+        "recruitment",
+        "detection",
+        "vulnerability",
+        "count_error",
+    )
+    blocks: list[Block] = [
+        fitted_totals(tables, name, "population_size", "True size", "Counted"),
+        *(
+            year_figure(tables, name, rate, f"{PARAMETERS[rate][1]} The band is a 95% interval.", band=True, zero=True)
+            for rate in ("natural_survival", "natural_recruitment")
+        ),
+        figure(
+            tables,
+            "culling-mortality",
+            "Culling mortality by age and season",
+            f"The share of the birds present that were removed. {INTERVALS}",
+            [row | {"series": CULLING[row["parameter"]]} for row in tables.annual(name, *CULLING)],
+            lambda mine: charts.by_year(mine, "Share removed", zero=True),
+        ),
+        summary(tables, "Means over years", tables.overall(name, *means), "The sample size is the number of years."),
+        *tables.notes(name),
+    ]
+    introduction = (
+        "This model allows for counts that miss birds and vary by chance, and parts natural deaths from culling. "
+        "Detection and natural survival trade off against each other, so see how far each moved from its prior "
+        "under Model checks."
+    )
+    return Section(
+        "harvest",
+        "Harvest model",
+        blocks,
+        introduction,
+        findings=for_each_population(tables, _findings),
+        trends=trends(tables, name, Evidence.COUNTS_AND_REMOVALS),
+        methods=methods(tables, name, METHODS),
+    )
+
+
+def _findings(tables: Tables, population: str) -> Iterator[Finding]:
+    wanted = ("natural_survival", "natural_recruitment", "detection")
+    if not (rates := tables.overall("harvest_model", *wanted, population=population)):
+        return
+    survival, recruitment, detection = rates
+    size = tables.annual("harvest_model", "population_size", population=population)[-1]
+    text = (
+        f"Allowing for birds missed, the population in {size['year']} was {words.in_words(size)}; "
+        f"counts find a share of {words.in_words(detection)}."
+    )
+    yield Finding(population, text, words.caveats(detection))
+    text = (
+        f"Without culling, survival would have averaged {words.in_words(survival)} and recruitment "
+        f"{words.in_words(recruitment)}."
+    )
+    yield Finding(population, text, words.caveats(survival, recruitment))

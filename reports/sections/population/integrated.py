@@ -1,0 +1,139 @@
+"""The integrated model, and which of its rates matter to growth."""
+
+from collections.abc import Iterator
+
+from reports import charts, words
+from reports.blocks import (
+    figure,
+    fitted_totals,
+    for_each_population,
+    methods,
+    trends,
+)
+from reports.content import Evidence, Figure, Finding, Listing, Row, Section, Tables, group
+from reports.sections.population.rates import mean_rates, rate_blocks
+from stifftail.core.parameters import label
+
+MEASURES = {
+    "mean": "Mean",
+    "sensitivity": "Sensitivity",
+    "elasticity": "Elasticity",
+    "historical": "Historical value",
+    "ltre_contribution": "Change in growth since then",
+}
+VARIATION = {
+    "variance_share": "Share of the variance in growth",
+    "correlation_with_growth": "Correlation with growth",
+    "correlation_with_reproduction": "Correlation with reproduction",
+}
+METHODS = (
+    "The integrated model follows Wiegers et al. (2022). It counts females just before breeding. Each year holds the "
+    "survivors of the last and new recruits, with chance variation in both, and the totals measure them with error. "
+    "It assumes no immigration, and that the kinds of record are independent."
+)
+
+
+def integrated(tables: Tables) -> Section:
+    name = "integrated"
+    blocks = [
+        fitted_totals(tables, name, "population_size", "Fitted size"),
+        *rate_blocks(tables, name),
+        _contour(tables),
+        _sensitivity(
+            tables,
+            "Sensitivity of growth to each rate",
+            MEASURES,
+            "Sensitivity is the change in growth for a unit change in the rate; elasticity is the proportional change. "
+            "The last column is the rate's change from its historical value times its sensitivity.",
+        ),
+        _sensitivity(tables, "What moved growth from year to year", VARIATION, "Medians with 95% intervals."),
+    ]
+    introduction = (
+        "One model joins all the records, so each kind of record also informs the rates that the others measure."
+    )
+    return Section(
+        name,
+        "Integrated population model",
+        blocks,
+        introduction,
+        findings=mean_rates(tables, name) + for_each_population(tables, _what_matters),
+        trends=trends(tables, name, Evidence.WHOLE_LIFE_CYCLE),
+        methods=methods(tables, name, METHODS),
+    )
+
+
+def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
+    effects = group(tables.result("sensitivity", "integrated", population=population), "measure")
+    for measure, rows in effects.items():
+        rows = [row for row in rows if row["rate"] not in ("chance", "age_structure")]
+        top = max(rows, key=lambda row: abs(row["value"]))
+        name, value = label(top["rate"]).lower(), top | {"median": top["value"]}
+        weak = words.caveats(*tables.overall("integrated", top["rate"], population=population))
+        if measure == "elasticity":
+            text = f"Growth responds most to {name}: a 1% rise in it raises growth by {words.number(top['value'], 2)}%."
+            yield Finding(population, text)
+        elif measure == "ltre_contribution":
+            text = "No rate has clearly moved growth from its historical level."
+            if top["ci_lower"] > 0 or top["ci_upper"] < 0:
+                text = (
+                    f"Of the rates with a historical value, the change in {name} has moved growth most, by "
+                    f"{words.in_words(value)}."
+                )
+            yield Finding(population, text, weak)
+        elif measure == "variance_share":
+            if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
+                text = (
+                    f"Among the rates, {name} explains most of the year-to-year variance in growth: a share of "
+                    f"{words.in_words(value)}."
+                )
+                yield Finding(population, text, weak)
+            else:
+                yield Finding(population, "The data cannot say which rate drove year-to-year changes in growth.")
+
+
+def _contour(tables: Tables) -> Figure:
+    lines = tables.result("curves", "integrated", curve="growth_contour")
+    survival = {
+        (row["population"], row["year"]): row
+        for row in tables.result("estimates", "integrated", parameter="adult_survival")
+        if row["period"] in (None, "all")
+    }
+    points = [
+        row
+        | {
+            "x": twin["median"],
+            "x_lower": twin["ci_lower"],
+            "x_upper": twin["ci_upper"],
+            "series": "Years" if row["year"] else "Mean",
+        }
+        for row in tables.result("estimates", "integrated", parameter="reproductive_rate")
+        if (twin := survival.get((row["population"], row["year"])))
+        and any(r["population"] == row["population"] for r in lines)
+    ]
+    return figure(
+        tables,
+        "growth-contour",
+        "Growth by survival and reproduction",
+        "Each line joins the rates that give the growth rate written on it; the population is stable on the solid "
+        "one. Small points are years, and the cross is their mean with its 95% intervals.",
+        [*points, *lines],
+        lambda mine: charts.contours(mine, "Adult survival", "Reproductive rate"),
+    )
+
+
+def _sensitivity(tables: Tables, title: str, measures: dict[str, str], note: str) -> Listing:
+    def cell(row: Row) -> str:
+        bare = row["ci_lower"] is None or row["measure"] in ("sensitivity", "elasticity")
+        return words.number(row["value"], 2) if bare else words.estimate(row | {"median": row["value"]})
+
+    groups = tables.by_population(
+        [row for row in tables.result("sensitivity", "integrated") if row["measure"] in measures]
+    )
+    lines = [
+        {"Population": tables.label_among_others(population), "Rate": label(rate)}
+        | dict.fromkeys(measures.values(), "")
+        | {measures[row["measure"]]: cell(row) for row in rows}
+        for population, mine in groups.items()
+        for rate, rows in group(mine, "rate").items()
+    ]
+    return Listing(title, lines, note)

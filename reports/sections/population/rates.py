@@ -1,0 +1,119 @@
+"""The rates of a life cycle: within the integrated model, and from nests, broods or rings alone."""
+
+from reports import charts, words
+from reports.blocks import INTERVALS, figure, methods, summary
+from reports.content import Block, Figure, Finding, Listing, Section, Tables, group
+from stifftail.core.parameters import PARAMETERS, label
+
+RATES = (
+    "clutch_size", "hatch_rate", "daily_nest_survival", "nest_success", "nest_success_with_renesting",
+    "chick_survival", "brood_size", "reproductive_rate", "first_year_survival", "adult_survival", "recovery_rate",
+)  # fmt: skip
+HEADLINE_RATES = ("nest_success", "chick_survival", "brood_size", "first_year_survival", "adult_survival")
+PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival")
+"""A rate that several analyses give is quoted from the first."""
+
+
+def nest_survival(tables: Tables) -> Section:
+    text = "Nests fail at one daily rate within a year. Success is that rate over the nest period."
+    return _alone(tables, "nest_survival", "Nest survival", text)
+
+
+def brood_survival(tables: Tables) -> Section:
+    text = "A brood's second count is Poisson about its first, times daily survival over the interval."
+    return _alone(tables, "brood_survival", "Chick survival", text)
+
+
+def ring_survival(tables: Tables) -> Section:
+    text = "Ring recoveries follow Seber's dead-recovery model, with a survival and a recovery rate."
+    return _alone(tables, "ring_survival", "Survival from rings", text)
+
+
+def _alone(tables: Tables, name: str, title: str, text: str) -> Section:
+    blocks = rate_blocks(tables, name)
+    return Section(name, title, blocks, findings=mean_rates(tables, name), methods=methods(tables, name, text))
+
+
+def mean_rates(tables: Tables, analysis: str) -> list[Finding]:
+    before = PRECEDENCE[: PRECEDENCE.index(analysis)]
+    quoted = {
+        (row["population"], row["parameter"]) for other in before for row in tables.overall(other, *HEADLINE_RATES)
+    }
+    found = []
+    for row in tables.overall(analysis, *HEADLINE_RATES):
+        if (row["population"], row["parameter"]) not in quoted:
+            name = label(row["parameter"]).replace(", one attempt", " at one attempt")
+            found.append(Finding(row["population"], f"{name} averaged {words.in_words(row)}.", words.caveats(row)))
+    return found
+
+
+def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
+    means = tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES)
+    note = "Sample sizes are years, nests, days of nest exposure, pairs of brood counts, broods or birds ringed."
+    return [
+        summary(tables, "Means over years", means, note),
+        *(_rate_by_year(tables, analysis, rate) for rate in RATES if rate != "daily_nest_survival"),
+        _age_curves(tables, analysis),
+        _chick_models(tables, analysis),
+        summary(
+            tables,
+            "Trends, covariates and year effects",
+            tables.overall(analysis, "coefficient", "year_effect_sd"),
+            "On the log or logit scale. A coefficient is for one standard deviation of the year or covariate.",
+            period_header="Term",
+        ),
+        *tables.notes(analysis),
+    ]
+
+
+def _rate_by_year(tables: Tables, analysis: str, rate: str) -> Figure:
+    """A constant rate gets no chart: the table of means says it all."""
+    means = {row["population"]: row["median"] for row in tables.overall(analysis, rate)}
+    rows = [
+        row
+        for mine in group(tables.annual(analysis, rate), "population").values()
+        if len({round(row["median"], 9) for row in mine}) > 1
+        for row in mine
+    ]
+    caption = f"{PARAMETERS[rate][1]} {INTERVALS} The dashed line is the mean over years."
+    if any(row["flag"] for row in rows):
+        caption += " A ring marks a year with no direct data."
+    return figure(
+        tables,
+        f"{analysis}-{rate}",
+        label(rate),
+        caption,
+        rows,
+        lambda mine: charts.by_year(mine, label(rate), reference=means[mine[0]["population"]]),
+    )
+
+
+def _age_curves(tables: Tables, analysis: str) -> Figure:
+    rows = [row | {"x": int(row["x"])} for row in tables.result("curves", analysis, curve="daily_chick_survival")]
+    shown = sorted({row["series"] for row in rows})[-len(charts.COLOURS) :]
+    return figure(
+        tables,
+        f"{analysis}-daily-survival",
+        "Daily chick survival by age",
+        f"Medians with 95% bands, for up to {len(charts.COLOURS)} of the latest years with brood counts.",
+        [row for row in rows if row["series"] in shown],
+        lambda mine: charts.by_year(mine, "Daily survival", band=True, x=("x", "Age in days")),
+    )
+
+
+def _chick_models(tables: Tables, analysis: str) -> Listing:
+    lines = [
+        {
+            "Population": tables.label(row["population"]),
+            "Daily survival varies with": row["model"].replace("null", "nothing"),
+            "Score": words.number(row["elpd_loo"], 1),
+            "Difference from the best": words.number(row["elpd_difference"], 1),
+            "Its standard error": words.number(row["difference_se"], 1),
+        }
+        for row in tables.result("model_comparison", analysis)
+    ]
+    note = (
+        "The score is how well a model predicts counts left out one at a time (LOO); higher is better. "
+        "A difference under two standard errors does not separate two models."
+    )
+    return Listing("Models of chick survival compared", lines, note)

@@ -1,0 +1,176 @@
+"""The rates that come from plumage and from the age of removals."""
+
+from collections.abc import Iterator
+
+from reports import charts, words
+from reports.blocks import (
+    INTERVALS,
+    describe,
+    figure,
+    for_each_population,
+    methods,
+    summary,
+    year_figure,
+    year_tables,
+)
+from reports.content import Block, Figure, Finding, Panel, Row, Section, Tables
+from reports.sections.ratios.culling import regime_spans
+from stifftail.core.parameters import label
+
+PLUMAGE_METHODS = (
+    "The plumage method follows Tableau et al. (2024). The immature share is 1 less the male-like share over the male"
+    " share of adults. Survival is growth times the adult share, and recruitment is growth times the immature share. "
+    "It takes counts as exact and birds as classified independently, so its intervals are too narrow where counts are"
+    " noisy or flocks are seen again and again."
+)
+REMOVAL_METHODS = "The removal method takes the immature share from birds removed in the census months."
+RATES = {
+    "immature_share": "The share of the winter population that hatched in the last summer.",
+    "adult_survival": "The share of last winter's birds still alive, after culling and natural deaths.",
+    "recruitment": "Immatures this winter for each bird last winter.",
+}
+
+
+def plumage(tables: Tables) -> Section:
+    name = "plumage_ratio"
+    blocks: list[Block] = [
+        *_rates(tables, name, "Birds classified"),
+        _female_shares(tables),
+        figure(
+            tables,
+            "male-share-by-month",
+            "Male share of adults removed, by month",
+            f"The method takes this share as constant, at the dashed line. {INTERVALS}",
+            [row | {"name": row["period"]} for row in tables.overall(name, "male_share_by_month")],
+            lambda mine: charts.by_name(
+                mine, "Male share", "Month", tables.overall(name, "adult_male_share")[0]["median"]
+            ),
+        ),
+        *year_tables(tables, "Male share of adults removed", tables.annual(name, "male_share_by_year"), "Adults sexed"),
+    ]
+    introduction = (
+        "Young males look like females in midwinter, so every male-like bird is an adult male. With the share of "
+        "males among adults, that gives the share of immatures, which splits growth into survival and recruitment."
+    )
+    return Section(
+        "plumage",
+        "Survival and recruitment from plumage",
+        blocks,
+        introduction,
+        findings=for_each_population(tables, _from_plumage),
+        methods=methods(tables, name, PLUMAGE_METHODS),
+    )
+
+
+def removal_ages(tables: Tables) -> Section:
+    comparison = [f"{rate}_{measure}" for rate in RATES for measure in ("ratio", "correlation")]
+    blocks = [
+        *_rates(tables, "removal_age_ratio", "Birds aged"),
+        _comparison(tables),
+        summary(
+            tables,
+            "The two methods compared",
+            tables.overall("method_comparison", *comparison),
+            "A ratio of 1 is agreement. Survival and recruitment share each year's growth rate under both methods, "
+            "which raises their correlations. The sample size is the number of winters.",
+        ),
+    ]
+    introduction = (
+        "Birds removed in midwinter can be aged in the hand. Young birds are often easier to take, so this method "
+        "tends to overstate recruitment and understate survival."
+    )
+    return Section(
+        "removal-ages",
+        "Survival and recruitment from removals",
+        blocks,
+        introduction,
+        findings=for_each_population(tables, _from_removals),
+        methods=methods(tables, "removal_age_ratio", REMOVAL_METHODS),
+    )
+
+
+def _from_plumage(tables: Tables, population: str) -> Iterator[Finding]:
+    yield from _mean_rates(tables, population, "plumage_ratio", "plumage")
+
+
+def _from_removals(tables: Tables, population: str) -> Iterator[Finding]:
+    """Only where plumage gives no rates, since young birds are the easier to take."""
+    if not tables.overall("plumage_ratio", "adult_survival", population=population):
+        yield from _mean_rates(tables, population, "removal_age_ratio", "the age of removals")
+
+
+def _mean_rates(tables: Tables, population: str, analysis: str, source: str) -> Iterator[Finding]:
+    if not (means := tables.overall(analysis, "adult_survival", "recruitment", population=population)):
+        return
+    survival, recruitment = means
+    annual = tables.annual(analysis, "adult_survival", "recruitment", population=population)
+    notes = words.caveats(*means)
+    if flagged := sorted({row["year"] for row in annual if row["flag"]}):
+        notes.append(f"Flagged as implausible or uncertain: {', '.join(map(str, flagged))}.")
+    text = (
+        f"Over {words.plural(survival['n'], 'winter')}, judged from {source}, adult survival averaged "
+        f"{words.in_words(survival)} and recruitment {words.in_words(recruitment)}."
+    )
+    yield Finding(population, text, [*notes, "These intervals leave out error in the counts."])
+    for share in tables.overall(analysis, "survival_share_of_variation", population=population):
+        if share["ci_lower"] > 0.5 or share["ci_upper"] < 0.5:
+            more, less = ("survival", "recruitment") if share["median"] > 0.5 else ("recruitment", "survival")
+            text = f"Year-to-year changes in growth came more from {more} than from {less}"
+        else:
+            text = "The data cannot say whether survival or recruitment drove year-to-year changes in growth"
+        text += f": survival's share was {words.in_words(share)}."
+        yield Finding(population, text, ["Error in the counts mostly shows up as survival."])
+
+
+def _rates(tables: Tables, analysis: str, sample: str) -> list[Block]:
+    spans = regime_spans(tables, shift=1)
+    shading = " Shading shows the culling regime of the year leading up to each winter." if spans else ""
+    return [
+        *(
+            year_figure(tables, analysis, rate, f"{text} {INTERVALS}{shading}", spans=spans, zero=True)
+            for rate, text in RATES.items()
+        ),
+        summary(
+            tables,
+            "Means over winters",
+            tables.overall(analysis, "adult_male_share", *RATES),
+            "The sample size is the number of winters"
+            + (", or of adults sexed." if analysis == "plumage_ratio" else "."),
+        ),
+        *year_tables(tables, "Rates by winter", tables.annual(analysis, *RATES, "growth_rate"), sample),
+        *tables.notes(analysis),
+    ]
+
+
+def _female_shares(tables: Tables) -> Figure:
+    counted = [row | {"series": "Female-like in counts"} for row in tables.annual("plumage_ratio", "female_like_share")]
+    removed = [
+        row | {"series": "Females in adults removed"} for row in tables.annual("plumage_ratio", "adult_female_share")
+    ]
+    names = ["Female-like in counts", "Females in adults removed"]
+    return figure(
+        tables,
+        "female-shares",
+        "Female-like birds in counts, and females among adults removed",
+        f"The gap between the two is made by young males, and is what the method measures. {INTERVALS}",
+        counted + removed,
+        lambda mine: charts.by_year(mine, "Share", series=names, observed=names),
+    )
+
+
+def _comparison(tables: Tables) -> Figure:
+    panels, data = [], []
+    for rate in RATES:
+        other = {(row["population"], row["year"]): row for row in tables.annual("removal_age_ratio", rate)}
+        pairs: list[Row] = [
+            row | {"x": twin["median"], "x_lower": twin["ci_lower"], "x_upper": twin["ci_upper"]}
+            for row in tables.annual("plumage_ratio", rate)
+            if (twin := other.get((row["population"], row["year"])))
+        ]
+        data += pairs
+        for population, mine in tables.by_population(pairs).items():
+            name = f"{label(rate)}, {tables.label(population)}"
+            alt = f"{name}, from plumage against from removals. {describe(mine)}"
+            panels.append(Panel(name, charts.against(mine, "From removals", "From plumage"), alt))
+    caption = f"Each point is a winter. The methods agree on the dashed line. {INTERVALS}"
+    return Figure("method-comparison", "Plumage against removals", caption, panels, data)

@@ -1,0 +1,108 @@
+"""The culling index, and rates under each regime."""
+
+from collections.abc import Iterator
+
+from reports import charts, words
+from reports.blocks import (
+    INTERVALS,
+    figure,
+    for_each_population,
+    methods,
+    summary,
+    trends,
+    year_figure,
+)
+from reports.content import Block, Evidence, Finding, Row, Section, Tables
+from reports.sections.ratios.growth import MAXIMA, with_years
+from stifftail.core.parameters import label
+
+METHODS = (
+    "The culling index is adults removed over the count, with unaged birds split as the aged ones are. Regimes are "
+    "compared, not randomised, so a difference between them may have other causes."
+)
+
+
+def regime_spans(tables: Tables, shift: int = 0) -> list[Row]:
+    """The culling regimes that the warehouse was built with."""
+    culling = tables.settings["analyses"].get("culling") or {"regimes": []}
+    return [
+        {"name": regime["name"], "first": (regime["first"] or 0) + shift, "last": (regime["last"] or 9000) + shift}
+        for regime in culling["regimes"]
+    ]
+
+
+def culling(tables: Tables) -> Section:
+    spans = regime_spans(tables)
+    rates = [
+        row | {"series": words.period(row), "name": label(row["parameter"])}
+        for row in tables.overall("culling", *MAXIMA.values())
+    ]
+    if rates:
+        rates += [
+            row | {"series": "maximum", "name": label(MAXIMA[row["parameter"]])}
+            for row in tables.overall("growth", *MAXIMA)
+        ]
+    names = list(dict.fromkeys(row["series"] for row in rates))
+    by_regime = ("growth_rate", "culling_rate", "removed_before_breeding_share", "adult_survival", "survival_drop")
+    blocks: list[Block] = [
+        year_figure(
+            tables,
+            "culling",
+            "culling_rate",
+            "Adults removed from one census to the next, for each bird counted at the first. It comes straight from "
+            "the records, so it has no interval." + (" Shading shows the regimes." if spans else ""),
+            spans=spans,
+            zero=True,
+        ),
+        figure(
+            tables,
+            "regimes",
+            "Rates under each regime",
+            f"Growth is the sum of survival and recruitment. {INTERVALS}",
+            rates,
+            lambda mine: charts.by_name(mine, "Rate per year", "Rate", 1, names),
+        ),
+        summary(
+            tables,
+            "Regimes compared",
+            with_years(tables, tables.overall("culling", *by_regime, "recruitment", "recruitment_drop")),
+            "The sample size is the number of years, or of adults for their timing.",
+        ),
+        summary(
+            tables,
+            "Share of the variance that lies between regimes",
+            tables.overall("culling", "survival_variance_explained", "recruitment_variance_explained"),
+        ),
+    ]
+    return Section(
+        "culling",
+        "Culling",
+        [*blocks, *tables.notes("culling")],
+        findings=for_each_population(tables, _findings),
+        trends=trends(tables, "culling", Evidence.ONE_REGIME),
+        methods=methods(tables, "culling", METHODS),
+    )
+
+
+def _findings(tables: Tables, population: str) -> Iterator[Finding]:
+    regimes = [row for row in tables.overall("culling", "culling_rate", population=population) if row["median"] > 0]
+    if not regimes:
+        return
+    index = max(regimes, key=lambda row: row["median"])
+    key = {"population": population, "period": index["period"]}
+    text = "Over all years" if index["period"] == "all" else f"Under “{index['period']}”"
+    text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 birds counted"
+    for timing in tables.overall("culling", "removed_before_breeding_share", **key):
+        text += f", {words.percent(timing['median'])} of them before breeding"
+    text += "."
+    for rate in tables.overall("culling", "growth_rate", **key):
+        text += f" The population {words.trend(rate)}."
+    drops = tables.overall("culling", "survival_drop", "recruitment_drop", **key)
+    for name, drop in zip(("Survival", "Recruitment"), drops, strict=False):
+        below = drop | {"median": -drop["median"], "ci_lower": -drop["ci_upper"], "ci_upper": -drop["ci_lower"]}
+        text += (
+            f" {name} was {words.in_words(below)} below its maximum."
+            if drop["ci_upper"] < 0
+            else f" {name} was not clearly below its maximum."
+        )
+    yield Finding(population, text, ["Other things may have changed along with the culling."])

@@ -1,0 +1,1 @@
+"""Studies with known truth, shared by the tests and the benchmarks. Not part of the installed product."""

@@ -1,0 +1,28 @@
+"""What a command did, and how it tells of its progress."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Progress = Callable[[str, str], None]
+"""Called with a stage's name and what it is doing, as each step starts."""
+
+
+@dataclass
+class Summary:
+    """What a command did. `--json` prints this."""
+
+    study: str
+    out: str
+    status: str = "checked"
+    """checked, built or unchanged."""
+    run: int | None = None
+    warehouse: str | None = None
+    report: str | None = None
+    rows_read: int = 0
+    rows_used: int = 0
+    warnings: dict[str, int] = field(default_factory=dict)
+    """Check: its warnings that are not accepted."""
+    fitted: list[str] = field(default_factory=list)
+    reused: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Files into the `raw` schema: readers, layout, corrections and the load."""

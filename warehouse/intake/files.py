@@ -1,0 +1,86 @@
+"""Find and fingerprint a study's input files, without reading them as tables."""
+
+import glob
+import os
+from pathlib import Path
+
+from stifftail.core.hashes import file_hash
+from stifftail.core.paths import Paths
+from stifftail.errors import StudyError, suggest
+from stifftail.study.schema import Study
+from stifftail.study.sources import Source
+from warehouse.intake.readers.darwin_archive import members
+from warehouse.intake.readers.grid import MAX_FILE_BYTES
+
+
+def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
+    path = paths.data / source.path
+    if path.is_file() or (path.is_dir() and (source.format == "darwin_core" or (path / "meta.xml").exists())):
+        return [path]
+    matches = (paths.data / name for name in glob.glob(source.path, root_dir=paths.data, recursive=True))  # noqa: PTH207
+    # Excel leaves a lock file beside an open workbook, and a pattern must not pick up our own output.
+    files = sorted(
+        file
+        for file in matches
+        if file.is_file() and not file.name.startswith("~$") and file != corrections_beside(paths)
+        if paths.data.is_relative_to(paths.out) or not file.is_relative_to(paths.out)
+    )
+    if not files:
+        others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise StudyError(
+            f'{paths.study}: sources[{number}].path: no file matches "{source.path}" in {paths.data}. '
+            f"Correct the path, or give the data's folder with --data. {suggest(path.name, others)}"
+        )
+    return files
+
+
+def corrections_beside(paths: Paths) -> Path:
+    return paths.study.parent.resolve() / "corrections.csv"
+
+
+def corrections_file(study: Study, paths: Paths) -> Path | None:
+    path = paths.study.parent / study.corrections if study.corrections else corrections_beside(paths)
+    if study.corrections and not path.is_file():
+        raise StudyError(f"{paths.study}: corrections: there is no file {path}. Correct the path.")
+    return path if path.is_file() else None
+
+
+def own_models(study: Study, paths: Paths) -> Path | None:
+    """The folder of the study's own dbt models."""
+    if not study.dbt_models:
+        return None
+    if not (folder := paths.study.parent / study.dbt_models).is_dir():
+        raise StudyError(f"{paths.study}: dbt_models: there is no folder {folder}.")
+    return folder
+
+
+def shown(path: Path, paths: Paths) -> str:
+    """A file's name as the study would write it."""
+    return Path(os.path.relpath(path, paths.data)).as_posix()
+
+
+def sha256(path: Path) -> str:
+    if path.stat().st_size > MAX_FILE_BYTES or not os.access(path, os.R_OK):
+        return ""  # The reader refuses such a file, and says why.
+    return file_hash(path)
+
+
+def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
+    """The SHA-256 of every file that the study reads: its sources, corrections and own dbt models."""
+    files: list[Path] = []
+    missing = []
+    for number, source in enumerate(study.sources, 1):
+        try:
+            for path in find_files(source, number, paths):
+                files += members(path) if source.format == "darwin_core" or path.is_dir() else [path]
+        except StudyError as error:
+            missing.append(str(error))
+    if missing:
+        raise StudyError("\n".join(missing))
+    hashes = {shown(file, paths): sha256(file) for file in dict.fromkeys(files)}
+    if corrections := corrections_file(study, paths):
+        hashes[study.corrections or corrections.name] = sha256(corrections)
+    if models := own_models(study, paths):
+        for file in sorted(file for file in models.rglob("*.*") if file.is_file()):
+            hashes[str(file).removeprefix(f"{paths.study.parent}/")] = sha256(file)
+    return hashes

@@ -1,0 +1,96 @@
+"""The query that presents one sheet under its kind's tidy column names, still as text."""
+
+from dataclasses import dataclass, field
+
+from stifftail.core.kinds import KINDS
+from stifftail.core.sql import literal, name
+from stifftail.study.sources import Source
+from warehouse.intake.corrections import Correction
+from warehouse.intake.layout import Layout
+
+SPACES = literal(" \t\r\n\u00a0")
+
+
+def comparable(text: str) -> str:
+    """SQL for text as filters compare it: without case or outer spaces."""
+    return f"lower(trim(nfc_normalize({text}), {SPACES}))"
+
+
+@dataclass
+class Sheet:
+    """A stored grid and the source that reads it."""
+
+    source_id: int
+    source_number: int
+    source: Source
+    file: str
+    sheet: str | None
+    separator: str | None
+    table: str
+    layout: Layout
+    corrections: list[tuple[int, Correction]] = field(default_factory=list)
+    footer_row: int | None = None
+
+    def cell(self, at: int | None) -> str:
+        """SQL for a column after corrections. A blank is the empty string."""
+        assert at is not None
+        cell = f"coalesce({name(self.layout.names[at])}, '')"
+        fixes = [
+            f"when {c.row} then {literal(c.new_value)}"
+            for position, c in self.corrections
+            if position == at and c.action != "exclude_row"
+        ]
+        return f"case source_row {' '.join(fixes)} else {cell} end" if fixes else cell
+
+    @property
+    def filled_fields(self) -> list[str]:
+        source = self.source
+        value = [KINDS[source.kind].value] if source.unpivot else []
+        return list(dict.fromkeys([*self.layout.fields, *source.constants, *source.unpivoted_fields, *value]))
+
+    def query(self) -> str:
+        kind, wide = KINDS[self.source.kind], self.layout.unpivoted
+        texts = dict.fromkeys(kind.fields, literal(None))
+        texts |= {field: literal(value) for field, value in self.source.constants.items()}
+        texts |= {field: self.cell(at) for field, at in self.layout.fields.items()}
+        item, column = "0", literal(None)
+        if wide:
+            item = _each([str(at + 1) for at in wide])
+            column = _each([literal(self.layout.names[at]) for at in wide])
+            texts[kind.value] = _each([self.cell(at) for at in wide])
+            for tidy in self.source.unpivoted_fields:
+                otherwise = f"coalesce({texts[tidy]}, '')"
+                texts[tidy] = _each([literal(v[tidy]) if tidy in v else otherwise for v in wide.values()])
+        return f"""
+            select {self.source_id} as source_id, source_row, {item} as item, {column} as item_column,
+                {self.left_out()} as left_out, {", ".join(f"{t} as {name(f)}" for f, t in texts.items())}
+            from {self.table}"""
+
+    def left_out(self) -> str:
+        """SQL for why a row is set aside before it is read; null if it is not."""
+        layout, source = self.layout, self.source
+        reasons = [
+            (f"source_row = {c.row}", f"excluded: {c.reason}") for _, c in self.corrections if c.action == "exclude_row"
+        ]
+        reasons.append((f"coalesce({', '.join(map(name, layout.names))}) is null", "empty row"))
+        if self.footer_row:
+            reasons.append((f"source_row >= {self.footer_row}", "footer"))
+        if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in layout.fields.values()]:
+            reasons.append((" and ".join(headers), "repeated header"))
+        for filters, test in ((source.where, "not in"), (source.where_not, "in")):
+            for header, values in filters.items():
+                listed = ", ".join(comparable(literal(value)) for value in values) or "null"
+                cell = comparable(self.cell(layout.position(header)))
+                reasons.append((f"{cell} {test} ({listed})", f"filtered out by {header}"))
+        return f"case {' '.join(f'when {test} then {literal(reason)}' for test, reason in reasons)} end"
+
+
+def empty_query(kind: str) -> str:
+    """No rows, with the columns of a kind."""
+    fields = ", ".join(f"null::varchar as {name(field)}" for field in KINDS[kind].fields)
+    return f"""select 0 as source_id, 0::bigint as source_row, 0 as item, null::varchar as item_column,
+        null::varchar as left_out, {fields} where false"""
+
+
+def _each(expressions: list[str]) -> str:
+    return f"unnest([{', '.join(expressions)}])"

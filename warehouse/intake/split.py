@@ -1,0 +1,72 @@
+"""The values in a study's `split_by` column, after its corrections and filters."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stifftail.core.kinds import fold
+from stifftail.core.paths import WAREHOUSE, Paths
+from stifftail.core.sql import rows
+from stifftail.study.schema import Study
+from stifftail.study.sources import Source
+from warehouse.database import connect
+from warehouse.intake.files import find_files
+from warehouse.intake.projection import SPACES, comparable
+from warehouse.intake.readers import find_format
+from warehouse.intake.readers.darwin_core import SPECIES
+from warehouse.intake.sheets import SheetReader
+
+ANY_SPECIES = "*"
+FATAL = ("unreadable_file", "stale_correction")
+
+
+@dataclass
+class Split:
+    by_source: list[dict[str, str] | None]
+    """Each source's values, by their form without case. None for a source that has no such column."""
+    errors: list[dict[str, Any]]
+    """Findings that leave it unknown which part some row is in."""
+
+
+def find_split(study: Study, paths: Paths) -> Split:
+    """Reads the files as the load stage does, so that a part is made for just the rows that a part would use."""
+    header = str(study.split_by)
+    sources = [_readable(source, number, header, paths) for number, source in enumerate(study.sources, 1)]
+    by_source: list[dict[str, str] | None] = [None] * len(sources)
+    with tempfile.TemporaryDirectory() as folder, connect(Path(folder, WAREHOUSE)) as con:
+        reader = SheetReader(con, study.model_copy(update={"sources": sources, "split_by": None}), paths)
+        reader.read_all()
+        errors = [finding for finding in reader.findings if finding["check_name"] in FATAL]
+        for sheet in reader.sheets:
+            if (at := sheet.layout.position(header)) is None:
+                continue
+            number = sheet.source_number - 1
+            sheet.source = sheet.source.model_copy(update={"where": study.sources[number].where})
+            cells = f"""select source_row, trim(nfc_normalize({sheet.cell(at)}), {SPACES}) as cell from {sheet.table}
+                where {sheet.left_out()} is null"""
+            spellings = f"""select {comparable("cell")}, arg_min(cell, source_row) from ({cells})
+                where cell not in ('', '{ANY_SPECIES}') group by 1"""
+            by_source[number] = dict(con.execute(spellings).fetchall()) | (by_source[number] or {})
+            blank = {
+                "check_name": "missing_value",
+                "source_file": sheet.file,
+                "source_sheet": sheet.sheet,
+                "source_column": sheet.layout.headers[at],
+                "detail": "The cell is blank, so the row would be in no study.",
+            }
+            errors += [blank | row for row in rows(con, f"select source_row from ({cells}) where cell = '' order by 1")]
+    return Split(by_source, errors)
+
+
+def with_filter(source: Source, header: str, value: str) -> Source:
+    """The source, keeping just that value under the header, whatever it kept there before."""
+    others = {name: values for name, values in source.where.items() if fold(name) != fold(header)}
+    return source.model_copy(update={"where": others | {header: [value]}})
+
+
+def _readable(source: Source, number: int, header: str, paths: Paths) -> Source:
+    """Darwin Core with several species is refused unless one is asked for, so a stand-in is."""
+    if fold(header) == SPECIES and find_format(find_files(source, number, paths)[0], source) == "darwin_core":
+        return with_filter(source, header, ANY_SPECIES)
+    return source

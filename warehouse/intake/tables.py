@@ -1,0 +1,106 @@
+"""The tables in `raw` that carry the study's settings to dbt, so that no user text enters a template."""
+
+from stifftail.core.sql import Table
+
+_SOURCE_ID = ("integer", "The sheet, as in raw.sources.")
+
+SOURCES = Table(
+    "raw.sources",
+    "One row per file or sheet read for a source of the study.",
+    {
+        "source_id": ("integer", "Key of this sheet."),
+        "source_number": ("integer", "Place of the source in the study file, from 1."),
+        "kind": ("varchar", "Kind of record."),
+        "source_file": ("varchar", "File, relative to the data folder."),
+        "source_sheet": ("varchar", "Sheet; null for a file without sheets."),
+        "raw_table": ("varchar", "Table that holds its cells as text."),
+        "header_row": ("integer", "Row of the headers. Rows above it are titles."),
+        "rows_read": ("bigint", "Rows below the headers."),
+        "is_wide": ("boolean", "Whether columns are unpivoted."),
+        "is_fallback": ("boolean", "Whether other sources win on a shared site and date."),
+        "separator": ("varchar", "Column separator of a text file."),
+        "decimal_mark": ("varchar", "Stated decimal mark."),
+        "date_order": ("varchar", "Stated order of day and month."),
+        "blanks": ("varchar[]", "Further spellings of blank."),
+        "months": ("integer[]", "Months to keep; empty for all."),
+        "first_year": ("integer", "Calendar year of year 1."),
+        "last_year": ("integer", "Stated last year of recoveries."),
+        "recovery_lag": ("integer", "Years to subtract from a recovery year."),
+    },
+)
+FIELDS = Table(
+    "raw.source_fields",
+    "One row per tidy column that a sheet fills.",
+    {
+        "source_id": _SOURCE_ID,
+        "field": ("varchar", "Tidy column."),
+        "field_type": ("varchar", "How its text is read."),
+        "reads_notation": ("boolean", "Whether notation such as 200+ is allowed."),
+        "source_column": ("varchar", "Header in the file; null if unpivoted or fixed."),
+    },
+)
+VALUE_MAPS = Table(
+    "raw.value_maps",
+    "One row per value that the study translates.",
+    {
+        "source_id": _SOURCE_ID,
+        "field": ("varchar", "Tidy column."),
+        "written": ("varchar", "The value in the file."),
+        "meaning": ("varchar", "What it stands for."),
+    },
+)
+SETTINGS = Table(
+    "raw.settings",
+    "One row, with the study's calendar and thresholds.",
+    {
+        "start_month": ("integer", "First month of a season."),
+        "census_months": ("integer[]", "Months of the census, in season order."),
+        "breeding_month": ("integer", "Month in which breeding starts."),
+        "young_month": ("integer", "Month from which immatures are young of the new year."),
+        "census": ("varchar", "Census rule of populations with none of their own."),
+        "default_population": ("varchar", "Population of records that name none."),
+        "spike_ratio": ("double", "Ratio to its neighbours at which a count is a spike."),
+        "spike_minimum": ("double", "Smallest count that can be a spike."),
+        "site_share": ("double", "Share of the usual sites below which a season has few."),
+        "warns_of_no_zeros": ("boolean", "Whether an analysis depends on what an absent row means."),
+        "through_year": ("integer", "Last season to use; null for all."),
+        "today": ("date", "Day of the build."),
+    },
+)
+POPULATIONS = Table(
+    "raw.populations",
+    "One row per population with settings of its own.",
+    {"population": ("varchar", "Name."), "census": ("varchar", "Its census rule.")},
+)
+CHECKS = Table(
+    "raw.checks",
+    "One row per check on the records.",
+    {
+        "check_name": ("varchar", "Name, as used in `accept`."),
+        "severity": ("varchar", "error, warning or note."),
+        "meaning": ("varchar", "What it finds."),
+        "remedy": ("varchar", "What to do."),
+    },
+)
+FINDINGS = Table(
+    "raw.load_findings",
+    "One row per finding made while reading the files.",
+    {
+        "check_name": ("varchar", "The check."),
+        "source_file": ("varchar", "File."),
+        "source_sheet": ("varchar", "Sheet."),
+        "source_row": ("bigint", "Row."),
+        "source_column": ("varchar", "Column."),
+        "value": ("varchar", "The text found."),
+        "detail": ("varchar", "What was found."),
+    },
+)
+CODES = Table(
+    "raw.codes",
+    "One row per age, sex or fate, with its spellings.",
+    {
+        "field_type": ("varchar", "age, sex or fate."),
+        "code": ("varchar", "The tidy value."),
+        "pattern": ("varchar", "Regular expression for its spellings."),
+    },
+)

@@ -1,0 +1,1 @@
+"""The output folder: publishing, reuse stamps, history and stored fits."""

@@ -1,0 +1,131 @@
+"""The output folder: one build at a time, written aside and published in one step.
+
+`warehouse.duckdb`, `report` and `posteriors` are links through `.stifftail/current` to one build's
+folder. Renaming that one link publishes all three, so they always agree, whenever a build is killed.
+"""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from stifftail.core.paths import CHECKED, POSTERIORS, PRIVATE, PROBLEMS, WAREHOUSE
+from stifftail.errors import BusyError, StudyError
+from warehouse.publishing.stamps import STAMP
+
+PUBLISHED = (WAREHOUSE, "report", POSTERIORS)
+KEEP = "keep.json"
+SCRATCH = "build-"
+"""Starts the name of a private folder that the next build sweeps away, unless it is published or kept."""
+
+
+class Output:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.private = folder / PRIVATE
+        self.warehouse = folder / WAREHOUSE
+        self.current = self.private / "current"
+        self.checked = folder / CHECKED
+        """The warehouse as it last passed the gate, before any fit."""
+        self.fits = self.private / "fits"
+
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        """Hold the folder. The system releases the lock when a process dies, so none goes stale."""
+        if not (self.warehouse.exists() or self.current.exists()):
+            for name in PUBLISHED:
+                if (self.folder / name).exists():
+                    raise StudyError(f"{self.folder / name} is not from a Stifftail build. Give another --out.")
+        self.private.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.private / "lock", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise BusyError(f"Another build holds {self.folder}. Wait for it, or give another --out.") from None
+        try:
+            self._sweep()
+            yield
+        finally:
+            self._sweep()
+            lock.release()
+
+    def scratch(self) -> Path:
+        """A new folder that is removed when the lock is released, unless it was published."""
+        folder = Path(tempfile.mkdtemp(prefix=SCRATCH, dir=self.private))
+        shutil.copymode(self.private, folder)
+        return folder
+
+    def replace(self, target: Path, source: Path) -> None:
+        """Move `source` to `target`. Whatever was there goes to scratch."""
+        if target.exists() and not target.is_symlink() and (target.is_dir() or source.is_dir()):
+            target.rename(self.scratch() / target.name)
+        source.replace(target)
+
+    def publish(self, build: Path) -> None:
+        for path in (*build.rglob("*"), build):
+            _flush(path)
+        links = self.scratch()
+        try:
+            (links / "current").symlink_to(build.name, target_is_directory=True)
+        except (OSError, NotImplementedError):
+            if not _has_no_links(links):
+                raise
+            self._publish_by_moving(build)
+            return
+        names = [name for name in PUBLISHED if (build / name).exists()]
+        for name in names:
+            (links / name).symlink_to(Path(PRIVATE, "current", name), (build / name).is_dir())
+            # A link that dangles until the switch is harmless, and lets the first build appear at once too.
+            if not (self.folder / name).exists():
+                (links / name).replace(self.folder / name)
+        self.replace(self.current, links / "current")
+        for name in names:  # A folder that was copied holds real files where the links were.
+            if (links / name).is_symlink() and not (self.folder / name).is_symlink():
+                self.replace(self.folder / name, links / name)
+        _flush(self.private)
+
+    def _publish_by_moving(self, build: Path) -> None:
+        """Where the file system has no links. Each part is whole, but a kill can fall between two."""
+        (self.current / STAMP).unlink(missing_ok=True)
+        for name in PUBLISHED:
+            if (build / name).exists():
+                self.replace(self.folder / name, build / name)
+        self.replace(self.current, build)
+
+    def kept(self) -> list[Path]:
+        """Replaced builds that an analyst may have written to since."""
+        return [
+            mark.parent
+            for mark in sorted(self.private.glob(f"{SCRATCH}*/{KEEP}"))
+            if mark.parent != self.current.resolve()
+        ]
+
+    def clear_problems(self) -> None:
+        for name in PROBLEMS:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _sweep(self) -> None:
+        for folder in self.private.glob(f"{SCRATCH}*"):
+            if folder != self.current.resolve() and not (folder / KEEP).exists():
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _has_no_links(folder: Path) -> bool:
+    """Whether a link failed for want of support, and not because the disk is full."""
+    with suppress(OSError):
+        (folder / "probe").write_text("x" * 8192)
+        return True
+    return False
+
+
+def _flush(path: Path) -> None:
+    if os.name == "posix":
+        handle = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
