@@ -68,6 +68,10 @@ class Source(Settings):
     """Encoding of a text file, such as cp1250."""
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     """Column separator of a text file."""
+    quoting: Literal["doubled", "backslash", "none"] | None = None
+    """How a text file writes a quotation mark inside a quoted cell; `none` if it never quotes cells."""
+    time_zone: str | None = None
+    """Parquet: the zone in which timestamps are read, such as Europe/Paris. Left out, the one that the file names."""
     decimal: Literal[".", ","] | None = None
     """Decimal mark, for numbers such as 1,234 that could be read both ways."""
     date_order: Literal["day_first", "month_first"] | None = None
