@@ -1,8 +1,9 @@
 {#
     The records of one kind, with each text replaced by its reading in stg_values.
 
-    fields    tidy column: text, number, date, year or day (a date or a day number, as a number).
-              A date also gives `<column>_year`, for a bare year. The first day also gives `<column>_on`.
+    fields    tidy column: text, number, date, year, day (a date or a day number, as a number), or part (of a date).
+              A date also gives `<column>_year`, for a bare year, and `<column>_is_season`. The first day also gives
+              `<column>_on`. A part also gives `written_<column>`, which is null when it is blank.
     measures  a record with all of these blank is set aside.
     required  groups of columns; a record needs one of each group.
 #}
@@ -18,6 +19,10 @@ select
     {%- if type == 'date' %}
     v_{{ field }}.as_date as "{{ field }}",
     v_{{ field }}.as_year as "{{ field }}_year",
+    v_{{ field }}.is_season as "{{ field }}_is_season",
+    {%- elif type == 'part' %}
+    v_{{ field }}.as_number as "{{ field }}",
+    v_{{ field }}.as_text as "written_{{ field }}",
     {%- elif type == 'day' %}
     coalesce(v_{{ field }}.as_number, v_{{ field }}.as_date - date '1899-12-30') as "{{ field }}",
     {%- if loop.previtem[1] != 'day' %} v_{{ field }}.as_date as {{ field }}_on,{% endif %}
@@ -143,6 +148,11 @@ cross join {{ source('raw', 'settings') }} as settings
     where check_name in (select check_name from {{ source('raw', 'checks') }} where {{ condition }})
 {%- endmacro %}
 
+{# One number for a record, which sorts by sheet, row and column. #}
+{% macro record_key() -%}
+    ((source_id::bigint << 42) + (source_row << 11) + item)
+{%- endmacro %}
+
 {# Whether the record's sheet has a column for the field. #}
 {% macro has_field(field) -%}
     source_id in (select source_id from {{ source('raw', 'source_fields') }} where field = '{{ field }}')
@@ -152,4 +162,9 @@ cross join {{ source('raw', 'settings') }} as settings
 {% macro record_models() -%}
     stg_counts stg_removals stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
     stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates
+{%- endmacro %}
+
+{# Minus the log of the chance that a list of amounts would all match their sums by luck, taking counts as Poisson. #}
+{% macro evidence(amounts) -%}
+    list_sum(list_transform({{ amounts }}, lambda amount: 1 + ln(amount::double) / 2))
 {%- endmacro %}

@@ -14,3 +14,17 @@
 {% macro exact_sum(value, condition='true') -%}
     (sum(({{ value }})::decimal(18, 8)) filter (where {{ condition }}))::double
 {%- endmacro %}
+
+{# A whole number with its thousands marked, and a noun to match: 1,200 rows. #}
+{% macro counted(number, noun) -%}
+    (format('{:,}', round({{ number }})::bigint) || if(round({{ number }}) = 1, ' {{ noun }}', ' {{ noun }}s'))
+{%- endmacro %}
+
+{# An aggregate: the years of a group, in full if they are few. #}
+{% macro seasons_listed(year) -%}
+    if(
+        count(distinct {{ year }}) > 6,
+        count(distinct {{ year }}) || ' seasons from ' || min({{ year }}) || ' to ' || max({{ year }}),
+        array_to_string(list_sort(list(distinct {{ year }})), ', ')
+    )
+{%- endmacro %}

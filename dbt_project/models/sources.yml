@@ -10,6 +10,8 @@ sources:
       - {name: populations, description: One row per population with settings of its own.}
       - {name: checks, description: One row per check on the records.}
       - {name: load_findings, description: One row per finding made while reading the files.}
+      - {name: total_marks, description: One row per word or formula that marks a row or a cell as a total.}
+      - {name: other_cells, description: "One row per row of a sheet, with its cells in the columns that are not read."}
       - {name: counts, description: "One row per count, as text."}
       - {name: removals, description: "One row per removal, as text."}
       - {name: totals, description: "One row per annual total or index, as text."}
@@ -22,4 +24,4 @@ sources:
       - {name: rings, description: "One row per ringing or recovery, as text."}
       - {name: m_array, description: "One row per cell of an m-array, as text."}
       - {name: covariates, description: "One row per value of a covariate, as text."}
-      - {name: codes, description: "One row per age, sex or fate, with its spellings."}
+      - {name: codes, description: "One row per age, sex, fate or month, with its spellings."}

@@ -27,6 +27,7 @@ CHECKS = {
     "unmatched_filter": Check("warning", "A value in `where` or `where_not` matches no row", ""),
     "inferred": Check("warning", "A reader had to interpret a record", ""),
     "footer": Check("note", "Text below the last record is set aside", ""),
+    "filled_down": Check("note", "Merged cells or ditto marks take the value above", ""),
     "corrected": Check("note", "A cell or row was corrected", ""),
     "stale_correction": Check(
         "error", "A correction no longer matches its cell",
@@ -50,19 +51,28 @@ CHECKS = {
         "error", "Day and month cannot be told apart",
         "Set `date_order: day_first` or `date_order: month_first` for the source."),
     "assumed_date": Check("warning", "Part of a date is inferred", "Write dates as 2020-01-31 to be sure."),
+    "swapped_date": Check(
+        "warning", "A spreadsheet may have swapped day and month",
+        "Set `swapped_dates: true` for the source to swap them back, or `false` if they are right."),
     "future_date": Check("error", "A date is in the future", _FIX),
     "unknown_code": Check("error", "An age, sex or fate is not understood", "Map it under `values`."),
     "missing_value": Check("error", "A record lacks a value it needs", _FIX),
     "name_variant": Check(
-        "warning", "Names differ only in case or spacing",
+        "warning", "Names differ only in case, spacing or leading zeros",
         "If they are two places, give one another name under `values`."),
     "total_row": Check(
         "error", "A total stands among the records",
-        "Exclude the row with `where` or in corrections.csv, or accept it to set it aside."),
+        "Leave out a row with `where_not` or in corrections.csv, and a column with `unpivot.ignore`."),
+    "possible_total": Check(
+        "warning", "A row or column may be a total, and is used as a record",
+        "If it is a total, leave it out with `where_not`, corrections.csv or `unpivot.ignore`."),
     # Records
     "no_count": Check("warning", "A removal has no count", "Write the number, or 0 if none were removed."),
-    "no_site": Check("warning", "A count has no site", "Fill in the site, also in merged cells."),
-    "year_only": Check("warning", "A removal has a year but no date", "Give the date if it is known."),
+    "no_site": Check(
+        "warning", "A count has no site", "Fill it in, or set `fill_down: site` if a blank means the site above."),
+    "year_only": Check(
+        "warning", "A removal has a year or season but no date",
+        "Give the date if it is known, or the usual month with `set: {month: ...}`."),
     "classes_exceed_total": Check("warning", "Classes sum to more than their total", _CONFIRM),
     "classes_below_total": Check("note", "Classes sum to less than their total", ""),
     "total_blank": Check("note", "Classes have no total", ""),
@@ -76,8 +86,18 @@ CHECKS = {
     "ring_used_twice": Check("error", "A ring was put on twice", _FIX),
     "found_dead_twice": Check("error", "A ring was found dead twice", _FIX),
     "repeated_year": Check("error", "A yearly value is given twice", "Keep one row for each year."),
+    # From counts to a census
+    "mixed_species": Check(
+        "warning", "Several species are read as one population",
+        "Keep one with `where`, or part them with `columns: {population: ...}` or `split_by`."),
+    "rows_differ": Check("warning", "Of several rows for one site and date, only the highest is used", ""),
+    "no_census": Check(
+        "warning", "A season has counts, but none in the census months",
+        "Set `season.census_months` to the months of the survey."),
+    "sites_left_out": Check("warning", "The census rule leaves out many sites", ""),
+    "assumed_month": Check("warning", "A month of the study's calendar may not fit its records", ""),
     # Series
-    "count_spike": Check("warning", "A count is many times its neighbours", _CONFIRM),
+    "count_spike": Check("warning", "A count is many times those of like months", _CONFIRM),
     "few_sites": Check(
         "warning", "A season has far fewer sites than those around it",
         "Its total may reflect effort. Look for missing rows, or use `site_index`."),

@@ -5,54 +5,59 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-FieldType = Literal["name", "text", "date", "year", "day", "whole", "number", "signed", "age", "sex", "fate"]
+FieldType = Literal[
+    "name", "text", "date", "year", "month", "day_of_month", "day", "whole", "number", "signed", "age", "sex", "fate"
+]
 
 
 @dataclass(frozen=True)
 class Kind:
     """`required` lists groups of fields: a source needs one field of each group.
 
-    `value` is the field that the cells of a wide sheet fill. `notation` says whether field
-    notation such as "200+" is read.
+    `value` is the field that the cells of a wide sheet fill. `notation` lists the fields in which field
+    notation such as "200+" is read: those that someone judged in the field.
     """
 
     fields: dict[str, FieldType]
     required: tuple[tuple[str, ...], ...]
     value: str
-    notation: bool = False
+    notation: tuple[str, ...] = ()
 
 
-def _kind(value: str, required: str, notation: bool = False, /, **fields: FieldType) -> Kind:
+def _kind(value: str, required: str, notation: str = "", /, **fields: FieldType) -> Kind:
     groups = tuple(tuple(group.split("|")) for group in required.split())
-    return Kind({"population": "name", **fields}, groups, value, notation)
+    return Kind({"population": "name", **fields}, groups, value, tuple(notation.split()))
 
 
 # fmt: off
 KINDS = {
     "counts": _kind(
-        "count", "date|year count", True,
-        site="name", date="date", year="year", month="whole", visit="text",
+        "count", "date|year count", "count male_like female_like",
+        site="name", date="date", year="year", month="month", day="day_of_month", visit="text",
         count="whole", male_like="whole", female_like="whole",
     ),
     "removals": _kind(
-        "count", "date|year count", True,
-        site="text", date="date", year="year", count="number", total="number", age="age", sex="sex",
+        "count", "date|year count", "count total",
+        site="text", date="date", year="year", month="month", day="day_of_month",
+        count="number", total="number", age="age", sex="sex",
     ),
-    "totals": _kind("total", "year total", True, year="year", total="number", se="number"),
-    "clutches": _kind("eggs", "year eggs", year="year", eggs="whole"),
-    "hatching": _kind("hatched", "year laid hatched", year="year", laid="whole", hatched="whole"),
+    "totals": _kind("total", "year total", "total", year="year", total="number", se="number"),
+    "clutches": _kind("eggs", "year eggs", "eggs", year="year", eggs="whole"),
+    "hatching": _kind("hatched", "year laid hatched", "laid hatched", year="year", laid="whole", hatched="whole"),
     "nest_exposure": _kind(
-        "failures", "year exposure_days failures", year="year", exposure_days="number", failures="whole"
+        "failures", "year exposure_days failures", "exposure_days failures",
+        year="year", exposure_days="number", failures="whole",
     ),
     "nest_visits": _kind(
-        "count", "found last_active last_check fate",
+        "count", "found last_active last_check fate", "found last_active last_check",
         year="year", found="day", last_active="day", last_check="day", fate="fate", count="whole",
     ),
     "brood_counts": _kind(
         "second_count", "year first_count second_count interval_days age_days",
+        "first_count second_count interval_days age_days",
         year="year", first_count="whole", second_count="whole", interval_days="number", age_days="number",
     ),
-    "productivity": _kind("young", "year young", year="year", broods="whole", young="whole"),
+    "productivity": _kind("young", "year young", "broods young", year="year", broods="whole", young="whole"),
     "rings": _kind(
         "count", "ringed|recovered", ring="text", ringed="date", recovered="date", age="age", count="whole"
     ),
@@ -67,7 +72,11 @@ KINDS = {
 # Folded headers that often mean a tidy column. They drive guesses and warnings, never a silent reading.
 LIKELY_HEADERS = {
     "population": "populations pop country region species",
-    "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie",
+    "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie "
+    "locationid locationname place pond colony transect plot station route waterbody island estate area unit "
+    "square gridref sector localite localidad sitio ort standort gebied plaats",
+    "month": "mon mois maand monat mes",
+    "day": "jour dag dia",
     "date": "dates datum fecha eventdate surveydate visitdate countdate",
     "year": "annee jaar jahr season winter saison",
     "count": "shot killed culled removed total number obs n birds counted individualcount freq "
@@ -92,6 +101,32 @@ LIKELY_HEADERS = {
     "interval_days": "interval",
     "age_days": "meanage",
 }
+
+SPECIES_HEADER = re.compile(
+    r"(bird|animal|target|game)?(species|spp?|taxon|taxa|especes?|especie|soort|art|tierart|wildart|vogelart)"
+    r"(name|code|id|naam)?|(common|scientific|vernacular|english|latin|sci)name"
+)
+"""A folded header such as `commonname` or `speciescode`."""
+WEIGHT_HEADER = re.compile(r"(site|plot|stratum|sampling|survey|design)?(weights?|weighting|wt|wgt|gewicht|poids)")
+"""A folded header such as `siteweight`."""
+
+_TOTAL = "totals?|totaal|totalen?|totaux|totalt|sum|summe|summa|somme|suma|gesamt|insgesamt"
+TOTAL_LABEL = (
+    rf"((grand|sub|annual|season|year|sous)[- ]?)?({_TOTAL}|all sites)[ :]*(\d{{4}}.*|general|all.*)?|\d{{4}}\S* total"
+)
+"""Lower-case text that can only mark a total, such as `grand total` or `total 2019`."""
+TOTAL_WORD = rf"(.*\W)?(sub)?({_TOTAL}|overall|combined)(\W.*)?|all( \w+)?|alle|tous"
+"""Lower-case text that may mark one, such as `kent total` or `all estates`."""
+
+# English, French, German, Dutch and Spanish, in lower case and without accents.
+MONTHS = (
+    "jan(uary|uar|uari|v|vier)?|ene(ro)?", "feb(r|ruary|ruar|ruari|rero)?|fev(r|rier)?",
+    "mar(ch|s|z|zo)?|maart|maerz|mrt|mrz", "apr(il)?|avr(il)?|abr(il)?", "mayo?|mai|mei", "jun(e|i|io)?|juin",
+    "jul(y|i|io)?|juil(l|let)?", "aug(ust|ustus)?|aout?|ago(sto)?", "sep(t|tember|tembre|tiembre)?",
+    "o[ck]t(ober|obre|ubre)?", "nov(ember|embre|iembre)?", "de[cz](ember|embre)?|dic(iembre)?",
+)  # fmt: skip
+YEAR_LABEL = re.compile(r"(?<!\d)(?:(?:1[7-9]|20)\d\d(?: ?[-/_–] ?(?:\d{4}|\d\d?))?|\d\d[-/_–]\d\d)(?!\d)")
+"""A year or a season, such as `2019`, `2018/19` or `18-19`."""
 
 _UNKNOWN = "u|ind|indet|undetermined|indeterminate|inconnu|unbekannt|onbekend"
 # Each code's spellings, as a pattern on lower-case text without accents.
@@ -119,3 +154,15 @@ CODES = {
 def fold(header: str) -> str:
     """A header without its case, accents, spacing or punctuation, for matching."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", header).casefold()) or header.strip()
+
+
+def plain(cell: str) -> str:
+    """A cell in lower case and without accents, as the patterns above expect it."""
+    letters = unicodedata.normalize("NFKD", cell.strip().lower())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).rstrip(".")
+
+
+def is_spelling_of(field: str, cell: str) -> bool:
+    """Whether the cell is a usual way to write a month, age, sex or fate."""
+    patterns = MONTHS if field == "month" else CODES[field].values()
+    return any(re.fullmatch(pattern, plain(cell)) for pattern in patterns)

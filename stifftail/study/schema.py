@@ -6,10 +6,11 @@ from pydantic import Field
 
 from stifftail.errors import StudyError
 from stifftail.study.analyses import Analyses
-from stifftail.study.base import Month, Settings, Text, Texts
+from stifftail.study.base import Settings, Text, Texts
+from stifftail.study.season import Season
 from stifftail.study.sources import Acceptance, Source
 
-Census = Literal["site_sum", "peak"]
+Census = Literal["site_sum", "peak", "site_peak"]
 DEFAULT_POPULATION = "all"
 """The population of records that name none."""
 SEEDS = range(2**63)
@@ -19,19 +20,6 @@ def check_seed(seed: int | None) -> None:
     """For a seed given in place of the study's own."""
     if seed is not None and not SEEDS.start <= seed < SEEDS.stop:
         raise StudyError("--seed must be a whole number from 0 up.")
-
-
-class Season(Settings):
-    """The calendar of the study."""
-
-    start_month: Month = 7
-    """Month in which a season starts. A season is named for the year it ends in."""
-    census_months: Annotated[list[Month], Field(min_length=1)] = [12, 1]
-    """Months of the census, of the plumage sample and of the midwinter removals."""
-    breeding_month: Month = 6
-    """Removals before the first day of this month are before breeding."""
-    young_month: Month = 5
-    """Immatures removed from the first day of this month on are young of the new year."""
 
 
 class Population(Settings):
@@ -47,11 +35,13 @@ class Thresholds(Settings):
     """When the gate warns about a series."""
 
     spike_ratio: Annotated[float, Field(gt=1)] = 10
-    """Warn of a count this many times those before and after it at the same site."""
+    """Warn of a count this many times the others at its site, in like months of the seasons around it."""
     spike_minimum: Annotated[float, Field(ge=0)] = 50
     """Counts below this are never spikes."""
     site_share: Annotated[float, Field(ge=0, le=1)] = 0.5
     """Warn of a season with fewer than this share of the sites of the seasons around it."""
+    left_out_share: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """Warn when the census rule leaves out this share of a season's sites, or of the animals at them."""
 
 
 class Sampler(Settings):

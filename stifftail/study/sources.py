@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from stifftail.core.checks import CHECKS
 from stifftail.core.kinds import CODES, KINDS
 from stifftail.errors import suggest
-from stifftail.study.base import Month, Settings, Text, Texts, Year
+from stifftail.study.base import Month, Settings, Text, Texts, Year, as_list
 
 FILL_IN = "FILL_IN"
 """What `stifftail init` writes where it cannot guess."""
@@ -21,8 +21,8 @@ class Unpivot(Settings):
 
     columns: dict[str, dict[str, Text]] = {}
     """Columns to unpivot, each with the tidy values that its header stands for."""
-    headers_to: str | None = None
-    """Unpivot every column not otherwise used, and put its header in this tidy column."""
+    headers_to: str | list[str | None] | None = None
+    """Unpivot every column not otherwise used, and put its header in this tidy column, or one for each header row."""
     ignore: Texts = []
     """Columns that `headers_to` leaves alone."""
 
@@ -31,6 +31,11 @@ class Unpivot(Settings):
         if bool(self.columns) == bool(self.headers_to):
             raise ValueError("Give either `columns` or `headers_to`.")
         return self
+
+    @property
+    def header_fields(self) -> list[str | None]:
+        """The tidy column that each row of headers fills, from the top. None is a row that is not read."""
+        return as_list(self.headers_to) if self.headers_to else []
 
 
 class Source(Settings):
@@ -44,10 +49,14 @@ class Source(Settings):
     """File format. Left out, it follows from the file's ending and content."""
     sheet: Texts = []
     """Sheet or sheets of a workbook. Needed when several sheets have the columns."""
+    sheet_to: str | None = None
+    """Tidy column, such as site or year, that takes each sheet's name, or the name of a file without sheets."""
     population: Text | None = None
     """Population of every record, where the file has no such column."""
-    columns: dict[str, Text | None] = {}
-    """Tidy column: the file's header. Headers with the tidy name need no entry; null leaves one unread."""
+    columns: dict[str, Text | list[Text] | None] = {}
+    """Tidy column: its header, or several that make one name. A tidy name needs no entry; null leaves one unread."""
+    fill_down: Texts = []
+    """Tidy columns in which a blank means the value above."""
     set: dict[str, Text] = {}
     """Tidy column: the value it has in every record."""
     values: dict[str, dict[str, Text | None]] = {}
@@ -62,8 +71,14 @@ class Source(Settings):
     """Turn columns into records."""
     fallback: bool = False
     """Use these counts only for sites and dates that no other source covers."""
+    same_date: Literal["highest", "sum"] | None = None
+    """Counts: whether rows of one site and date are repeat counts or parts of one. Left out, it warns of them."""
+    find_totals: bool | None = None
+    """Set it to false where rows or columns are taken for totals by their sums, formulas or labels, but are records."""
     header_row: Annotated[int, Field(ge=1)] | None = None
     """Row of the headers. Left out, it is the first row that has the needed columns."""
+    header_rows: Annotated[int, Field(ge=1, le=4)] | None = None
+    """Number of header rows. Their cells are joined with a space, as in `Adults male`."""
     encoding: str | None = None
     """Encoding of a text file, such as cp1250."""
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
@@ -76,6 +91,10 @@ class Source(Settings):
     """Decimal mark, for numbers such as 1,234 that could be read both ways."""
     date_order: Literal["day_first", "month_first"] | None = None
     """Order of dates such as 01/02/2020."""
+    swapped_dates: bool | None = None
+    """Whether a spreadsheet swapped day and month in the date cells that it could read both ways."""
+    year_names: Literal["calendar", "season_start", "season_end"] | None = None
+    """What a bare year stands for, where it is not the usual: 2019 as the season 2019/20, or as 2018/19."""
     blanks: Texts = []
     """Further spellings of a blank number or date, such as 999."""
     first_year: Year | None = None
@@ -98,6 +117,7 @@ class Source(Settings):
     def _known_fields(self) -> Self:
         fields = KINDS[self.kind].fields
         named_by = {"columns": [*self.columns], "set": [*self.set], "values": [*self.values]}
+        named_by |= {"fill_down": self.fill_down, "sheet_to": [self.sheet_to] if self.sheet_to else []}
         for key, named in (named_by | {"unpivot": self.unpivoted_fields}).items():
             for field in named:
                 if field not in fields:
@@ -110,10 +130,17 @@ class Source(Settings):
                 raise ValueError(f"values.{field}: replace {FILL_IN} for {', '.join(open_codes)} with: {choices}.")
         if self.months and self.kind not in ("counts", "removals"):
             raise ValueError("`months` applies to counts and removals only. Remove it.")
-        if self.fallback and self.kind != "counts":
-            raise ValueError("`fallback` applies to counts only. Remove it.")
-        if both := [field for field in self.constants if self.columns.get(field)]:
+        for key in ("fallback", "same_date"):
+            if getattr(self, key) and self.kind != "counts":
+                raise ValueError(f"`{key}` applies to counts only. Remove it.")
+        if both := [field for field in (*self.constants, self.sheet_to) if self.columns.get(field or "")]:
             raise ValueError(f'"{both[0]}" has both a column and a fixed value. Keep one.')
+        for field, headers in self.columns.items():
+            if isinstance(headers, list) and len(headers) > 1 and fields[field] not in ("name", "text"):
+                raise ValueError(
+                    f"columns.{field}: only a name can come from several columns. Map the parts of a date to `year`, "
+                    "`month` and `day`, and columns of animals under `unpivot.columns`."
+                )
         return self
 
     @property
@@ -121,12 +148,17 @@ class Source(Settings):
         return self.set | ({"population": self.population} if self.population else {})
 
     @property
+    def mapped(self) -> dict[str, list[str]]:
+        """Tidy column: the headers that the study names for it."""
+        return {field: as_list(headers) for field, headers in self.columns.items() if headers}
+
+    @property
     def unpivoted_fields(self) -> list[str]:
         """Tidy columns that come from the headers of a wide sheet."""
         if not self.unpivot:
             return []
         if self.unpivot.headers_to:
-            return [self.unpivot.headers_to]
+            return [field for field in self.unpivot.header_fields if field]
         return list(dict.fromkeys(field for given in self.unpivot.columns.values() for field in given))
 
 

@@ -5,13 +5,15 @@ import datetime as dt
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.checks import CHECKS
-from stifftail.core.kinds import CODES, KINDS
+from stifftail.core.kinds import CODES, KINDS, MONTHS, TOTAL_LABEL
 from stifftail.core.paths import Paths
 from stifftail.core.sql import literal, name, scalar
 from stifftail.study.schema import DEFAULT_POPULATION, Study
+from stifftail.study.sources import Source
 from warehouse.database import write_format
 from warehouse.intake import tables
-from warehouse.intake.projection import Sheet, empty_query
+from warehouse.intake.sheet.projection import Sheet, empty_query
+from warehouse.intake.sheet.total_marks import total_marks
 from warehouse.intake.sheets import SheetReader
 
 
@@ -20,7 +22,8 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
     write_format(con)
     reader = SheetReader(con, study, paths)
     reader.read_all()
-    tables.FINDINGS.write(con, reader.findings)
+    tables.FINDINGS.write(con, (finding._asdict() for finding in reader.findings))
+    tables.TOTAL_MARKS.write(con, [mark._asdict() for sheet in reader.sheets for mark in total_marks(con, sheet)])
     _write_sources(con, reader.sheets)
     _write_records(con, reader.sheets)
     _write_settings(con, study, through)
@@ -40,6 +43,9 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 select source_id, {literal(field)}, {name(field)}, count(*) filter (left_out is null)
                 from raw.{kind} where {name(field)} is not null group by all"""
             )
+    no_rows = "select 0 as source_id, 0::bigint as source_row, []::varchar[] as cells where false"
+    others = [sheet.other_cells_query() for sheet in sheets if sheet.layout.unread]
+    con.execute(f"create view raw.other_cells as {_union([no_rows, *others])}")
 
 
 def _union(queries: list[str]) -> str:
@@ -52,6 +58,7 @@ def _union(queries: list[str]) -> str:
 
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     copied = {"kind", "date_order", "blanks", "months", "first_year", "last_year", "recovery_lag"}
+    copied |= {"swapped_dates", "year_names"}
     tables.SOURCES.write(
         con,
         (
@@ -67,6 +74,10 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 "is_fallback": sheet.source.fallback,
                 "separator": sheet.separator,
                 "decimal_mark": sheet.source.decimal,
+                "day_zero": dt.date(1904, 1, 1) if sheet.formatting.counts_from_1904 else dt.date(1899, 12, 30),
+                "same_date": _same_date(sheet.source),
+                "finds_totals": sheet.source.find_totals is not False,
+                "other_columns": [sheet.layout.headers[at] or sheet.layout.names[at] for at in sheet.layout.unread],
                 **sheet.source.model_dump(include=copied),
             }
             for sheet in sheets
@@ -79,13 +90,14 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 "source_id": sheet.source_id,
                 "field": field,
                 "field_type": kind.fields[field],
-                "reads_notation": kind.notation and field in ("count", "total", "male_like", "female_like"),
-                "source_column": None if at is None else sheet.layout.headers[at],
+                "reads_notation": field in kind.notation,
+                "source_column": " and ".join(headers) or None,
+                "is_in_headers": field in sheet.layout.unpivoted_fields and not headers,
             }
             for sheet in sheets
             for kind in [KINDS[sheet.source.kind]]
             for field in sheet.filled_fields
-            for at in [sheet.layout.fields.get(field)]
+            for headers in [[sheet.layout.headers[at] for at in sheet.layout.fields.get(field, [])]]
         ),
     )
     tables.VALUE_MAPS.write(
@@ -99,12 +111,20 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     )
 
 
+def _same_date(source: Source) -> str | None:
+    """Rows that are one animal each can only be parts of one count."""
+    return source.same_date or ("sum" if "count" in source.constants else None)
+
+
 def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) -> None:
     season = study.season
     settings = {
         **season.model_dump(),
         **study.thresholds.model_dump(),
-        "census_months": sorted(set(season.census_months), key=lambda m: (m - season.start_month) % 12),
+        "census_months": season.census_months_in_order,
+        "months_to_young": season.months_from_breeding_to_young,
+        "calendar_doubts": season.doubts(),
+        "total_label": TOTAL_LABEL,
         "census": study.census,
         "default_population": next(iter(study.populations)) if len(study.populations) == 1 else DEFAULT_POPULATION,
         "warns_of_no_zeros": study.analyses.fill_absent_rows,
@@ -114,5 +134,12 @@ def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) 
     tables.SETTINGS.write(con, [settings])
     tables.POPULATIONS.write(con, ({"population": p, "census": s.census} for p, s in study.populations.items()))
     tables.CHECKS.write(con, ({"check_name": key, **check._asdict()} for key, check in CHECKS.items()))
-    codes = ({"field_type": kind, "code": c, "pattern": p} for kind, known in CODES.items() for c, p in known.items())
-    tables.CODES.write(con, codes)
+    spellings = CODES | {"month": {str(number): pattern for number, pattern in enumerate(MONTHS, 1)}}
+    tables.CODES.write(
+        con,
+        (
+            {"field_type": field_type, "code": code, "pattern": pattern}
+            for field_type, patterns in spellings.items()
+            for code, pattern in patterns.items()
+        ),
+    )

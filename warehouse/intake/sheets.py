@@ -6,21 +6,24 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from stifftail.core.kinds import fold
+from stifftail.core.kinds import KINDS, YEAR_LABEL, fold
 from stifftail.core.paths import Paths
-from stifftail.core.sql import literal, name, scalar
+from stifftail.core.sql import literal, scalar
 from stifftail.errors import StudyError, place, suggest
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
-from warehouse.intake.corrections import match_corrections, read_corrections, unseen_corrections
 from warehouse.intake.files import corrections_file, find_files, shown
-from warehouse.intake.layout import Layout, MismatchError, find_layout, unread_columns
-from warehouse.intake.projection import SPACES, Sheet, comparable
 from warehouse.intake.readers import read_grids
 from warehouse.intake.readers.grid import Grid, UnreadableError
+from warehouse.intake.sheet.corrections import match_corrections, read_corrections, unseen_corrections
+from warehouse.intake.sheet.filling import fill_down
+from warehouse.intake.sheet.finding import Finding
+from warehouse.intake.sheet.footers import find_footer
+from warehouse.intake.sheet.headers import MismatchError
+from warehouse.intake.sheet.layout import Layout, find_layout
+from warehouse.intake.sheet.projection import SPACES, Sheet, comparable
+from warehouse.intake.sheet.unread import check_columns
 from warehouse.intake.store import store_grid
-
-FOOTER_ROWS = 30
 
 
 class SheetReader:
@@ -29,7 +32,7 @@ class SheetReader:
     def __init__(self, con: DuckDBPyConnection, study: Study, paths: Paths) -> None:
         self.con, self.study, self.paths = con, study, paths
         self.sheets: list[Sheet] = []
-        self.findings: list[dict[str, Any]] = []
+        self.findings: list[Finding] = []
         self._corrections = read_corrections(corrections_file(study, paths))
         self._tables: dict[tuple[Any, ...], str] = {}
 
@@ -43,7 +46,7 @@ class SheetReader:
                     for grid, settings, layout in _choose_grids(path, file, source):
                         self._add(number, settings, shown(grid.path or path, self.paths), grid, layout)
                 except UnreadableError as error:
-                    self._note("unreadable_file", file, None, str(error), source_row=error.row)
+                    self.findings.append(Finding("unreadable_file", file, None, error.row, None, None, str(error)))
                 except MismatchError as error:
                     mismatches.append(f"{self.paths.study}: sources[{number}]: {error}")
             if not mismatches:
@@ -52,10 +55,6 @@ class SheetReader:
             raise StudyError("\n".join(mismatches))
         if not self.study.split_by:  # A part may lack a file. The whole study was checked when it was split.
             self.findings += unseen_corrections(self._corrections, {sheet.file for sheet in self.sheets})
-
-    def _note(self, check: str, file: str, sheet: str | None, detail: str, **more: Any) -> None:
-        where = {"source_file": file, "source_sheet": sheet}
-        self.findings.append({"check_name": check, "detail": detail, **where, **more})
 
     def _add(self, number: int, source: Source, file: str, grid: Grid, layout: Layout) -> None:
         # Two sources may read one sheet. Its cells are stored once.
@@ -72,35 +71,16 @@ class SheetReader:
             self.con, sheet.table, file, grid.sheet, layout, self._corrections
         )
         self.findings += findings
-        self._find_footer(sheet)
-        for check, row, detail in grid.remarks:
-            self._note(check, file, None, detail, source_row=row)
-        for header, field in unread_columns(layout, source):
-            detail = f"It may hold the {field}, but is not read."
-            self._note("unread_column", file, grid.sheet, detail, source_column=header)
+        sheet.formatting = grid.formatting()
+        self.findings += fill_down(self.con, sheet)
+        self.findings += find_footer(self.con, sheet)
+        self.findings += [sheet.finding(check, detail, row) for check, row, detail in grid.remarks]
+        self.findings += check_columns(self.con, sheet)
         split_by = self.study.split_by
         if split_by and source.kind != "covariates" and layout.position(split_by) is None:
             detail = f'It has no column "{split_by}", so every part of the study uses all its rows.'
-            self._note("inferred", file, grid.sheet, detail)
+            self.findings.append(sheet.finding("inferred", detail))
         self.sheets.append(sheet)
-
-    def _find_footer(self, sheet: Sheet) -> None:
-        """A footer is the run of last rows that hold words in the first column and nothing else."""
-        last = scalar(self.con, f"select max(source_row) from {sheet.table}") or 0
-        tail = self.con.execute(
-            f"""select source_row, {", ".join(map(name, sheet.layout.names))} from {sheet.table}
-            where source_row > {last - FOOTER_ROWS} order by source_row desc"""
-        ).fetchall()
-        first = next(at for at, header in enumerate(sheet.layout.headers) if header)
-        for row, *cells in tail:
-            filled = {at: cell for at, cell in enumerate(cells) if cell and cell.strip()}
-            if not filled:
-                continue
-            if list(filled) != [first] or len(cells) == 1 or not re.search(r"[^\W\d]{3}", filled[first]):
-                break
-            sheet.footer_row = row
-            detail = f'"{filled[first]}" is taken as a footer.'
-            self._note("footer", sheet.file, sheet.sheet, detail, source_row=row, value=filled[first])
 
     def _check_filters(self, sheets: list[Sheet]) -> None:
         if not sheets:
@@ -108,7 +88,7 @@ class SheetReader:
         first = sheets[0]
         for header, values in [*first.source.where.items(), *first.source.where_not.items()]:
             cells = " union ".join(
-                f"select distinct trim({s.cell(s.layout.position(header))}, {SPACES}) as cell from {s.table}"
+                f"select distinct trim({s.cell(s.layout.position(header))}, {SPACES}) as cell from {s.cells}"
                 for s in sheets
             )
             for value in values:
@@ -116,8 +96,8 @@ class SheetReader:
                 if not scalar(self.con, f"select count(*) from ({cells}) where {test}"):
                     seen = self.con.execute(f"from ({cells}) order by cell limit 5000").fetchall()
                     detail = f'No row holds "{value}". {suggest(value, [cell for (cell,) in seen])}'
-                    where = {"source_column": header, "value": value}
-                    self._note("unmatched_filter", first.file, first.sheet, detail, **where)
+                    at = first.layout.position(header)
+                    self.findings.append(first.finding("unmatched_filter", detail, at=at, value=value))
 
 
 def _choose_grids(path: Path, file: str, source: Source) -> list[tuple[Grid, Source, Layout]]:
@@ -131,7 +111,7 @@ def _choose_grids(path: Path, file: str, source: Source) -> list[tuple[Grid, Sou
         grids = [grid for grid in grids if fold(grid.sheet or "") in map(fold, source.sheet)]
     fitting, misfits = [], []
     for grid in grids:
-        settings = _with_implied(source, grid)
+        settings = _with_sheet_name(_with_implied(source, grid), grid.sheet or (grid.path or path).stem)
         try:
             fitting.append((grid, settings, find_layout(grid, settings)))
         except MismatchError as error:
@@ -140,10 +120,13 @@ def _choose_grids(path: Path, file: str, source: Source) -> list[tuple[Grid, Sou
     if misfits and not (searching and fitting):
         raise max(misfits, key=lambda error: error.matched)
     # A sheet that nearly fits may be a year with a mistyped header, so it is not passed over in silence.
-    if searching and len(fitting) + sum(error.matched > 1 for error in misfits) > 1:
+    near = [error for error in misfits if error.matched > 1]
+    if searching and source.sheet_to and near:
+        raise near[0]
+    if searching and not source.sheet_to and len(fitting) + len(near) > 1:
         raise MismatchError(
             f"{file}: several sheets look like records ({', '.join(names.values())}). "
-            "Name one, or a list of them, with `sheet`."
+            "Name one, or a list of them, with `sheet`. If each is a site or a year, say so with `sheet_to`."
         )
     return fitting
 
@@ -153,3 +136,11 @@ def _with_implied(source: Source, grid: Grid) -> Source:
     update = {key: value for key, value in grid.settings.items() if key not in source.model_fields_set}
     implied = {f: header for f, header in grid.settings.get("columns", {}).items() if f not in source.constants}
     return source.model_copy(update=update | {"columns": implied | source.columns})
+
+
+def _with_sheet_name(source: Source, sheet: str) -> Source:
+    if not source.sheet_to:
+        return source
+    is_year = KINDS[source.kind].fields[source.sheet_to] == "year"
+    years = YEAR_LABEL.findall(sheet) if is_year else []
+    return source.model_copy(update={"set": source.set | {source.sheet_to: years[0] if len(years) == 1 else sheet}})

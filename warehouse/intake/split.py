@@ -12,9 +12,9 @@ from stifftail.study.schema import Study
 from stifftail.study.sources import Source
 from warehouse.database import connect
 from warehouse.intake.files import find_files
-from warehouse.intake.projection import SPACES, comparable
 from warehouse.intake.readers import find_format
 from warehouse.intake.readers.darwin_core import SPECIES
+from warehouse.intake.sheet.projection import SPACES, comparable
 from warehouse.intake.sheets import SheetReader
 
 ANY_SPECIES = "*"
@@ -37,13 +37,13 @@ def find_split(study: Study, paths: Paths) -> Split:
     with tempfile.TemporaryDirectory() as folder, connect(Path(folder, WAREHOUSE)) as con:
         reader = SheetReader(con, study.model_copy(update={"sources": sources, "split_by": None}), paths)
         reader.read_all()
-        errors = [finding for finding in reader.findings if finding["check_name"] in FATAL]
+        errors = [finding._asdict() for finding in reader.findings if finding.check_name in FATAL]
         for sheet in reader.sheets:
             if (at := sheet.layout.position(header)) is None:
                 continue
             number = sheet.source_number - 1
             sheet.source = sheet.source.model_copy(update={"where": study.sources[number].where})
-            cells = f"""select source_row, trim(nfc_normalize({sheet.cell(at)}), {SPACES}) as cell from {sheet.table}
+            cells = f"""select source_row, trim(nfc_normalize({sheet.cell(at)}), {SPACES}) as cell from {sheet.cells}
                 where {sheet.left_out()} is null"""
             spellings = f"""select {comparable("cell")}, arg_min(cell, source_row) from ({cells})
                 where cell not in ('', '{ANY_SPECIES}') group by 1"""

@@ -7,8 +7,8 @@ import duckdb
 import pyarrow as pa
 
 from stifftail.core.sql import literal, name, scalar
-from warehouse.intake.layout import Layout
 from warehouse.intake.readers.grid import Grid, Row, UnreadableError
+from warehouse.intake.sheet.layout import Layout
 
 BATCH_ROWS = 200_000
 

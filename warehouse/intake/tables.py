@@ -21,6 +21,12 @@ SOURCES = Table(
         "separator": ("varchar", "Column separator of a text file."),
         "decimal_mark": ("varchar", "Stated decimal mark."),
         "date_order": ("varchar", "Stated order of day and month."),
+        "swapped_dates": ("boolean", "Whether day and month are to be swapped in date cells; null if not stated."),
+        "day_zero": ("date", "The day that a spreadsheet's date numbers count from."),
+        "year_names": ("varchar", "What a bare year stands for, if stated."),
+        "same_date": ("varchar", "highest or sum, for counts of one site and date; null if not stated."),
+        "finds_totals": ("boolean", "Whether to look for totals by arithmetic."),
+        "other_columns": ("varchar[]", "Headers of the columns that are not read, in the order of raw.other_cells."),
         "blanks": ("varchar[]", "Further spellings of blank."),
         "months": ("integer[]", "Months to keep; empty for all."),
         "first_year": ("integer", "Calendar year of year 1."),
@@ -37,6 +43,7 @@ FIELDS = Table(
         "field_type": ("varchar", "How its text is read."),
         "reads_notation": ("boolean", "Whether notation such as 200+ is allowed."),
         "source_column": ("varchar", "Header in the file; null if unpivoted or fixed."),
+        "is_in_headers": ("boolean", "Whether its values are the headers of a wide sheet."),
     },
 )
 VALUE_MAPS = Table(
@@ -57,6 +64,10 @@ SETTINGS = Table(
         "census_months": ("integer[]", "Months of the census, in season order."),
         "breeding_month": ("integer", "Month in which breeding starts."),
         "young_month": ("integer", "Month from which immatures are young of the new year."),
+        "months_to_young": ("integer", "Months from breeding_month to young_month; negative if young come first."),
+        "calendar_doubts": ("varchar[]", "What could put a dated removal on the wrong side of breeding."),
+        "total_label": ("varchar", "Regular expression for text that can only mark a total."),
+        "left_out_share": ("double", "Share of a season's sites or animals that a census may leave out unremarked."),
         "census": ("varchar", "Census rule of populations with none of their own."),
         "default_population": ("varchar", "Population of records that name none."),
         "spike_ratio": ("double", "Ratio to its neighbours at which a count is a spike."),
@@ -95,11 +106,24 @@ FINDINGS = Table(
         "detail": ("varchar", "What was found."),
     },
 )
+TOTAL_MARKS = Table(
+    "raw.total_marks",
+    "One row per word or formula that marks a row or a cell as a total.",
+    {
+        "source_id": _SOURCE_ID,
+        "source_row": ("bigint", "Row."),
+        "item": ("integer", "The unpivoted column, from 1, that adds up its row; null where the whole row is marked."),
+        "sign": ("varchar", "formula, label, or word for text that may be innocent."),
+        "source_column": ("varchar", "Column of the mark."),
+        "value": ("varchar", "The word or formula."),
+        "is_first_column": ("boolean", "Whether it stands where a row's name usually does."),
+    },
+)
 CODES = Table(
     "raw.codes",
-    "One row per age, sex or fate, with its spellings.",
+    "One row per age, sex, fate or month, with its spellings.",
     {
-        "field_type": ("varchar", "age, sex or fate."),
+        "field_type": ("varchar", "age, sex, fate or month."),
         "code": ("varchar", "The tidy value."),
         "pattern": ("varchar", "Regular expression for its spellings."),
     },

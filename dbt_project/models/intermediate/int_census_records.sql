@@ -2,7 +2,7 @@ with settings as (select * from {{ source('raw', 'settings') }}),
 
 site_months as not materialized (
     select
-        site_months.*,
+        site_months.* exclude (visits),
         coalesce(populations.census, settings.census) as census
     from {{ ref('int_site_months') }} as site_months
     left join {{ source('raw', 'populations') }} as populations using (population)
@@ -65,8 +65,33 @@ peaks as (
     qualify row_number() over (
             partition by population, year order by count desc nulls last, date asc, source_id asc, source_row asc
         ) = 1
+),
+
+site_peaks as (
+    select site_months.* from site_months
+    cross join settings
+    where site_months.census = 'site_peak' and coalesce(list_contains(settings.census_months, site_months.month), true)
+    qualify row_number() over (partition by population, year, site order by count desc nulls last, date asc) = 1
+),
+
+-- Such a census is dated in the month that gives it the most animals.
+main_months as (
+    select
+        population,
+        year,
+        {{ mid_month('year', 'coalesce(site_peaks.month, settings.census_months[-1])') }} as census_date
+    from site_peaks
+    cross join settings
+    group by population, year, census_date
+    qualify row_number() over (
+            partition by population, year order by {{ exact_sum('count') }} desc nulls last, census_date asc
+        ) = 1
 )
 
+select site_peaks.* exclude (month), main_months.census_date
+from site_peaks
+inner join main_months using (population, year)
+union all by name
 select candidates.* exclude (census_month, month), best_months.census_date
 from candidates
 inner join best_months using (population, year, census_month)

@@ -34,7 +34,7 @@ dated as (
         make_date(
             year(usual_date) + (settings.breeding_month <= month(usual_date))::integer, settings.breeding_month, 1
         ) as breeding_from,
-        (breeding_from - to_months((settings.breeding_month - settings.young_month + 12) % 12))::date as young_from
+        (breeding_from + to_months(settings.months_to_young))::date as young_from
     from years
     left join censuses using (population, year)
     cross join settings

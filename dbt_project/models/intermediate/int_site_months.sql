@@ -1,10 +1,13 @@
+{%- set qualifiers = ['present', 'incomplete', 'at_least', 'range', 'uncertain', 'approximate'] %}
+{%- set largest_key = 2 ** 58 - 1 %}
+
 with counts as not materialized (
     select * from {{ ref('int_counts') }}
     where count is not null or qualifier = 'present'
 ),
 
 visits as (
-    select population, site, year, date, count, qualifier, source_id, source_row
+    select population, site, year, date, count, qualifier, record_key
     from counts
     where visit is null
 
@@ -18,28 +21,26 @@ visits as (
         date,
         {{ exact_sum('count') }} as count,
         max(qualifier) as qualifier,
-        source_id,
-        min(source_row) as source_row
+        min(record_key) as record_key
     from counts
     where visit is not null
-    group by population, site, year, date, source_id, visit
+    group by population, site, year, date, visit
 ),
 
 -- Two schemes may see the same flock, so visits are not added up. The earlier of two equal counts is kept.
--- The ranking packs into one integer because that is several times faster than ranking by three columns.
+-- The ranking packs into one integer because that is several times faster than ranking by four columns. From the
+-- top, it holds the count, 5 bits of day, 3 of qualifier and 58 of record key.
 site_peaks as (
     select
         population,
         site,
         year,
         month(date)::integer as month,
+        count(*) as visits,
         max(
-            ((coalesce(count, 0.5) * 1e8)::bigint::hugeint << 64)
-            + ((31 - coalesce(day(date), 0)) * (1::bigint << 57))
-            + (coalesce(list_position(
-                ['present', 'incomplete', 'at_least', 'range', 'uncertain', 'approximate'], qualifier
-            ), 7) * (1::bigint << 54))
-            + ((1::bigint << 54) - 1 - (source_id * (1::bigint << 32)) - source_row)
+            ((coalesce(count, 0.5) * 1e8)::bigint::hugeint << 66)
+            + ((((31 - coalesce(day(date), 0)) << 3) + coalesce(list_position({{ qualifiers }}, qualifier), 7))::hugeint << 58)
+            + ({{ largest_key }} - record_key)
         ) as ranking
     from visits
     group by all
@@ -48,9 +49,9 @@ site_peaks as (
 unpacked as (
     select
         * exclude (ranking),
-        (ranking >> 64)::bigint / 1e8 as peak,
-        (ranking & ((1::hugeint << 63) - 1))::bigint as packed,
-        (1::bigint << 54) - 1 - (packed & ((1::bigint << 54) - 1)) as origin
+        (ranking >> 66)::bigint / 1e8 as peak,
+        ((ranking >> 58) & 255)::integer as day_and_qualifier,
+        {{ largest_key }} - (ranking & {{ largest_key }})::bigint as record_key
     from site_peaks
 )
 
@@ -59,10 +60,12 @@ select
     site,
     year,
     month,
-    make_date(year - {{ starts_season('month') }}, month, 31 - (packed >> 57)) as date,
-    ['present', 'incomplete', 'at_least', 'range', 'uncertain', 'approximate'][(packed >> 54) & 7] as qualifier,
+    make_date(year - {{ starts_season('month') }}, month, 31 - (day_and_qualifier >> 3)) as date,
+    {{ qualifiers }}[day_and_qualifier & 7] as qualifier,
     case when qualifier = 'present' and peak = 0.5 then null else peak end as count,
-    (origin >> 32)::integer as source_id,
-    origin & ((1::bigint << 32) - 1) as source_row
+    visits,
+    (record_key >> 42)::integer as source_id,
+    (record_key >> 11) & ((1::bigint << 31) - 1) as source_row,
+    (record_key & 2047)::integer as item
 from unpacked
 cross join {{ source('raw', 'settings') }} as settings

@@ -9,6 +9,14 @@ models:
     description: One row per total, covariate, nest or brood record that cannot be right.
   - name: int_ring_faults
     description: One row per ring record or m-array cell that cannot be right.
+  - name: int_amounts
+    description: One row per count or removal above zero, in a sheet that is searched for totals.
+  - name: int_period_sums
+    description: One row per count or removal that equals all the others of its date put together.
+  - name: int_block_sums
+    description: One row per row of a sheet that equals a run of rows next to it put together, in every column.
+  - name: int_totals
+    description: One row per record that is, or may be, a total of other records.
   - name: int_faults
     description: One row per fault that keeps a record out of the marts.
   - name: int_rejected_records
@@ -30,15 +38,15 @@ unit_tests:
         rows: [{start_month: 7}]
       - input: ref('int_counts')
         rows:
-          - {population: P, site: A, year: 2001, date: 2000-12-20, count: 9, source_id: 1, source_row: 2}
-          - {population: P, site: A, year: 2001, date: 2000-12-05, count: 9, source_id: 1, source_row: 3}
-          - {population: P, site: A, year: 2001, date: 2000-12-01, count: 4, source_id: 1, source_row: 4}
-          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 2, source_id: 2, source_row: 5, visit: v}
-          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 3, source_id: 2, source_row: 6, visit: v}
+          - {population: P, site: A, year: 2001, date: 2000-12-20, count: 9, record_key: 1}
+          - {population: P, site: A, year: 2001, date: 2000-12-05, count: 9, record_key: 2}
+          - {population: P, site: A, year: 2001, date: 2000-12-01, count: 4, record_key: 3}
+          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 2, record_key: 4, visit: v}
+          - {population: P, site: B, year: 2001, date: 2001-01-09, count: 3, record_key: 5, visit: v}
     expect:
       rows:
-        - {site: A, date: 2000-12-05, count: 9, source_id: 1, source_row: 3}
-        - {site: B, date: 2001-01-09, count: 5, source_id: 2, source_row: 5}
+        - {site: A, date: 2000-12-05, count: 9, visits: 3, item: 2}
+        - {site: B, date: 2001-01-09, count: 5, visits: 1, item: 4}
 
   - name: the_larger_of_classes_and_total_is_what_was_removed
     model: int_removal_items

@@ -3,7 +3,7 @@ with removals as (
 ),
 
 classes as (
-    select source_id, source_row, population, site, date, year, age, sex, count, qualifier
+    select source_id, source_row, population, site, date, likely_date, year, age, sex, count, qualifier
     from removals
     where count is not null
 
@@ -11,7 +11,7 @@ classes as (
 
     -- What the classes leave of their total is unaged.
     select
-        source_id, source_row, population, site, date, year,
+        source_id, source_row, population, site, date, likely_date, year,
         'unknown' as age,
         'unknown' as sex,
         total - coalesce(classified, 0) as count
@@ -33,9 +33,9 @@ select
     classes.count,
     classes.qualifier,
     case
-        when classes.date is null then 'unknown'
-        when classes.age = 'immature' and classes.date >= census_years.young_from then 'after_breeding'
-        when classes.date < census_years.breeding_from then 'before_breeding'
+        when classes.likely_date is null then 'unknown'
+        when classes.age = 'immature' and classes.likely_date >= census_years.young_from then 'after_breeding'
+        when classes.likely_date < census_years.breeding_from then 'before_breeding'
         else 'after_breeding'
     end as timing,
     coalesce(list_contains(settings.census_months, month(classes.date)), false) as is_midwinter,
@@ -48,7 +48,7 @@ left join census_years as seasons on classes.population = seasons.population and
 left join census_years
     on
         classes.population = census_years.population
-        and census_years.year = classes.year - coalesce(classes.date < seasons.starts_on, false)::integer
+        and census_years.year = classes.year - coalesce(classes.likely_date < seasons.starts_on, false)::integer
 inner join {{ source('raw', 'sources') }} as sources on classes.source_id = sources.source_id
 cross join {{ source('raw', 'settings') }} as settings
 order by classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.sex, classes.count

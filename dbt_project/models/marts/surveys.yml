@@ -39,7 +39,7 @@ models:
       - {name: count, description: '{{ doc("census_count") }}'}
       - {name: qualifier, description: '{{ doc("census_qualifier") }}'}
       - {name: sites_counted, description: "Sites in the total."}
-      - {name: census, description: "The rule used, site_sum or peak."}
+      - {name: census, description: "The rule used, site_sum, site_peak or peak."}
 
   - name: site_counts
     description: One row per population, site, season and month, with its highest count.

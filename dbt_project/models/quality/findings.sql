@@ -1,11 +1,21 @@
+{%- set about_records = ['cell_findings', 'survey_findings', 'breeding_findings'] %}
+{%- set about_series = [
+    'same_date_findings', 'census_findings', 'spike_findings', 'series_findings', 'repeat_findings', 'source_findings'
+] %}
+
 with found as (
-    {%- for about_records in ['int_faults', 'cell_findings', 'survey_findings', 'breeding_findings'] %}
-        select * exclude (item) from {{ ref(about_records) }}
-        union all by name
-    {%- endfor %}
-    select * from {{ ref('series_findings') }}
+    select * exclude (item) from {{ ref('int_faults') }}
     union all by name
-    select * from {{ ref('source_findings') }}
+    select * exclude (item) from {{ ref('int_totals') }}
+    anti join {{ ref('int_faults') }} using (source_id, source_row, item)
+    {%- for model in about_records %}
+        union all by name
+        select * exclude (item) from {{ ref(model) }}
+    {%- endfor %}
+    {%- for model in about_series %}
+        union all by name
+        select * from {{ ref(model) }}
+    {%- endfor %}
 ),
 
 located as (
@@ -18,7 +28,8 @@ located as (
         found.value,
         found.detail,
         found.population,
-        found.year
+        found.year,
+        found.is_note
     from found
     left join {{ source('raw', 'sources') }} as sources using (source_id)
     left join {{ source('raw', 'source_fields') }} as source_fields using (source_id, field)
@@ -26,20 +37,43 @@ located as (
     union all by name
 
     select * from {{ source('raw', 'load_findings') }}
-)
+),
 
 -- A cell that several records share, as in a wide sheet, is reported once.
+distinct_findings as (
+    select * exclude (population, year), min(population) as population, min(year) as year
+    from located
+    group by all
+),
+
+-- A habit of a whole sheet is one warning, and its other rows are notes.
+habits as (
+    select
+        *,
+        count(*) over sheet as in_sheet,
+        in_sheet > 10 and check_name in (
+            'assumed_date', 'swapped_date', 'year_only', 'no_site', 'possible_total', 'rows_differ'
+        ) as is_habit,
+        row_number() over (sheet order by source_row, source_column, detail) = 1 as is_first
+    from distinct_findings
+    window sheet as (partition by check_name, source_file, source_sheet)
+)
+
 select
     check_name,
-    checks.severity,
+    if(is_note or (is_habit and not is_first), 'note', checks.severity) as severity,
     source_file,
     source_sheet,
     source_row,
     source_column,
     value,
-    trim(detail || ' ' || checks.remedy) as message,
-    min(population) as population,
-    min(year) as year
-from located
+    trim(concat_ws(
+        ' ',
+        detail,
+        case when is_habit and is_first then format('The sheet has {:,} more like it, as notes.', in_sheet - 1) end,
+        checks.remedy
+    )) as message,
+    population,
+    year
+from habits
 inner join {{ source('raw', 'checks') }} as checks using (check_name)
-group by all

@@ -7,12 +7,48 @@ models:
       - {name: source_file, description: '{{ doc("source_file") }}'}
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
       - {name: rows_read, description: "Rows below the header."}
-      - {name: rows_used, description: "Rows of which something is used."}
+      - {name: rows_used, description: "Rows of which something reaches the marts. Not every count there enters a census."}
       - {name: rows_set_aside, description: "Rows of which nothing is used."}
       - {name: removed_read, description: "Birds and eggs in the rows read; null for other kinds than removals."}
       - {name: birds_used, description: "Birds removed that the marts hold."}
       - {name: eggs_used, description: "Eggs removed that the marts hold."}
       - {name: removed_set_aside, description: "Birds and eggs in records set aside."}
+      - {name: counts_usable, description: "Counts that reach the marts; null for other kinds than counts."}
+      - {name: counts_in_census, description: "Those that are part of a census. quality.census_ledger has the rest."}
+      - {name: counted_read, description: "Animals in all the counts read."}
+      - {name: counted_in_census, description: "Animals in the counts that are part of a census."}
+
+  - name: record_fates
+    description: One row per count or removal read, with whether it is part of a total and, if not, why.
+    columns:
+      - {name: source_id, description: '{{ doc("source_id") }}'}
+      - {name: kind, description: "counts or removals."}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: source_row, description: '{{ doc("source_row") }}'}
+      - {name: source_column, description: "Its column, in a wide sheet."}
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: '{{ doc("date") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: animals, description: "Animals counted, or animals and eggs removed; null where there is no number."}
+      - {name: is_usable, description: "Whether it reaches the marts, where a site index or plumage sample may use it."}
+      - {name: is_in_total, description: "Whether it is part of a census, or of a census year's removals."}
+      - {name: reason, description: "Why it is not; null if it is."}
+
+  - name: census_ledger
+    description: One row per population, season, sheet and fate of its counts.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("season") }}'}
+      - {name: source_id, description: '{{ doc("source_id") }}'}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+      - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
+      - {name: is_usable, description: "Whether these counts reach the marts."}
+      - {name: is_in_census, description: "Whether they are part of the season's census."}
+      - {name: reason, description: "Why they are not; null if they are."}
+      - {name: counts, description: "Number of counts: rows, or cells of a wide sheet."}
+      - {name: animals, description: "Animals in them."}
 
   - name: rows_set_aside
     description: One row per row of a file of which nothing is used.
@@ -60,3 +96,11 @@ models:
     description: One row per finding about a series of counts.
   - name: source_findings
     description: One row per finding about a whole source.
+  - name: census_findings
+    description: One row per population and way in which its census misses counts.
+  - name: same_date_findings
+    description: One row per source and population with rows that compete for one site and date.
+  - name: spike_findings
+    description: One row per count far above those of like months.
+  - name: repeat_findings
+    description: One row per sheet and population whose records are loaded twice.

@@ -52,6 +52,17 @@ removals_used as (
     from {{ ref('removal_records') }}
     where year is not null
     group by source_id
+),
+
+counted as (
+    select
+        source_id,
+        (sum(counts) filter (where is_usable))::bigint as counts_usable,
+        (sum(counts) filter (where is_in_census))::bigint as counts_in_census,
+        {{ exact_sum('animals') }} as counted_read,
+        {{ exact_sum('animals', 'is_in_census') }} as counted_in_census
+    from {{ ref('census_ledger') }}
+    group by source_id
 )
 
 select
@@ -63,11 +74,15 @@ select
     coalesce(used.rows_used, 0) as rows_used,
     coalesce(set_aside.rows_set_aside, 0) as rows_set_aside,
 {%- for name in ['removed_read', 'birds_used', 'eggs_used', 'removed_set_aside'] %}
-    case when sources.kind = 'removals' then coalesce({{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
+    case when sources.kind = 'removals' then coalesce({{ name }}, 0) end as {{ name }},
+{%- endfor %}
+{%- for name in ['counts_usable', 'counts_in_census', 'counted_read', 'counted_in_census'] %}
+    case when sources.kind = 'counts' then coalesce({{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
 {%- endfor %}
 from sources
 left join used using (source_id)
 left join set_aside using (source_id)
 left join removals_read using (source_id)
 left join removals_used using (source_id)
+left join counted using (source_id)
 order by source_id

@@ -1,3 +1,6 @@
+{#- The history keeps these checksums, so a column added to a staging model must be listed here. #}
+{%- set unhashed = ['source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day'] %}
+
 with records as (
     {%- for model in record_models().split() %}
         select
@@ -5,7 +8,7 @@ with records as (
             population,
             year,
             -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
-            hash(hash(*columns(* exclude (source_id, source_row, item, item_column)))) as digest
+            hash(hash(*columns(lambda name: name not in {{ unhashed }}))) as digest
         from ({{ usable(model) }})
         {% if not loop.last %}union all{% endif %}
     {%- endfor %}

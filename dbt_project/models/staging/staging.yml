@@ -3,6 +3,8 @@ models:
     description: One row per distinct text in a column of a sheet, tidied and translated.
   - name: stg_numbers
     description: One row per distinct text in a numeric column, with its number, qualifier or fault.
+  - name: stg_date_shapes
+    description: One row per distinct text in a date or year column, split into its parts and with the form they take.
   - name: stg_dates
     description: One row per distinct text in a date or year column, with its reading or fault.
   - name: stg_values

@@ -18,6 +18,7 @@ translated as (
         sources.* exclude (source_id),
         source_fields.field_type,
         source_fields.reads_notation,
+        source_fields.is_in_headers,
         {{ tidy('coalesce(value_maps.meaning, cell_values.written)') }} as cell
     from cell_values
     inner join {{ source('raw', 'sources') }} as sources using (source_id)
@@ -32,6 +33,9 @@ translated as (
 select
     *,
     lower(strip_accents(cell)) as folded,
+    -- A day of the season is a number, perhaps in field notation. Anything longer is a date.
+    field_type = 'day'
+    and (length(cell) <= 4 or regexp_full_match(folded, '((c|ca|circa|about)\.? ?|\W*)\d{1,3}\W*')) as is_day_number,
     -- "NA" may be a site or a country, so a name is blank only when it is empty.
     cell = '' or (
         field_type not in ('name', 'text')

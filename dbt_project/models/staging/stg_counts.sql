@@ -2,7 +2,7 @@ with records as (
     {{ read_records(
         'counts',
         fields={
-            'site': 'text', 'date': 'date', 'year': 'date', 'month': 'number', 'visit': 'text',
+            'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part', 'visit': 'text',
             'count': 'number', 'male_like': 'number', 'female_like': 'number',
         },
         measures=['count', 'male_like', 'female_like'],
@@ -10,16 +10,7 @@ with records as (
     ) }}
 ),
 
-dated as (
-    select
-        * exclude (date, year, month),
-        -- Beside a month, a year is a calendar year. Alone, it names a season.
-        coalesce(
-            date, year, case when month between 1 and 12 then make_date(year_year, month::integer, 15) end
-        ) as count_date,
-        month not between 1 and 12 as has_wrong_month
-    from records
-)
+dated as ({{ with_whole_dates('records') }})
 
 select
     dated.source_id,
@@ -29,14 +20,21 @@ select
     population,
     site,
     visit,
-    count_date as date,
-    coalesce({{ season_of('count_date') }}, date_year, year_year) as year,
+    whole_date as date,
+    case
+        when whole_date is not null then {{ season_of('whole_date') }}
+        when is_season_label and settings.start_month = 1
+            then {{ year_within_label('stated_year', 'settings.census_months[-1]') }}
+        else stated_year
+    end as year,
     count,
     qualifier,
     male_like,
     female_like,
-    has_wrong_month,
-    {{ set_aside_by_month('year', 'count_date') }} as set_aside,
+    case when written_month is not null then wrong_month is not null end as has_wrong_month,
+    wrong_month,
+    wrong_day,
+    {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated
 inner join {{ source('raw', 'sources') }} as sources using (source_id)

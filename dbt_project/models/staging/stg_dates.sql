@@ -1,70 +1,8 @@
 {{ config(materialized='view') }}
 
-with cells as (
-    select * from {{ ref('stg_cells') }}
-    where not is_blank and (field_type in ('date', 'year') or (field_type = 'day' and length(cell) > 4))
-),
+with shaped as (select * from {{ ref('stg_date_shapes') }}),
 
 settings as (select * from {{ source('raw', 'settings') }}),
-
--- English, French, German, Dutch and Spanish, without accents.
-month_names as (
-    select
-        unnest([
-            'jan(uary|uar|uari|v|vier)?|ene(ro)?', 'feb(r|ruary|ruar|ruari|rero)?|fev(r|rier)?',
-            'mar(ch|s|z|zo)?|maart|mrt|mrz', 'apr(il)?|avr(il)?|abr(il)?', 'mayo?|mai|mei', 'jun(e|i|io)?|juin',
-            'jul(y|i|io)?|juil(l|let)?', 'aug(ust|ustus)?|aout?|ago(sto)?', 'sep(t|tember|tembre|tiembre)?',
-            'o[ck]t(ober|obre|ubre)?', 'nov(ember|embre|iembre)?', 'de[cz](ember|embre)?|dic(iembre)?'
-        ]) as pattern,
-        unnest(range(1, 13)) as month_number
-),
-
-split as (
-    select
-        *,
-        -- The time of day, a weekday and ordinal endings do not matter.
-        trim(regexp_replace(
-            regexp_replace(regexp_replace(
-                folded, '[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?$', ''
-            ),
-            '^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ', ''),
-            '(\d)(st|nd|rd|th|er)\b( of)?| de\b', '\1', 'g'
-        )) as bare,
-        regexp_extract_all(bare, '\d+') as digits,
-        list_transform(digits, lambda part: try_cast(part as integer)) as parts,
-        regexp_extract(bare, '^[\d .,/-]*([a-z]+)[\d .,/-]*$', 1) as word
-    from cells
-),
-
-shaped as (
-    select
-        split.*,
-        month_names.month_number,
-        case
-            -- Spreadsheets write a missing date as zero.
-            when regexp_full_match(bare, '[0./-]+|1899-12-3[01]|0?0/0?1/1900') and first_year is null then 'blank'
-            when field = 'recovered_year' and regexp_full_match(bare, 'never.*|not recovered|none') then 'never'
-            when month_number is not null
-                then case
-                        when len(parts) = 1 and length(digits[1]) = 4 then 'named_month'
-                        when len(parts) = 2 then 'named_day'
-                    end
-            when first_year is not null and regexp_full_match(bare, '\d{1,3}') then 'numbered_year'
-            when regexp_full_match(bare, '(x|y|yr|year|winter|season)?[ _]?\d{4}([.,]0+)?') then 'year'
-            when regexp_full_match(bare, '\d{4}-(0[1-9]|1[0-2])') and field_type = 'date' then 'iso_month'
-            when
-                regexp_full_match(bare, '(winter |season )?\d{4} ?[-/–] ?(\d\d|\d{4})')
-                and parts[2] in (parts[1] + 1, (parts[1] + 1) % 100)
-                then 'season'
-            when regexp_full_match(bare, '\d{4}[-/. ]\d\d?[-/. ]\d\d?') then 'iso'
-            when regexp_full_match(bare, '\d\d?[-/. ]+\d\d?[-/. ]+(\d\d|\d{4})') then 'two_way'
-            when regexp_full_match(bare, '\d\d?[-/.]\d{4}') then 'month_year'
-            when regexp_full_match(bare, '\d{8}') then 'compact'
-            when regexp_full_match(bare, '\d{5}([.,]\d+)?') and field_type != 'year' then 'serial'
-        end as shape
-    from split
-    left join month_names on regexp_full_match(split.word, month_names.pattern)
-),
 
 -- The order of day and month comes from the whole column or, failing that, from the source's other files.
 evidence as (
@@ -80,29 +18,31 @@ evidence as (
     window in_file as (partition by source_id, field), in_source as (partition by source_number)
 ),
 
-dated as (
+as_written as (
     select
         evidence.*,
-        settings.today,
         case
             when date_order is not null then date_order = 'day_first'
             when parts[1] = parts[2] then true
             when file_day_first != file_month_first then file_day_first
             when source_day_first != source_month_first then source_day_first
         end as is_day_first,
-        shape in ('two_way', 'named_day') and length(digits[-1]) = 2 and length(digits[1]) < 4 as is_short_year,
+        shape in ('two_way', 'named_day', 'named_month', 'short_season')
+        and length(digits[-1]) = 2 and length(digits[1]) < 4 as is_short_year,
         case
             when not is_short_year then parts[-1]
-            when parts[-1] <= year(settings.today) % 100 then 2000 + parts[-1]
+            when parts[-1] <= year(settings.today) % 100 + (shape = 'short_season')::integer then 2000 + parts[-1]
             else 1900 + parts[-1]
         end as last_part,
+        shape in ('iso_month', 'month_year', 'named_month') as lacks_day,
+        shape in ('iso', 'serial') as may_be_date_cell,
         case shape
             when 'iso' then try(make_date(parts[1], parts[2], parts[3]))
             when 'iso_month' then try(make_date(parts[1], parts[2], 15))
             when 'month_year' then try(make_date(parts[2], parts[1], 15))
-            when 'named_month' then try(make_date(parts[1], month_number, 15))
+            when 'named_month' then try(make_date(last_part, month_number, 15))
             when 'compact' then try_strptime(bare, '%Y%m%d')::date
-            when 'serial' then date '1899-12-30' + parts[1]
+            when 'serial' then day_zero + parts[1]
             when 'named_day'
                 then case
                         when length(digits[1]) = 4 then try(make_date(parts[1], month_number, parts[2]))
@@ -112,12 +52,61 @@ dated as (
                     when is_day_first then try(make_date(last_part, parts[2], parts[1]))
                     when not is_day_first then try(make_date(last_part, parts[1], parts[2]))
                 end
+        end as written_date
+    from evidence
+    cross join settings
+),
+
+-- A spreadsheet changes what is typed into it, and only the whole column shows that it has.
+columns_judged as (
+    select
+        *,
+        -- The season 2008-09 reads as September 2008, and becomes the date cell 2008-09-01.
+        month(written_date) = (year(written_date) + 1) % 100 and (lacks_day or day(written_date) = 1) as fits_season,
+        bool_or(shape in ('season', 'short_season') and uses > 0) over in_file as has_seasons,
+        bool_or(shape in ('season', 'short_season', 'year') and uses > 0) over in_file as has_years,
+        coalesce(
+            fits_season
+            and bool_and(fits_season) filter (where uses > 0) over in_file
+            and (has_seasons or field_type = 'year' or count(written_date) over in_file > if(lacks_day, 1, 2)),
+            false
+        ) as was_season,
+        -- Opened with the other order, 03/01 becomes a date cell of 1 March, while 17/01 cannot and stays text.
+        coalesce(
+            may_be_date_cell
+            and bool_and(day(written_date) <= 12) filter (where may_be_date_cell and uses > 0) over in_file
+            and bool_and(greatest(parts[1], parts[2]) > 12) filter (where shape = 'two_way' and uses > 0) over in_file,
+            false
+        ) as looks_swapped,
+        -- As a date, 11/12 could be a month and a year, unless the column is all seasons.
+        shape = 'short_season' and field_type != 'year' and parts[1] <= 12 and (
+            count(*) over in_file = 1
+            or not bool_and(coalesce(shape in ('season', 'short_season', 'blank'), false)) over in_file
+        ) as is_unclear_season
+    from as_written
+    window in_file as (partition by source_id, field)
+),
+
+dated as (
+    select
+        columns_judged.*,
+        case when may_be_date_cell then try(make_date(year(written_date), day(written_date), month(written_date))) end
+            as swapped_date,
+        case
+            when was_season then null
+            when swapped_dates then coalesce(swapped_date, written_date)
+            else written_date
         end as as_date,
-        case shape
-            when 'year' then parts[1]
-            when 'season' then parts[1] + 1
-            when 'numbered_year' then first_year + parts[1] - 1
-        end as as_year,
+        coalesce(
+            was_season or shape in ('season', 'short_season') or (shape = 'year' and year_names like 'season%'), false
+        ) as is_season,
+        case
+            when was_season then year(written_date) + 1
+            when shape = 'year' then parts[1] + coalesce(year_names = 'season_start', false)::integer
+            when shape = 'season' then parts[1] + 1
+            when shape = 'short_season' and not is_unclear_season then last_part
+            when shape = 'numbered_year' then first_year + parts[1] - 1
+        end::integer as as_year,
         case
             when shape in ('blank', 'never') then null
             when shape = 'two_way' and is_day_first is null and least(parts[1], parts[2]) between 1 and 12
@@ -125,14 +114,19 @@ dated as (
             when coalesce(year(as_date), as_year, 0) < if(shape = 'numbered_year', 1, 1700) then 'not_a_date'
             when field_type = 'day' and as_date is null then 'not_a_date'
             when kind = 'covariates' then null
-            when shape in ('iso_month', 'month_year', 'named_month') and as_date - 14 <= settings.today
-                then 'assumed_date'
-            when as_date > settings.today or as_year > {{ season_of('settings.today') }} then 'future_date'
-            when is_short_year then 'assumed_date'
+            when as_date - if(lacks_day, 14, 0) > settings.today then 'future_date'
+            when as_year > {{ season_of('settings.today') }} + (is_season and settings.start_month = 1)::integer
+                then 'future_date'
+            when was_season then if(shape = 'iso_month' and has_seasons, null, 'assumed_date')
+            when looks_swapped and swapped_dates is null and swapped_date != as_date then 'swapped_date'
+            when is_doubted or lacks_day or (is_short_year and not is_season) then 'assumed_date'
+            when is_interval and month(starts_on) != month(ends_on) then 'assumed_date'
+            when field_type = 'year' and has_years and as_date is not null then 'assumed_date'
             when shape = 'two_way' and date_order is null and parts[1] != parts[2] and not file_day_first
                 and not file_month_first then 'assumed_date'
-        end as finding
-    from evidence
+        end as finding,
+        coalesce(finding in ('assumed_date', 'swapped_date'), true) as is_readable
+    from columns_judged
     cross join settings
 )
 
@@ -140,8 +134,9 @@ select
     source_id,
     field,
     written,
-    case when coalesce(finding, 'assumed_date') = 'assumed_date' then as_date end as as_date,
-    case when finding is null then as_year end as as_year,
+    case when is_readable then as_date end as as_date,
+    case when is_readable then as_year end as as_year,
+    is_season,
     coalesce(shape = 'blank', false) as is_blank,
     finding,
     '"' || cell || '" ' || case finding
@@ -152,6 +147,9 @@ select
                 end
         when 'not_a_date'
             then case
+                    when cell like '=%' then 'is a formula that was never calculated. Open the workbook and save it.'
+                    when shape = 'long_interval' then 'spans several months, so it has no one date.'
+                    when is_unclear_season then 'could be a season or a month. Map a column of seasons to `year`.'
                     when
                         regexp_full_match(bare, '\d{1,3}')
                         then 'is not a year. If years are numbered, set `first_year`.'
@@ -160,6 +158,17 @@ select
                     else 'is not a ' || if(field_type = 'year', 'year', 'date') || '.'
                 end
         when 'future_date' then 'is in the future.'
-        when 'assumed_date' then 'is read as ' || as_date::varchar || '.'
+        when 'swapped_date'
+            then 'may stand for ' || swapped_date || '. Every date cell of the column has a day of 12 or less, '
+                || 'and every later day is text.'
+        when 'assumed_date'
+            then case
+                    when was_season then 'is read as the season ' || as_year - 1 || '/' || as_year || '.'
+                    when as_date is null then 'is read as ' || as_year || '.'
+                    when field_type = 'year' and has_years
+                        then 'is a date among years or seasons, and is read as ' || as_date || '.'
+                    when fits_season then 'is read as ' || as_date || '. If it is a season, map the column to `year`.'
+                    else 'is read as ' || as_date || '.'
+                end
     end as detail
 from dated

@@ -6,7 +6,7 @@ with cells as (
     select * from {{ ref('stg_cells') }}
     where
         not is_blank
-        and (field_type in ('whole', 'number', 'signed') or (field_type = 'day' and length(cell) <= 4))
+        and (field_type in ('whole', 'number', 'signed') or is_day_number)
 ),
 
 qualified as (
@@ -21,7 +21,9 @@ qualified as (
             when regexp_full_match(notation, '(c|ca|circa|approx|about|est|env|~|±)\.? ?{{ figure }}')
                 then 'approximate'
             when regexp_full_match(notation, '{{ figure }} ?\?') then 'uncertain'
-            when regexp_full_match(notation, '{{ figure }} ?(-|–|to) ?{{ figure }}') then 'range'
+            -- As a day, 5-12 is more likely a date with no year.
+            when regexp_full_match(notation, '{{ figure }} ?(-|–|to) ?{{ figure }}') and field_type != 'day'
+                then 'range'
             when kind = 'counts' and notation in ('x', 'p', 'present', '+') then 'present'
         end as qualifier,
         case
@@ -78,7 +80,9 @@ decided as (
             -- A file split by commas has a decimal point, where that gives a plausible value.
             when separator = ',' and (field_type = 'whole') = (cell like '%,%') then with_point
         end as ends,
-        case when notation like '-%' then -1 else 1 end * list_avg(ends) as number,
+        case when notation like '-%' then -1 else 1 end * list_avg(ends) as middle,
+        -- A census can hold half an animal, but the models of nests and broods cannot.
+        if(qualifier = 'range' and field_type = 'whole' and kind != 'counts', round_even(middle, 0), middle) as number,
         case
             when qualifier = 'present' then 'field_notation'
             when qualifier is null or not (reads_with_point or reads_with_comma) then 'not_a_number'
@@ -87,7 +91,7 @@ decided as (
             when number < 0 and field_type not in ('signed', 'day') then 'negative'
             when qualifier != 'exact' then 'field_notation'
             when field_type = 'whole' and number != floor(number)
-                then case when kind = 'counts' and field != 'month' then 'fraction' else 'not_a_number' end
+                then case when kind = 'counts' then 'fraction' else 'not_a_number' end
         end as finding
     from readings
     left join evidence using (source_id)
@@ -101,7 +105,11 @@ select
     nullif(qualifier, 'exact') as qualifier,
     finding,
     '"' || cell || '" ' || case finding
-        when 'not_a_number' then 'is not a ' || if(field_type = 'whole', 'whole ', '') || 'number.'
+        when 'not_a_number'
+            then case
+                    when cell like '=%' then 'is a formula that was never calculated. Open the workbook and save it.'
+                    else 'is not a ' || if(field_type = 'whole', 'whole ', '') || 'number.'
+                end
         when 'ambiguous_number' then 'could be read two ways, and the rest of the file does not settle it.'
         when 'negative' then 'is negative.'
         when 'fraction' then 'is not a whole number. It is used as it stands.'

@@ -2,20 +2,15 @@ with records as (
     {{ read_records(
         'removals',
         fields={
-            'site': 'text', 'date': 'date', 'year': 'date', 'age': 'text', 'sex': 'text',
-            'count': 'number', 'total': 'number',
+            'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part',
+            'age': 'text', 'sex': 'text', 'count': 'number', 'total': 'number',
         },
         measures=['count', 'total'],
         required=[['date', 'year']],
     ) }}
 ),
 
-dated as (
-    select
-        * exclude (date, year),
-        coalesce(date, year) as removal_date
-    from records
-)
+dated as ({{ with_whole_dates('records') }})
 
 select
     dated.source_id,
@@ -25,14 +20,20 @@ select
     item_column,
     population,
     site,
-    removal_date as date,
-    coalesce({{ season_of('removal_date') }}, date_year, year_year) as year,
+    whole_date as date,
+    -- A season that runs over New Year is a hunting season, and the middle of one is November.
+    coalesce(
+        whole_date, case when is_season_label then make_date({{ year_within_label('stated_year', 11) }}, 11, 15) end
+    ) as likely_date,
+    coalesce({{ season_of('likely_date') }}, stated_year) as year,
     coalesce(age, 'unknown') as age,
     coalesce(sex, 'unknown') as sex,
     count,
     total,
     qualifier,
-    {{ set_aside_by_month('year', 'removal_date') }} as set_aside,
+    wrong_month,
+    wrong_day,
+    {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated
 inner join {{ source('raw', 'sources') }} as sources using (source_id)

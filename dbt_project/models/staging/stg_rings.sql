@@ -9,7 +9,7 @@ with records as (
 
 dated as (
     select
-        * exclude (ringed_year, recovered_year),
+        * exclude (ringed_year, recovered_year, ringed_is_season, recovered_is_season),
         coalesce(year(ringed), ringed_year)::integer as year,
         coalesce(year(recovered), recovered_year)::integer as found_in
     from records

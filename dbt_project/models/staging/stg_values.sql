@@ -6,12 +6,15 @@ dates as (select * from {{ ref('stg_dates') }}),
 
 codes as (select * from {{ source('raw', 'codes') }}),
 
--- Names that differ only in case or spacing take the commonest spelling.
+settings as (select * from {{ source('raw', 'settings') }}),
+
+-- Names that differ only in case or spacing take the commonest spelling. So do 007 and 7.0, which a spreadsheet mixes.
 spellings as (
     select
         field,
         cell,
-        first(cell) over (partition by field, replace(lower(cell), ' ', '') order by sum(uses) desc, cell) as usual
+        regexp_replace(replace(lower(cell), ' ', ''), '^0*(\d+)(\.0+)?$', '\1') as likeness,
+        first(cell) over (partition by field, likeness order by sum(uses) desc, cell) as usual
     from cells
     where field_type = 'name' and not is_blank
     group by field, cell
@@ -22,12 +25,20 @@ joined as (
         cells.*,
         codes.code,
         spellings.usual,
-        cells.field_type in ('name', 'text', 'date', 'year') and regexp_full_match(
-            cells.folded,
-            '((grand|sub|annual|season|year|sous)[- ]?)?(totals?|totaal|totale|totaux|sum|summe|gesamt|all sites)'
-            || '[ :]*(\d{4}.*|general|all.*)?|\d{4}\S* total'
-        ) as is_total
+        cells.field_type in ('name', 'text', 'date', 'year', 'month')
+        and regexp_full_match(cells.folded, settings.total_label) as is_total,
+        try_cast(regexp_extract(cells.folded, '^(\d\d?)([.,]0*|st|nd|rd|th)?$', 1) as integer) as small_number,
+        case
+            when cells.field_type = 'day_of_month' then small_number
+            when cells.field_type != 'month' then null
+            when small_number between 1 and 12 then small_number
+            else coalesce(
+                    try_cast(codes.code as integer),
+                    list_position(string_split('i ii iii iv v vi vii viii ix x xi xii', ' '), rtrim(cells.folded, '.'))
+                )
+        end as part_of_date
     from cells
+    cross join settings
     left join codes
         on cells.field_type = codes.field_type and regexp_full_match(rtrim(cells.folded, '.'), codes.pattern)
     left join spellings on cells.field_type = 'name' and cells.field = spellings.field and cells.cell = spellings.cell
@@ -44,10 +55,11 @@ select
         when joined.field_type in ('age', 'sex', 'fate') then joined.code
         else coalesce(joined.usual, joined.cell)
     end as as_text,
-    numbers.as_number,
+    coalesce(numbers.as_number, case when not joined.is_blank then joined.part_of_date end) as as_number,
     numbers.qualifier,
     dates.as_date,
     dates.as_year,
+    dates.is_season,
     case
         when joined.is_total then 'total_row'
         when joined.field_type in ('age', 'sex', 'fate') and not joined.is_blank and joined.code is null
@@ -56,6 +68,8 @@ select
         else coalesce(numbers.finding, dates.finding)
     end as finding,
     case
+        when joined.is_total and joined.is_in_headers
+            then 'The column "' || joined.cell || '" holds totals, which would count its records twice.'
         when joined.is_total then '"' || joined.cell || '" marks a total, which would count its records twice.'
         when joined.field_type in ('age', 'sex', 'fate')
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type

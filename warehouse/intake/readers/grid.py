@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 GB = 2**30
 MAX_FILE_BYTES = 4 * GB
@@ -24,12 +24,40 @@ class UnreadableError(Exception):
         self.row = row
 
 
+class Merge(NamedTuple):
+    """A cell merged down a column. Rows are as the user sees them, and columns count from 0."""
+
+    column: int
+    first_row: int
+    last_row: int
+
+
+class Sum(NamedTuple):
+    """A formula that only adds up other cells."""
+
+    row: int
+    column: int
+    formula: str
+    columns: frozenset[int]
+    """The columns it adds across. Empty where it adds down its own."""
+
+
+@dataclass
+class Formatting:
+    """What a workbook knows of a sheet beyond the values in its cells."""
+
+    merges: list[Merge] = field(default_factory=list)
+    sums: list[Sum] = field(default_factory=list)
+    counts_from_1904: bool = False
+
+
 @dataclass
 class Grid:
     """One table of text cells, title rows and headers included."""
 
     rows: Callable[[], Iterable[Row]]
     sheet: str | None = None
+    formatting: Callable[[], Formatting] = Formatting
     path: Path | None = None
     """The file the rows are in, where that is not the file that was asked for."""
     separator: str | None = None

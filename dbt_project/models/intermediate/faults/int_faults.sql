@@ -1,9 +1,18 @@
 {{ config(materialized='table') }}
 
-select * from ({{ cell_findings("severity = 'error'") }})
+with plain_faults as materialized (
+    select * from ({{ cell_findings("severity = 'error'") }})
+    union all by name
+    select * from {{ ref('int_survey_faults') }}
+    union all by name
+    select * from {{ ref('int_breeding_faults') }}
+    union all by name
+    select * from {{ ref('int_ring_faults') }}
+)
+
+select * from plain_faults
 union all by name
-select * from {{ ref('int_survey_faults') }}
-union all by name
-select * from {{ ref('int_breeding_faults') }}
-union all by name
-select * from {{ ref('int_ring_faults') }}
+-- A total that is kept out for another fault needs no second acceptance.
+select * from {{ ref('int_totals') }}
+anti join plain_faults using (source_id, source_row, item)
+where check_name = 'total_row'

@@ -1,3 +1,4 @@
 {{ finding(
-    ref('stg_counts'), 'not_a_date', 'month', 'null', "'The month is not between 1 and 12.'", 'has_wrong_month'
+    ref('stg_counts'), 'not_a_date', 'month', 'wrong_month',
+    "'\"' || wrong_month || '\" is not the name or number of a month.'", 'has_wrong_month'
 ) }}

@@ -1,27 +1,5 @@
 with settings as (select * from {{ source('raw', 'settings') }}),
 
-site_months as not materialized (select * from {{ ref('int_site_months') }}),
-
--- Only a site whose counts span the ratio can hold a spike, which spares most of the sorting.
-uneven_sites as (
-    select population, site
-    from site_months
-    cross join settings
-    group by population, site, settings.spike_ratio, settings.spike_minimum
-    having max(count) >= greatest(settings.spike_ratio * min(count), settings.spike_minimum)
-),
-
-neighbours as (
-    select
-        site_months.*,
-        greatest(lag(count) over series, lead(count) over series) as neighbour
-    from site_months
-    semi join uneven_sites
-        on site_months.population = uneven_sites.population and site_months.site is not distinct from uneven_sites.site
-    where count is not null
-    window series as (partition by population, site order by year, date)
-),
-
 lowest_counts as (
     select source_id, year, min(count) as lowest
     from {{ ref('int_counts') }}
@@ -43,24 +21,8 @@ effort as (
             partition by population order by year rows between 3 preceding and 3 following exclude current row
         ) as usual_sites
     from {{ ref('population_counts') }}
-    where census = 'site_sum'
+    where census != 'peak'
 )
-
-select
-    source_id,
-    source_row,
-    population,
-    year,
-    'count_spike' as check_name,
-    'count' as field,
-    {{ shown('count') }} as value,
-    value || ' is at least ' || {{ shown('settings.spike_ratio') }} || ' times the counts before and after it'
-    || coalesce(' at ' || site, '') || ', the higher of which is ' || {{ shown('neighbour') }} || '.' as detail
-from neighbours
-cross join settings
-where neighbour is not null and count >= greatest(settings.spike_ratio * neighbour, settings.spike_minimum)
-
-union all by name
 
 select
     population,

@@ -66,8 +66,24 @@ union all
 union all
 {{ finding(
     'removals', 'year_only', 'date', 'year',
-    "'It counts in census year ' || year || ', but as neither before nor after breeding.'",
-    'date is null and year is not null and removed > 0'
+    "coalesce('\"' || wrong_month || '\" is not a month. ', '') || 'It counts in census year ' || year"
+    ~ " || ', but as neither before nor after breeding. If the year names a hunting season, set `year_names`.'",
+    'likely_date is null and year is not null and removed > 0'
 ) }}
+union all
+{{ finding(
+    'removals', 'year_only', 'date', "year(likely_date) || '/' || year(likely_date) + 1",
+    "coalesce('\"' || wrong_month || '\" is not a month. ', '') || 'The season''s bag is taken as killed in '"
+    ~ " || strftime(likely_date, '%B %Y') || ', which decides its census year and its timing.'",
+    'date is null and likely_date is not null and removed > 0'
+) }}
+{%- for records in ['counts', 'removals'] %}
+    union all
+{{ finding(
+    records, 'assumed_date', 'day', 'wrong_day',
+    "'\"' || wrong_day || '\" is not a day of that month, so the date is read as ' || date || '.'",
+    'wrong_day is not null'
+) }}
+{%- endfor %}
 union all
 {{ finding('blank_removals', 'no_count', 'count', 'null', "'The count is blank, so the row is set aside.'", 'true') }}

@@ -10,9 +10,10 @@ from stifftail.core.kinds import fold
 from stifftail.core.sql import name, rows
 from stifftail.errors import StudyError, suggest
 from stifftail.study.sources import Source
-from warehouse.intake.layout import Layout
 from warehouse.intake.readers import read_grids
 from warehouse.intake.readers.grid import UnreadableError
+from warehouse.intake.sheet.finding import Finding
+from warehouse.intake.sheet.layout import Layout
 
 COLUMNS = ("file", "sheet", "row", "column", "old_value", "new_value", "action", "reason")
 OPTIONAL = ("sheet", "action")
@@ -33,16 +34,8 @@ class Correction:
     reason: str
     seen: bool = False
 
-    def finding(self, check: str, sheet: str | None, detail: str) -> dict[str, Any]:
-        return {
-            "check_name": check,
-            "source_file": self.file,
-            "source_sheet": sheet,
-            "source_row": self.row,
-            "source_column": self.column,
-            "value": self.old_value,
-            "detail": detail,
-        }
+    def finding(self, check: str, sheet: str | None, detail: str) -> Finding:
+        return Finding(check, self.file, sheet, self.row, self.column, self.old_value, detail)
 
 
 def read_corrections(path: Path | None) -> list[Correction]:
@@ -86,7 +79,7 @@ def read_corrections(path: Path | None) -> list[Correction]:
 
 def match_corrections(
     con: DuckDBPyConnection, table: str, file: str, sheet: str | None, layout: Layout, all_: list[Correction]
-) -> tuple[list[tuple[int, Correction]], list[dict[str, Any]]]:
+) -> tuple[list[tuple[int, Correction]], list[Finding]]:
     """The corrections that hold for one sheet, each with its column's position, and a finding for each."""
     mine = [c for c in all_ if c.file == file and c.sheet.lower() in ("", (sheet or "").lower())]
     if not mine:
@@ -113,7 +106,7 @@ def match_corrections(
     return held, findings
 
 
-def unseen_corrections(corrections: list[Correction], files: set[str]) -> list[dict[str, Any]]:
+def unseen_corrections(corrections: list[Correction], files: set[str]) -> list[Finding]:
     return [
         c.finding(
             "stale_correction",

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name
 from stifftail.study.sources import Source
-from warehouse.intake.corrections import Correction
-from warehouse.intake.layout import Layout
+from warehouse.intake.readers.grid import Formatting
+from warehouse.intake.sheet.corrections import Correction
+from warehouse.intake.sheet.finding import Finding
+from warehouse.intake.sheet.layout import Layout
 
 SPACES = literal(" \t\r\n\u00a0")
 
@@ -29,7 +31,29 @@ class Sheet:
     table: str
     layout: Layout
     corrections: list[tuple[int, Correction]] = field(default_factory=list)
+    formatting: Formatting = field(default_factory=Formatting)
     footer_row: int | None = None
+    filled_table: str | None = None
+    """A copy of `table` in which merged cells and ditto marks hold their values, if it has any."""
+
+    @property
+    def cells(self) -> str:
+        """The table that `cell` and `left_out` are to be read from."""
+        return self.filled_table or self.table
+
+    def finding(
+        self, check: str, detail: str, row: int | None = None, at: int | None = None, value: str | None = None
+    ) -> Finding:
+        """`at` is the position of the column."""
+        return Finding(
+            check,
+            self.file,
+            self.sheet,
+            row,
+            None if at is None else self.layout.headers[at] or self.layout.names[at],
+            value,
+            detail,
+        )
 
     def cell(self, at: int | None) -> str:
         """SQL for a column after corrections. A blank is the empty string."""
@@ -46,25 +70,46 @@ class Sheet:
     def filled_fields(self) -> list[str]:
         source = self.source
         value = [KINDS[source.kind].value] if source.unpivot else []
-        return list(dict.fromkeys([*self.layout.fields, *source.constants, *source.unpivoted_fields, *value]))
+        return list(dict.fromkeys([*self.layout.fields, *source.constants, *self.layout.unpivoted_fields, *value]))
+
+    @property
+    def value_columns(self) -> list[int]:
+        """Positions of the columns that hold numbers of animals."""
+        counted = {KINDS[self.source.kind].value, "total"}
+        return [
+            *(at for tidy, ats in self.layout.fields.items() if tidy in counted for at in ats),
+            *self.layout.unpivoted,
+        ]
+
+    def text_of(self, positions: list[int]) -> str:
+        """SQL for a tidy column. The parts of a name are joined, as in `Kent / 12`."""
+        if len(positions) == 1:
+            return self.cell(positions[0])
+        parts = [f"trim({self.cell(at)}, {SPACES})" for at in positions]
+        return f"if({' || '.join(parts)} = '', '', concat_ws(' / ', {', '.join(parts)}))"
 
     def query(self) -> str:
         kind, wide = KINDS[self.source.kind], self.layout.unpivoted
         texts = dict.fromkeys(kind.fields, literal(None))
         texts |= {field: literal(value) for field, value in self.source.constants.items()}
-        texts |= {field: self.cell(at) for field, at in self.layout.fields.items()}
+        texts |= {field: self.text_of(positions) for field, positions in self.layout.fields.items()}
         item, column = "0", literal(None)
         if wide:
             item = _each([str(at + 1) for at in wide])
             column = _each([literal(self.layout.names[at]) for at in wide])
             texts[kind.value] = _each([self.cell(at) for at in wide])
-            for tidy in self.source.unpivoted_fields:
+            for tidy in self.layout.unpivoted_fields:
                 otherwise = f"coalesce({texts[tidy]}, '')"
                 texts[tidy] = _each([literal(v[tidy]) if tidy in v else otherwise for v in wide.values()])
         return f"""
             select {self.source_id} as source_id, source_row, {item} as item, {column} as item_column,
                 {self.left_out()} as left_out, {", ".join(f"{t} as {name(f)}" for f, t in texts.items())}
-            from {self.table}"""
+            from {self.cells}"""
+
+    def other_cells_query(self) -> str:
+        """Each row's cells in the columns that are not read."""
+        cells = ", ".join(self.cell(at) for at in self.layout.unread)
+        return f"select {self.source_id} as source_id, source_row, [{cells}]::varchar[] as cells from {self.cells}"
 
     def left_out(self) -> str:
         """SQL for why a row is set aside before it is read; null if it is not."""
@@ -75,7 +120,7 @@ class Sheet:
         reasons.append((f"coalesce({', '.join(map(name, layout.names))}) is null", "empty row"))
         if self.footer_row:
             reasons.append((f"source_row >= {self.footer_row}", "footer"))
-        if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in layout.fields.values()]:
+        if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in layout.mapped]:
             reasons.append((" and ".join(headers), "repeated header"))
         for filters, test in ((source.where, "not in"), (source.where_not, "in")):
             for header, values in filters.items():

@@ -1,0 +1,18 @@
+{{ config(materialized='view') }}
+
+with amounts as not materialized (
+    select source_id, source_row, item, item_column, population, site, date, year, null as class, count as amount
+    from {{ ref('stg_counts') }}
+    where set_aside is null
+
+    union all
+
+    select source_id, source_row, item, item_column, population, site, date, year, class, removed as amount
+    from {{ ref('int_removal_items') }}
+    where set_aside is null
+)
+
+select amounts.* replace (amounts.amount::decimal(18, 4) as amount), sources.is_wide
+from amounts
+inner join {{ source('raw', 'sources') }} as sources using (source_id)
+where amounts.amount > 0 and sources.finds_totals

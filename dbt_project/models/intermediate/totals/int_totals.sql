@@ -1,0 +1,145 @@
+with sources as (select * from {{ source('raw', 'sources') }}),
+
+marks as (select * from {{ source('raw', 'total_marks') }}),
+
+periods as materialized (select * from {{ ref('int_period_sums') }}),
+
+blocks as materialized (select * from {{ ref('int_block_sums') }}),
+
+-- A null item stands for the whole row.
+sums as (
+    select source_id, source_row, null::integer as item, evidence, 'the sum of ' || run as equals from blocks
+    union all
+    select source_id, source_row, item, null as evidence, 'the sum of the others of its date' as equals from periods
+    anti join blocks using (source_id, source_row)
+),
+
+by_mark as (
+    select
+        marks.source_id,
+        marks.source_row,
+        marks.item,
+        marks.source_column,
+        marks.value,
+        marks.sign = 'formula' or sums.equals is not null
+        or (marks.sign = 'label' and marks.is_first_column and sources.is_wide) as is_certain,
+        case
+            when marks.sign = 'formula' then marks.value || ' adds up other records.'
+            else 'The row is marked "' || marks.value || '"' || coalesce(', and is ' || sums.equals, '') || '.'
+        end as detail
+    from marks
+    inner join sources using (source_id)
+    left join sums using (source_id, source_row)
+    -- "Kent total" is suspect as the name of a row, but "All Saints" is not, nor is "total of two flocks" as a remark.
+    where is_certain or marks.sign = 'label' or (marks.is_first_column and not starts_with(lower(marks.value), 'all'))
+),
+
+siteless as (
+    select amounts.source_id, amounts.source_row, amounts.item, amounts.amount, sums.equals
+    from {{ ref('int_amounts') }} as amounts
+    left join sums
+        on
+            amounts.source_id = sums.source_id
+            and amounts.source_row = sums.source_row
+            and coalesce(amounts.item = sums.item, true)
+    where amounts.site is null and amounts.source_id in (
+            select source_id from {{ source('raw', 'source_fields') }}
+            where field = 'site'
+        )
+),
+
+-- Where a blank site is just a habit, a few such rows match by luck.
+by_blank_site as (
+    select
+        source_id,
+        source_row,
+        item,
+        {{ evidence('list(amount) filter (where equals is not null) over (partition by source_id)') }} >= 2.5
+            as is_certain,
+        'It has no site, and is ' || equals || '.' as detail
+    from siteless
+    qualify equals is not null and count(equals) over (partition by source_id) * 2 >= count(*) over (partition by source_id)
+),
+
+suspects as (
+    select *, 1 as directness from by_mark
+    union all by name
+    select *, 2 as directness from by_blank_site
+    union all by name
+    select
+        source_id,
+        source_row,
+        item,
+        is_certain,
+        3 as directness,
+        if(name = '' or name like 'row %', 'It', '"' || name || '"')
+        || ' is the sum of the other records of its date, time after time.' as detail
+    from periods
+    where is_likely
+    union all by name
+    select
+        source_id,
+        source_row,
+        false as is_certain,
+        4 as directness,
+        'In every column, the row is the sum of ' || run || '.' as detail
+    from blocks
+    where is_likely
+),
+
+records as not materialized (
+    {%- for model in record_models().split() %}
+        select source_id, source_row, item, item_column, population, year from {{ ref(model) }}
+        where set_aside is null
+        {% if not loop.last %}union all{% endif %}
+    {%- endfor %}
+),
+
+found as materialized (
+    select records.*, suspects.* exclude (source_id, source_row, item)
+    from records
+    inner join suspects
+        on
+            records.source_id = suspects.source_id
+            and records.source_row = suspects.source_row
+            and coalesce(records.item = suspects.item, true)
+    qualify row_number() over (
+            partition by records.source_id, records.source_row, records.item
+            order by suspects.is_certain desc, suspects.directness asc, suspects.detail asc
+        ) = 1
+),
+
+counts as not materialized (
+    select counts.source_id, counts.source_row, counts.item, counts.population, counts.year, counts.date, counts.site
+    from {{ ref('stg_counts') }} as counts
+    inner join sources using (source_id)
+    semi join found using (source_id)
+    where counts.set_aside is null and counts.visit is null and sources.same_date is distinct from 'sum'
+),
+
+-- Of the counts of one site and date, only the highest is used. A total among them is then the right number.
+harmless as (
+    select totals.source_id, totals.source_row, totals.item
+    from (select * from counts semi join found using (source_id, source_row, item)) as totals
+    semi join (select * from counts anti join found using (source_id, source_row, item)) as parts
+        on
+            totals.source_id = parts.source_id
+            and totals.population = parts.population
+            and totals.year = parts.year
+            and totals.date is not distinct from parts.date
+            and totals.site is not distinct from parts.site
+)
+
+select
+    source_id,
+    source_row,
+    item,
+    -- A whole row is reported once, at its mark.
+    coalesce(source_column, min(item_column) over (partition by source_id, source_row, detail)) as item_column,
+    population,
+    year,
+    if(is_certain, 'total_row', 'possible_total') as check_name,
+    value,
+    detail || if(is_certain and directness > 1, ' If it is a record after all, set `find_totals: false`.', '') as detail
+from found
+anti join harmless using (source_id, source_row, item)
