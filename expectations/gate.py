@@ -31,6 +31,8 @@ logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 class Verdict:
     passed: bool
     rows_used: int
+    counts_usable: int
+    counts_in_census: int
     open_warnings: dict[str, int]
     """Check: its warnings that are not accepted."""
     depends_on_today: bool
@@ -72,6 +74,8 @@ def _verdict(con: duckdb.DuckDBPyConnection, passed: bool) -> Verdict:
     return Verdict(
         passed,
         rows_used=scalar(con, "select coalesce(sum(rows_used), 0) from quality.row_ledger"),
+        counts_usable=scalar(con, "select coalesce(sum(counts_usable), 0) from quality.row_ledger"),
+        counts_in_census=scalar(con, "select coalesce(sum(counts_in_census), 0) from quality.row_ledger"),
         open_warnings={check: count for check, count in tallies if count},
         depends_on_today="future_date" in dict(tallies),
     )

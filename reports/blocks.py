@@ -10,6 +10,13 @@ from stifftail.core.parameters import label
 
 INTERVALS = "Points are medians and bars are 95% intervals."
 BAND = "The line is the median and the band its 95% interval."
+UNSETTLED = "from quality.record_issues where accepted_reason is null and population = ?"
+CENSUS_CAVEATS = {
+    "rows_differ": "Where rows share a site and date only the highest is used, so counts may be too low.",
+    "sites_left_out": "The census rule leaves out many sites in some seasons, so a change may only be one of coverage.",
+    "possible_total": "A row that may be a total is used as a record.",
+}
+"""Warnings that could make a census, and whatever rests on it, wrong."""
 
 
 def figure(
@@ -98,6 +105,19 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
     return listings
 
 
+def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> list[str]:
+    """`by_rule` is false for a number that uses the counts but not the census rule."""
+    raised = {row["check_name"] for row in tables.query(f"select distinct check_name {UNSETTLED}", population)}
+    notes = [
+        text for check, text in CENSUS_CAVEATS.items() if check in raised and (by_rule or check != "sites_left_out")
+    ]
+    mixed = """from quality.record_issues inner join marts.count_records using (source_file)
+        where check_name = 'mixed_species' and accepted_reason is null and count_records.population = ? limit 1"""
+    if tables.query(mixed, population):
+        notes.append("The counts mix several species.")
+    return notes
+
+
 def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
     """The growth over a row of results.periods, in words."""
     analysis, key = span["analysis"], {"population": span["population"], "period": span["period"]}
@@ -106,7 +126,11 @@ def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
     text = f"From {span['first_year']} to {span['last_year']} the population {words.trend(rate)}."
     if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
         text += f" The probability of a decline is {words.chance(decline['median'])}."
-    finding = Finding(span["population"], text, words.caveats(rate))
+    sizes = (tables.settings["analyses"].get(analysis) or {}).get("totals")
+    by_rule = evidence != Evidence.CORRECTED_FOR_EFFORT and sizes not in ("site_index", "totals")
+    finding = Finding(
+        span["population"], text, words.caveats(rate) + census_caveats(tables, span["population"], by_rule)
+    )
     return Trend(finding, evidence, span["first_year"], span["last_year"])
 
 

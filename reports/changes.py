@@ -11,6 +11,7 @@ from reports.content import Row, group
 from stifftail.core.sql import rows, scalar
 from stifftail.core.years import year_list
 from stifftail.errors import StudyError
+from stifftail.study.stored import with_new_defaults
 
 WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
 """Settings that change no estimate, or that are compared on their own."""
@@ -69,7 +70,7 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"])
     if files:
         yield "files", ", ".join(files)
-    settings = [json.loads(run["settings"]) for run in (old, new)]
+    settings = [with_new_defaults(json.loads(run["settings"])) for run in (old, new)]
     for name in dict.fromkeys(name for each in settings for name in each["analyses"]):
         had, has = (each["analyses"].get(name) is not None for each in settings)
         if had != has:

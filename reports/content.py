@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from stifftail.core.sql import rows
 from stifftail.study.schema import Study
+from stifftail.study.stored import with_new_defaults
 
 Row = dict[str, Any]
 
@@ -109,7 +110,7 @@ class Tables:
         counted = self.query("select distinct population from marts.population_counts")
         self.populations = [name for name in self.by_population([*counted, *self.estimates]) if name is not None]
         [self.run] = self.query("from history.runs order by run desc limit 1")
-        self.settings = json.loads(self.run["settings"])
+        self.settings = with_new_defaults(json.loads(self.run["settings"]))
         """As they were at the build. The study file may have changed since."""
 
     def label_among_others(self, population: str | None) -> str:
@@ -118,6 +119,10 @@ class Tables:
 
     def query(self, sql: str, *parameters: Any) -> list[Row]:
         return rows(self.con, sql, list(parameters))
+
+    def has(self, table: str) -> bool:
+        """A warehouse of an earlier release lacks the tables that were added since."""
+        return bool(self.query("from information_schema.tables where table_schema || '.' || table_name = ?", table))
 
     def result(self, table: str, analysis: str, **equal: Any) -> list[Row]:
         found = self.estimates if table == "estimates" else self.query(f"from results.{table}")

@@ -54,7 +54,12 @@ def print_summary(summary: Summary) -> None:
     print(f"\n{summary.study}")
     for finding in summary.findings:
         print(textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    "))
-    print(f"\nRows: {summary.rows_read:,} read, {summary.rows_used:,} used.")
+    print(f"\nRows: {summary.rows_read:,} read, {summary.rows_used:,} usable.")
+    if summary.counts_in_census < summary.counts_usable:
+        print(
+            f"Counts: {summary.counts_in_census:,} of {summary.counts_usable:,} enter a census. "
+            "quality.census_ledger says why the rest do not."
+        )
     if summary.warnings:
         tally = ", ".join(f"{check} ({count:,})" for check, count in summary.warnings.items())
         print(f"Warnings: {tally}. Each is in quality.record_issues.")

@@ -13,6 +13,7 @@ sources:
     path: gb_counts.xlsx
     population: GB
     columns: {site: site_code, count: obs, male_like: obs_type_mal, female_like: obs_type_fem}
+    same_date: highest # Several schemes may have seen the same birds.
 
   - kind: removals
     path: gb_culls.xlsx
@@ -76,6 +77,9 @@ accept:
     file: fr_field_log.xlsx
     rows: [2186, 3646, 3849, 4626, 4634]
     reason: The classes are the more detailed record, so they are used in place of the total.
+  - check: sites_left_out
+    population: GB
+    reason: This is the paper's census rule. Flocks move between sites, so adding other months would count them twice.
 
 analyses:
   plumage_ratio:

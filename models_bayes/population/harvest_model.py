@@ -168,9 +168,12 @@ def _add_notes(results: Results, population: str, series: Series, fit: Fit) -> N
             population, "With no removals, the counts say nothing of detection, so true size rests on its prior.", True
         )
     if series.undated_before_share is not None:
-        results.note(
-            population,
-            f"Of removals with no date, {series.undated_before_share:.0%} are put before breeding, as for dated ones.",
-        )
+        if series.has_timed_removals:
+            share = f"{series.undated_before_share:.0%}"
+            text = f"Of removals with only a year, {share} are put before breeding, as for the others."
+            results.note(population, text)
+        else:
+            text = "No removal has a date, so all are put after breeding. If that is wrong, give their `month`."
+            results.note(population, text, caveat=True)
     if (missing := np.isnan(series.counts)).any():
         results.note(population, f"Size in {year_list(series.years[missing].tolist())} is estimated without a count.")

@@ -4,14 +4,12 @@ import calendar
 from collections.abc import Iterator
 
 from reports import charts, words
-from reports.blocks import (
-    figure,
-    for_each_population,
-)
-from reports.content import Finding, Section, Tables, group
+from reports.blocks import UNSETTLED, census_caveats, figure, for_each_population
+from reports.content import Finding, Listing, Section, Tables, group
 
 CENSUS = {
     "site_sum": "each site's highest count in each census month, summed over sites, in the month with the higher sum",
+    "site_peak": "each site's highest count in any census month, summed over sites",
     "peak": "the highest single count of the season",
 }
 
@@ -37,8 +35,43 @@ def counts(tables: Tables) -> Section:
         lambda mine: charts.by_year(mine, "Count", log=True, observed=[marked]),
     )
     return Section(
-        "counts", "Counts", [chart], findings=for_each_population(tables, _latest_census), methods=_methods(tables)
+        "counts",
+        "Counts",
+        [chart, *_what_entered(tables)],
+        findings=for_each_population(tables, _latest_census),
+        methods=_methods(tables),
     )
+
+
+def _what_entered(tables: Tables) -> list[Listing]:
+    """For each population whose censuses leave any count out, a line a season and a column a reason."""
+    if not tables.has("quality.census_ledger"):
+        return []
+    rows = tables.query(
+        """select population, year, coalesce(reason, 'in the census') as fate, sum(counts) as counts,
+            coalesce(sum(animals), 0) as animals
+        from quality.census_ledger where is_usable group by population, year, reason order by reason nulls first"""
+    )
+    note = (
+        "Animals, with the number of counts in brackets. A count outside the census may still serve the site index or "
+        "the plumage sample. The table quality.record_fates gives the fate of each row."
+    )
+    listings = []
+    for population, mine in tables.by_population(rows).items():
+        if (fates := list(group(mine, "fate"))) == ["in the census"]:
+            continue
+        lines = [
+            {"Season": str(year)}
+            | {fate.capitalize(): "" for fate in fates}
+            | {
+                row["fate"].capitalize(): f"{words.whole(row['animals'])} ({words.whole(row['counts'])})"
+                for row in found
+            }
+            for year, found in sorted(group(mine, "year").items())
+        ]
+        name = tables.label_among_others(population)
+        listings.append(Listing(f"What entered each census{name and f': {name}'}", lines, note))
+    return listings
 
 
 def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
@@ -46,6 +79,9 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
         "from marts.population_counts where population = ? and count is not null order by year", population
     )
     if not censuses:
+        if tables.query(f"{UNSETTLED} and check_name = 'no_census'", population):
+            text = "There is no census: no count lies in the census months. Set `season.census_months`."
+            yield Finding(population, text, leads=True)
         return
     last, peak = censuses[-1], max(censuses, key=lambda row: row["count"])
     text = f"The latest census, in {last['year']}, counted {words.whole(last['count'])}"
@@ -59,6 +95,7 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
     thin = "from quality.record_issues where check_name = 'few_sites' and population = ? and year = ?"
     if tables.query(thin, population, last["year"]):
         notes.append("It covered far fewer sites than usual.")
+    notes += census_caveats(tables, population)
     yield Finding(population, f"{text}.", notes, leads=True)
 
 

@@ -15,8 +15,9 @@ def data_quality(tables: Tables) -> Section:
             "File": place(row["source_file"], row["source_sheet"]),
             "Kind": row["kind"].replace("_", " "),
             "Rows read": words.whole(row["rows_read"]),
-            "Used": words.whole(row["rows_used"]),
+            "Usable": words.whole(row["rows_used"]),
             "Set aside": words.whole(row["rows_set_aside"]),
+            "Counts in a census": _of(row.get("counts_in_census"), row.get("counts_usable")),
             "Birds used": words.whole(row["birds_used"]),
             "Eggs": words.whole(row["eggs_used"] or None),
             "Birds set aside": words.whole(row["removed_set_aside"]),
@@ -35,11 +36,21 @@ def data_quality(tables: Tables) -> Section:
         )
     ]
     blocks = [
-        Listing("Every row is accounted for", ledger),
+        Listing(
+            "Every row is accounted for",
+            ledger,
+            "The section Counts says why a usable count is in no census."
+            if any(line["Counts in a census"] for line in ledger)
+            else "",
+        ),
         Listing("Rows set aside", reasons, "The table quality.rows_set_aside lists each one."),
         *issue_listings(tables.con, EXAMPLES, "quality.record_issues"),
     ]
     return Section("quality", "Data quality", [*blocks], findings=[_rows_and_warnings(tables)])
+
+
+def _of(part: int | None, whole: int | None) -> str:
+    return "" if whole is None else f"{words.whole(part)} of {words.whole(whole)}"
 
 
 def _rows_and_warnings(tables: Tables) -> Finding:
@@ -49,6 +60,10 @@ def _rows_and_warnings(tables: Tables) -> Finding:
         from quality.record_issues where severity = 'warning'"""
     )
     text = f"The results rest on {words.plural(tally['used'], 'row')} of records."
+    ledger = [row for row in tables.query("from quality.row_ledger") if row.get("counts_usable")]
+    entered, usable = (sum(row[column] for row in ledger) for column in ("counts_in_census", "counts_usable"))
+    if entered < usable:
+        text += f" A census takes in {_of(entered, usable)} counts; see Counts for the rest."
     if tally["open"] or tally["accepted"]:
         text += (
             f" The checks left {words.plural(tally['open'], 'open warning')} and "

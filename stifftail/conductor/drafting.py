@@ -4,13 +4,16 @@ import json
 import os
 import re
 import textwrap
+from collections import Counter
 from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any
 
 from stifftail.core.paths import STUDY_NAMES
-from stifftail.errors import StudyError, place
-from warehouse.intake.inspection import Guess, inspect_file
+from stifftail.errors import StudyError
+from stifftail.study.season import Season
+from warehouse.intake.inspection import inspect_file
+from warehouse.intake.inspection.guess import Guess
 from warehouse.intake.readers.grid import UnreadableError
 
 SCHEMA = "study.schema.json"
@@ -29,14 +32,8 @@ def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Pat
     doubts = []
     for given in files:
         path = data / given if data and not given.exists() else given
-        if not path.exists():
-            raise StudyError(f"There is no file {given}. Correct its path.")
-        try:
-            found = list(inspect_file(path)) or [Guess({}, doubts=["It holds no table."])]
-        except UnreadableError as error:
-            raise StudyError(f"{place(str(given), None, error.row)}: {error}") from None
         relative = Path(os.path.relpath(path.resolve(), (data or folder).resolve())).as_posix()
-        for guess in found:
+        for guess in _guesses(path):
             for doubt in guess.doubts:
                 doubts.append(f"{path.name}: {doubt}")
                 lines += textwrap.wrap(
@@ -47,13 +44,41 @@ def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Pat
                 lines += [f"  - {first}", *(f"    {line}" for line in rest), ""]
                 guesses.append(guess)
     if not guesses:
-        raise StudyError("\n".join(["No file has headers that look like a kind of record.", *doubts]))
+        raise StudyError("\n".join(["No file could be drafted as a kind of record.", *doubts]))
     lines += ["# Files that name no population are pooled as one. Add `population: NAME` to a source to part them.", ""]
-    lines += ["analyses:", *(f"  {name}: {{}}" for name in _analyses(guesses))]
+    if months := _census_months(guesses):
+        doubts.append(f"Few counts are from December or January, so the census months are taken as {months}.")
+        lines += [f"# DOUBT {doubts[-1]}", f"season: {{census_months: {months}}}", ""]
+    lines += _yaml({"analyses": {name: {} for name in _analyses(guesses)}})
     folder.mkdir(parents=True, exist_ok=True)
     (folder / SCHEMA).write_bytes(package_files("stifftail").joinpath(SCHEMA).read_bytes())
     (folder / STUDY_NAMES[0]).write_text("\n".join(lines) + "\n", encoding="utf-8")
     return folder / STUDY_NAMES[0], doubts
+
+
+def _guesses(path: Path) -> list[Guess]:
+    """Whatever is wrong with one file, the others are still drafted."""
+    if not path.exists():
+        return [Guess({}, doubts=["It is left out: there is no such file. Correct its path."])]
+    try:
+        return inspect_file(path) or [Guess({}, doubts=["It is left out: it holds no table."])]
+    except UnreadableError as error:
+        where = f", row {error.row}" if error.row else ""
+        return [Guess({}, doubts=[f"It is left out{where}: {error}"])]
+    except Exception as error:
+        return [Guess({}, doubts=[f"It is left out, as it could not be inspected ({type(error).__name__}: {error})."])]
+
+
+def _census_months(guesses: list[Guess]) -> list[int]:
+    """The run of months about the busiest, if the default months hold few of the counts."""
+    counted = sum((guess.months for guess in guesses if guess.settings["kind"] == "counts"), Counter())
+    if not counted:
+        return []
+    [(busiest, most)] = counted.most_common(1)
+    if max(counted[month] for month in Season().census_months) >= most / 4:
+        return []
+    around = [(busiest + step - 1) % 12 + 1 for step in (-1, 0, 1)]
+    return [month for month in around if counted[month] >= most / 4]
 
 
 def _analyses(guesses: list[Guess]) -> list[str]:
@@ -72,13 +97,17 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         "brood_survival": not joined and has("brood_counts"),
         "ring_survival": not joined and (has("rings") or has("m_array")),
     }
-    return [name for name, wanted in possible.items() if wanted] or ["growth"]
+    return [name for name, wanted in possible.items() if wanted]
 
 
 def _yaml(settings: dict[str, Any]) -> list[str]:
     lines = []
     for key, value in settings.items():
-        if isinstance(value, dict):
+        if value == []:
+            continue
+        if value == {}:
+            lines.append(f"{_scalar(key)}: {{}}")
+        elif isinstance(value, dict):
             lines += [f"{_scalar(key)}:", *(f"  {line}" for line in _yaml(value))]
         else:
             text = f"[{', '.join(map(_scalar, value))}]" if isinstance(value, list) else _scalar(value)
@@ -86,6 +115,8 @@ def _yaml(settings: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _scalar(text: str) -> str:
+def _scalar(text: str | int | None) -> str:
+    if not isinstance(text, str):
+        return json.dumps(text)
     plain = re.fullmatch(r"[\w./][\w./-]*( [\w./-]+)*", text) and text.lower() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)

@@ -108,6 +108,7 @@ class Pipeline:
 
                 raise stop(con, self.study.name, self.paths.out)
         self.summary.rows_used, self.summary.warnings = verdict.rows_used, verdict.open_warnings
+        self.summary.counts_usable, self.summary.counts_in_census = verdict.counts_usable, verdict.counts_in_census
         self.reuse.lasting = not verdict.depends_on_today
 
     def _fit(self, con: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:

@@ -26,3 +26,5 @@ class Summary:
     reused: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    counts_usable: int = 0
+    counts_in_census: int = 0

@@ -87,7 +87,7 @@ LIKELY_HEADERS = {
     "sex": "agesex sexe gender geslacht geschlecht",
     "total": "index pairs breedingpairs count",
     "eggs": "clutch clutchsize",
-    "laid": "eggs eggslaid",
+    "laid": "eggs eggslaid clutch clutchsize c",
     "failures": "failednests failed",
     "broods": "nbroods nosurveyedbrood",
     "young": "fledglings nofledglings chicks",
@@ -96,6 +96,7 @@ LIKELY_HEADERS = {
     "last_check": "lastchecked",
     "ringed": "banded ringedoccasion ringingdate",
     "recovered": "recoveredoccasion recoverydate",
+    "ringed_year": "ringedin bandedin ringed banded",
     "first_count": "count1",
     "second_count": "count2",
     "interval_days": "interval",
@@ -134,13 +135,15 @@ CODES = {
     "age": {
         "adult": "a|ad|ads|adults?|adultes?|adulto|ahy|asy|altvogel|volwassen",
         "immature": "j|juv|juvs|juveniles?|juveniel|imm|immatures?|young|jeunes?|jung|hy|1 ?(cy|y|w)"
-        "|(1st|first)[- ]?(winter|year)|pull|pullus|pulli|chicks?|ducklings?|nestlings?|fledglings?|poussins?",
+        "|(1st|first)[- ]?(winter|year)|pull|pullus|pulli|chicks?|ducklings?|nestlings?|fledglings?|poussins?"
+        "|goslings?|cygnets?|calf|calves|fawns?|kids?|lambs?|cubs?|pups?|kits?|piglets?|leverets?",
         "egg": "eggs?|oeufs?|œufs?|ei|eier|eieren",
         "unknown": f"unaged|{_UNKNOWN}",
     },
     "sex": {
-        "male": "m|males?|♂|drakes?|man|mannlich|mannchen|macho",
-        "female": "f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra",
+        "male": "m|males?|♂|drakes?|man|mannlich|mannchen|macho|mal|cocks?|stags?|bucks?|bulls?|rams?",
+        "female": "f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra"
+        "|hinds?|does?|cows?|ewes?|sows?|vixens?",
         "unknown": f"unsexed|{_UNKNOWN}",
     },
     # 0 and 1 mean opposite things in different schemes, so the study has to say.

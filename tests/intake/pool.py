@@ -84,7 +84,8 @@ class Pooled:
     @property
     def raised(self):
         """The checks that gave an error or a warning."""
-        return {issue["check_name"] for issue in self.issues if issue["severity"] != "note"}
+        raised = {issue["check_name"] for issue in self.issues if issue["severity"] != "note"}
+        return raised - {"removals_without_counts"}  # Only the other studies of the pool have them.
 
     @property
     def errors(self):

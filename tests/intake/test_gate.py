@@ -71,6 +71,11 @@ CASES = {
     "ag": ("rings", "ring,ringed,recovered\nC1,2001,2002\nC1,,2003\n", "found_dead_twice", 3, "ring"),
     "aj": ("rings", "ch,freq\n1010,4\n", "inferred", 2, ""),
     "ak": ("counts", (HEAD + "Étang,2001-01-10,2\n").encode() + b"B\xe9,2001-01-10,2\n", "unreadable_file", 3, ""),
+    "am": ("counts", HEAD + "A,2001-01-10,4\nA,2001-01-10,5\n", "rows_differ", 2, ""),
+    "an": ("counts", "species,date,count\nTeal,2001-01-10,4\nCoot,2002-01-10,5\n", "mixed_species", "", "species"),
+    "ao": ("counts", HEAD + "A,2001-01-10,4\nditto,2002-01-10,5\n", "filled_down", 3, "site"),
+    "ap": ("counts", HEAD + "A,2001-03-01,4\nA,17/01/2001,5\nB,2000-12-02,3\n", "swapped_date", 2, "date"),
+    "aq": ("counts", HEAD + "A,2001-01-10,4\nB,2001-01-10,5\n,2001-01-10,9\n", "possible_total", 4, ""),
     "ah": ("totals", "year,total\n2001,5\n2001,6\n", "repeated_year", 3, "year"),
     "ai": ("m_array", "ringed_year,recovered_year,count\n2001,2001,5\n", "missing_value", 2, "ringed_year"),
 }
@@ -91,7 +96,9 @@ def problems(tmp_path_factory):
     files |= {"kills.csv": "date,count,age\n2001-03-01,900,adult\n"}
     sources += [{"kind": "counts", "path": name, "population": "twice"} for name in ("one.csv", "two.csv")]
     sources += [{"kind": "counts", "path": name, "population": "revised"} for name in ("one.csv", "three.csv")]
+    files |= {"spring.csv": HEAD + "A,2001-04-10,4\n"}
     sources += [
+        {"kind": "counts", "path": "spring.csv", "population": "spring"},
         {"kind": "counts", "path": "effort.csv", "population": "effort", "where_not": {"site": "S99"}},
         {"kind": "counts", "path": "fix.csv", "population": "fix"},
         {"kind": "removals", "path": "kills.csv", "population": "e"},
@@ -102,6 +109,7 @@ def problems(tmp_path_factory):
         sources=sources,
         accept=[{"check": "count_spike", "file": "none.csv", "reason": "Long gone"}],
         analyses={"site_index": {}},
+        season={"breeding_month": 6, "young_month": 11},
         expectations=[
             {
                 "table": "marts.population_counts",

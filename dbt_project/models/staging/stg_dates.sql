@@ -68,7 +68,7 @@ columns_judged as (
         coalesce(
             fits_season
             and bool_and(fits_season) filter (where uses > 0) over in_file
-            and (has_seasons or field_type = 'year' or count(written_date) over in_file > if(lacks_day, 1, 2)),
+            and (has_seasons or field_type = 'year' or count(distinct written_date) over in_file > if(lacks_day, 1, 2)),
             false
         ) as was_season,
         -- Opened with the other order, 03/01 becomes a date cell of 1 March, while 17/01 cannot and stays text.

@@ -30,6 +30,7 @@ class Series:
     unaged_after: np.ndarray
     undated_before_share: float | None
     """The share of undated removals put before breeding; None when there are none."""
+    has_timed_removals: bool
 
     @property
     def after(self) -> np.ndarray:
@@ -78,4 +79,5 @@ def read_series(settings: HarvestModel, inputs: Inputs, population: str) -> Seri
         young_after=after["immature"],
         unaged_after=after["unknown"],
         undated_before_share=share if undated.any() else None,
+        has_timed_removals=bool(before.any() or removed("after_breeding").any()),
     )

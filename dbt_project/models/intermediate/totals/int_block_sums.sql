@@ -87,8 +87,8 @@ select
     source_id,
     source_row,
     coalesce('rows ' || from_row || ' to ' || to_row, 'the rows above') as run,
-    {{ evidence('cells') }} as evidence,
-    has_columns and evidence >= 4.5 + ln(sheet_length) and len(cells) > 1 as is_likely
+    cells as amounts,
+    has_columns and {{ evidence('cells') }} >= 4.5 + ln(sheet_length) and len(cells) > 1 as is_likely
 from runs
 -- One row that repeats another is a total only if it says so.
 where parts >= 2 or (parts = 1 and is_labelled and not lacks_site and from_row < source_row)

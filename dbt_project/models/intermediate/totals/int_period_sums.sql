@@ -48,6 +48,7 @@ select
     source_id,
     matches.source_row,
     matches.item,
+    matches.amount,
     name,
     names.is_usual and names.evidence >= 4.5 as is_likely,
     names.is_usual and names.evidence >= 9 and names.splits >= 3 as is_certain

@@ -8,30 +8,41 @@ blocks as materialized (select * from {{ ref('int_block_sums') }}),
 
 -- A null item stands for the whole row.
 sums as (
-    select source_id, source_row, null::integer as item, evidence, 'the sum of ' || run as equals from blocks
+    select source_id, source_row, null::integer as item, amounts, 'the sum of ' || run as equals from blocks
     union all
-    select source_id, source_row, item, null as evidence, 'the sum of the others of its date' as equals from periods
+    select source_id, source_row, item, [amount] as amounts, 'the sum of the others of its date' as equals from periods
     anti join blocks using (source_id, source_row)
+),
+
+-- A site whose name has "combined" in it matches now and then by luck. A total does as a rule.
+weighed_marks as (
+    select
+        marks.*,
+        sums.equals,
+        count(sums.equals) over same_words * 2 >= count(*) over same_words
+        and (marks.sign = 'label' or {{ evidence('flatten(list(sums.amounts) over same_words)') }} >= 2.5) as adds_up
+    from marks
+    left join sums using (source_id, source_row)
+    window same_words as (partition by source_id, marks.value)
 ),
 
 by_mark as (
     select
-        marks.source_id,
-        marks.source_row,
-        marks.item,
-        marks.source_column,
-        marks.value,
-        marks.sign = 'formula' or sums.equals is not null
-        or (marks.sign = 'label' and marks.is_first_column and sources.is_wide) as is_certain,
+        source_id,
+        source_row,
+        item,
+        source_column,
+        value,
+        sign = 'formula' or (adds_up and equals is not null)
+        or (sign = 'label' and is_first_column and sources.is_wide) as is_certain,
         case
-            when marks.sign = 'formula' then marks.value || ' adds up other records.'
-            else 'The row is marked "' || marks.value || '"' || coalesce(', and is ' || sums.equals, '') || '.'
+            when sign = 'formula' then value || ' adds up other records.'
+            else 'The row is marked "' || value || '"' || coalesce(', and is ' || equals, '') || '.'
         end as detail
-    from marks
+    from weighed_marks
     inner join sources using (source_id)
-    left join sums using (source_id, source_row)
     -- "Kent total" is suspect as the name of a row, but "All Saints" is not, nor is "total of two flocks" as a remark.
-    where is_certain or marks.sign = 'label' or (marks.is_first_column and not starts_with(lower(marks.value), 'all'))
+    where is_certain or sign = 'label' or (is_first_column and not regexp_matches(lower(value), '^all|combined'))
 ),
 
 siteless as (

@@ -81,7 +81,9 @@ many_left_out as (
     from left_out
     cross join settings
     -- A flock seen in another part of the year may well be in the census, at another site.
-    where greatest(share_of_sites, if(cause = 'outside', 0, share_of_animals)) >= settings.left_out_share
+    where
+        if(cause = 'outside', least(share_of_sites, share_of_animals), greatest(share_of_sites, share_of_animals))
+        >= settings.left_out_share
 )
 
 select
@@ -102,14 +104,14 @@ union all by name
 select
     population,
     'sites_left_out' as check_name,
-    arg_max(year, (share_of_sites, year)) as year,
+    arg_max(year, (share_of_animals, year)) as year,
     {{ seasons_listed('year') }} as value,
     'In ' || value || ', the census of ' || population || ' leaves out sites that were counted'
     || case cause when 'other month' then ' only in another census month' when 'outside' then ' only outside the census months' else '' end
     || '. At worst, in ' || arg_max(
         year || ', it has ' || {{ counted('sites_counted', 'site') }} || ' with ' || {{ counted('census_count', 'animal') }}
         || ' and leaves out ' || sites || ' with ' || {{ counted('animals', 'animal') }},
-        (share_of_sites, year)
+        (share_of_animals, year)
     ) || '. ' || case cause
         when 'outside' then 'If those months belong to the survey, add them to `season.census_months`.'
         when 'peak' then '`census: peak` takes one count a season. To add sites up, set `census: site_sum`.'

@@ -153,8 +153,8 @@ select
     examples.year,
     'rows_differ' as check_name,
     best_tellers.header as item_column,
-    'Several rows are of one site and ' || if(tallies.shares_date, 'date', 'month') || ', '
-    || {{ counted('tallies.occasions', 'time') }} || ', as with ' || examples.example
+    'Rows share a site and ' || if(tallies.shares_date, 'date', 'month') || ' in '
+    || {{ counted('tallies.occasions', 'case') }} || ', such as ' || examples.example
     || '. Only the highest is used, which leaves out ' || {{ counted('tallies.left_out', 'animal') }} || '. '
     || coalesce('They are told apart by ' || array_to_string(best_tellers.told_by, ', or ') || '. ', 'No column tells them apart. ')
     || case

@@ -8,7 +8,9 @@ lowest_counts as (
 ),
 
 counted_names as (
-    select string_agg(distinct '"' || population || '"', ', ' order by '"' || population || '"') as counted
+    select
+        list_sort(list(distinct '"' || population || '"')) as names,
+        array_to_string(names[:5], ', ') || if(len(names) > 5, ' and others', '') as counted
     from {{ ref('population_counts') }}
 ),
 

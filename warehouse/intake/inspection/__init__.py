@@ -1,0 +1,79 @@
+"""Look at a file that no study describes yet, and guess how to read it."""
+
+from pathlib import Path
+
+from stifftail.core.kinds import YEAR_LABEL
+from stifftail.study.sources import Source
+from warehouse.intake.inspection.guess import Guess
+from warehouse.intake.inspection.kinds import guess_table
+from warehouse.intake.inspection.sample import sample_of
+from warehouse.intake.readers import find_format, read_grids
+from warehouse.intake.readers.grid import Grid, UnreadableError
+
+FORMAT_KINDS = {
+    "mark_recoveries": "m_array",
+    "mark_histories": "rings",
+    "mark_nests": "nest_visits",
+    "trim": "counts",
+    "darwin_core": "counts",
+}
+FORMAT_DOUBTS = {
+    "mark_recoveries": "Years are numbered from 1; set `first_year`. With several groups, list their ages in `groups`.",
+    "mark_histories": "Years are numbered from 1; set `first_year`. Birds count as adults unless you give their age.",
+    "mark_nests": "Fate 1 is read as failure, as MARK does.",
+    "trim": (
+        "-1 is read as missing; list any other code, such as 999, in `blanks`. Set `first_year` for numbered years."
+    ),
+    "darwin_core": "Every occurrence is read as a count. Use `where` to choose a species or a samplingProtocol.",
+}
+
+
+def inspect_file(path: Path) -> list[Guess]:
+    source = Source(kind="counts", path=path.name)
+    if (form := find_format(path, source)) in FORMAT_KINDS:
+        return [Guess({"kind": FORMAT_KINDS[form], "format": form}, doubts=[FORMAT_DOUBTS[form]])]
+    grids = read_grids(path, source)
+    guesses = {grid.sheet: guess for grid in grids if (guess := _inspect_grid(path, grid))}
+    if len(grids) == 1:
+        return list(guesses.values())
+    alike: dict[str, list[str | None]] = {}
+    for sheet, guess in guesses.items():
+        alike.setdefault(repr((guess.settings, sorted(guess.fields))) if guess.settings else str(sheet), []).append(
+            sheet
+        )
+    return [_for_sheets(guesses[sheets[0]], list(map(str, sheets))) for sheets in alike.values()]
+
+
+def _inspect_grid(path: Path, grid: Grid) -> Guess | None:
+    subject = f"Sheet {grid.sheet}" if grid.sheet else "It"
+    try:
+        sample = sample_of(grid, path.stem)
+    except UnreadableError as error:
+        where = f", row {error.row}" if error.row else ""
+        return Guess({}, doubts=[f"{subject} is left out{where}: {error}"])
+    if sample is None:
+        return None
+    if guess := guess_table(sample):
+        guess.doubts += [detail for _, _, detail in grid.remarks]
+        if any(check == "assumed_encoding" for check, _, _ in grid.remarks):
+            guess.doubts.append("If that reads wrongly, set `encoding`.")
+        return guess
+    headers = ", ".join(column.header for column in sample.columns[:15])
+    doubt = (
+        f"{subject} is left out: no date or year was found under row {sample.header_row}: {headers}. "
+        "If it is all of one year, write its source by hand, with `set: {year: ...}`."
+    )
+    return Guess({}, doubts=[doubt])
+
+
+def _for_sheets(guess: Guess, sheets: list[str]) -> Guess:
+    """Sheets that are laid out alike are one source."""
+    if not guess.settings:
+        return guess
+    guess.settings["sheet"] = sheets if len(sheets) > 1 else sheets[0]
+    are_years = all(YEAR_LABEL.search(sheet) for sheet in sheets)
+    lacks_site = guess.settings["kind"] in ("counts", "removals") and "site" not in guess.fields
+    if len(sheets) > 1 and lacks_site and not are_years and "sheet_to" not in guess.settings:
+        guess.settings["sheet_to"] = "site"
+        guess.doubts.append("Each sheet is taken as a site. If they are species, write `sheet_to: population`.")
+    return guess

@@ -1,0 +1,75 @@
+"""Which kind of record a table holds."""
+
+import re
+
+from stifftail.core.kinds import KINDS, fold
+from warehouse.intake.inspection.guess import Guess, mapping, note_unread
+from warehouse.intake.inspection.sample import Column, Sample
+from warehouse.intake.inspection.survey import guess_survey
+
+SURVEYS = ("counts", "removals")
+REMOVAL_WORD = re.compile(
+    r"cull|remov|kill|shot|shoot|harvest|hunt|\bbags?\b|\btues?\b|catch|caught|captur|trap|take|eradic|dispatch"
+    r"|abschuss|strecke|afschot|prelev|carcas"
+)
+"""Part of a lower-case name or header such as `deer_culls`."""
+
+
+def guess_table(sample: Sample) -> Guess | None:
+    """None when it has no date or year."""
+    if (cohorts := sample.named("ringed_year")) and "never" in map(fold, sample.headers):
+        guess = mapping("m_array", {"ringed_year": cohorts[0]}, sample)
+        guess.settings["unpivot"] = {"headers_to": "recovered_year"}
+        guess.doubts.append("Taken as an m_array of dead recoveries, with a column for each year.")
+        return guess
+    survey = "removals" if _is_of_removals(sample) else "counts"
+    as_survey = guess_survey(survey, sample)
+    fitting = {kind: options for kind in _other_kinds() if (options := _options(kind, sample))}
+    counted = sample.named("count")
+    for kind, options in fitting.items():
+        chosen = {tidy: found[0] for tidy, found in options.items()}
+        # A kind that would leave a plain column of counts unread is the less likely one.
+        leaves_counts = any(column not in chosen.values() for column in counted)
+        if as_survey and (leaves_counts or (kind == "totals" and not _is_one_series(sample, chosen, survey))):
+            continue
+        guess = mapping(kind, chosen, sample)
+        guess.doubts.insert(0, _doubt_of_kind(kind, [*fitting, *([survey] if as_survey else [])]))
+        guess.doubts += [
+            f"The {tidy} could also be {' or '.join(column.header for column in found[1:])}."
+            for tidy, found in options.items()
+            if found[1:]
+        ]
+        note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
+        return guess
+    if as_survey:
+        as_survey.doubts.insert(0, _doubt_of_kind(survey, [*SURVEYS, *fitting]))
+    return as_survey
+
+
+def _other_kinds() -> list[str]:
+    """Those that need the most columns first, since a match then says the most."""
+    kinds = sorted(set(KINDS) - {*SURVEYS, "totals"}, key=lambda kind: (-len(KINDS[kind].required), kind))
+    return [*kinds, "totals"]
+
+
+def _options(kind: str, sample: Sample) -> dict[str, list[Column]]:
+    """For each tidy column the columns that may hold it, if the table has all that the kind needs."""
+    options = {tidy: found for tidy in KINDS[kind].fields if (found := sample.named(tidy))}
+    return options if all(set(group) & set(options) for group in KINDS[kind].required) else {}
+
+
+def _is_of_removals(sample: Sample) -> bool:
+    text = re.sub(r"[_\W]+", " ", " ".join([sample.title, *sample.headers])).lower()
+    is_aged = bool(sample.named("age")) and not sample.named("male_like")
+    return is_aged or bool(REMOVAL_WORD.search(text))
+
+
+def _is_one_series(sample: Sample, chosen: dict[str, Column], survey: str) -> bool:
+    keys = list(zip(*(chosen[tidy].every_cell for tidy in ("population", "year") if tidy in chosen), strict=True))
+    is_dated = any(column.holds_dates for column in sample.columns) or bool(sample.named("month"))
+    return survey == "counts" and not is_dated and not sample.named("site") and len(set(keys)) == len(keys)
+
+
+def _doubt_of_kind(kind: str, possible: list[str]) -> str:
+    others = " or ".join(other for other in dict.fromkeys(possible) if other != kind)
+    return f"Taken as {kind}, from its name and headers. Change `kind` if it is {others or 'not'}."
