@@ -1,5 +1,6 @@
 """The corrections file: fixes and exclusions applied on top of raw tables, which stay as read."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from stifftail.study.sources import Source
 from warehouse.intake.layout import Layout
 from warehouse.intake.readers import read_grids
 from warehouse.intake.readers.grid import UnreadableError
+from warehouse.intake.readers.worked_out import REPLACED
 
 COLUMNS = ("file", "sheet", "row", "column", "old_value", "new_value", "action", "reason")
 OPTIONAL = ("sheet", "action")
@@ -101,7 +103,9 @@ def match_corrections(
             problem = f"names a column that is not there. {suggest(c.column, layout.headers)}"
         elif c.row not in found:
             problem = "names a row that holds no record."
-        elif (now := (found[c.row][layout.names[at]] or "").strip()) != c.old_value:
+        elif (now := (found[c.row][layout.names[at]] or "").strip()) != c.old_value and (
+            c.old_value not in json.loads(found[c.row].get(REPLACED) or "{}").get(layout.headers[at], [])
+        ):
             problem = f'expects "{c.old_value}", but the cell holds "{now}".'
         else:
             done = {"fix": f'read as "{c.new_value}"', "exclude_cell": "read as blank"}

@@ -7,6 +7,7 @@ from stifftail.core.sql import literal, name
 from stifftail.study.sources import Source
 from warehouse.intake.corrections import Correction
 from warehouse.intake.layout import Layout
+from warehouse.intake.readers.worked_out import SET_ASIDE
 
 SPACES = literal(" \t\r\n\u00a0")
 
@@ -82,7 +83,16 @@ class Sheet:
                 listed = ", ".join(comparable(literal(value)) for value in values) or "null"
                 cell = comparable(self.cell(layout.position(header)))
                 reasons.append((f"{cell} {test} ({listed})", f"filtered out by {header}"))
-        return f"case {' '.join(f'when {test} then {literal(reason)}' for test, reason in reasons)} end"
+        own = self._readers_reason()
+        return f"case {' '.join(f'when {test} then {literal(reason)}' for test, reason in reasons)} else {own} end"
+
+    def _readers_reason(self) -> str:
+        """SQL for why the reader set a row aside. A correction that fills its blank count overrules that."""
+        if SET_ASIDE not in self.layout.names:
+            return "null"
+        if (at := self.layout.fields.get("count")) is None:
+            return name(SET_ASIDE)
+        return f"if({name(self.layout.names[at])} is null and {self.cell(at)} != '', null, {name(SET_ASIDE)})"
 
 
 def empty_query(kind: str) -> str:

@@ -18,6 +18,7 @@ from warehouse.intake.layout import Layout, MismatchError, find_layout, unread_c
 from warehouse.intake.projection import SPACES, Sheet, comparable
 from warehouse.intake.readers import read_grids
 from warehouse.intake.readers.grid import Grid, UnreadableError
+from warehouse.intake.readers.worked_out import WIDENED
 from warehouse.intake.store import store_grid
 
 FOOTER_ROWS = 30
@@ -106,7 +107,10 @@ class SheetReader:
         if not sheets:
             return
         first = sheets[0]
+        stated = self.study.sources[first.source_number - 1]
         for header, values in [*first.source.where.items(), *first.source.where_not.items()]:
+            if values not in (stated.where.get(header), stated.where_not.get(header)):
+                continue  # The reader found other spellings of these, and has checked them.
             cells = " union ".join(
                 f"select distinct trim({s.cell(s.layout.position(header))}, {SPACES}) as cell from {s.table}"
                 for s in sheets
@@ -150,6 +154,8 @@ def _choose_grids(path: Path, file: str, source: Source) -> list[tuple[Grid, Sou
 
 def _with_implied(source: Source, grid: Grid) -> Source:
     """The source with what its format implies. What the study states wins."""
-    update = {key: value for key, value in grid.settings.items() if key not in source.model_fields_set}
+    update = {
+        key: value for key, value in grid.settings.items() if key in WIDENED or key not in source.model_fields_set
+    }
     implied = {f: header for f, header in grid.settings.get("columns", {}).items() if f not in source.constants}
     return source.model_copy(update=update | {"columns": implied | source.columns})
