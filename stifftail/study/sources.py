@@ -86,6 +86,16 @@ class Source(Settings):
     """Ring records: 1 if a death in the first year is written with the year after ringing."""
     groups: Texts = []
     """MARK ring files: the age at ringing of each group, in order."""
+    covariate_columns: Annotated[int, Field(ge=0)] | None = None
+    """MARK histories: how many of the last columns are covariates, and not the frequencies of groups."""
+    weights: bool | None = None
+    """TRIM: false if the fourth column holds no site weights, or weights that are not to be used."""
+    quantity_types: Texts = []
+    """Darwin Core: further values of organismQuantityType whose quantity is read as the count, such as pairs."""
+    trust_counts: bool = False
+    """Darwin Core: use the count as written where occurrenceStatus contradicts it."""
+    empty_events: Literal["zero", "not_counted"] | None = None
+    """Darwin Core: what an event with no occurrence kept is. Left out, a zero unless the archive casts doubt on it."""
 
     @field_validator("kind")
     @classmethod
