@@ -4,7 +4,8 @@
 name: Skylarks
 
 sources:
-  - {kind: counts, path: skylark.dat, format: trim, blanks: [999]}
+  # The fourth and fifth columns are habitat and deposition classes.
+  - {kind: counts, path: skylark.dat, format: trim, blanks: [999], weights: false}
 
 analyses:
   site_index: {}

@@ -1,0 +1,46 @@
+"""Input files of program MARK: recovery matrices, live-dead histories and nest survival."""
+
+from pathlib import Path
+
+from stifftail.study.sources import Source
+from warehouse.intake.readers.grid import Grid, UnreadableError
+from warehouse.intake.readers.mark.histories import history_grid
+from warehouse.intake.readers.mark.nests import nest_grid
+from warehouse.intake.readers.mark.recoveries import recovery_grid
+from warehouse.intake.readers.mark.statements import HEADING, read_input, without_comments
+from warehouse.intake.readers.text import read_lines
+
+
+def read_recoveries(path: Path, source: Source) -> list[Grid]:
+    _need_kind(source, "m_array")
+    return [recovery_grid(read_input(read_lines(path, source)), source)]
+
+
+def read_histories(path: Path, source: Source) -> list[Grid]:
+    _need_kind(source, "rings")
+    return [history_grid(path, source)]
+
+
+def read_nests(path: Path, source: Source) -> list[Grid]:
+    _need_kind(source, "nest_visits")
+    return [nest_grid(read_input(read_lines(path, source)))]
+
+
+def mark_format(path: Path, source: Source) -> str:
+    """By the file's first heading. Histories have none, but a heading in a comment still counts for its own kind."""
+    lines = read_lines(path, source)
+    for statement in without_comments(lines).split(";"):
+        if heading := HEADING.fullmatch(" ".join(statement.split())):
+            return _format_of(heading[1])
+    if source.kind != "rings" and (heading := HEADING.search(" ".join(" ".join(lines).split()))) and heading[2]:
+        return _format_of(heading[1])
+    return "mark_histories"
+
+
+def _format_of(heading: str) -> str:
+    return "mark_nests" if heading.lower() == "nest survival" else "mark_recoveries"
+
+
+def _need_kind(source: Source, kind: str) -> None:
+    if source.kind != kind:
+        raise UnreadableError(f"This MARK file holds {kind}. Set `kind: {kind}` for the source.")
