@@ -9,14 +9,20 @@ from stifftail.core.paths import Paths
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
-from warehouse.intake.readers.darwin_archive import members
+from warehouse.intake.readers.darwin_archive import is_archive_folder, members, without_twins
 from warehouse.intake.readers.grid import MAX_FILE_BYTES
+from warehouse.intake.readers.trim import command_files
 
 
 def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
     path = paths.data / source.path
-    if path.is_file() or (path.is_dir() and (source.format == "darwin_core" or (path / "meta.xml").exists())):
+    if path.is_file() or (path.is_dir() and (source.format == "darwin_core" or is_archive_folder(path))):
         return [path]
+    if path.is_dir():
+        raise StudyError(
+            f'{paths.study}: sources[{number}].path: "{source.path}" is a folder with no Darwin Core table. '
+            f'Give a file or a pattern, such as "{Path(source.path, "*.csv").as_posix()}", or set `format`.'
+        )
     matches = (paths.data / name for name in glob.glob(source.path, root_dir=paths.data, recursive=True))  # noqa: PTH207
     # Excel leaves a lock file beside an open workbook, and a pattern must not pick up our own output.
     files = sorted(
@@ -31,7 +37,7 @@ def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
             f'{paths.study}: sources[{number}].path: no file matches "{source.path}" in {paths.data}. '
             f"Correct the path, or give the data's folder with --data. {suggest(path.name, others)}"
         )
-    return files
+    return without_twins(files) if source.format == "darwin_core" else files
 
 
 def corrections_beside(paths: Paths) -> Path:
@@ -73,6 +79,8 @@ def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
         try:
             for path in find_files(source, number, paths):
                 files += members(path) if source.format == "darwin_core" or path.is_dir() else [path]
+                if source.format == "trim" or path.suffix.lower() == ".dat":
+                    files += command_files(path)
         except StudyError as error:
             missing.append(str(error))
     if missing:

@@ -14,7 +14,8 @@ from warehouse.database import connect
 from warehouse.intake.files import find_files
 from warehouse.intake.projection import SPACES, comparable
 from warehouse.intake.readers import find_format
-from warehouse.intake.readers.darwin_core import SPECIES
+from warehouse.intake.readers.darwin_core.names import usual_spelling
+from warehouse.intake.readers.darwin_core.selection import NAME_TERMS, TAXON_TERMS
 from warehouse.intake.sheets import SheetReader
 
 ANY_SPECIES = "*"
@@ -32,7 +33,11 @@ class Split:
 def find_split(study: Study, paths: Paths) -> Split:
     """Reads the files as the load stage does, so that a part is made for just the rows that a part would use."""
     header = str(study.split_by)
-    sources = [_readable(source, number, header, paths) for number, source in enumerate(study.sources, 1)]
+    by_taxon = [_splits_by_taxon(source, number, header, paths) for number, source in enumerate(study.sources, 1)]
+    sources = [
+        _readable(source, header) if is_taxon else source
+        for source, is_taxon in zip(study.sources, by_taxon, strict=True)
+    ]
     by_source: list[dict[str, str] | None] = [None] * len(sources)
     with tempfile.TemporaryDirectory() as folder, connect(Path(folder, WAREHOUSE)) as con:
         reader = SheetReader(con, study.model_copy(update={"sources": sources, "split_by": None}), paths)
@@ -42,7 +47,8 @@ def find_split(study: Study, paths: Paths) -> Split:
             if (at := sheet.layout.position(header)) is None:
                 continue
             number = sheet.source_number - 1
-            sheet.source = sheet.source.model_copy(update={"where": study.sources[number].where})
+            where = {column: values for column, values in sheet.source.where.items() if values != [ANY_SPECIES]}
+            sheet.source = sheet.source.model_copy(update={"where": where})
             cells = f"""select source_row, trim(nfc_normalize({sheet.cell(at)}), {SPACES}) as cell from {sheet.table}
                 where {sheet.left_out()} is null"""
             spellings = f"""select {comparable("cell")}, arg_min(cell, source_row) from ({cells})
@@ -56,6 +62,8 @@ def find_split(study: Study, paths: Paths) -> Split:
                 "detail": "The cell is blank, so the row would be in no study.",
             }
             errors += [blank | row for row in rows(con, f"select source_row from ({cells}) where cell = '' order by 1")]
+    if fold(header) in NAME_TERMS:
+        by_source = _one_part_a_species(by_source, by_taxon)
     return Split(by_source, errors)
 
 
@@ -65,8 +73,24 @@ def with_filter(source: Source, header: str, value: str) -> Source:
     return source.model_copy(update={"where": others | {header: [value]}})
 
 
-def _readable(source: Source, number: int, header: str, paths: Paths) -> Source:
+def _splits_by_taxon(source: Source, number: int, header: str, paths: Paths) -> bool:
+    return fold(header) in TAXON_TERMS and find_format(find_files(source, number, paths)[0], source) == "darwin_core"
+
+
+def _readable(source: Source, header: str) -> Source:
     """Darwin Core with several species is refused unless one is asked for, so a stand-in is."""
-    if fold(header) == SPECIES and find_format(find_files(source, number, paths)[0], source) == "darwin_core":
-        return with_filter(source, header, ANY_SPECIES)
-    return source
+    if fold(header) in map(fold, source.where):
+        return source
+    return with_filter(source, header, ANY_SPECIES)
+
+
+def _one_part_a_species(by_source: list[dict[str, str] | None], by_taxon: list[bool]) -> list[dict[str, str] | None]:
+    """A Darwin Core name takes in its other spellings and its subspecies, so they must not be parts as well."""
+    keys = {spelling: key for values in by_source for key, spelling in (values or {}).items()}
+    merged = []
+    for values, is_taxon in zip(by_source, by_taxon, strict=True):
+        if values and is_taxon:
+            usual = [usual_spelling(spelling, list(keys)) for spelling in values.values()]
+            values = {keys[spelling]: spelling for spelling in usual}
+        merged.append(values)
+    return merged
