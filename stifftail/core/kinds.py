@@ -165,7 +165,17 @@ def plain(cell: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).rstrip(".")
 
 
+def code_of(field: str, cell: str) -> str | None:
+    """The age, sex or fate that a cell stands for, as staging will read it. None if it stands for none."""
+    if plain(cell) == "unknown" and "unknown" in CODES[field]:
+        return "unknown"
+    return next((code for code, pattern in CODES[field].items() if re.fullmatch(pattern, plain(cell))), None)
+
+
+def month_of(cell: str) -> int | None:
+    return next((number for number, pattern in enumerate(MONTHS, 1) if re.fullmatch(pattern, plain(cell))), None)
+
+
 def is_spelling_of(field: str, cell: str) -> bool:
     """Whether the cell is a usual way to write a month, age, sex or fate."""
-    patterns = MONTHS if field == "month" else CODES[field].values()
-    return any(re.fullmatch(pattern, plain(cell)) for pattern in patterns)
+    return (month_of(cell) if field == "month" else code_of(field, cell)) is not None

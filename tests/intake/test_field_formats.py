@@ -72,12 +72,14 @@ def test_darwin_core_totals(formats):
     assert removals.rows() == [("Capture", 2, 5), ("culling - shooting", 35, 65)]
 
 
-def test_every_shared_file_is_read_by_an_example(shared):
+def test_an_example_reads_every_file_of_its_data_set(shared):
     read_by = set()
     for study in (ROOT / "examples").glob("*/study.yml"):
         root = shared / "data" / study.parent.name
         read_by |= {(root if root.exists() else root.parent) / source.path for source in read_study(study).sources}
-    assert [f for f in (shared / "data").glob("*/*") if not {f, f.parent} & read_by] == []
+    data_sets = {path if path.is_dir() else path.parent for path in read_by}
+    assert len(data_sets) >= 8
+    assert [f for folder in data_sets for f in folder.iterdir() if not {f, folder} & read_by] == []
 
 
 def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):

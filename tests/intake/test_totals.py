@@ -44,7 +44,7 @@ def studies(tmp_path_factory):
         "unread name": made({"a.csv": f"name,{BAGS}Kent{WHOLE}"}, **IGNORING),
         "on top": made({"a.csv": f"site,2017,2018,2019,2020\nKent{WHOLE}" + BAGS.partition("\n")[2]}, **BY_YEAR),
         "added wrongly": made({"a.csv": f"name,{BAGS}Grand total,215,300,350,180\n"}, **IGNORING),
-        "subtotals": made(
+        "regions": made(
             {
                 "a.csv": "name,2019,2020\nAsh,10,20\nElm,15,7\nKent total,25,27\n"
                 "Oak,40,41\nFife total,40,41\nAll estates,65,68\n"
@@ -103,7 +103,7 @@ def studies(tmp_path_factory):
         ("unread name", [5]),
         ("on top", [2]),
         ("added wrongly", [5]),
-        ("subtotals", [4, 6, 7]),
+        ("regions", [4, 6, 7]),
         ("long", [5, 9, 13]),
         ("long, unread", [5, 9, 13]),
         ("long, remark", [4]),

@@ -5,14 +5,14 @@ from collections import Counter
 from typing import Any
 
 from stifftail.core.kinds import (
-    CODES,
     LIKELY_HEADERS,
-    MONTHS,
     SPECIES_HEADER,
     TOTAL_WORD,
     YEAR_LABEL,
+    code_of,
     fold,
     is_spelling_of,
+    month_of,
     plain,
 )
 from warehouse.intake.inspection.guess import MOST_CODES, TWO_WAY_DATE, Guess, mapping, note_unread
@@ -187,12 +187,8 @@ def _animals(
 
 def _class_of(column: Column) -> dict[str, str]:
     """The age and sex that a header such as `Adult males` names."""
-    return {
-        tidy: code
-        for tidy in ("age", "sex")
-        for code, pattern in CODES[tidy].items()
-        if any(re.fullmatch(pattern, word) for word in column.words - {"a", "j", "u", "man"})
-    }
+    words = sorted(column.words - {"a", "j", "u", "man"})
+    return {tidy: code for tidy in ("age", "sex") for word in words if (code := code_of(tidy, word))}
 
 
 def _unpivoting(fields: list[str | None], sample: Sample, used: list[Column]) -> dict[str, Any]:
@@ -243,9 +239,7 @@ def _month_of_each(texts: set[str]) -> dict[str, int]:
     month_group = next((group for group in (2, 1) if any(int(match[3 - group]) > 12 for match in two_way)), None)
     months = {}
     for text in texts:
-        words = re.findall(r"[a-z]+", plain(text))
-        named = [at for at, pattern in enumerate(MONTHS, 1) if any(re.fullmatch(pattern, word) for word in words)]
-        if named:
+        if named := [month for word in re.findall(r"[a-z]+", plain(text)) if (month := month_of(word))]:
             months[text] = named[0]
         elif match := NUMBERED_MONTH.match(text):
             months[text] = int(match[1] or match[2])

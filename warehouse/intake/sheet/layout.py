@@ -6,6 +6,7 @@ from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.intake.readers.grid import Grid
+from warehouse.intake.readers.worked_out import REPLACED, SET_ASIDE, VISIT
 from warehouse.intake.sheet.headers import Headers, MismatchError, find_headers
 
 RESERVED = ("source_file", "source_sheet", "source_row")
@@ -34,7 +35,11 @@ class Layout:
     @property
     def unread(self) -> list[int]:
         read = {*self.mapped, *self.unpivoted}
-        return [at for at in range(len(self.headers)) if at not in read]
+        return [
+            at
+            for at, header in enumerate(self.headers)
+            if at not in read and header not in (REPLACED, SET_ASIDE, VISIT)
+        ]
 
     @property
     def unpivoted_fields(self) -> list[str]:

@@ -6,6 +6,7 @@ from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name
 from stifftail.study.sources import Source
 from warehouse.intake.readers.grid import Formatting
+from warehouse.intake.readers.worked_out import SET_ASIDE
 from warehouse.intake.sheet.corrections import Correction
 from warehouse.intake.sheet.finding import Finding
 from warehouse.intake.sheet.layout import Layout
@@ -127,7 +128,16 @@ class Sheet:
                 listed = ", ".join(comparable(literal(value)) for value in values) or "null"
                 cell = comparable(self.cell(layout.position(header)))
                 reasons.append((f"{cell} {test} ({listed})", f"filtered out by {header}"))
-        return f"case {' '.join(f'when {test} then {literal(reason)}' for test, reason in reasons)} end"
+        own = self._readers_reason()
+        return f"case {' '.join(f'when {test} then {literal(reason)}' for test, reason in reasons)} else {own} end"
+
+    def _readers_reason(self) -> str:
+        """SQL for why the reader set a row aside. A correction that fills its blank count overrules that."""
+        if SET_ASIDE not in self.layout.names:
+            return "null"
+        if (at := self.layout.fields.get("count")) is None:
+            return name(SET_ASIDE)
+        return f"if({name(self.layout.names[at])} is null and {self.cell(at)} != '', null, {name(SET_ASIDE)})"
 
 
 def empty_query(kind: str) -> str:

@@ -20,19 +20,23 @@ def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
     layout, source = sheet.layout, sheet.source
     filtered = {layout.position(header) for header in source.where}
     excluded = {layout.position(header) for header in source.where_not}
+    if layout.header_row == 0:  # A reader worked this table out, and has said what there is to say of its columns.
+        return
+    chosen = [at for at in (*filtered, *layout.fields.get("population", [])) if at is not None]
+    has_chosen_species = any(SPECIES_HEADER.fullmatch(fold(layout.headers[at])) for at in chosen)
     for at in layout.unread:
         header = fold(layout.headers[at])
         if at in filtered:
             continue
         if SPECIES_HEADER.fullmatch(header):
-            if len(names := _values(con, sheet, at)) > 1:
+            if not has_chosen_species and len(names := _values(con, sheet, at)) > 1:
                 shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
                 yield sheet.finding("mixed_species", f'"{layout.headers[at]}" holds several species ({shown}).', at=at)
         elif WEIGHT_HEADER.fullmatch(header) and source.kind == "counts":
-            if _values(con, sheet, at) not in ([], ["1"], ["1.0"]):
+            if source.weights is not False and _values(con, sheet, at) not in ([], ["1"], ["1.0"]):
                 detail = (
                     f'"{layout.headers[at]}" may hold site weights. They are not used, so every site counts once. '
-                    "For weighted totals, multiply the counts by them in the file."
+                    "For weighted totals, multiply the counts by them in the file. Otherwise set `weights: false`."
                 )
                 yield sheet.finding("inferred", detail, at=at)
         elif at not in excluded:
