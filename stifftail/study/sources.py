@@ -162,6 +162,10 @@ class Source(Settings):
         """Tidy column: the headers that the study names for it."""
         return {field: as_list(headers) for field, headers in self.columns.items() if headers}
 
+    def header_of(self, field: str) -> str:
+        """The first header that the study names for a tidy column; blank if it names none."""
+        return self.mapped.get(field, [""])[0]
+
     @property
     def unpivoted_fields(self) -> list[str]:
         """Tidy columns that come from the headers of a wide sheet."""

@@ -89,6 +89,9 @@ def studies(tmp_path_factory):
             same_date="sum",
         ),
         "title over headers": made({"a.csv": ",Counts by year,\nsite,2019,2020\nAsh,30,34\n"}, unpivot=BY_YEAR),
+        "headers repeated": made(
+            {"a.csv": "name,2019,2020\nAsh,30,\nname,2019,2020\nAsh,,34\n"}, unpivot=BY_YEAR | {"ignore": "name"}
+        ),
         "joined headers": made(
             {"a.csv": "year,Birds,,Eggs\n,seen,heard,seen\n2019,30,1,2\n2020,34,1,2\n"},
             header_rows=2,
@@ -118,7 +121,7 @@ def studies(tmp_path_factory):
     [
         "ditto-marks-as-site", "merged-site-cells", "merged xls", "merged ods", "fill down", "dittos",
         "sheets are sites", "sheets are years", "files are years", "year over month", "names in the lower row",
-        "year over sex", "title over headers", "joined headers",
+        "year over sex", "title over headers", "joined headers", "headers repeated",
     ],
 )  # fmt: skip
 def test_a_habit_gives_the_census_of_a_tidy_file(studies, name):

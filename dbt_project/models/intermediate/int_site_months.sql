@@ -39,7 +39,12 @@ site_peaks as (
         count(*) as visits,
         max(
             ((coalesce(count, 0.5) * 1e8)::bigint::hugeint << 66)
-            + ((((31 - coalesce(day(date), 0)) << 3) + coalesce(list_position({{ qualifiers }}, qualifier), 7))::hugeint << 58)
+            + (
+                (
+                    ((31 - coalesce(day(date), 0)) << 3) + coalesce(list_position({{ qualifiers }}, qualifier), 7)
+                )::hugeint
+                << 58
+            )
             + ({{ largest_key }} - record_key)
         ) as ranking
     from visits

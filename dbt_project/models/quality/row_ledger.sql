@@ -73,9 +73,9 @@ select
     sources.rows_read,
     coalesce(used.rows_used, 0) as rows_used,
     coalesce(set_aside.rows_set_aside, 0) as rows_set_aside,
-{%- for name in ['removed_read', 'birds_used', 'eggs_used', 'removed_set_aside'] %}
-    case when sources.kind = 'removals' then coalesce({{ name }}, 0) end as {{ name }},
-{%- endfor %}
+    {%- for name in ['removed_read', 'birds_used', 'eggs_used', 'removed_set_aside'] %}
+        case when sources.kind = 'removals' then coalesce({{ name }}, 0) end as {{ name }},
+    {%- endfor %}
 {%- for name in ['counts_usable', 'counts_in_census', 'counted_read', 'counted_in_census'] %}
     case when sources.kind = 'counts' then coalesce({{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
 {%- endfor %}

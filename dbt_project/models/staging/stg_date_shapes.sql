@@ -62,7 +62,8 @@ select
             then case
                     when len(parts) = 1 and length(digits[1]) = 4 then 'named_month'
                     -- Beside a column of years, Dec-18 is more likely a day.
-                    when regexp_full_match(bare, '[a-z]+[ .''/-]*\d\d') and (field = 'year' or not {{ has_field('year') }})
+                    when regexp_full_match(bare, '[a-z]+[ .''/-]*\d\d')
+                        and (field = 'year' or not {{ has_field('year') }})
                         then 'named_month'
                     when len(parts) = 2 then 'named_day'
                 end

@@ -10,7 +10,8 @@ with records as (
     ) }}
 ),
 
-dated as ({{ with_whole_dates('records') }})
+dated as ({{ with_whole_dates('records') }}
+)
 
 select
     dated.source_id,

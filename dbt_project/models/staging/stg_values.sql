@@ -27,7 +27,8 @@ joined as (
         spellings.usual,
         -- A pattern that comes from a table is slow, so cells without a word are spared it.
         case
-            when cells.field_type in ('name', 'text', 'date', 'year', 'month') and regexp_matches(cells.folded, '[a-z]{3}')
+            when cells.field_type in ('name', 'text', 'date', 'year', 'month')
+                and regexp_matches(cells.folded, '[a-z]{3}')
                 then regexp_full_match(cells.folded, settings.total_label)
         end as is_total,
         try_cast(regexp_extract(cells.folded, '^(\d\d?)([.,]0*|st|nd|rd|th)?$', 1) as integer) as small_number,

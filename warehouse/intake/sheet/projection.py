@@ -121,7 +121,8 @@ class Sheet:
         reasons.append((f"coalesce({', '.join(map(name, layout.names))}) is null", "empty row"))
         if self.footer_row:
             reasons.append((f"source_row >= {self.footer_row}", "footer"))
-        if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in layout.mapped]:
+        headed = layout.mapped or [at for at, header in enumerate(layout.headers) if header]
+        if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in headed]:
             reasons.append((" and ".join(headers), "repeated header"))
         for filters, test in ((source.where, "not in"), (source.where_not, "in")):
             for header, values in filters.items():
@@ -135,7 +136,8 @@ class Sheet:
         """SQL for why the reader set a row aside. A correction that fills its blank count overrules that."""
         if SET_ASIDE not in self.layout.names:
             return "null"
-        if (at := self.layout.fields.get("count")) is None:
+        [at] = self.layout.fields.get("count", [None])
+        if at is None:
             return name(SET_ASIDE)
         return f"if({name(self.layout.names[at])} is null and {self.cell(at)} != '', null, {name(SET_ASIDE)})"
 

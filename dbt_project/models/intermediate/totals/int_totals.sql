@@ -69,7 +69,8 @@ by_blank_site as (
             as is_certain,
         'It has no site, and is ' || equals || '.' as detail
     from siteless
-    qualify equals is not null and count(equals) over (partition by source_id) * 2 >= count(*) over (partition by source_id)
+    qualify equals is not null
+        and count(equals) over (partition by source_id) * 2 >= count(*) over (partition by source_id)
 ),
 
 suspects as (

@@ -22,7 +22,8 @@ site_seasons as materialized (
 ),
 
 seasons as (
-    select population, year, bit_or(month_bits) as month_bits, min(first_date) as first_date, max(last_date) as last_date
+    select
+        population, year, bit_or(month_bits) as month_bits, min(first_date) as first_date, max(last_date) as last_date
     from site_seasons
     group by population, year
 ),
@@ -107,9 +108,18 @@ select
     arg_max(year, (share_of_animals, year)) as year,
     {{ seasons_listed('year') }} as value,
     'In ' || value || ', the census of ' || population || ' leaves out sites that were counted'
-    || case cause when 'other month' then ' only in another census month' when 'outside' then ' only outside the census months' else '' end
+    || case cause
+        when 'other month' then ' only in another census month' when
+            'outside'
+            then ' only outside the census months'
+        else ''
+    end
     || '. At worst, in ' || arg_max(
-        year || ', it has ' || {{ counted('sites_counted', 'site') }} || ' with ' || {{ counted('census_count', 'animal') }}
+        year
+        || ', it has '
+        || {{ counted('sites_counted', 'site') }}
+        || ' with '
+        || {{ counted('census_count', 'animal') }}
         || ' and leaves out ' || sites || ' with ' || {{ counted('animals', 'animal') }},
         (share_of_animals, year)
     ) || '. ' || case cause

@@ -45,7 +45,8 @@ sampled as materialized (
     from occasions
     inner join sources using (source_id)
     qualify row_number() over (
-            partition by sources.source_number, occasions.population order by occasions.shares_date desc, occasions.first_key asc
+            partition by sources.source_number, occasions.population
+            order by occasions.shares_date desc, occasions.first_key asc
         ) <= 2000
 ),
 
@@ -56,20 +57,29 @@ members as materialized (
 ),
 
 cells as (
-    select members.source_number, members.population, members.occasion, members.on_date, 'column' as place, unnest(sources.other_columns) as header, lower(trim(unnest(other_cells.cells))) as cell
+    select
+        members.source_number,
+        members.population,
+        members.occasion,
+        members.on_date,
+        'column' as place,
+        unnest(sources.other_columns) as header,
+        lower(trim(unnest(other_cells.cells))) as cell
     from members
     inner join sources using (source_id)
     inner join {{ source('raw', 'other_cells') }} as other_cells using (source_id, source_row)
     union all
-    select source_number, population, occasion, on_date, 'sheet' as place, null as header, source_id::varchar as cell from members
+    select source_number, population, occasion, on_date, 'sheet' as place, null as header, source_id::varchar as cell
+    from members
     union all
-    select source_number, population, occasion, on_date, 'header' as place, null as header, item_column as cell from members
+    select source_number, population, occasion, on_date, 'header' as place, null as header, item_column as cell
+    from members
 ),
 
 told_apart as (
     select
         source_number, population, place, header, occasion,
-        count(distinct (on_date, cell)) > count(distinct on_date) as parts_a_date,
+        count(distinct on_date, cell) > count(distinct on_date) as parts_a_date,
         count(distinct cell) = count(*) as parts_all,
         count(distinct cell) > 1 as varies,
         list(distinct cell) as cells,
@@ -104,7 +114,10 @@ best_tellers as (
         bool_or(may_be_site) as may_be_site,
         bool_or(place = 'sheet') as is_by_sheet,
         list(
-            case place when 'column' then 'column "' || header || '"' when 'sheet' then 'their sheet or file' else 'the column they stand in' end
+            case place
+                when 'column' then 'column "' || header || '"' when 'sheet' then 'their sheet or file' else
+                    'the column they stand in'
+            end
             order by round(on_dates, 1) desc, names asc, place asc, header asc
         )[:3] as told_by,
         first(header order by round(on_dates, 1) desc, names asc, place asc, header asc) as header
@@ -117,7 +130,8 @@ losses as (
     from occasions
     inner join sources using (source_id)
     left join best_tellers using (source_number, population)
-    where (occasions.shares_date and (occasions.counts_differ or best_tellers.told_by is not null)) or best_tellers.may_be_site
+    where (occasions.shares_date and (occasions.counts_differ or best_tellers.told_by is not null))
+        or best_tellers.may_be_site
 ),
 
 tallies as (
@@ -140,7 +154,9 @@ examples as (
         min(year) as year,
         array_to_string(list({{ shown('count') }} order by record_key)[:6], ', ')
         || coalesce(' at ' || min(site), '')
-        || coalesce(if(min(date) = max(date), ' on ' || min(date), strftime(min(date), ' in %B %Y')), ' in ' || min(year)) as example
+        || coalesce(
+            if(min(date) = max(date), ' on ' || min(date), strftime(min(date), ' in %B %Y')), ' in ' || min(year)
+        ) as example
     from counts
     semi join tallies using (occasion)
     group by occasion
@@ -156,7 +172,10 @@ select
     'Rows share a site and ' || if(tallies.shares_date, 'date', 'month') || ' in '
     || {{ counted('tallies.occasions', 'case') }} || ', such as ' || examples.example
     || '. Only the highest is used, which leaves out ' || {{ counted('tallies.left_out', 'animal') }} || '. '
-    || coalesce('They are told apart by ' || array_to_string(best_tellers.told_by, ', or ') || '. ', 'No column tells them apart. ')
+    || coalesce(
+        'They are told apart by ' || array_to_string(best_tellers.told_by, ', or ') || '. ',
+        'No column tells them apart. '
+    )
     || case
         when best_tellers.is_by_sheet then 'If each sheet or file is a site, set `sheet_to: site` for the source. '
         when best_tellers.header is not null then 'If that is a site or a species, map it under `columns`. '

@@ -45,10 +45,15 @@ shared as (
         count(*) over (partition by population, site) as at_that_site,
         count(*) over (partition by population) as in_all,
         case
-            when at_that_time >= 3 then 'One of ' || at_that_time || ' such counts in ' || year
-                || coalesce(', in ' || monthname(date), '') || ', which suggests an influx or a change of unit.'
-            when at_that_site >= 3 then 'One of ' || at_that_site || ' such counts' || coalesce(' at ' || site, '') || '.'
-            when in_all > 10 then 'One of ' || in_all || ' such counts of ' || population || ', which may just be erratic.'
+            when at_that_time >= 3
+                then 'One of ' || at_that_time || ' such counts in ' || year
+                    || coalesce(', in ' || monthname(date), '') || ', which suggests an influx or a change of unit.'
+            when
+                at_that_site >= 3
+                then 'One of ' || at_that_site || ' such counts' || coalesce(' at ' || site, '') || '.'
+            when
+                in_all > 10
+                then 'One of ' || in_all || ' such counts of ' || population || ', which may just be erratic.'
         end as cause
     from spikes
 )
@@ -63,7 +68,8 @@ select
     {{ shown('count') }} as value,
     -- The worst of each cause is a warning, and the rest are notes.
     cause is not null
-    and row_number() over (partition by population, cause order by count / (usual + 1) desc, source_id, source_row) > 1
+    and row_number() over (partition by population, cause order by count / (usual + 1) desc, source_id, source_row asc)
+    > 1
         as is_note,
     value || ' is at least ' || {{ shown('settings.spike_ratio') }} || ' times the counts before and after it'
     || coalesce(' at ' || site, '') || ' and those of like months in other seasons, the highest of which is '

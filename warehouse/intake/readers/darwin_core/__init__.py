@@ -84,7 +84,7 @@ class _Reading:
         return filled
 
     def _site_read(self) -> str:
-        return fold(self.source.columns.get("site") or self.site or "")
+        return fold(self.source.header_of("site") or self.site or "")
 
     def _event_key(self) -> str:
         """The term that names an occurrence's event. The `id` of an occurrence core names only the record."""
@@ -100,7 +100,7 @@ class _Reading:
             if visits.add_visits(events, visit, kept, site):
                 visit = self.terms[visits.VISIT] = visits.VISIT
             visits.warn_of_visits_apart(kept, visit, site, count_term(self.source))
-        elif fold(self.source.columns.get("visit") or "") == "eventid" and "eventid" not in self.terms:
+        elif fold(self.source.header_of("visit")) == "eventid" and "eventid" not in self.terms:
             self.terms["eventid"] = "eventID"  # The warnings name it, though an archive may have only an id.
             for record in self.records:
                 record.cells["eventid"] = record[CORE_ID]

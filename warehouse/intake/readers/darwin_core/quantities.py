@@ -40,7 +40,7 @@ def whole(cell: str) -> int | None:
 
 def count_term(source: Source) -> str:
     """The term whose cells are read as the number."""
-    return fold(source.columns.get("count" if source.kind == "counts" else "total") or COUNT)
+    return fold(source.header_of("count" if source.kind == "counts" else "total") or COUNT)
 
 
 def is_absence(record: Record, term: str) -> bool:

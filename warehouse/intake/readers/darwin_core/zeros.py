@@ -122,7 +122,7 @@ class Zeros:
 
     def _fill_population(self, zeros: list[Record]) -> None:
         """An event has one row, so it can be a zero for only one population."""
-        term = fold(self.source.columns.get("population") or "")
+        term = fold(self.source.header_of("population"))
         populations = {record[term] for record in self.selection.kept}
         if term not in TAXON_TERMS or not populations:
             return
