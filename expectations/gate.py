@@ -13,8 +13,9 @@ import duckdb
 from expectations.issues import add_issue, check_populations, write_issues
 from expectations.suites import TALLIES, mart_suite, record_suite
 from expectations.tables import EXPECTATION_RESULTS
+from expectations.values import typed_arguments
 from stifftail.core.checks import CHECKS
-from stifftail.core.sql import scalar
+from stifftail.core.sql import name, scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Expectation, Study
 
@@ -40,19 +41,7 @@ class Verdict:
 def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
     """Everything found is in `quality`, whether or not the data pass."""
     write_issues(con, study)
-    by_table = defaultdict(list)
-    for expectation in (*record_suite(), *mart_suite(), *study.expectations):
-        by_table[expectation.table].append(expectation)
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    source = context.data_sources.add_pandas("warehouse")
-    outcomes: list[dict[str, Any]] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for table, expectations in by_table.items():
-            definition = source.add_dataframe_asset(table).add_batch_definition_whole_dataframe(table)
-            batch = definition.get_batch({"dataframe": _frame(con, table)})
-            outcomes += _validate(batch, table, expectations)
+    outcomes = run_expectations(con, [*record_suite(), *mart_suite(), *study.expectations])
     EXPECTATION_RESULTS.write(con, outcomes)
     failures = [outcome for outcome in outcomes if outcome["outcome"] != "passed"]
     for failure in failures:
@@ -77,20 +66,46 @@ def _verdict(con: duckdb.DuckDBPyConnection, passed: bool) -> Verdict:
     )
 
 
-def _frame(con: duckdb.DuckDBPyConnection, table: str) -> Any:
-    """Great Expectations reads neither DuckDB nor polars, so it is given pandas."""
+def run_expectations(con: duckdb.DuckDBPyConnection, expectations: list[Expectation]) -> list[dict[str, Any]]:
+    """One row of `EXPECTATION_RESULTS` for each."""
+    by_table = defaultdict(list)
+    for expectation in expectations:
+        by_table[expectation.table].append(expectation)
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    source = context.data_sources.add_pandas("warehouse")
+    outcomes: list[dict[str, Any]] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for table, suite in by_table.items():
+            definition = source.add_dataframe_asset(table).add_batch_definition_whole_dataframe(table)
+            frame, sql_types = _frame(con, table)
+            outcomes += _validate(definition.get_batch({"dataframe": frame}), table, suite, sql_types)
+    return outcomes
+
+
+def _frame(con: duckdb.DuckDBPyConnection, table: str) -> tuple[Any, dict[str, str]]:
+    """The table and its columns' types. Great Expectations reads neither DuckDB nor polars, so it is given pandas."""
     if table == TALLIES:
-        tallies = ", ".join(f"count(*) filter (check_name = '{name}') as {name}" for name in CHECKS)
-        return con.execute(f"select {tallies} from quality.record_issues where accepted_reason is null").df()
+        tallies = ", ".join(f"count(*) filter (check_name = '{check}') as {check}" for check in CHECKS)
+        return con.execute(f"select {tallies} from quality.record_issues where accepted_reason is null").df(), {}
     try:
-        return con.execute(f"select * from {table}").df()
+        sql_types = {column[0]: column[1] for column in con.execute(f"describe from {table}").fetchall()}
     except (duckdb.CatalogException, duckdb.ParserException):
         names = con.execute("select table_schema || '.' || table_name from information_schema.tables").fetchall()
         raise StudyError(f"expectations: there is no table {table}. {suggest(table, [n for (n,) in names])}") from None
+    # Instants are compared in UTC, and not in the computer's zone.
+    columns = ", ".join(
+        f"timezone('UTC', {name(column)}) as {name(column)}" if kind == "TIMESTAMP WITH TIME ZONE" else name(column)
+        for column, kind in sql_types.items()
+    )
+    return con.execute(f"select {columns} from {table}").df(), sql_types
 
 
-def _validate(batch: Any, table: str, expectations: list[Expectation]) -> Iterator[dict[str, Any]]:
-    suite = gx.ExpectationSuite(table, expectations=[_build(e, at) for at, e in enumerate(expectations)])
+def _validate(
+    batch: Any, table: str, expectations: list[Expectation], sql_types: dict[str, str]
+) -> Iterator[dict[str, Any]]:
+    suite = gx.ExpectationSuite(table, expectations=[_build(e, at, sql_types) for at, e in enumerate(expectations)])
     results = batch.validate(suite).results
     for result in sorted(results, key=lambda result: result.expectation_config.meta["at"]):
         expected = expectations[result.expectation_config.meta["at"]]
@@ -117,11 +132,12 @@ def _is_crash(info: Any) -> bool:
     return hasattr(info, "get") and bool(info.get("raised_exception"))
 
 
-def _build(expectation: Expectation, at: int) -> Any:
+def _build(expectation: Expectation, at: int, sql_types: dict[str, str]) -> Any:
     known = registry.list_registered_expectation_implementations()
     if expectation.expect not in known:
         raise StudyError(f'expectations: "{expectation.expect}" is not known. {suggest(expectation.expect, known)}')
+    arguments = typed_arguments(expectation, sql_types)
     try:
-        return registry.get_expectation_impl(expectation.expect)(**expectation.arguments, meta={"at": at})
+        return registry.get_expectation_impl(expectation.expect)(**arguments, meta={"at": at})
     except (ValueError, TypeError) as error:
         raise StudyError(f"expectations: {expectation.expect} has wrong `arguments`: {error}") from None

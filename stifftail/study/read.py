@@ -12,6 +12,8 @@ from stifftail.study.schema import Study
 
 MAX_NODES = 200_000
 Key = tuple[str | int, ...]
+_TEXT_ARGUMENT = re.compile(r"column(?!_index)|regex|like_pattern|strftime")  # column_A, regex_list
+_NOT_DECIMAL = re.compile(r"[-+]?(?:0\d+$|\d+:)")  # 0104 and 8:30, which YAML takes for 68 and 510
 
 
 def read_study(path: Path) -> Study:
@@ -61,9 +63,21 @@ def _plain(node: yaml.Node, key: Key, lines: dict[Key, int], path: Path) -> Any:
     if node.tag.endswith(":null"):
         return None
     if key[0] == "expectations" and "arguments" in key:
-        # These go to Great Expectations, whose types are not known here.
-        return yaml.SafeLoader("").construct_object(node)
+        return _argument(node, key)
     return node.value
+
+
+def _argument(node: yaml.Node, key: Key) -> Any:
+    """An expectation's argument. The gate types it by its column, so no spelling that could matter is lost here."""
+    if not node.tag.endswith((":int", ":float", ":bool")) or any(_TEXT_ARGUMENT.match(str(part)) for part in key[3:]):
+        return node.value
+    try:
+        value = yaml.SafeLoader("").construct_object(node)
+    except (ValueError, KeyError):
+        return node.value
+    if "value_set" in key or "value_pairs_set" in key:
+        return value if str(value).lower() == node.value else node.value
+    return node.value if _NOT_DECIMAL.match(node.value) else value
 
 
 def _explain(error: Any, lines: dict[Key, int], path: Path) -> str:
