@@ -19,39 +19,67 @@ def store_grid(con: duckdb.DuckDBPyConnection, table: str, grid: Grid, layout: L
     cells = ", ".join(f"nullif(c{i}, '') as {name(column)}" for i, column in enumerate(layout.names))
     select = f"""select {literal(file)} as source_file, {literal(grid.sheet)} as source_sheet,
         source_row::bigint as source_row, {cells}"""
-    if grid.bulk:
-        query, expected = grid.bulk(layout.header_row, width)
+    if grid.bulk and (bulk := grid.bulk(layout.header_row, width)):
         try:
-            if scalar(con, f"create or replace table {table} as {select} from ({query})") == expected:
+            if scalar(con, f"create or replace table {table} as {select} from ({bulk.query})") == bulk.rows:
                 return
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
-            # Irregular text is read again below, row by row, and that reader names the row at fault.
+            # Text is read again below, row by row, and that reader names any row at fault.
             if not grid.separator:
                 raise UnreadableError(f"It is damaged ({error}). Export it again.") from None
     body = (row for row in grid.rows() if row[0] > layout.header_row)
+    widths = _Widths(width)
     statement = f"create or replace table {table} as"
     while (batch := list(islice(body, BATCH_ROWS))) or statement.startswith("create"):
         if grid.separator:
-            _refuse_shifted_cells(batch, width)
-        columns = list(zip_longest(*(cells for _, cells in batch)))
+            widths.add(batch)
+        columns = list(zip_longest(*(cells[:width] for _, cells in batch)))
         columns += [(None,) * len(batch)] * (width - len(columns))
-        arrays = {f"c{i}": pa.array(column, pa.string()) for i, column in enumerate(columns[:width])}
+        arrays = {f"c{i}": pa.array(column, pa.string()) for i, column in enumerate(columns)}
         con.register("batch", pa.table({"source_row": pa.array([n for n, _ in batch], pa.int64()), **arrays}))
         con.execute(f"{statement} {select} from batch")
         con.unregister("batch")
         statement = f"insert into {table}"
+    if shifted := widths.first_shifted():
+        con.execute(f"drop table {table}")
+        row = f"The row of {grid.sheet}" if grid.sheet else "The row"
+        raise UnreadableError(
+            f"{row} has {len(shifted[1])} cells and the header has {width}. Put quotes round a cell "
+            "that holds the separator, such as 1,200, or add the missing header.",
+            shifted[0],
+        )
 
 
-def _refuse_shifted_cells(batch: list[Row], width: int) -> None:
-    """A row wider than its header has a separator inside a cell, unless all rows just end with one."""
-    widths = Counter(len(cells) for _, cells in batch if len(cells) > 1)
-    usual = widths.most_common(1)[0][0] if widths else width
-    for number, cells in batch:
-        if len(cells) > width and any(cell.strip() for cell in cells):
-            spills = any(cell.strip() for cell in cells[width:])
-            if spills or len(cells) != usual:
-                raise UnreadableError(
-                    f"The row has {len(cells)} cells and the header has {width}. Put quotes round a cell "
-                    "that holds the separator, such as 1,200, or add the missing header.",
-                    number,
-                )
+class _Widths:
+    """A row wider than its header has a separator inside a cell, unless rows just end with one."""
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._rows: Counter[int] = Counter()
+        self._last_filled: Counter[int] = Counter()
+        """By width: rows with something under the last header."""
+        self._first_wide: dict[int, Row] = {}
+        self._first_spilling: Row | None = None
+
+    def add(self, batch: list[Row]) -> None:
+        width = self._width
+        self._rows.update(len(cells) for _, cells in batch if len(cells) > 1)
+        self._last_filled.update(len(cells) for _, cells in batch if len(cells) >= width and cells[width - 1].strip())
+        for number, cells in batch:
+            if len(cells) > width and any(cell.strip() for cell in cells):
+                self._first_wide.setdefault(len(cells), (number, cells))
+                if not self._first_spilling and any(cell.strip() for cell in cells[width:]):
+                    self._first_spilling = (number, cells)
+
+    def first_shifted(self) -> Row | None:
+        shifted = [row for cells, row in self._first_wide.items() if not self._ends_with_separator(cells)]
+        if self._first_spilling:
+            shifted.append(self._first_spilling)
+        return min(shifted, default=None)
+
+    def _ends_with_separator(self, cells: int) -> bool:
+        if cells != self._rows.most_common(1)[0][0]:
+            return False
+        # Shifted rows can be the majority. They then fill a last column that the other rows leave empty.
+        others_leave_it_empty = self._rows[self._width] > 0 and not self._last_filled[self._width]
+        return not (others_leave_it_empty and self._last_filled[cells] == self._rows[cells])

@@ -6,8 +6,11 @@ from pathlib import Path
 
 from stifftail.study.sources import Source
 from warehouse.intake.readers.darwin_core import read_darwin_core
+from warehouse.intake.readers.foreign import find_foreign
 from warehouse.intake.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
 from warehouse.intake.readers.mark import mark_format, read_histories, read_nests, read_recoveries
+from warehouse.intake.readers.packed import read_packed
+from warehouse.intake.readers.packed.contents import holds_darwin_core, is_archive, stream_opener
 from warehouse.intake.readers.parquet import read_parquet
 from warehouse.intake.readers.text import read_text
 from warehouse.intake.readers.trim import read_trim
@@ -23,21 +26,32 @@ READERS: dict[str, Callable[[Path, Source], list[Grid]]] = {
     "mark_nests": read_nests,
     "trim": read_trim,
 }
+_HISTORY_HEADER = re.compile(rb"\W*ch\W")  # "ch","freq"
+_LETTER = re.compile(rb"[A-Za-z]")  # a
 
 
 def find_format(path: Path, source: Source) -> str:
-    """The stated format, or the one the file's first bytes or ending show."""
+    """The stated format, or the one the file's first bytes or ending show.
+
+    Beside the keys of `READERS`, that may be `packed`, `folder`, or `foreign` for a file that is not read.
+    """
     if source.format:
         return source.format
-    if path.is_dir() or path.suffix.lower() == ".zip":
-        return "darwin_core"
+    if path.is_dir():
+        return "darwin_core" if holds_darwin_core(path) else "folder"
+    if find_foreign(path):
+        return "foreign"
+    if is_archive(path):
+        return "darwin_core" if holds_darwin_core(path) else "packed"
+    if stream_opener(path):
+        return "packed"
     if path.suffix.lower() == ".inp":
         return mark_format(path, source)
     with path.open("rb") as file:
         line = file.readline(1000)
-    if re.match(rb"\W*ch\W", line) and source.kind in ("rings", "counts") and b"freq" in line:
+    if _HISTORY_HEADER.match(line) and source.kind in ("rings", "counts") and b"freq" in line:
         return "mark_histories"
-    if path.suffix.lower() == ".dat" and not re.search(rb"[A-Za-z]", line):
+    if path.suffix.lower() == ".dat" and not _LETTER.search(line):
         return "trim"
     start = line[:4]
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
@@ -51,6 +65,27 @@ def read_grids(path: Path, source: Source) -> list[Grid]:
             raise UnreadableError(
                 f"It is {size / GB:.1f} GB, over the limit of {MAX_FILE_BYTES / GB:g} GB. Split it by year."
             )
-        return READERS[find_format(path, source)](path, source)
+        form = find_format(path, source)
+        if form == "darwin_core":
+            if path.is_file() and stream_opener(path):
+                raise UnreadableError("Darwin Core is read from a zip archive or from plain files. Unpack it.")
+            return READERS[form](path, source)
+        if path.is_dir():
+            raise UnreadableError(f"It is a folder. Give a file in it, or a pattern such as {path.name}/*.csv.")
+        if form != "foreign" and _is_packed(path):
+            return read_packed(path, source, _read_unpacked)
+        return _read_unpacked(path, source)
     except OSError as error:
         raise UnreadableError(f"It cannot be opened ({error.strerror}). Check its permissions.") from None
+
+
+def _is_packed(path: Path) -> bool:
+    return bool(stream_opener(path)) or is_archive(path)
+
+
+def _read_unpacked(path: Path, source: Source) -> list[Grid]:
+    if not source.format and (foreign := find_foreign(path)):
+        raise UnreadableError(foreign.refusal)
+    if _is_packed(path):
+        raise UnreadableError("It is packed twice. Unpack it, and give the file inside.")
+    return READERS[find_format(path, source)](path, source)

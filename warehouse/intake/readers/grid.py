@@ -4,13 +4,17 @@ import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 GB = 2**30
 MAX_FILE_BYTES = 4 * GB
 MAX_EXPANDED_BYTES = 2 * GB
 MAX_COLUMNS = 2_000
 MAX_SHEET_CELLS = 50_000_000
+MAX_MEMBERS = 1_000
+
+ROW_NUMBER, ROW_NAME = "row_number", "row_name"
+"""Headers for the first column of a table from R, which has none in the file."""
 
 Row = tuple[int, list[str]]
 """The row number a user sees, and the cells as text."""
@@ -22,6 +26,13 @@ class UnreadableError(Exception):
     def __init__(self, message: str, row: int | None = None) -> None:
         super().__init__(message)
         self.row = row
+
+
+class Bulk(NamedTuple):
+    query: str
+    """Gives `source_row` and the cells `c0`, `c1` and so on."""
+    rows: int
+    """How many rows it must return."""
 
 
 @dataclass
@@ -37,9 +48,12 @@ class Grid:
     settings: dict[str, Any] = field(default_factory=dict)
     """Source settings that the format implies."""
     remarks: list[tuple[str, int, str]] = field(default_factory=list)
-    """What the reader had to assume: the check, the first row it affects, and the detail."""
-    bulk: Callable[[int, int], tuple[str, int]] | None = None
-    """Given the header's row and width: a query for the rows below it, and how many it must return."""
+    """What the reader had to assume: the check, the first row it affects, and the detail.
+
+    The list may grow until the last row has been read.
+    """
+    bulk: Callable[[int, int], Bulk | None] | None = None
+    """Given the header's row and width: a quick way to the rows below it, if one gives just what `rows` does."""
 
 
 def made_grid(header: list[str], rows: list[Row], **settings: Any) -> Grid:
