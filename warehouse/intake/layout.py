@@ -6,7 +6,7 @@ from itertools import islice
 from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
-from warehouse.intake.readers.grid import Grid, check_width
+from warehouse.intake.readers.grid import ROW_NUMBER, Grid, check_width
 
 HEADER_SEARCH_ROWS = 100
 RESERVED = ("source_file", "source_sheet", "source_row")
@@ -142,7 +142,7 @@ def _unpivoted(layout: Layout, source: Source) -> dict[int, dict[str, str]]:
     if not (field := source.unpivot.headers_to):
         given = source.unpivot.columns
         return {at: given[header] for header in given if (at := layout.position(header)) is not None}
-    others = (*source.unpivot.ignore, *source.where, *source.where_not)
+    others = (*source.unpivot.ignore, *source.where, *source.where_not, ROW_NUMBER)
     used = {*layout.fields.values(), *map(layout.position, others)}
     columns = {at: {field: header} for at, header in enumerate(layout.headers) if at not in used}
     if not columns:

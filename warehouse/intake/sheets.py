@@ -59,7 +59,7 @@ class SheetReader:
 
     def _add(self, number: int, source: Source, file: str, grid: Grid, layout: Layout) -> None:
         # Two sources may read one sheet. Its cells are stored once.
-        key = (file, grid.sheet, layout.header_row, source.encoding, *layout.headers)
+        key = (file, grid.sheet, layout.header_row, source.encoding, source.quoting, *layout.headers)
         if grid.settings:
             key += (number,)
         if key not in self._tables:
@@ -74,7 +74,7 @@ class SheetReader:
         self.findings += findings
         self._find_footer(sheet)
         for check, row, detail in grid.remarks:
-            self._note(check, file, None, detail, source_row=row)
+            self._note(check, file, grid.sheet, detail, source_row=row)
         for header, field in unread_columns(layout, source):
             detail = f"It may hold the {field}, but is not read."
             self._note("unread_column", file, grid.sheet, detail, source_column=header)
