@@ -1,12 +1,14 @@
 """Quotation marks, R's row names, packed files, files of other kinds, and time zones in Parquet."""
 
 import bz2
+import contextlib
 import datetime as dt
 import gc
 import gzip
 import io
 import lzma
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -218,7 +220,23 @@ def test_stray_quotes_on_one_line_shift_no_cell(read):
     with pytest.raises(UnreadableError, match='From column "notes" on'):
         read(head + 'A,"far,10,2"\n')
     assert read(head + 'A,",10,2"\n')[0][1] == ["A", '"', "10", '2"']
-    assert read(head + '"Ponds 1, 2",calm,10\n')[0][1] == ["Ponds 1, 2", "calm", "10"]
+    assert [remark[:2] for remark in read(head + '"A,far",10,none\n')[1]] == [("inferred", 3)]
+    rows, remarks = read(head + '"Ponds 1, 2",calm,10\nC,calm,5\n')
+    assert (rows[1], remarks) == (["Ponds 1, 2", "calm", "10"], [])
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_stray_quotes_anywhere_are_read_as_typed_or_reported(read, separator):
+    rng = random.Random(0)
+    for _ in range(300):
+        headers = rng.sample(["site", "date", "count", "notes", "observer"], 5)
+        record = {"site": "Ash Pond", "date": "2020-01-19", "count": "40", "notes": "", "observer": "JS"}
+        rows = [[record[header] for header in headers] for _ in range(rng.randrange(2, 6))]
+        for _ in range(rng.randrange(1, 4)):
+            rng.choice(rows)[headers.index(rng.choice(["site", "notes", "observer"]))] = rng.choice(['"', '"x', 'x"'])
+        with contextlib.suppress(UnreadableError):
+            found, remarks = read("\n".join(map(separator.join, [headers, *rows])))
+            assert found == rows or remarks
     assert read('site\tnotes\tice\tcount\nA\t"far\t2"\t10\n')[0] == [["A", '"far', '2"', "10"]]
 
 

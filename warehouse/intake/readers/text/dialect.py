@@ -39,8 +39,9 @@ class Dialect:
         # A mark before a separator may be a ditto, and one after a backslash may be escaped.
         first = rf'(?:[^"\\ {separator}{never}]|"")'
         backslash = "" if self.quoting == "backslash" else rf'|\\+[^"\\{never}]'
-        later = rf'(?:[^"\\{never}]|""{backslash})'
-        return f'(?:"{" *" if quoted_spaces else ""}(?:{first}{later}*)?"|{bare})'
+        run = rf'[^"\\{never}]*'
+        later = f'{run}(?:(?:""{backslash}){run})*'
+        return f'(?:"{" *" if quoted_spaces else ""}(?:{first}{later})?"|{bare})'
 
 
 def find_dialect(top: list[str], source: Source) -> Dialect:

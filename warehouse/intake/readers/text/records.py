@@ -21,6 +21,9 @@ class RecordReader:
         self._causes: set[str] = set()
         cell = dialect.ordinary_cell()
         self._ordinary = re.compile(f"(?>{cell})(?:{dialect.separator_pattern}(?>{cell}))*+")  # "Ash Pond",2020,40
+        self._fed: list[str] = []
+        """The line for `_csv` to read next. Making a reader for each line would take longer than reading it."""
+        self._csv = csv.reader(iter(self._fed.pop, None), delimiter=dialect.separator, skipinitialspace=True)
         escapes = [dialect.quoting == "backslash"] if dialect.quoting else [False, True]
         self._with_quotes = [Splitter(dialect, backslash=backslash) for backslash in escapes]
         self._with_dittos = [Splitter(dialect, backslash=backslash, dittos=True) for backslash in escapes]
@@ -60,7 +63,8 @@ class RecordReader:
                 return [cell for cell in cells if cell]
             return [cell.lstrip(" ") for cell in cells] if line[0] == " " or f"{separator} " in line else cells
         if separator != " " and len(line) < MAX_CELL_CHARACTERS and self._ordinary.fullmatch(line):
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            self._fed.append(line)
+            cells = next(self._csv)
             if not len(cells) < self._shape.width == line.count(separator) + 1:
                 return cells
         return None
@@ -142,12 +146,16 @@ class RecordReader:
 
     def _check_joined_cells(self, line: str, reading: Reading, number: int) -> None:
         as_text = self._as_text.split(line)
-        if as_text.unclosed and self._shape.hides_figures(reading, as_text):
-            raise UnreadableError(
-                f"From {self._shape.column(as_text.unclosed[0])} on, quotation marks join several cells into one and "
-                f"leave the row short. {_NOT_QUOTED} If they are one cell, set `quoting: doubled`.",
-                number,
-            )
+        if not as_text.unclosed or not len(reading.cells) < len(as_text.cells) == self._shape.width:
+            return
+        detail = (
+            f"From {self._shape.column(as_text.unclosed[0])} on, quotation marks join several cells into one and "
+            f"leave the row short. {_NOT_QUOTED} If they are one cell, set `quoting: doubled`."
+        )
+        if self._shape.hides_figures(reading, as_text):
+            raise UnreadableError(detail, number)
+        if not self._shape.is_ragged:
+            self._remark("short", number, detail)
 
     def _remark(self, cause: str, number: int, detail: str) -> None:
         if cause not in self._causes:

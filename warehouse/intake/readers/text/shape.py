@@ -29,6 +29,8 @@ class Shape:
     width: int
     figures: frozenset[int]
     """Positions of the columns that hold mostly numbers or dates."""
+    is_ragged: bool
+    """Whether rows leave out their last cells."""
 
     def column(self, at: int) -> str:
         """A column as a message names it."""
@@ -85,4 +87,5 @@ def find_shape(top: list[str], dialect: Dialect) -> Shape:
         filled.update(texts.keys())
         figures.update(at for at, text in texts.items() if _FIGURE.fullmatch(text))
     mostly = frozenset(at for at in figures if figures[at] >= filled[at] / 3)
-    return Shape(dialect.separator, rows[start], width, mostly)
+    unquoted = [splitter.split(line.strip(" ")).cells for line in top if '"' not in line]
+    return Shape(dialect.separator, rows[start], width, mostly, any(1 < len(cells) < width for cells in unquoted))
