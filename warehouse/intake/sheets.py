@@ -59,7 +59,7 @@ class SheetReader:
 
     def _add(self, number: int, source: Source, file: str, grid: Grid, layout: Layout) -> None:
         # Two sources may read one sheet. Its cells are stored once.
-        key = (file, grid.sheet, layout.header_row, source.encoding, *layout.headers)
+        key = (file, grid.sheet, layout.header_row, source.encoding, source.quoting, *layout.headers)
         if grid.settings:
             key += (number,)
         if key not in self._tables:

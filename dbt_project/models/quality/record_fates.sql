@@ -8,13 +8,18 @@ rejected as (select * from {{ ref('int_rejected_records') }}),
 
 counts as not materialized (select * from {{ ref('int_counts') }}),
 
+parts as (
+    select * from counts
+    where visit is not null
+),
+
 -- Each site's count in each census. It stands for all the rows of its visit.
 chosen as (
     select
         census.population, census.year, census.site, census.date, census.source_id, census.source_row, census.item,
         parts.visit
     from {{ ref('int_census_records') }} as census
-    left join (select * from counts where visit is not null) as parts using (source_id, source_row, item)
+    left join parts using (source_id, source_row, item)
 ),
 
 usable_counts as not materialized (
@@ -28,7 +33,7 @@ usable_counts as not materialized (
         counts.year,
         counts.count as animals,
         coalesce(populations.census, settings.census) as rule,
-        counts.date is not distinct from chosen.date as has_its_date,
+        coalesce(counts.date = chosen.date, coalesce(counts.date, chosen.date) is null) as has_its_date,
         case
             when counts.count is null and counts.qualifier is null then 'classes with no count'
             when counts.source_id = chosen.source_id and counts.source_row = chosen.source_row

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from stifftail.core.kinds import LIKELY_HEADERS, YEAR_LABEL, fold, is_spelling_of, plain
-from warehouse.intake.readers.grid import Grid, Row
+from warehouse.intake.readers.grid import ROW_NUMBER, Grid, Row
 from warehouse.intake.sheet.headers import SEARCHED_ROWS, stacked
 
 SAMPLE_ROWS = 200_000
@@ -81,7 +81,7 @@ class Sample:
     @property
     def empty_headers(self) -> list[str]:
         filled = {column.header for column in self.columns}
-        return [header for header in self.headers if header and header not in filled]
+        return [header for header in self.headers if header not in ("", ROW_NUMBER, *filled)]
 
     def named(self, tidy: str, among: list[Column] | None = None) -> list[Column]:
         """Columns whose whole header is a usual one for the tidy column, likeliest first."""
@@ -115,7 +115,7 @@ def sample_of(grid: Grid, file_name: str) -> Sample | None:
     columns = [
         Column(header, found.parts[at], [cells[at] if at < len(cells) else "" for cells in body])
         for at, header in enumerate(found.texts)
-        if header
+        if header not in ("", ROW_NUMBER)
     ]
     if not any(column.cells for column in columns):
         return None

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
-from warehouse.intake.readers.grid import Grid
+from warehouse.intake.readers.grid import ROW_NUMBER, Grid
 from warehouse.intake.readers.worked_out import REPLACED, SET_ASIDE, VISIT
 from warehouse.intake.sheet.headers import Headers, MismatchError, find_headers
 
+ADDED = (ROW_NUMBER, REPLACED, SET_ASIDE, VISIT)
+"""Headers of the columns that readers add, which say nothing about a record."""
 RESERVED = ("source_file", "source_sheet", "source_row")
 
 
@@ -35,11 +37,7 @@ class Layout:
     @property
     def unread(self) -> list[int]:
         read = {*self.mapped, *self.unpivoted}
-        return [
-            at
-            for at, header in enumerate(self.headers)
-            if at not in read and header not in (REPLACED, SET_ASIDE, VISIT)
-        ]
+        return [at for at, header in enumerate(self.headers) if at not in read and header not in ADDED]
 
     @property
     def unpivoted_fields(self) -> list[str]:
@@ -142,7 +140,7 @@ def _unpivoted(layout: Layout, source: Source, found: Headers) -> dict[int, dict
         given = source.unpivot.columns
         return {at: given[header] for header in given if (at := layout.position(header)) is not None}
     used = {*layout.mapped, *_positions([*source.where, *source.where_not], layout.headers)}
-    ignored = set(map(fold, source.unpivot.ignore))
+    ignored = set(map(fold, [*source.unpivot.ignore, ROW_NUMBER]))
     columns = {}
     for at, parts in enumerate(found.parts):
         if at in used or ignored & set(map(fold, [layout.headers[at], *parts])):

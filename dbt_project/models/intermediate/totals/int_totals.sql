@@ -129,11 +129,21 @@ counts as not materialized (
     where counts.set_aside is null and counts.visit is null and sources.same_date is distinct from 'sum'
 ),
 
+totals as (
+    select * from counts
+    semi join found using (source_id, source_row, item)
+),
+
+parts as not materialized (
+    select * from counts
+    anti join found using (source_id, source_row, item)
+),
+
 -- Of the counts of one site and date, only the highest is used. A total among them is then the right number.
 harmless as (
     select totals.source_id, totals.source_row, totals.item
-    from (select * from counts semi join found using (source_id, source_row, item)) as totals
-    semi join (select * from counts anti join found using (source_id, source_row, item)) as parts
+    from totals
+    semi join parts
         on
             totals.source_id = parts.source_id
             and totals.population = parts.population

@@ -12,11 +12,16 @@ removals as (
     {{ usable('stg_removals') }}
 ),
 
--- With one row for each animal, rows are alike by chance. Any column, such as a tag, may show that they are two animals.
+-- With one row for each animal, rows are alike by chance. Any column, such as a tag, may tell them apart.
 by_animal as (
     select source_id from removals
     group by source_id
     having max(coalesce(total, count)) = 1
+),
+
+other_cells as (
+    select * from {{ source('raw', 'other_cells') }}
+    semi join by_animal using (source_id)
 ),
 
 removal_kinds as materialized (
@@ -27,10 +32,7 @@ removal_kinds as materialized (
         hash(removals.site, removals.date, removals.age, removals.sex, removals.count, other_cells.cells) as likeness,
         count(*) as copies
     from removals
-    left join (
-        select * from {{ source('raw', 'other_cells') }}
-        semi join by_animal using (source_id)
-    ) as other_cells using (source_id, source_row)
+    left join other_cells using (source_id, source_row)
     where removals.count > 0
     group by all
 ),

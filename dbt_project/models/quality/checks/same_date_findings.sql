@@ -106,7 +106,7 @@ tellers as (
     having on_dates > 0 or may_be_site
 ),
 
--- The column that parts the most occasions, and of those the one with the fewest values: a species before a serial number.
+-- The column that parts the most occasions, and then that with the fewest values: a species before a serial number.
 best_tellers as (
     select
         source_number,
