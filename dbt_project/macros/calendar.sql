@@ -32,7 +32,7 @@
         if(date_year is not null, date_is_season, year_is_season) as is_season_label,
         -- Beside a month, a bare year is a calendar year.
         if(is_season_label, {{ year_within_label('stated_year', 'month') }}, stated_year) as calendar_year,
-        try(make_date(calendar_year, month::integer, day::integer)) as named_day,
+        case when is_in_parts then try(make_date(calendar_year, month::integer, day::integer)) end as named_day,
         coalesce(records.date, records.year, named_day, make_date(calendar_year, month::integer, 15)) as whole_date,
         case when is_in_parts and month is null then written_month end as wrong_month,
         case when is_in_parts and whole_date is not null and named_day is null then written_day end as wrong_day

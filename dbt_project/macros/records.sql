@@ -150,7 +150,7 @@ cross join {{ source('raw', 'settings') }} as settings
 
 {# One number for a record, which sorts by sheet, row and column. #}
 {% macro record_key() -%}
-    ((source_id::bigint << 42) + (source_row << 11) + item)
+    (source_id::bigint * {{ 2 ** 40 }} + source_row * {{ 2 ** 11 }} + item)
 {%- endmacro %}
 
 {# Whether the record's sheet has a column for the field. #}

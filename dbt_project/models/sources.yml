@@ -10,6 +10,7 @@ sources:
       - {name: populations, description: One row per population with settings of its own.}
       - {name: checks, description: One row per check on the records.}
       - {name: load_findings, description: One row per finding made while reading the files.}
+      - {name: total_labels, description: One row per text in the tidy columns that can only mark a total.}
       - {name: total_marks, description: One row per word or formula that marks a row or a cell as a total.}
       - {name: other_cells, description: "One row per row of a sheet, with its cells in the columns that are not read."}
       - {name: counts, description: "One row per count, as text."}

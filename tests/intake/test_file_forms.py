@@ -5,6 +5,7 @@ import datetime as dt
 import io
 import zipfile
 
+import duckdb
 import polars as pl
 import pytest
 import xlsxwriter
@@ -16,6 +17,8 @@ from simulators.studies import write_study
 from stifftail.study.sources import Source
 from warehouse.intake.readers import grid, read_grids
 from warehouse.intake.readers import text as text_reader
+from warehouse.intake.sheet.layout import find_layout
+from warehouse.intake.store import store_grid
 
 HEADER = ["site", "date", "count"]
 CLEAN = [
@@ -185,3 +188,16 @@ def test_an_error_cell_is_not_passed_off_as_a_blank(tmp_path):
     book.save(tmp_path / "a.xls")
     for name in ("a.xlsx", "a.xls"):
         assert read_grids(tmp_path / name, Source(kind="counts", path=name))[0].rows()[1] == (2, ["", "#DIV/0!"])
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_rows_read_by_several_threads_keep_their_numbers(tmp_path, ending):
+    path = tmp_path / f"large.{ending}"
+    duckdb.execute(
+        f"copy (select range as count, 2020 as year, repeat('x', 40) as note from range(2, 900002)) to '{path}'"
+    )
+    source = Source(kind="counts", path=path.name)
+    [found] = read_grids(path, source)
+    with duckdb.connect() as con:
+        store_grid(con, "stored", found, find_layout(found, source), path.name)
+        assert con.execute("select count(*) from stored where source_row = count::bigint").fetchone() == (900_000,)

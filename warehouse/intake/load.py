@@ -43,6 +43,11 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 select source_id, {literal(field)}, {name(field)}, count(*) filter (left_out is null)
                 from raw.{kind} where {name(field)} is not null group by all"""
             )
+    con.execute(
+        rf"""create table raw.total_labels as
+        select distinct trim(regexp_replace(lower(strip_accents(written)), '[\s\p{{Z}}]+', ' ', 'g')) as label
+        from raw.cell_values where regexp_full_match(label, {literal(TOTAL_LABEL)})"""
+    )
     no_rows = "select 0 as source_id, 0::bigint as source_row, []::varchar[] as cells where false"
     others = [sheet.other_cells_query() for sheet in sheets if sheet.layout.unread]
     con.execute(f"create view raw.other_cells as {_union([no_rows, *others])}")
@@ -124,7 +129,6 @@ def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) 
         "census_months": season.census_months_in_order,
         "months_to_young": season.months_from_breeding_to_young,
         "calendar_doubts": season.doubts(),
-        "total_label": TOTAL_LABEL,
         "census": study.census,
         "default_population": next(iter(study.populations)) if len(study.populations) == 1 else DEFAULT_POPULATION,
         "warns_of_no_zeros": study.analyses.fill_absent_rows,

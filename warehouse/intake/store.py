@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 
 from stifftail.core.sql import literal, name, scalar
-from warehouse.intake.readers.grid import Grid, Row, UnreadableError
+from warehouse.intake.readers.grid import Bulk, Grid, Row, UnreadableError
 from warehouse.intake.sheet.layout import Layout
 
 BATCH_ROWS = 200_000
@@ -21,7 +21,7 @@ def store_grid(con: duckdb.DuckDBPyConnection, table: str, grid: Grid, layout: L
         source_row::bigint as source_row, {cells}"""
     if grid.bulk and (bulk := grid.bulk(layout.header_row, width)):
         try:
-            if scalar(con, f"create or replace table {table} as {select} from ({bulk.query})") == bulk.rows:
+            if _store_in_bulk(con, f"create or replace table {table} as {select}", bulk, layout.header_row):
                 return
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
             # Text is read again below, row by row, and that reader names any row at fault.
@@ -48,6 +48,17 @@ def store_grid(con: duckdb.DuckDBPyConnection, table: str, grid: Grid, layout: L
             "that holds the separator, such as 1,200, or add the missing header.",
             shifted[0],
         )
+
+
+def _store_in_bulk(con: duckdb.DuckDBPyConnection, statement: str, bulk: Bulk, header_row: int) -> bool:
+    """Numbering rows as they are read would take one core. So they are read in order first, and numbered by place."""
+    is_whole = scalar(con, f"create or replace temporary table in_order as {bulk.query}") == bulk.rows
+    if is_whole:
+        con.execute("set preserve_insertion_order = false")
+        con.execute(f"{statement} from (select {header_row + 1} + rowid as source_row, * from in_order)")
+        con.execute("reset preserve_insertion_order")
+    con.execute("drop table in_order")
+    return is_whole
 
 
 class _Widths:

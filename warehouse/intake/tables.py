@@ -66,7 +66,6 @@ SETTINGS = Table(
         "young_month": ("integer", "Month from which immatures are young of the new year."),
         "months_to_young": ("integer", "Months from breeding_month to young_month; negative if young come first."),
         "calendar_doubts": ("varchar[]", "What could put a dated removal on the wrong side of breeding."),
-        "total_label": ("varchar", "Regular expression for text that can only mark a total."),
         "left_out_share": ("double", "Share of a season's sites or animals that a census may leave out unremarked."),
         "census": ("varchar", "Census rule of populations with none of their own."),
         "default_population": ("varchar", "Population of records that name none."),

@@ -1,5 +1,5 @@
 {%- set qualifiers = ['present', 'incomplete', 'at_least', 'range', 'uncertain', 'approximate'] %}
-{%- set largest_key = 2 ** 58 - 1 %}
+{%- set largest_key = 2 ** 55 - 1 %}
 
 with counts as not materialized (
     select * from {{ ref('int_counts') }}
@@ -29,7 +29,7 @@ visits as (
 
 -- Two schemes may see the same flock, so visits are not added up. The earlier of two equal counts is kept.
 -- The ranking packs into one integer because that is several times faster than ranking by four columns. From the
--- top, it holds the count, 5 bits of day, 3 of qualifier and 58 of record key.
+-- top, it holds the count, 5 bits of day, 3 of qualifier and 55 of record key.
 site_peaks as (
     select
         population,
@@ -38,14 +38,10 @@ site_peaks as (
         month(date)::integer as month,
         count(*) as visits,
         max(
-            ((coalesce(count, 0.5) * 1e8)::bigint::hugeint << 66)
-            + (
-                (
-                    ((31 - coalesce(day(date), 0)) << 3) + coalesce(list_position({{ qualifiers }}, qualifier), 7)
-                )::hugeint
-                << 58
+            ((coalesce(count, 0.5) * 1e8)::bigint::hugeint << 64) + (
+                ((31 - coalesce(day(date), 0)) * 8 + coalesce(list_position({{ qualifiers }}, qualifier), 7))
+                * {{ largest_key + 1 }} + ({{ largest_key }} - record_key)
             )
-            + ({{ largest_key }} - record_key)
         ) as ranking
     from visits
     group by all
@@ -54,9 +50,10 @@ site_peaks as (
 unpacked as (
     select
         * exclude (ranking),
-        (ranking >> 66)::bigint / 1e8 as peak,
-        ((ranking >> 58) & 255)::integer as day_and_qualifier,
-        {{ largest_key }} - (ranking & {{ largest_key }})::bigint as record_key
+        (ranking >> 64)::bigint / 1e8 as peak,
+        (ranking & {{ 2 ** 63 - 1 }})::bigint as packed,
+        (packed >> 55)::integer as day_and_qualifier,
+        {{ largest_key }} - (packed & {{ largest_key }}) as record_key
     from site_peaks
 )
 
@@ -69,8 +66,8 @@ select
     {{ qualifiers }}[day_and_qualifier & 7] as qualifier,
     case when qualifier = 'present' and peak = 0.5 then null else peak end as count,
     visits,
-    (record_key >> 42)::integer as source_id,
-    (record_key >> 11) & ((1::bigint << 31) - 1) as source_row,
+    (record_key >> 40)::integer as source_id,
+    (record_key >> 11) & {{ 2 ** 29 - 1 }} as source_row,
     (record_key & 2047)::integer as item
 from unpacked
 cross join {{ source('raw', 'settings') }} as settings

@@ -48,11 +48,19 @@ split as (
         regexp_extract(bare, '^[\d .,/-]*([a-z]+)[\d .,/''-]*$', 1) as word,
         len(parts) = 2 and (parts[1] + 1) % pow(10, length(digits[2])) = parts[2] as has_next_year
     from intervals
+),
+
+words as (select distinct word from split),
+
+month_words as (
+    select words.word, month_names.month_number
+    from words
+    inner join month_names on regexp_full_match(words.word, month_names.pattern)
 )
 
 select
     split.*,
-    month_names.month_number,
+    month_words.month_number,
     case
         -- Spreadsheets write a missing date as zero.
         when regexp_full_match(bare, '[0./-]+|1899-12-3[01]|0?0/0?1/1900') and first_year is null then 'blank'
@@ -82,4 +90,4 @@ select
         when regexp_full_match(bare, '\d{5}([.,]\d+)?') and field_type != 'year' then 'serial'
     end as shape
 from split
-left join month_names on regexp_full_match(split.word, month_names.pattern)
+left join month_words using (word)

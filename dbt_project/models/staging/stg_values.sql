@@ -6,8 +6,6 @@ dates as (select * from {{ ref('stg_dates') }}),
 
 codes as (select * from {{ source('raw', 'codes') }}),
 
-settings as (select * from {{ source('raw', 'settings') }}),
-
 -- Names that differ only in case or spacing take the commonest spelling. So do 007 and 7.0, which a spreadsheet mixes.
 spellings as (
     select
@@ -25,12 +23,8 @@ joined as (
         cells.*,
         codes.code,
         spellings.usual,
-        -- A pattern that comes from a table is slow, so cells without a word are spared it.
-        case
-            when cells.field_type in ('name', 'text', 'date', 'year', 'month')
-                and regexp_matches(cells.folded, '[a-z]{3}')
-                then regexp_full_match(cells.folded, settings.total_label)
-        end as is_total,
+        cells.field_type in ('name', 'text', 'date', 'year', 'month')
+        and cells.folded in (select label from {{ source('raw', 'total_labels') }}) as is_total,
         try_cast(regexp_extract(cells.folded, '^(\d\d?)([.,]0*|st|nd|rd|th)?$', 1) as integer) as small_number,
         case
             when cells.field_type = 'day_of_month' then small_number
@@ -42,7 +36,6 @@ joined as (
                 )
         end as part_of_date
     from cells
-    cross join settings
     left join codes
         on cells.field_type = codes.field_type and regexp_full_match(rtrim(cells.folded, '.'), codes.pattern)
     left join spellings on cells.field_type = 'name' and cells.field = spellings.field and cells.cell = spellings.cell

@@ -57,7 +57,7 @@ class Formatting:
 
 class Bulk(NamedTuple):
     query: str
-    """Gives `source_row` and the cells `c0`, `c1` and so on."""
+    """Gives the rows below the header in their order, as cells `c0`, `c1` and so on."""
     rows: int
     """How many rows it must return."""
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -31,7 +32,7 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
             for column, zone in zones.items():
                 texts[column] = f"({_wall_clock(con, column, source.time_zone or zone)})::varchar"
             cells = ", ".join(f"{text} as c{at}" for at, text in enumerate(texts.values()))
-            query = f"select 1 + row_number() over () as source_row, {cells} from {table}"
+            query = f"select {cells} from {table}"
             count = scalar(con, f"select count(*) from {table}")
             remarks = [] if source.time_zone else _zone_remarks(con, table, zones, source)
     except (duckdb.Error, pa.ArrowException) as error:
@@ -42,8 +43,8 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
         try:
             with duckdb.connect() as con:
                 con.execute(query)
-                while batch := con.fetchmany(1000):
-                    yield from ((row[0], [cell or "" for cell in row[1:]]) for row in batch)
+                records = chain.from_iterable(iter(lambda: con.fetchmany(1000), []))
+                yield from enumerate(([cell or "" for cell in record] for record in records), 2)
         except duckdb.Error as error:
             raise UnreadableError(f"It is damaged ({error}). Export it again.") from None
 
@@ -89,7 +90,7 @@ def _zone_remarks(
 ) -> list[tuple[str, int, str]]:
     """Many programs store every time as UTC, which says nothing of where the records were made."""
     fields = KINDS[source.kind].fields
-    read = {fold(header) for field in fields if (header := source.columns.get(field, field))}
+    read = {fold(source.header_of(field) if field in source.columns else field) for field in fields}
     for column, zone in zones.items():
         if zone.upper() not in UTC_NAMES or fold(column) not in read:
             continue

@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.kinds import KINDS
-from stifftail.core.sql import literal, name
+from stifftail.core.sql import literal, name, scalar
 from warehouse.intake.sheet.finding import Finding
 from warehouse.intake.sheet.projection import SPACES, Sheet
 
@@ -17,7 +17,7 @@ AMOUNTS = ("whole", "number", "signed")
 
 def fill_down(con: DuckDBPyConnection, sheet: Sheet) -> list[Finding]:
     """Give the sheet a filled copy of its table, if it needs one. The table itself stays as it was read."""
-    repeats = {at: _repeats(sheet, at) for at in _columns_in_use(sheet)}
+    repeats = {at: _repeats(sheet, at) for at in _columns_in_use(sheet) if _may_repeat(con, sheet, at)}
     names = sheet.layout.names
     is_used = f"coalesce({', '.join(map(name, names))}) is not null"
     tallies = ", ".join(f"[count(*) filter ({test}), min(source_row) filter ({test})]" for test in repeats.values())
@@ -46,6 +46,14 @@ def _columns_in_use(sheet: Sheet) -> list[int]:
     layout, source = sheet.layout, sheet.source
     filtered = [layout.position(header) for header in (*source.where, *source.where_not)]
     return sorted({*layout.mapped, *layout.unpivoted, *(at for at in filtered if at is not None)})
+
+
+def _may_repeat(con: DuckDBPyConnection, sheet: Sheet, at: int) -> bool:
+    """A quick look, which spares a large file the full one."""
+    if sheet.source.fill_down or sheet.formatting.merges:
+        return True
+    marked = f"{name(sheet.layout.names[at])} in ({', '.join(map(literal, DITTO_MARKS))})"
+    return bool(scalar(con, f"select count(*) from {sheet.table} where {marked}"))
 
 
 def _repeats(sheet: Sheet, at: int) -> str:

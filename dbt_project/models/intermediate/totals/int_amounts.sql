@@ -12,7 +12,7 @@ with amounts as not materialized (
     where set_aside is null
 )
 
-select amounts.* replace (amounts.amount::decimal(18, 4) as amount), sources.is_wide
+select amounts.*, sources.is_wide
 from amounts
 inner join {{ source('raw', 'sources') }} as sources using (source_id)
 where amounts.amount > 0 and sources.finds_totals

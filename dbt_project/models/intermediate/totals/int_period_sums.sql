@@ -16,11 +16,16 @@ periods as materialized (
     having count(*) >= 3
 ),
 
+halved as materialized (
+    select * from periods
+    where abs(whole - 2 * largest) < 1e-6
+),
+
 matches as materialized (
-    select series.*, periods.smallest
+    select series.*, halved.smallest
     from series
-    inner join periods on series.source_id = periods.source_id and series.period = periods.period
-    where periods.whole = 2 * periods.largest and series.amount = periods.largest
+    inner join halved
+        on series.source_id = halved.source_id and series.period = halved.period and series.amount = halved.largest
 ),
 
 tested as (

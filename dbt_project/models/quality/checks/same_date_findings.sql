@@ -79,7 +79,7 @@ cells as (
 told_apart as (
     select
         source_number, population, place, header, occasion,
-        count(distinct on_date, cell) > count(distinct on_date) as parts_a_date,
+        count(distinct hash(on_date, cell)) > count(distinct on_date) as parts_a_date,
         count(distinct cell) = count(*) as parts_all,
         count(distinct cell) > 1 as varies,
         list(distinct cell) as cells,

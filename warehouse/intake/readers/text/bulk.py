@@ -53,7 +53,7 @@ def bulk_read(path: Path, dialect: Dialect, shape: Shape, header_row: int, width
             for spare in range(max(0, shape.width - width), 2):
                 line = cell + _repeated(dialect.separator_pattern + cell, width - 1) + dialect.separator_pattern * spare
                 if lines := _count_lines(file, body, line):
-                    query = _query(path, dialect, body, header_row, lines, width + spare, trims)
+                    query = _query(path, dialect, body, header_row, width + spare, trims)
                     return Bulk(query, lines + body.empty_lines)
     return None
 
@@ -110,18 +110,17 @@ def _all_match(line: str, newline: bytes, lines: bytes) -> bool:
         return False
 
 
-def _query(path: Path, dialect: Dialect, body: Body, header_row: int, lines: int, width: int, trims: bool) -> str:
+def _query(path: Path, dialect: Dialect, body: Body, header_row: int, width: int, trims: bool) -> str:
     names = [f"c{at}" for at in range(width)]
     cells = ", ".join(f"ltrim({name}, ' ') as {name}" if trims else name for name in names)
     types = ", ".join(f"{name}: 'varchar'" for name in names)
     quote = literal("" if dialect.quoting == "none" else '"')
     newline = r"'\r\n'" if body.newline == b"\r\n" else r"'\n'"
     query = f"""
-        select {header_row} + row_number() over () as source_row, {cells}
+        select {cells}
         from read_csv({literal(glob_free(path))}, auto_detect = false, header = false, skip = {header_row},
             delim = {literal(dialect.separator)}, quote = {quote}, escape = {quote}, new_line = {newline},
             columns = {{{types}}}, compression = 'none', hive_partitioning = false)"""
     if body.empty_lines:  # DuckDB skips them.
-        first = header_row + lines + 1
-        query += f" union all select *{', null' * width} from range({first}, {first + body.empty_lines})"
+        query += f" union all select {', '.join(['null'] * width)} from range({body.empty_lines})"
     return query
