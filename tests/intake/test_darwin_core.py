@@ -14,7 +14,7 @@ from stifftail.study.sources import Source
 from tests.intake.pool import CASES, made, pool
 from warehouse.intake.files import input_hashes
 from warehouse.intake.readers import read_grids
-from warehouse.intake.readers.darwin_core import names
+from warehouse.intake.readers.darwin_core import names, vernacular
 from warehouse.intake.readers.grid import UnreadableError
 
 TEAL = {"scientificName": "Anas crecca"}
@@ -78,7 +78,77 @@ SCOPES = (
 SECTIONS = (f"{SEEN}\nn,Anas crecca,30\ns,Anas crecca,25\n", TREE + "v,,2020-01-19,,Ash\nn,v,,,\ns,v,,,\n")
 CONTRADICTED = f"{ALONE},individualCount,occurrenceStatus\nAnas crecca,2020-01-19,Ash,0,present\n"
 PAIRS = f"{ALONE},organismQuantity,organismQuantityType\nAnas crecca,2020-01-19,Ash,4,pairs\n"
+RANKED = f"{SEEN},taxonRank,class,family\na,Anas crecca,4,species,Aves,Anatidae\n"
+METHODS = (
+    "eventID,eventDate,locality,samplingProtocol,eventRemarks\n"
+    "a,2019-01-13,Ash,count,\nb,2020-01-19,Ash,benthic grab,\nc,2021-01-17,Ash,Count,roost abandoned\n"
+)
+GRABBED = f"{SEEN}\na,Anas crecca,4\nb,Arenicola marina,5\n"
+CALLED_OFF = (
+    "eventID,eventDate,locality,eventRemarks\n"
+    'a,2019-01-13,Ash,\nb,2020-01-19,Ash,"Cancelled, fog"\nc,2021-01-17,Ash,not surveyed\n'
+)
+STAGES = f"{SEEN},lifeStage,vitality\na,Anas crecca,4,adult,alive\n"
+EGGS = STAGES + "a,Anas crecca,15,egg,alive\nb,Anas crecca,8,Eggs,\n"
+PLACED = f"{ALONE},individualCount,decimalLatitude,decimalLongitude\nAnas crecca,2020-01-10,Norfolk,100,52.9,0.2\n"
+FLOCKS = PLACED + "Anas crecca,2020-01-11,Norfolk,60,52.7,1.7\n"
 STUDIES = {
+    "family": survey(f"{SEEN},taxonRank\na,Anas crecca,4,species\nb,Anatidae,9,family\n", EVENTS, where=TEAL),
+    "higher-taxa": survey(f"{SEEN}\na,Anas crecca,4\nb,Aves,9\nc,Anas/Aythya sp.,2\n", EVENTS, where=TEAL),
+    "order-in-its-class": survey(RANKED + "b,Anseriformes,9,order,Aves,\n", EVENTS, where=TEAL),
+    "other-higher-taxa": survey(RANKED + "b,Laridae,9,,,\nc,Odonata,2,order,Insecta,\n", EVENTS, where=TEAL),
+    "other-genus": survey(f"{SEEN}\na,Anas crecca,4\na,Aythya ferina,1\nb,Aythya sp.,9\n", EVENTS, where=TEAL),
+    "family-ruled-out": survey(
+        f"{SEEN}\na,Anas crecca,4\nb,Laridae,9\n", EVENTS, where=TEAL, where_not={"scientificName": "Laridae"}
+    ),
+    "everyday-names": survey(f"{SEEN}\na,Anas crecca,4\nb,Common teal,9\nc,Krickente,2\n", EVENTS, where=TEAL),
+    "everyday-name-of-another": survey(
+        f"{SEEN},vernacularName\na,Anas crecca,4,\na,Anas acuta,1,Northern pintail\nb,Northern pintail,9,\n",
+        EVENTS,
+        where=TEAL,
+    ),
+    "everyday-names-only": survey(
+        f"{SEEN}\na,Common teal,4\nb,Tufted duck,9\n", EVENTS, where={"scientificName": "Common teal"}
+    ),
+    "shortened-names": survey(f"{SEEN}\na,Anas crecca,4\nb,Ana cre,9\nc,ANACRE,2\n", EVENTS, where=TEAL),
+    "other-shortened-name": survey(f"{SEEN}\na,Anas crecca,4\nb,A. acuta,9\n", EVENTS, where=TEAL),
+    "no-latin-name": survey(f"{SEEN},vernacularName\na,Anas crecca,4,\nb,,9,Teal\n", EVENTS, where=TEAL),
+    "vaguer-everyday-names": survey(
+        "eventID,vernacularName,individualCount\na,Common teal,4\nb,Teal,9\nc,duck sp.,2\n",
+        EVENTS,
+        where={"vernacularName": "Common teal"},
+    ),
+    "no-effort": survey(
+        f"{SEEN}\na,Anas crecca,4\n",
+        "eventID,eventDate,locality,samplingEffort\n"
+        "a,2019-01-13,Ash,2 h\nb,2020-01-19,Ash,0 h\nc,2021-01-17,Ash,0.5 h\n",
+    ),
+    "wordy-protocol": survey(
+        f"{SEEN}\na,Anas crecca,4\n",
+        "eventID,eventDate,locality,samplingProtocol\n"
+        "a,2019-01-13,Ash,Chicks are not counted\nb,2020-01-19,Ash,Chicks are not counted\n",
+    ),
+    "dead-eggs": survey(STAGES + "a,Anas crecca,15,egg,dead\n", EVENTS),
+    "dead-by-remark": survey(
+        f"{SEEN},occurrenceRemarks\na,Anas crecca,4,no dead birds\na,Anas crecca,7,Found dead\n", EVENTS
+    ),
+    "dead-by-cause": survey(f"{SEEN},causeOfDeath\na,Anas crecca,4,\na,Anas crecca,7,botulism\n", EVENTS),
+    "far-flocks-day-first": survey(FLOCKS.replace("2020-01-10", "20/01/2020").replace("2020-01-11", "21/01/2020")),
+    "other-protocol": survey(GRABBED, METHODS, where=TEAL),
+    "protocol-on-both": survey(f"{SEEN},samplingProtocol\na,Anas crecca,4,telescope\n", METHODS),
+    "protocol-chosen": survey(GRABBED, METHODS, where=TEAL | {"samplingProtocol": "count"}),
+    "protocol-confirmed": survey(GRABBED, METHODS, where=TEAL, empty_events="zero"),
+    "cancelled": survey(f"{SEEN}\na,Anas crecca,4\nc,Anas crecca,0\n", CALLED_OFF, empty_events="zero"),
+    "cancelled-corrected": survey(f"{SEEN}\na,Anas crecca,4\n", CALLED_OFF),
+    "eggs": survey(EGGS, EVENTS),
+    "eggs-wanted": survey(EGGS, EVENTS, where={"lifeStage": ["adult", "egg", "eggs"]}),
+    "eggs-only": survey(f"{SEEN},lifeStage\na,Anas crecca,4,egg\n", EVENTS),
+    "dead": survey(STAGES + "b,Anas crecca,9,adult,alive\nb,Anas crecca,40,adult,dead\n", EVENTS),
+    "partly-dead": survey(STAGES + "b,Anas crecca,9,adult,mixedLot\n", EVENTS),
+    "far-flocks": survey(FLOCKS),
+    "far-flocks-parted": survey(FLOCKS, columns={"site": ["decimalLatitude", "decimalLongitude"]}),
+    "far-flocks-confirmed": survey(FLOCKS, columns={"site": "locality"}),
+    "near-flocks": survey(PLACED + "Anas crecca,2020-01-11,Norfolk,60,52.91,0.21\n"),
     "authors-only": survey(
         f"{ALONE},species,individualCount\nAnas crecca L.,2020-01-19,Ash,Anas crecca,4\n", where=TEAL
     ),
@@ -185,6 +255,7 @@ corrected/s/occurrence.csv,2,individualCount,present,40,From the notebook
 corrected/s/occurrence.csv,3,locationID,,P2,Left out
 corrected/s/occurrence.csv,3,scientificName,Anas crecca L.,Anas crecca,One spelling
 corrected-event/s/event.csv,3,individualCount,0,9,They were teal
+cancelled-corrected/s/event.csv,3,individualCount,,0,Counted when the fog lifted
 """
 STORED = sorted(case.name for case in CASES.glob("dwc-*") if case.name != "dwc-date-intervals")
 
@@ -245,6 +316,19 @@ ONE_AND_TWO_ZEROS = {2019: 4, 2020: 0, 2021: 0}
         "defaults-by-file": {2020: 6},
         "unquoted-tabs": {2020: 9},
         "taxon-core": {2020: 9},
+        "other-higher-taxa": ONE_AND_TWO_ZEROS,
+        "other-shortened-name": ONE_AND_TWO_ZEROS,
+        "wordy-protocol": {2019: 4, 2020: 0},
+        "other-genus": ONE_AND_TWO_ZEROS,
+        "family-ruled-out": ONE_AND_TWO_ZEROS,
+        "everyday-name-of-another": ONE_AND_TWO_ZEROS,
+        "everyday-names-only": ONE_AND_TWO_ZEROS,
+        "protocol-chosen": {2019: 4, 2021: 0},
+        "protocol-confirmed": ONE_AND_TWO_ZEROS,
+        "eggs-wanted": {2019: 19, 2020: 8, 2021: 0},
+        "far-flocks-parted": {2020: 160},
+        "far-flocks-confirmed": {2020: 100},
+        "near-flocks": {2020: 100},
     }.items(),
 )
 def test_a_sound_archive_gives_its_census_with_no_doubt(built, name, census):
@@ -269,6 +353,27 @@ def test_a_sound_archive_gives_its_census_with_no_doubt(built, name, census):
         ("protocol-of-occurrences", {2019: 4}, "no samplingProtocol"),
         ("scopes", {2019: 4, 2020: 0, 2024: 0}, "`empty_events: zero`. This applies to 3 rows."),
         ("unstated-total", {2019: 20, 2020: 0, 2021: 0}, "If it is their total"),
+        ("family", {2019: 4, 2021: 0}, '"Anatidae" may be of the species'),
+        ("higher-taxa", {2019: 4}, '"Anas/Aythya sp.", "Aves" may be of the species'),
+        ("order-in-its-class", {2019: 4, 2021: 0}, '"Anseriformes" may be of the species'),
+        ("everyday-names", {2019: 4}, '"Common teal", "Krickente" may be of the species'),
+        ("shortened-names", {2019: 4}, '"ANACRE", "Ana cre" may be of the species'),
+        ("no-latin-name", {2019: 4, 2021: 0}, '"Teal" may be of the species'),
+        ("vaguer-everyday-names", {2019: 4}, '"Teal", "duck sp." may be of the species'),
+        ("other-protocol", {2019: 4, 2021: 0}, 'never recorded under samplingProtocol "benthic grab"'),
+        ("protocol-on-both", {2019: 4, 2021: 0}, 'samplingProtocol "benthic grab", so'),
+        ("no-effort", {2019: 4, 2021: 0}, "cancelled or not surveyed"),
+        ("dead-eggs", ONE_AND_TWO_ZEROS, "eggs are left out of the census"),
+        ("dead-by-remark", ONE_AND_TWO_ZEROS, "dead animals are left out of the census"),
+        ("dead-by-cause", ONE_AND_TWO_ZEROS, "dead animals are left out of the census"),
+        ("far-flocks-day-first", {2020: 100}, "103 km apart"),
+        ("cancelled", {2019: 4}, "cancelled or not surveyed"),
+        ("cancelled-corrected", {2019: 4, 2020: 0}, "corrections.csv"),
+        ("eggs", {2019: 4, 2021: 0}, "eggs are left out of the census"),
+        ("eggs-only", ONE_AND_TWO_ZEROS, "the census includes eggs"),
+        ("dead", {2019: 4, 2020: 9, 2021: 0}, "dead animals are left out of the census"),
+        ("partly-dead", {2019: 4, 2020: 9, 2021: 0}, "the census includes dead animals"),
+        ("far-flocks", {2020: 100}, '"Norfolk" are up to 103 km apart'),
     ],
 )
 def test_a_doubt_gives_one_warning_that_names_its_remedy(built, name, census, warning):
@@ -298,6 +403,8 @@ def test_the_ledger_says_why_a_row_is_not_used(built):
     assert "included in its event's total" in reasons(built["dwc-humboldt-inclusive-total"])
     assert "the species is outside the survey's scope" in reasons(built["scopes"])
     assert "has an occurrence that may be of the species" in reasons(built["unsure-names"])
+    assert "the event was cancelled or not surveyed" in reasons(built["cancelled"])
+    assert "dead animals are not part of a census" in reasons(built["dead"])
 
 
 def test_an_inclusive_total_of_removals_keeps_the_ages_of_its_parts(built):
@@ -339,6 +446,15 @@ def test_a_correction_gives_a_count_to_an_event_that_is_no_zero(built):
 def test_a_name_is_the_species_may_be_it_or_is_another(written, relation):
     unsure = "unsure" if names.may_be("Anas crecca", written) else "other"
     assert ("same" if names.covers("Anas crecca", written) else unsure) == relation
+
+
+@pytest.mark.parametrize(
+    ("name", "is_latin"),
+    [(name, True) for name in ("phoca vitulina", "cervus nippon", "thalasseus elegans", "caracal caracal")]
+    + [(name, False) for name in ("harbour seal", "sika deer", "gewone zeehond", "phoque commun", "pato cuchara")],
+)
+def test_an_everyday_name_is_told_from_a_latin_one(name, is_latin):
+    assert vernacular.looks_latin(*name.split()) == is_latin
 
 
 def test_numbered_taxa_are_not_one_species():

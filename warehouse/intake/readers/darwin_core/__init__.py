@@ -9,10 +9,11 @@ from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.study.sources import Source, Unpivot
 from warehouse.intake.readers.darwin_archive import read_archive
 from warehouse.intake.readers.darwin_archive.tables import CORE_ID, Archive, Record, Table
-from warehouse.intake.readers.darwin_core import places, visits
+from warehouse.intake.readers.darwin_core import effort, places, visits
 from warehouse.intake.readers.darwin_core.classes import add_classes
 from warehouse.intake.readers.darwin_core.events import DATE, Event, add_date, join, join_key, learn_from_occurrences
-from warehouse.intake.readers.darwin_core.quantities import COUNT, add_counts, count_term
+from warehouse.intake.readers.darwin_core.living import leave_out_lifeless
+from warehouse.intake.readers.darwin_core.quantities import COUNT, add_counts, count_term, is_absence
 from warehouse.intake.readers.darwin_core.selection import Selection, check_species
 from warehouse.intake.readers.darwin_core.zeros import Zeros, keep_absences
 from warehouse.intake.readers.grid import Grid, UnreadableError, made_grid
@@ -50,16 +51,17 @@ class _Reading:
         selection = Selection(source, occurrences)
         check_species(selection, occurrences)
         add_counts(selection.occurrences, selection.kept, source, archive.has_measurements)
-        zeros = Zeros(events, archive.events, selection, source).add() if archive.events else []
-        if not archive.events and source.kind == "counts":
-            keep_absences(selection, count_term(source))
+        zeros = self._add_zeros(events, selection)
         visits.warn_of_repeats(selection.kept)
         visits.warn_of_parent_totals(events, selection.kept, self._site_read(), count_term(source))
         visits.settle_totals(selection.kept, self._event_key(), count_term(source), source.kind == "removals")
         settings: dict[str, Any] = selection.settings()
         if source.kind == "counts":
             self.columns["count"] = "individualCount"
+            leave_out_lifeless(selection.kept, source)
             self._choose_visit(events, selection.kept)
+            if "site" not in (*source.columns, *source.set):
+                visits.warn_of_wide_sites(selection.kept, self._site_read(), count_term(source))
         else:
             classes = add_classes(selection.occurrences, selection.kept, source)
             self.terms |= {header: header for header in classes}
@@ -72,6 +74,19 @@ class _Reading:
         if not self._may_hold_populations(selection.kept):
             self.columns["population"] = None
         return [grid for table in self.tables for grid in self._grids(table, settings | {"columns": self.columns})]
+
+    def _add_zeros(self, events: list[Event], selection: Selection) -> list[Record]:
+        """Returns the events that are zeros."""
+        source, count = self.source, count_term(self.source)
+        zeros = Zeros(events, self.archive.events, selection, source).add() if self.archive.events else []
+        if source.kind != "counts":
+            return zeros
+        if not self.archive.events:
+            keep_absences(selection, count)
+        # Not `selection.kept`, which lacks the absences that were let through a filter just now.
+        stated = [r for r in selection.of_species if is_absence(r, count) and selection.passes_others(r)]
+        effort.drop_unsurveyed([*zeros, *stated], count)
+        return [record for record in zeros if not record.set_aside]
 
     def _fill_sites(self) -> dict[Record, str]:
         if self.source.kind != "counts" or "site" in (*self.source.columns, *self.source.set):

@@ -59,7 +59,7 @@ def covers(wanted: str, written: str) -> bool:
 
 @cache
 def may_be(wanted: str, written: str) -> bool:
-    """Whether a name that is not the wanted one leaves it open: a vaguer name, an unsure one, or a slip."""
+    """Whether a name that is not the wanted one leaves it open: a vaguer, unsure or shortened name, or a slip."""
     target, other = parse(wanted).words, parse(written)
     if not other.words:
         return True
@@ -72,8 +72,8 @@ def may_be(wanted: str, written: str) -> bool:
         return True
     if len(target) < 2 or len(other.words) < 2 or other.words[:2] == target[:2]:
         return False
-    if other.words[:2] == (f"{target[0][0]}.", target[1]):
-        return True
+    if all(whole.startswith(part.rstrip(".")) for whole, part in zip(target[:2], other.words[:2], strict=True)):
+        return True  # "A. crecca" or "Ana cre".
     return all(_is_slip(one, two) for one, two in zip(target[:2], other.words[:2], strict=True))
 
 

@@ -1,6 +1,9 @@
 """The site of each record, from whichever terms give its place."""
 
+import math
 from collections import defaultdict
+from itertools import combinations
+from operator import itemgetter
 
 from warehouse.intake.readers.darwin_archive.tables import Record, warn
 
@@ -13,6 +16,7 @@ COORDINATE_TERMS = (
     ("footprintwkt",),
 )
 AREA_TERMS = ("waterbody", "island", "municipality")
+EARTH_RADIUS_KM = 6371
 
 
 def site_term(records: list[Record]) -> str | None:
@@ -24,6 +28,16 @@ def coordinates(record: Record) -> str:
         if all(record[term] for term in terms):
             return ", ".join(_without_padding(record[term]) for term in terms)
     return ""
+
+
+def spread_km(records: list[Record]) -> float:
+    """The distance between the outermost of those that have decimal coordinates."""
+    points = {point for record in records if (point := _on_unit_sphere(record))}
+    if not points:
+        return 0
+    outermost = {end(points, key=itemgetter(axis)) for end in (min, max) for axis in range(3)}
+    chord = max((math.dist(one, other) for one, other in combinations(outermost, 2)), default=0)
+    return 2 * EARTH_RADIUS_KM * math.asin(min(chord / 2, 1))
 
 
 def fill_sites(records: list[Record], term: str) -> dict[Record, str]:
@@ -56,6 +70,18 @@ def warn_of_sites(filled: dict[Record, str], used: list[Record], term: str, term
             f"{terms[term]} is blank, so {terms.get(clue)} names the site. "
             "To use one column throughout, name it with `columns: {site: ...}`.",
         )
+
+
+def _on_unit_sphere(record: Record) -> tuple[float, float, float] | None:
+    try:
+        latitude, longitude = (float(record[term].replace(",", ".")) for term in COORDINATE_TERMS[0])
+    except ValueError:
+        return None
+    is_on_earth = abs(latitude) <= 90 and abs(longitude) <= 360
+    if not is_on_earth or latitude == longitude == 0:  # 0, 0 is how many databases write no position.
+        return None
+    north, east = math.radians(latitude), math.radians(longitude)
+    return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)
 
 
 def _place(record: Record, clue: str) -> str:

@@ -8,11 +8,9 @@ from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.intake.readers.darwin_archive.tables import Record, Table, warn
 from warehouse.intake.readers.darwin_core import names
+from warehouse.intake.readers.darwin_core.taxonomy import NAME_TERMS, RANK_TERMS, SPECIES, Taxonomy
 from warehouse.intake.readers.grid import UnreadableError
 
-SPECIES = "scientificname"
-NAME_TERMS = (SPECIES, "acceptedscientificname", "acceptednameusage", "verbatimscientificname", "species")
-RANK_TERMS = ("kingdom", "phylum", "class", "order", "superfamily", "family", "subfamily", "tribe", "genus")
 TAXON_TERMS = (
     *NAME_TERMS,
     *("genus", "family", "specificepithet", "infraspecificepithet", "vernacularname", "verbatimidentification"),
@@ -65,6 +63,8 @@ class Selection:
         # The genus and whichever higher taxa the species' own records give.
         self.ranks = {record[term].lower() for record in self.of_species for term in RANK_TERMS} - {""}
         self.ranks |= {word for name in self.names for word in names.parse(name).words[:1]}
+        everyday_names = sorted({record["vernacularname"] for record in self.of_species} - {""})
+        self.taxonomy = Taxonomy(self.occurrences, self.of_species, self.names or everyday_names)
 
     def is_species(self, record: Record) -> bool:
         return all(test.passes(record) for test in self.of_taxon)
@@ -78,7 +78,7 @@ class Selection:
             return False
         is_named = record[SPECIES] or any(record[test.term] for test in self.of_taxon)
         written = [record[term] for term in NAME_TERMS if record[term]]
-        if not is_named or record[SPECIES].lower() in self.ranks:
+        if not is_named or record[SPECIES].lower() in self.ranks or self.taxonomy.leaves_open(record):
             return True
         return any(names.covers(name, other) or names.may_be(name, other) for name in self.names for other in written)
 
@@ -106,10 +106,13 @@ def check_species(selection: Selection, occurrences: Table) -> None:
             _warn_of_subspecies(test, selection.kept)
     others = [r for r in selection.occurrences if not selection.is_species(r) and selection.passes_others(r)]
     unsure = [record for record in others if selection.may_be_species(record)]
+    written = [record[SPECIES] or record["vernacularname"] for record in unsure]
+    is_blank = any(not record[test.term] for record in unsure for test in asking)
     warn(
         unsure,
-        f"Occurrences named {listed([record[SPECIES] for record in unsure])} may be of the species. They are not "
-        "counted, and do not make a zero. List each name in `where` to count it, or in `where_not` if it is another.",
+        f"Occurrences named {listed(written)} may be of the species. They are not counted, and do not make a zero. "
+        "List each name in `where` to count it, or in `where_not` if it is another."
+        + (f" Fill a blank {asking[0].header} in the file." if is_blank else ""),
     )
     moved = [
         record

@@ -6,12 +6,14 @@ from collections.abc import Callable, Hashable, Iterable
 from warehouse.intake.readers.darwin_archive.tables import Record, warn
 from warehouse.intake.readers.darwin_core import names
 from warehouse.intake.readers.darwin_core.events import DATE, Event
-from warehouse.intake.readers.darwin_core.places import coordinates
+from warehouse.intake.readers.darwin_core.places import coordinates, spread_km
 from warehouse.intake.readers.darwin_core.quantities import whole
-from warehouse.intake.readers.darwin_core.selection import SPECIES
+from warehouse.intake.readers.darwin_core.selection import SPECIES, listed
 from warehouse.intake.readers.worked_out import VISIT
 
 INCLUSIVE = "isleastspecifictargetcategoryquantityinclusive"
+WIDEST_SITE_KM = 10
+"""Counts further apart than this are unlikely to be of one flock."""
 SCOPE_TERMS = ("sex", "lifestage", "reproductivecondition", "behavior", "vitality", "caste", "infraspecificepithet")
 
 
@@ -56,6 +58,24 @@ def warn_of_visits_apart(kept: list[Record], visit: str, site: str, count: str) 
         siblings,
         "Sub-events of one parent share a site and date, and only the highest is used. If they add up, set "
         "`columns: {visit: parentEventID}`. If they are repeat counts, set `columns: {visit: eventID}`.",
+    )
+
+
+def warn_of_wide_sites(kept: list[Record], site: str, count: str) -> None:
+    """A site's highest count stands for the site, which is too few if its name covers a county or two ponds."""
+    counted = [record for record in kept if record[site] and whole(record[count]) and not record.set_aside]
+    wide: list[Record] = []
+    widest = 0.0
+    for group in _groups(counted, lambda record: record[site]):
+        # Counts of a single date have their own warnings.
+        if len({record[DATE] for record in group}) > 1 and (spread := spread_km(group)) > WIDEST_SITE_KM:
+            wide += group
+            widest = max(widest, spread)
+    warn(
+        wide,
+        f"Counts at {listed([record[site] for record in wide])} are up to {widest:,.0f} km apart. They are read as one "
+        "site, of whose repeat counts only the highest is used. If they are different places, set "
+        "`columns: {site: [decimalLatitude, decimalLongitude]}`. If the site is right, name its column there.",
     )
 
 

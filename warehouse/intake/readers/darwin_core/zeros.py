@@ -7,15 +7,17 @@ from stifftail.core.kinds import code_of, fold
 from stifftail.study.sources import Source
 from warehouse.intake.readers.darwin_archive.tables import Record, Table, warn
 from warehouse.intake.readers.darwin_core import names
+from warehouse.intake.readers.darwin_core.effort import PROTOCOL, was_called_off
 from warehouse.intake.readers.darwin_core.events import SURVEY_TERMS, Event
 from warehouse.intake.readers.darwin_core.quantities import COUNT, count_term, is_absence
-from warehouse.intake.readers.darwin_core.selection import TAXON_TERMS, Filter, Selection
+from warehouse.intake.readers.darwin_core.selection import TAXON_TERMS, Filter, Selection, comparable, listed
 
 TARGET, EXCLUDED, ABSENT = "targettaxonomicscope", "excludedtaxonomicscope", "absenttaxa"
 FULLY_REPORTED = "istaxonomicscopefullyreported"
 CLASS_FIELDS = {"sex": "sex", "lifestage": "age"}
 # What parts the taxa of a list: the " | " of "Anatidae | Rallidae".
 TAXON_BREAK = re.compile(r"\s*[|;]\s*|,\s*(?=[A-Z][a-z]+(?: [a-z]+)?\s*(?:,(?! ?\d)|$))")
+OTHER_PROTOCOL = "the species is never recorded under its protocol"
 OVERRULE = "If such events are zeros, set `empty_events: zero`."
 
 
@@ -29,6 +31,8 @@ class Zeros:
         self.counted_below = {event.parent for event in self.counted}
         self.event_terms = {term for term in table.terms if any(record[term] for record in table.records)}
         self.proven_scopes = {record[TARGET] for record in selection.of_species}
+        with_species = [event.record for event in events if any(map(selection.is_species, event.occurrences))]
+        self.proven_protocols = {comparable(record[PROTOCOL]) for record in (*selection.of_species, *with_species)}
         self.examples = {test.header: self._example(test) for test in selection.filters if test.keeps}
 
     def add(self) -> list[Record]:
@@ -60,6 +64,7 @@ class Zeros:
             for doubt, records in doubts.items():
                 if doubt:
                     warn(records, doubt)
+            self._warn_of_protocols()
             self._fill_population(zeros)
         return zeros
 
@@ -103,7 +108,27 @@ class Zeros:
                 "The event's taxonomic scope does not show that the species was sought and would have been "
                 f"reported, so it is not read as a zero. {OVERRULE}"
             )
+        if not is_stated_absent and self._has_other_protocol(event.record):
+            return OTHER_PROTOCOL, ""
         return "", ""
+
+    def _has_other_protocol(self, event: Record) -> bool:
+        """Whether nothing shows that its method finds the species: no record, no Humboldt term and no `where`."""
+        is_chosen = PROTOCOL in map(fold, self.source.where)
+        if self.source.kind != "counts" or is_chosen or event[TARGET] or self._lists_species(event[ABSENT]):
+            return False
+        if not event[PROTOCOL] or not self.proven_protocols or was_called_off(event):
+            return False
+        return comparable(event[PROTOCOL]) not in self.proven_protocols
+
+    def _warn_of_protocols(self) -> None:
+        others = [event.record for event in self.events if event.record.set_aside == OTHER_PROTOCOL]
+        warn(
+            others,
+            f"The species is never recorded under samplingProtocol {listed([record[PROTOCOL] for record in others])}, "
+            "so such events are not read as zeros. List the protocols that would find it in "
+            "`where: {samplingProtocol: ...}`.",
+        )
 
     def _was_sought(self, event: Record) -> bool:
         """By the terms of the Humboldt extension. An event without them is taken to have sought the species."""
