@@ -19,9 +19,15 @@ from warehouse.intake.readers.grid import Formatting, Grid, Merge, Row, Unreadab
 from warehouse.intake.readers.workbook import ods, xls, xlsx
 from warehouse.intake.readers.workbook.formulas import Inspection
 
+ZIP_START = b"PK\x03\x04"
+
 
 def read_workbook(path: Path, _: Source) -> list[Grid]:
     content, members = path.read_bytes(), []
+    if not content:
+        raise UnreadableError("It is empty (0 bytes), as after a failed export or download. Save or copy it again.")
+    if content.startswith(ZIP_START) and not zipfile.is_zipfile(path):
+        raise UnreadableError("It does not open as a workbook, as its end is missing. Save or copy it again.")
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
