@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from stifftail.core.kinds import YEAR_LABEL
 from stifftail.study.sources import Source
 from warehouse.intake.inspection.guess import Guess
 from warehouse.intake.inspection.kinds import guess_table
 from warehouse.intake.inspection.sample import sample_of
+from warehouse.intake.inspection.sheets import join_sheets
+from warehouse.intake.inspection.tables import first_table
 from warehouse.intake.readers import find_format, read_grids
 from warehouse.intake.readers.grid import Grid, UnreadableError
 
@@ -36,25 +37,21 @@ def inspect_file(path: Path) -> list[Guess]:
     guesses = {grid.sheet: guess for grid in grids if (guess := _inspect_grid(path, grid))}
     if len(grids) == 1:
         return list(guesses.values())
-    alike: dict[str, list[str | None]] = {}
-    for sheet, guess in guesses.items():
-        alike.setdefault(repr((guess.settings, sorted(guess.fields))) if guess.settings else str(sheet), []).append(
-            sheet
-        )
-    return [_for_sheets(guesses[sheets[0]], list(map(str, sheets))) for sheets in alike.values()]
+    return join_sheets({str(sheet): guess for sheet, guess in guesses.items()})
 
 
 def _inspect_grid(path: Path, grid: Grid) -> Guess | None:
     subject = f"Sheet {grid.sheet}" if grid.sheet else "It"
     try:
         sample = sample_of(grid, path.stem)
+        if sample is None:
+            return None
+        sample, doubts = first_table(sample)
     except UnreadableError as error:
         where = f", row {error.row}" if error.row else ""
         return Guess({}, doubts=[f"{subject} is left out{where}: {error}"])
-    if sample is None:
-        return None
     if guess := guess_table(sample):
-        guess.doubts += [detail for _, _, detail in grid.remarks]
+        guess.doubts += doubts + [detail for _, _, detail in grid.remarks]
         if any(check == "assumed_encoding" for check, _, _ in grid.remarks):
             guess.doubts.append("If that reads wrongly, set `encoding`.")
         return guess
@@ -64,16 +61,3 @@ def _inspect_grid(path: Path, grid: Grid) -> Guess | None:
         "If it is all of one year, write its source by hand, with `set: {year: ...}`."
     )
     return Guess({}, doubts=[doubt])
-
-
-def _for_sheets(guess: Guess, sheets: list[str]) -> Guess:
-    """Sheets that are laid out alike are one source."""
-    if not guess.settings:
-        return guess
-    guess.settings["sheet"] = sheets if len(sheets) > 1 else sheets[0]
-    are_years = all(YEAR_LABEL.search(sheet) for sheet in sheets)
-    lacks_site = guess.settings["kind"] in ("counts", "removals") and "site" not in guess.fields
-    if len(sheets) > 1 and lacks_site and not are_years and "sheet_to" not in guess.settings:
-        guess.settings["sheet_to"] = "site"
-        guess.doubts.append("Each sheet is taken as a site. If they are species, write `sheet_to: population`.")
-    return guess

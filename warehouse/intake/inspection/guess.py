@@ -22,6 +22,8 @@ class Guess:
     doubts: list[str] = field(default_factory=list)
     months: Counter[int] = field(default_factory=Counter)
     """Its records in each month, as far as their dates are plain."""
+    animals: int = 0
+    """The sum of its counts, removals or totals, as far as they are plain."""
 
 
 def mapping(kind: str, chosen: dict[str, Column], sample: Sample) -> Guess:

@@ -2,15 +2,16 @@
 
 import re
 
-from stifftail.core.kinds import KINDS, fold
+from stifftail.core.kinds import KINDS, fold, plain
 from warehouse.intake.inspection.guess import Guess, mapping, note_unread
+from warehouse.intake.inspection.outcomes import is_log_of_outcomes
 from warehouse.intake.inspection.sample import Column, Sample
 from warehouse.intake.inspection.survey import guess_survey
 
 SURVEYS = ("counts", "removals")
 REMOVAL_WORD = re.compile(
     r"cull|remov|kill|shot|shoot|harvest|hunt|\bbags?\b|\btues?\b|catch|caught|captur|trap|take|eradic|dispatch"
-    r"|abschuss|strecke|afschot|prelev|carcas"
+    r"|abschuss|(?<!zahl)strecke|erleg|afschot|prelev|carcas"
 )
 """Part of a lower-case name or header such as `deer_culls`."""
 
@@ -33,6 +34,8 @@ def guess_table(sample: Sample) -> Guess | None:
         if as_survey and (leaves_counts or (kind == "totals" and not _is_one_series(sample, chosen, survey))):
             continue
         guess = mapping(kind, chosen, sample)
+        if kind == "totals":
+            guess.animals = chosen["total"].total
         guess.doubts.insert(0, _doubt_of_kind(kind, [*fitting, *([survey] if as_survey else [])]))
         guess.doubts += [
             f"The {tidy} could also be {' or '.join(column.header for column in found[1:])}."
@@ -59,9 +62,9 @@ def _options(kind: str, sample: Sample) -> dict[str, list[Column]]:
 
 
 def _is_of_removals(sample: Sample) -> bool:
-    text = re.sub(r"[_\W]+", " ", " ".join([sample.title, *sample.headers])).lower()
+    text = re.sub(r"[_\W]+", " ", plain(" ".join([sample.title, *sample.headers])))
     is_aged = bool(sample.named("age")) and not sample.named("male_like")
-    return is_aged or bool(REMOVAL_WORD.search(text))
+    return is_aged or bool(REMOVAL_WORD.search(text)) or is_log_of_outcomes(sample)
 
 
 def _is_one_series(sample: Sample, chosen: dict[str, Column], survey: str) -> bool:

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
@@ -35,6 +35,8 @@ class Column:
     parts: list[str]
     """Its cell in each header row."""
     every_cell: list[str]
+    position: int
+    """From 0."""
 
     @cached_property
     def cells(self) -> list[str]:
@@ -45,6 +47,15 @@ class Column:
     @cached_property
     def words(self) -> set[str]:
         return {fold(word) for word in WORD.findall(self.header)}
+
+    @cached_property
+    def total(self) -> int:
+        """The sum of its plain whole numbers."""
+        return sum(int(cell) for cell in self.cells if cell.isdecimal())
+
+    def says(self, word: re.Pattern[str]) -> bool:
+        """Whether its header has such a word."""
+        return any(map(word.fullmatch, self.words))
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         judged = self.cells[:: len(self.cells) // JUDGED_CELLS + 1]
@@ -77,11 +88,17 @@ class Sample:
     headers: list[str]
     columns: list[Column]
     """Those with a header and some cell."""
+    beside: list[Column] = field(default_factory=list)
+    """Those of other tables on the same sheet."""
 
     @property
     def empty_headers(self) -> list[str]:
-        filled = {column.header for column in self.columns}
+        filled = {column.header for column in (*self.columns, *self.beside)}
         return [header for header in self.headers if header not in ("", ROW_NUMBER, *filled)]
+
+    @property
+    def empty_columns(self) -> list[Column]:
+        return [Column(header, [header], [], self.headers.index(header)) for header in self.empty_headers]
 
     def named(self, tidy: str, among: list[Column] | None = None) -> list[Column]:
         """Columns whose whole header is a usual one for the tidy column, likeliest first."""
@@ -113,7 +130,7 @@ def sample_of(grid: Grid, file_name: str) -> Sample | None:
     found = stacked(rows[start:end], [])
     body = [cells for _, cells in rows[end:] if any(cells)]
     columns = [
-        Column(header, found.parts[at], [cells[at] if at < len(cells) else "" for cells in body])
+        Column(header, found.parts[at], [cells[at] if at < len(cells) else "" for cells in body], at)
         for at, header in enumerate(found.texts)
         if header not in ("", ROW_NUMBER)
     ]
