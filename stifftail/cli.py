@@ -188,9 +188,12 @@ def query(
     seed: Seed = None,
 ) -> None:
     """Query the warehouse."""
-    from stifftail.conductor.reading import reading
+    from stifftail.conductor.reading import last_stop, reading
 
-    with reading(Paths.find(study, out), checked) as con:
+    paths = Paths.find(study, out)
+    with reading(paths, checked) as con:
+        if checked and (stop := last_stop(paths)):
+            print(f"These tables are from an earlier check. {stop}", file=sys.stderr)
         cursor = con.execute(sql)
         if cursor is not None and cursor.description:
             console.print_rows([column[0] for column in cursor.description], cursor.fetchmany, form)

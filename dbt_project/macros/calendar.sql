@@ -12,9 +12,12 @@
     make_date({{ season }} - {{ starts_season(month) }}, {{ month }}, 15)
 {%- endmacro %}
 
-{# The calendar year in which a month of the label 2018/19 falls. Where seasons are calendar years, it turns in July. #}
-{% macro year_within_label(end_year, month) -%}
-    ({{ end_year }} - ({{ month }} >= if(settings.start_month > 1, settings.start_month, 7))::integer)
+{#
+    The calendar year in which a month of the label 2018/19 falls. It starts in `label_start` if that is not null, and
+    otherwise with the study's seasons or, where those are calendar years, in July.
+#}
+{% macro year_within_label(end_year, month, label_start='null') -%}
+    ({{ end_year }} - ({{ month }} >= coalesce({{ label_start }}, nullif(settings.start_month, 1), 7))::integer)
 {%- endmacro %}
 
 {#
@@ -23,19 +26,35 @@
     whole_date       null for a record with only a year or a season.
     stated_year      that year, or the year in which that season ends.
     is_season_label  whether it is a label such as 2018/19.
+    is_month_only    whether the 15th stands in for a day that is not given.
+    lacks_year       whether it has a date such as 14 Jan, and no year beside it.
 #}
 {% macro with_whole_dates(records) -%}
     select
-        * exclude (date, year, month, day, date_year, year_year, date_is_season, year_is_season, written_day, start_month),
+        records.* exclude (
+            date, year, month, day, date_year, year_year, date_is_season, year_is_season, date_parts, year_parts,
+            written_day
+        ),
         coalesce(records.date, records.year) is null as is_in_parts,
         coalesce(date_year, year_year) as stated_year,
         if(date_year is not null, date_is_season, year_is_season) as is_season_label,
+        coalesce(date_parts.month, month)::integer as stated_month,
+        coalesce(date_parts.day, day)::integer as stated_day,
         -- Beside a month, a bare year is a calendar year.
-        if(is_season_label, {{ year_within_label('stated_year', 'month') }}, stated_year) as calendar_year,
-        case when is_in_parts then try(make_date(calendar_year, month::integer, day::integer)) end as named_day,
-        coalesce(records.date, records.year, named_day, make_date(calendar_year, month::integer, 15)) as whole_date,
-        case when is_in_parts and month is null then written_month end as wrong_month,
-        case when is_in_parts and whole_date is not null and named_day is null then written_day end as wrong_day
+        if(is_season_label, {{ year_within_label('stated_year', 'stated_month', 'label_start') }}, stated_year)
+            as calendar_year,
+        case when is_in_parts then try(make_date(calendar_year, stated_month, stated_day)) end as named_day,
+        coalesce(records.date, records.year, named_day, make_date(calendar_year, stated_month, 15)) as whole_date,
+        case when is_in_parts and stated_month is null then written_month end as wrong_month,
+        case
+            when is_in_parts and whole_date is not null and named_day is null
+                then coalesce(written_day, stated_day::varchar)
+        end as wrong_day,
+        whole_date is not null
+        and if(is_in_parts, named_day is null, if(records.date is null, year_parts.lacks_day, date_parts.lacks_day))
+            as is_month_only,
+        date_parts.month is not null and whole_date is null as lacks_year
     from {{ records }} as records
+    inner join (select source_id, label_start from {{ source('raw', 'sources') }}) using (source_id)
     cross join (select start_month from {{ source('raw', 'settings') }}) as settings
 {%- endmacro %}

@@ -4,6 +4,7 @@
     fields    tidy column: text, number, date, year, day (a date or a day number, as a number), or part (of a date).
               A date also gives `<column>_year`, for a bare year, and `<column>_is_season`. The first day also gives
               `<column>_on`. A part also gives `written_<column>`, which is null when it is blank.
+              In a kind with a month, a date also gives `<column>_parts`, for one that lacks its day or its year.
     measures  a record with all of these blank is set aside.
     required  groups of columns; a record needs one of each group.
 #}
@@ -20,6 +21,9 @@ select
     v_{{ field }}.as_date as "{{ field }}",
     v_{{ field }}.as_year as "{{ field }}_year",
     v_{{ field }}.is_season as "{{ field }}_is_season",
+    {%- if 'month' in fields %}
+    v_{{ field }}.date_parts as "{{ field }}_parts",
+    {%- endif %}
     {%- elif type == 'part' %}
     v_{{ field }}.as_number as "{{ field }}",
     v_{{ field }}.as_text as "written_{{ field }}",

@@ -12,6 +12,7 @@ sources:
       - {name: load_findings, description: One row per finding made while reading the files.}
       - {name: total_labels, description: One row per text in the tidy columns that can only mark a total.}
       - {name: total_marks, description: One row per word or formula that marks a row or a cell as a total.}
+      - {name: other_columns, description: One row per column of a sheet that is not read.}
       - {name: other_cells, description: "One row per row of a sheet, with its cells in the columns that are not read."}
       - {name: counts, description: "One row per count, as text."}
       - {name: removals, description: "One row per removal, as text."}

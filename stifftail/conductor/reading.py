@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from stifftail.core.paths import CHECKED, POSTERIORS, WAREHOUSE, Paths
+from stifftail.core.paths import CHECKED, POSTERIORS, PROBLEMS_CSV, WAREHOUSE, Paths
 from stifftail.errors import StudyError
 from warehouse.database import open_published
 
@@ -18,13 +18,24 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
 
     `built` refuses a warehouse that has passed the gate but has no results.
     """
-    with open_published((paths.out / CHECKED if checked else paths.out) / WAREHOUSE) as con:
+    warehouse = (paths.out / CHECKED if checked else paths.out) / WAREHOUSE
+    if not warehouse.exists() and (stop := last_stop(paths)):
+        raise StudyError(f"There are no tables to read. {stop}")
+    with open_published(warehouse) as con:
         if built and not con.execute("from duckdb_schemas() where schema_name = 'results'").fetchall():
             raise StudyError(f"{paths.out} has been checked but not built. Run `stifftail build` first.")
         try:
             yield con
         except duckdb.Error as error:
             raise StudyError(f"The query failed. {error}") from None
+
+
+def last_stop(paths: Paths) -> str | None:
+    """What to say if the last check or build was stopped at the gate."""
+    problems = paths.out / PROBLEMS_CSV
+    return (
+        f"The last run was stopped at the gate. Its problems are listed in {problems}." if problems.exists() else None
+    )
 
 
 def changes(paths: Paths, earlier: int | None, later: int | None) -> dict[str, Any]:

@@ -24,6 +24,15 @@ CHECKS = {
     "unread_column": Check(
         "warning", "A column that may matter is not read",
         "Map it under `columns`, or set that tidy column to null there to leave it out."),
+    "unread_class": Check(
+        "warning", "A column of animals is not unpivoted with the others",
+        "List it under `unpivot.columns`, or under `unpivot.ignore` to leave it out."),
+    "skipped_sheet": Check(
+        "warning", "A sheet with records is not read",
+        "Give it the headers of the others, or a source of its own. To leave it out, list the others under `sheet`."),
+    "near_filter": Check(
+        "warning", "A value in `where` or `where_not` narrowly misses some rows",
+        "List it under `where` to keep those rows, or under `where_not` to leave them out."),
     "unmatched_filter": Check("warning", "A value in `where` or `where_not` matches no row", ""),
     "inferred": Check("warning", "A reader had to interpret a record", ""),
     "footer": Check("note", "Text below the last record is set aside", ""),
@@ -58,16 +67,21 @@ CHECKS = {
     "unknown_code": Check("error", "An age, sex or fate is not understood", "Map it under `values`."),
     "missing_value": Check("error", "A record lacks a value it needs", _FIX),
     "name_variant": Check(
-        "warning", "Names differ only in case, spacing or leading zeros",
+        "warning", "Names differ only in case, spacing, leading zeros, punctuation or a footnote mark",
         "If they are two places, give one another name under `values`."),
     "total_row": Check(
         "error", "A total stands among the records",
         "Leave out a row with `where_not` or in corrections.csv, and a column with `unpivot.ignore`."),
     "possible_total": Check(
         "warning", "A row or column may be a total, and is used as a record",
-        "If it is a total, leave it out with `where_not`, corrections.csv or `unpivot.ignore`."),
+        "If it is a total, leave it out with `where_not`, corrections.csv or `unpivot.ignore`. If it is a record, "
+        "accept this warning, or stop the search with `find_totals: false`."),
     # Records
     "no_count": Check("warning", "A removal has no count", "Write the number, or 0 if none were removed."),
+    "not_an_animal": Check("warning", "A row that counts as one animal may be none, or the same as another", ""),
+    "not_removed": Check(
+        "warning", "Animals that may have been missed or released count as removed",
+        "Keep the outcomes that are removals with `where`, or leave out the others with `where_not`."),
     "no_site": Check(
         "warning", "A count has no site", "Fill it in, or set `fill_down: site` if a blank means the site above."),
     "year_only": Check(
@@ -90,7 +104,7 @@ CHECKS = {
     "mixed_species": Check(
         "warning", "Several species are read as one population",
         "Keep one with `where`, or part them with `columns: {population: ...}` or `split_by`."),
-    "rows_differ": Check("warning", "Of several rows for one site and date, only the highest is used", ""),
+    "rows_differ": Check("warning", "Of several rows for one site and date or month, only the highest is used", ""),
     "no_census": Check(
         "warning", "A season has counts, but none in the census months",
         "Set `season.census_months` to the months of the survey."),

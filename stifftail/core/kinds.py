@@ -105,7 +105,8 @@ LIKELY_HEADERS = {
 
 SPECIES_HEADER = re.compile(
     r"(bird|animal|target|game)?(species|spp?|taxon|taxa|especes?|especie|soort|art|tierart|wildart|vogelart)"
-    r"(name|code|id|naam)?|(common|scientific|vernacular|english|latin|sci)name"
+    r"(name|code|id|naam)?|(species)?(common|scientific|vernacular|english|latin|sci)name"
+    r"|(quarry|gibier)(species|name|type)?|(bto|euring|aou|ebird|alpha)(species|sp|\dletter)?code"
 )
 """A folded header such as `commonname` or `speciescode`."""
 WEIGHT_HEADER = re.compile(r"(site|plot|stratum|sampling|survey|design)?(weights?|weighting|wt|wgt|gewicht|poids)")
@@ -116,8 +117,14 @@ TOTAL_LABEL = (
     rf"((grand|sub|annual|season|year|sous)[- ]?)?({_TOTAL}|all sites)[ :]*(\d{{4}}.*|general|all.*)?|\d{{4}}\S* total"
 )
 """Lower-case text that can only mark a total, such as `grand total` or `total 2019`."""
-TOTAL_WORD = rf"(.*\W)?(sub)?({_TOTAL}|overall|combined)(\W.*)?|all( \w+)?|alle|tous"
+TOTAL_WORD = (
+    rf"(.*\W)?(sub)?({_TOTAL}|overall|combined)(\W.*)?|(all|any|both)( \w+)*|alle|tous|national|(nation|country)wide"
+)
 """Lower-case text that may mark one, such as `kent total` or `all estates`."""
+TOTAL_OR_NAME = r"\b(somme|summ?a)\b"
+"""Found in a label, it may as well name a place, such as `somme`. Only arithmetic makes that a total."""
+OFTEN_A_NAME = r"\b(sum|somme|summ?a)\b"
+"""The same, found in a longer text such as `sum lake`."""
 
 # English, French, German, Dutch and Spanish, in lower case and without accents.
 MONTHS = (

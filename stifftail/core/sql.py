@@ -27,6 +27,14 @@ def rows(con: DuckDBPyConnection, query: str, parameters: list[Any] | None = Non
     return [dict(zip(columns, row, strict=True)) for row in cursor.fetchall()]
 
 
+def union(queries: list[str]) -> str:
+    """Nested by halves, because a flat union of a thousand files passes DuckDB's depth limit."""
+    if len(queries) == 1:
+        return queries[0]
+    half = len(queries) // 2
+    return f"({union(queries[:half])}) union all ({union(queries[half:])})"
+
+
 def scalar(con: DuckDBPyConnection, query: str, parameters: list[Any] | None = None) -> Any:
     """The first value of the first row, or None when there is no row."""
     answer = con.execute(query, parameters).fetchall()

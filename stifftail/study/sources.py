@@ -24,7 +24,7 @@ class Unpivot(Settings):
     headers_to: str | list[str | None] | None = None
     """Unpivot every column not otherwise used, and put its header in this tidy column, or one for each header row."""
     ignore: Texts = []
-    """Columns that `headers_to` leaves alone."""
+    """Columns that `headers_to` leaves alone, or that `columns` is meant to leave out."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -86,7 +86,7 @@ class Source(Settings):
     quoting: Literal["doubled", "backslash", "none"] | None = None
     """How a text file writes a quotation mark inside a quoted cell; `none` if it never quotes cells."""
     time_zone: str | None = None
-    """Parquet: the zone in which timestamps are read, such as Europe/Paris. Left out, the one that the file names."""
+    """The zone in which timestamps that name a zone are read, such as Europe/Paris. Left out, the one they name."""
     decimal: Literal[".", ","] | None = None
     """Decimal mark, for numbers such as 1,234 that could be read both ways."""
     date_order: Literal["day_first", "month_first"] | None = None
@@ -143,7 +143,9 @@ class Source(Settings):
         for key in ("fallback", "same_date"):
             if getattr(self, key) and self.kind != "counts":
                 raise ValueError(f"`{key}` applies to counts only. Remove it.")
-        if both := [field for field in (*self.constants, self.sheet_to) if self.columns.get(field or "")]:
+        # A sheet's name may be the first part of a name, as a column may.
+        from_sheet = [self.sheet_to] if self.sheet_to and fields[self.sheet_to] not in ("name", "text") else []
+        if both := [field for field in (*self.constants, *from_sheet) if self.columns.get(field)]:
             raise ValueError(f'"{both[0]}" has both a column and a fixed value. Keep one.')
         for field, headers in self.columns.items():
             if isinstance(headers, list) and len(headers) > 1 and fields[field] not in ("name", "text"):

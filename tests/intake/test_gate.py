@@ -5,7 +5,8 @@ import pytest
 import stifftail
 from simulators.studies import write_study
 from stifftail.core.checks import CHECKS
-from tests.helpers import stopped
+from tests.helpers import cli, stopped
+from tests.intake import workbooks
 from tests.intake.test_file_forms import xlsx
 
 HEAD = "site,date,count\n"
@@ -76,6 +77,7 @@ CASES = {
     "ao": ("counts", HEAD + "A,2001-01-10,4\nditto,2002-01-10,5\n", "filled_down", 3, "site"),
     "ap": ("counts", HEAD + "A,2001-03-01,4\nA,17/01/2001,5\nB,2000-12-02,3\n", "swapped_date", 2, "date"),
     "aq": ("counts", HEAD + "A,2001-01-10,4\nB,2001-01-10,5\n,2001-01-10,9\n", "possible_total", 4, ""),
+    "ar": ("removals", "date,count,fate\n2001-01-10,1,shot\n2001-01-11,1,released\n", "not_removed", 3, "fate"),
     "ah": ("totals", "year,total\n2001,5\n2001,6\n", "repeated_year", 3, "year"),
     "ai": ("m_array", "ringed_year,recovered_year,count\n2001,2001,5\n", "missing_value", 2, "ringed_year"),
 }
@@ -97,7 +99,13 @@ def problems(tmp_path_factory):
     sources += [{"kind": "counts", "path": name, "population": "twice"} for name in ("one.csv", "two.csv")]
     sources += [{"kind": "counts", "path": name, "population": "revised"} for name in ("one.csv", "three.csv")]
     files |= {"spring.csv": HEAD + "A,2001-04-10,4\n"}
+    files |= {"log.csv": "date,tag,bird\n2001-01-10,A1,Coot\n2001-01-11,A1,Coot\n2001-01-12,A2,Coots\n"}
+    files |= {"bags.csv": "date,males,calves\n2001-01-10,1,2\n"}
+    files |= {"book.xlsx": workbooks.xlsx({"A": [["year", "count"], [2001, 4]], "B": [["year", "No."], [2001, 5]]})}
     sources += [
+        {"kind": "removals", "path": "log.csv", "population": "log", "set": {"count": 1}, "where": {"bird": "Coot"}},
+        {"kind": "removals", "path": "bags.csv", "population": "bags", "unpivot": {"columns": {"males": {"sex": "m"}}}},
+        {"kind": "counts", "path": "book.xlsx", "population": "book", "sheet_to": "site"},
         {"kind": "counts", "path": "spring.csv", "population": "spring"},
         {"kind": "counts", "path": "effort.csv", "population": "effort", "where_not": {"site": "S99"}},
         {"kind": "counts", "path": "fix.csv", "population": "fix"},
@@ -167,6 +175,14 @@ def test_corrections_and_acceptances_apply_and_leave_the_raw_cells(tmp_path):
     ]
     (tmp_path / "fix.csv").write_text(FIXABLE + "D,,6\n")
     assert [p["source_row"] for p in stopped(tmp_path) if p["severity"] == "error"] == ["6"]
+    earlier = cli("query", tmp_path, "select 1", "--checked")
+    assert (earlier.returncode, "problems.csv" in earlier.stderr) == (0, True)
+
+
+def test_a_query_after_a_first_stop_points_to_the_problems(tmp_path):
+    write_study(tmp_path, {"a.csv": SEASON, "build/problems.csv": ""}, sources=[{"kind": "counts", "path": "a.csv"}])
+    done = cli("query", tmp_path, "select 1", "--checked")
+    assert (done.returncode, "problems.csv" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

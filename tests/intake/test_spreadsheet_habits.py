@@ -171,7 +171,6 @@ def test_an_error_cell_of_an_ods_file_is_an_error(studies):
 @pytest.mark.parametrize(
     ("name", "removed"),
     [
-        ("footer-swallows-record", 4),
         ("footer", 2),
         ("one-row-per-animal-pairs", 6),
         ("two estates", 240),
@@ -180,6 +179,11 @@ def test_an_error_cell_of_an_ods_file_is_an_error(studies):
 )
 def test_one_row_for_each_animal_is_ordinary(studies, name, removed):
     assert (studies[name].removed, studies[name].raised) == ({2020: removed}, set())
+
+
+def test_a_date_alone_is_no_footer_but_may_be_no_animal(studies):
+    study = studies["footer-swallows-record"]
+    assert (study.removed, study.raised) == ({2020: 4}, {"not_an_animal"})
 
 
 def test_an_animal_with_only_its_tag_is_no_footer(studies):

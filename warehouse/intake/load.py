@@ -1,18 +1,21 @@
 """The load stage: files and settings into the `raw` schema."""
 
 import datetime as dt
+from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.checks import CHECKS
-from stifftail.core.kinds import CODES, KINDS, MONTHS, TOTAL_LABEL
+from stifftail.core.kinds import CODES, KINDS, MONTHS, TOTAL_LABEL, TOTAL_OR_NAME, fold
 from stifftail.core.paths import Paths
-from stifftail.core.sql import literal, name, scalar
+from stifftail.core.sql import literal, name, scalar, union
 from stifftail.study.schema import DEFAULT_POPULATION, Study
 from stifftail.study.sources import Source
 from warehouse.database import write_format
 from warehouse.intake import tables
+from warehouse.intake.local_times import read_local_times
 from warehouse.intake.sheet.projection import Sheet, empty_query
+from warehouse.intake.sheet.roles import role_of
 from warehouse.intake.sheet.total_marks import total_marks
 from warehouse.intake.sheets import SheetReader
 
@@ -22,10 +25,12 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
     write_format(con)
     reader = SheetReader(con, study, paths)
     reader.read_all()
-    tables.FINDINGS.write(con, (finding._asdict() for finding in reader.findings))
-    tables.TOTAL_MARKS.write(con, [mark._asdict() for sheet in reader.sheets for mark in total_marks(con, sheet)])
+    marks = [mark for sheet in reader.sheets for mark in total_marks(con, sheet, reader.sheets)]
+    tables.TOTAL_MARKS.write(con, (mark._asdict() for mark in marks))
     _write_sources(con, reader.sheets)
     _write_records(con, reader.sheets)
+    findings = [*reader.findings, *read_local_times(con, reader.sheets)]
+    tables.FINDINGS.write(con, (finding._asdict() for finding in findings))
     _write_settings(con, study, through)
     return scalar(con, "select coalesce(sum(rows_read), 0) from raw.sources")
 
@@ -36,7 +41,7 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     for kind in KINDS:
         mine = [sheet for sheet in sheets if sheet.source.kind == kind]
         queries = [sheet.query() for sheet in mine] or [empty_query(kind)]
-        con.execute(f"create view raw.{kind} as {_union(queries)}")
+        con.execute(f"create view raw.{kind} as {union(queries)}")
         for field in dict.fromkeys(field for sheet in mine for field in sheet.filled_fields):
             con.execute(
                 f"""insert into raw.cell_values
@@ -45,20 +50,13 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             )
     con.execute(
         rf"""create table raw.total_labels as
-        select distinct trim(regexp_replace(lower(strip_accents(written)), '[\s\p{{Z}}]+', ' ', 'g')) as label
+        select distinct trim(regexp_replace(lower(strip_accents(written)), '[\s\p{{Z}}]+', ' ', 'g')) as label,
+            regexp_matches(label, {literal(TOTAL_OR_NAME)}) as may_be_name
         from raw.cell_values where regexp_full_match(label, {literal(TOTAL_LABEL)})"""
     )
     no_rows = "select 0 as source_id, 0::bigint as source_row, []::varchar[] as cells where false"
     others = [sheet.other_cells_query() for sheet in sheets if sheet.layout.unread]
-    con.execute(f"create view raw.other_cells as {_union([no_rows, *others])}")
-
-
-def _union(queries: list[str]) -> str:
-    """Nested by halves, because a flat union of a thousand files passes DuckDB's depth limit."""
-    if len(queries) == 1:
-        return queries[0]
-    half = len(queries) // 2
-    return f"({_union(queries[:half])}) union all ({_union(queries[half:])})"
+    con.execute(f"create view raw.other_cells as {union([no_rows, *others])}")
 
 
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
@@ -81,8 +79,9 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 "decimal_mark": sheet.source.decimal,
                 "day_zero": dt.date(1904, 1, 1) if sheet.formatting.counts_from_1904 else dt.date(1899, 12, 30),
                 "same_date": _same_date(sheet.source),
+                "label_start": sheet.label_start,
+                "sheet_role": role_of(sheet.sheet or Path(sheet.file).stem),
                 "finds_totals": sheet.source.find_totals is not False,
-                "other_columns": [sheet.layout.headers[at] or sheet.layout.names[at] for at in sheet.layout.unread],
                 **sheet.source.model_dump(include=copied),
             }
             for sheet in sheets
@@ -103,6 +102,21 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             for kind in [KINDS[sheet.source.kind]]
             for field in sheet.filled_fields
             for headers in [[sheet.layout.headers[at] for at in sheet.layout.fields.get(field, [])]]
+        ),
+    )
+    tables.OTHER_COLUMNS.write(
+        con,
+        (
+            {
+                "source_id": sheet.source_id,
+                "place": place,
+                "header": header,
+                "key": fold(header),
+                "role": role_of(header),
+            }
+            for sheet in sheets
+            for place, at in enumerate(sheet.layout.unread, 1)
+            for header in [sheet.layout.headers[at] or sheet.layout.names[at]]
         ),
     )
     tables.VALUE_MAPS.write(

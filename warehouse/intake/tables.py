@@ -26,7 +26,8 @@ SOURCES = Table(
         "year_names": ("varchar", "What a bare year stands for, if stated."),
         "same_date": ("varchar", "highest or sum, for counts of one site and date; null if not stated."),
         "finds_totals": ("boolean", "Whether to look for totals by arithmetic."),
-        "other_columns": ("varchar[]", "Headers of the columns that are not read, in the order of raw.other_cells."),
+        "label_start": ("integer", "First month of a season such as 2019/20, where the sheet's order shows its own."),
+        "sheet_role": ("varchar", "What the name of the sheet or file suggests, as in raw.other_columns."),
         "blanks": ("varchar[]", "Further spellings of blank."),
         "months": ("integer[]", "Months to keep; empty for all."),
         "first_year": ("integer", "Calendar year of year 1."),
@@ -44,6 +45,17 @@ FIELDS = Table(
         "reads_notation": ("boolean", "Whether notation such as 200+ is allowed."),
         "source_column": ("varchar", "Header in the file; null if unpivoted or fixed."),
         "is_in_headers": ("boolean", "Whether its values are the headers of a wide sheet."),
+    },
+)
+OTHER_COLUMNS = Table(
+    "raw.other_columns",
+    "One row per column of a sheet that is not read.",
+    {
+        "source_id": _SOURCE_ID,
+        "place": ("integer", "Its place among the cells of raw.other_cells, from 1."),
+        "header": ("varchar", "Header in the file."),
+        "key": ("varchar", "The header without case, accents, spacing or punctuation."),
+        "role": ("varchar", "What the header suggests: identity, circumstance, or part for a place or species."),
     },
 )
 VALUE_MAPS = Table(
@@ -112,7 +124,7 @@ TOTAL_MARKS = Table(
         "source_id": _SOURCE_ID,
         "source_row": ("bigint", "Row."),
         "item": ("integer", "The unpivoted column, from 1, that adds up its row; null where the whole row is marked."),
-        "sign": ("varchar", "formula, label, or word for text that may be innocent."),
+        "sign": ("varchar", "formula, label, word for text that may be innocent, or name for text that often is."),
         "source_column": ("varchar", "Column of the mark."),
         "value": ("varchar", "The word or formula."),
         "is_first_column": ("boolean", "Whether it stands where a row's name usually does."),

@@ -9,6 +9,7 @@ select
     min(likely_date) as likely_date,
     min(wrong_month) as wrong_month,
     min(wrong_day) as wrong_day,
+    bool_or(is_month_only) as is_month_only,
     case when max(total) is null then min(age || ' ' || sex) end as class,
     min(year) as year,
     min(set_aside) as set_aside,

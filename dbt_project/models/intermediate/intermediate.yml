@@ -12,7 +12,13 @@ models:
   - name: int_amounts
     description: One row per count or removal above zero, in a sheet that is searched for totals.
   - name: int_period_sums
-    description: One row per count or removal that equals all the others of its date put together.
+    description: One row per count or removal that equals, or nearly, all the others of its date put together.
+  - name: int_sheet_sums
+    description: One row per count or removal in a sheet that equals the other sheets of its source put together.
+  - name: int_span_sums
+    description: One row per count or removal with only a month or a year that equals the dated ones within it.
+  - name: int_part_sums
+    description: One row per count or removal whose class, site or unread value equals all the others of its date.
   - name: int_block_sums
     description: One row per row of a sheet that equals a run of rows next to it put together, in every column.
   - name: int_totals

@@ -100,6 +100,10 @@ models:
     description: One row per population and way in which its census misses counts.
   - name: same_date_findings
     description: One row per source and population with rows that compete for one site and date.
+  - name: same_month_findings
+    description: One row per source and population in which a column or sheet parts the counts of a site and month.
+  - name: relaid_seasons
+    description: One row per season of removals that repeats that of an earlier sheet with other columns.
   - name: spike_findings
     description: One row per count far above those of like months.
   - name: repeat_findings

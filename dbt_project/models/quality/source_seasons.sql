@@ -1,5 +1,8 @@
 {#- The history keeps these checksums, so a column added to a staging model must be listed here. #}
-{%- set unhashed = ['source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day'] %}
+{%- set unhashed = [
+    'source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day', 'is_month_only',
+    'lacks_year',
+] %}
 
 with records as (
     {%- for model in record_models().split() %}

@@ -35,6 +35,8 @@ select
     case when written_month is not null then wrong_month is not null end as has_wrong_month,
     wrong_month,
     wrong_day,
+    is_month_only,
+    lacks_year,
     {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated

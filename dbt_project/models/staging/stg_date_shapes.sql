@@ -46,6 +46,7 @@ split as (
         regexp_extract_all(bare, '\d+') as digits,
         list_transform(digits, lambda part: try_cast(part as integer)) as parts,
         regexp_extract(bare, '^[\d .,/-]*([a-z]+)[\d .,/''-]*$', 1) as word,
+        field = 'date' and kind in ('counts', 'removals') and {{ has_field('year') }} as is_beside_year,
         len(parts) = 2 and (parts[1] + 1) % pow(10, length(digits[2])) = parts[2] as has_next_year
     from intervals
 ),
@@ -74,6 +75,8 @@ select
                         and (field = 'year' or not {{ has_field('year') }})
                         then 'named_month'
                     when len(parts) = 2 then 'named_day'
+                    when is_beside_year and regexp_full_match(bare, '(\d\d?[ ./-]*)?[a-z]+\.?|[a-z]+\.? \d\d?')
+                        then 'yearless'
                 end
         when first_year is not null and regexp_full_match(bare, '\d{1,3}') then 'numbered_year'
         when regexp_full_match(bare, '(x|y|yr|year|winter|season)?[ _]?\d{4}([.,]0+)?') then 'year'
@@ -82,9 +85,13 @@ select
             has_next_year
             and regexp_full_match(bare, '(winter |season |x)?\d{4} ?[-/–_.] ?(\d\d?|\d{4})( winter| season)?')
             then 'season'
-        when has_next_year and regexp_full_match(bare, '(winter |season )?\d\d ?[-/–_] ?\d\d') then 'short_season'
+        when
+            has_next_year and not (is_beside_year and parts[1] <= 12)
+            and regexp_full_match(bare, '(winter |season )?\d\d ?[-/–_] ?\d\d')
+            then 'short_season'
         when regexp_full_match(bare, '\d{4}[-/. ]\d\d?[-/. ]\d\d?') then 'iso'
         when regexp_full_match(bare, '\d\d?[-/. ]+\d\d?[-/. ]+(\d\d|\d{4})') then 'two_way'
+        when is_beside_year and regexp_full_match(bare, '\d\d?/\d\d?|\d\d?\. ?\d\d?\.') then 'two_way_yearless'
         when regexp_full_match(bare, '\d\d?[-/.]\d{4}') then 'month_year'
         when regexp_full_match(bare, '\d{8}') then 'compact'
         when regexp_full_match(bare, '\d{5}([.,]\d+)?') and field_type != 'year' then 'serial'

@@ -8,8 +8,9 @@ settings as (select * from {{ source('raw', 'settings') }}),
 evidence as (
     select
         *,
-        shape = 'two_way' and uses > 0 and parts[1] between 13 and 31 and parts[2] <= 12 as shows_day_first,
-        shape = 'two_way' and uses > 0 and parts[2] between 13 and 31 and parts[1] <= 12 as shows_month_first,
+        shape in ('two_way', 'two_way_yearless') as is_two_way,
+        is_two_way and uses > 0 and parts[1] between 13 and 31 and parts[2] <= 12 as shows_day_first,
+        is_two_way and uses > 0 and parts[2] between 13 and 31 and parts[1] <= 12 as shows_month_first,
         bool_or(shows_day_first) over in_file as file_day_first,
         bool_or(shows_month_first) over in_file as file_month_first,
         bool_or(shows_day_first) over in_source as source_day_first,
@@ -52,7 +53,14 @@ as_written as (
                     when is_day_first then try(make_date(last_part, parts[2], parts[1]))
                     when not is_day_first then try(make_date(last_part, parts[1], parts[2]))
                 end
-        end as written_date
+        end as written_date,
+        -- In a leap year, since the record's own year is in another column.
+        case
+            when shape = 'yearless' then try(make_date(2000, month_number, coalesce(parts[1], 15)))
+            when shape != 'two_way_yearless' then null
+            when is_day_first then try(make_date(2000, parts[2], parts[1]))
+            when not is_day_first then try(make_date(2000, parts[1], parts[2]))
+        end as day_of_year
     from evidence
     cross join settings
 ),
@@ -72,12 +80,12 @@ columns_judged as (
             false
         ) as was_season,
         -- Opened with the other order, 03/01 becomes a date cell of 1 March, while 17/01 cannot and stays text.
-        coalesce(
-            may_be_date_cell
-            and bool_and(day(written_date) <= 12) filter (where may_be_date_cell and uses > 0) over in_file
-            and bool_and(greatest(parts[1], parts[2]) > 12) filter (where shape = 'two_way' and uses > 0) over in_file,
-            false
-        ) as looks_swapped,
+        -- A few of either sort may have been typed again since.
+        avg((day(written_date) <= 12)::integer) filter (where may_be_date_cell and uses > 0) over in_file
+            as early_cells,
+        avg((greatest(parts[1], parts[2]) > 12)::integer) filter (where shape = 'two_way' and uses > 0) over in_file
+            as late_texts,
+        coalesce(may_be_date_cell and early_cells >= 0.75 and late_texts >= 0.75, false) as looks_swapped,
         -- As a date, 11/12 could be a month and a year, unless the column is all seasons.
         shape = 'short_season' and field_type != 'year' and parts[1] <= 12 and (
             count(*) over in_file = 1
@@ -109,8 +117,10 @@ dated as (
         end::integer as as_year,
         case
             when shape in ('blank', 'never') then null
-            when shape = 'two_way' and is_day_first is null and least(parts[1], parts[2]) between 1 and 12
+            when is_two_way and is_day_first is null and least(parts[1], parts[2]) between 1 and 12
                 then 'ambiguous_date'
+            -- Jan 14 may be a month and a year.
+            when day_of_year is not null then if(regexp_matches(bare, '^[a-z].*\d'), 'assumed_date', null)
             when coalesce(year(as_date), as_year, 0) < if(shape = 'numbered_year', 1, 1700) then 'not_a_date'
             when field_type = 'day' and as_date is null then 'not_a_date'
             when kind = 'covariates' then null
@@ -137,6 +147,11 @@ select
     case when is_readable then as_date end as as_date,
     case when is_readable then as_year end as as_year,
     is_season,
+    {
+        'month': month(day_of_year)::tinyint,
+        'day': if(len(parts) > 0, day(day_of_year), null)::tinyint,
+        'lacks_day': coalesce(lacks_day, false)
+    } as date_parts,
     coalesce(shape = 'blank', false) as is_blank,
     finding,
     '"' || cell || '" ' || case finding
@@ -149,6 +164,8 @@ select
             then case
                     when cell like '=%' then 'is a formula that was never calculated. Open the workbook and save it.'
                     when shape = 'long_interval' then 'spans several months, so it has no one date.'
+                    when month_number is not null and shape is null and field = 'date' and not is_beside_year
+                        then 'has no year. Map the column that has it to `year`, or set `sheet_to: year`.'
                     when is_unclear_season then 'could be a season or a month. Map a column of seasons to `year`.'
                     when
                         regexp_full_match(bare, '\d{1,3}')
@@ -159,11 +176,12 @@ select
                 end
         when 'future_date' then 'is in the future.'
         when 'swapped_date'
-            then 'may stand for ' || swapped_date || '. Every date cell of the column has a day of 12 or less, '
-                || 'and every later day is text.'
+            then 'may stand for ' || swapped_date || '. All or most date cells of the column have a day of 12 or less, '
+                || 'while later days are text.'
         when 'assumed_date'
             then case
                     when was_season then 'is read as the season ' || as_year - 1 || '/' || as_year || '.'
+                    when day_of_year is not null then 'is read as ' || strftime(day_of_year, '%-d %B') || '.'
                     when as_date is null then 'is read as ' || as_year || '.'
                     when field_type = 'year' and has_years
                         then 'is a date among years or seasons, and is read as ' || as_date || '.'

@@ -34,6 +34,8 @@ select
     qualifier,
     wrong_month,
     wrong_day,
+    is_month_only,
+    lacks_year,
     {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated

@@ -6,16 +6,41 @@ dates as (select * from {{ ref('stg_dates') }}),
 
 codes as (select * from {{ source('raw', 'codes') }}),
 
--- Names that differ only in case or spacing take the commonest spelling. So do 007 and 7.0, which a spreadsheet mixes.
-spellings as (
-    select
-        field,
-        cell,
-        regexp_replace(replace(lower(cell), ' ', ''), '^0*(\d+)(\.0+)?$', '\1') as likeness,
-        first(cell) over (partition by field, likeness order by sum(uses) desc, cell) as usual
-    from cells
+names as (
+    select field, cell, sum(uses) as uses from cells
     where field_type = 'name' and not is_blank
     group by field, cell
+),
+
+-- A site's name may carry a footnote mark, as in Ash*, or lose its punctuation and accents. In a code they matter.
+bare_names as (
+    select
+        *,
+        replace(lower(cell), ' ', '') as unspaced,
+        regexp_replace(unspaced, '[*†‡§¹²³⁴-⁹]+$', '') as unmarked,
+        regexp_replace(strip_accents(unmarked), '(\d)[-–_.,;:]+(\d)', '\1/\2', 'g') as numbers_apart,
+        case
+            when field != 'site' or unmarked = '' then unspaced
+            when regexp_matches(cell, '\pL{3}') then regexp_replace(numbers_apart, '[-–_.,;:''’"()]', '', 'g')
+            else unmarked
+        end as bare,
+        regexp_replace(bare, '\[\w\]$', '') as unreferenced
+    from names
+),
+
+-- Pond [1] has a footnote if there is a Pond. Otherwise it may be the first of several.
+likenesses as (
+    select
+        *,
+        field = 'site' and bool_or(bare = unreferenced) over (partition by field, unreferenced) as has_plain_form,
+        regexp_replace(if(has_plain_form, unreferenced, bare), '^0*(\d+)(\.0+)?$', '\1') as likeness
+    from bare_names
+),
+
+-- Names that differ only in case or spacing take the commonest spelling. So do 007 and 7.0, which a spreadsheet mixes.
+spellings as (
+    select field, cell, first(cell) over (partition by field, likeness order by uses desc, cell asc) as usual
+    from likenesses
 ),
 
 joined as (
@@ -23,8 +48,9 @@ joined as (
         cells.*,
         codes.code,
         spellings.usual,
-        cells.field_type in ('name', 'text', 'date', 'year', 'month')
-        and cells.folded in (select label from {{ source('raw', 'total_labels') }}) as is_total,
+        cells.field_type in ('name', 'text') as is_name,
+        labels.label is not null
+        and if(is_name, not labels.may_be_name, cells.field_type in ('date', 'year', 'month')) as is_total,
         try_cast(regexp_extract(cells.folded, '^(\d\d?)([.,]0*|st|nd|rd|th)?$', 1) as integer) as small_number,
         case
             when cells.field_type = 'day_of_month' then small_number
@@ -38,6 +64,7 @@ joined as (
     from cells
     left join codes
         on cells.field_type = codes.field_type and regexp_full_match(rtrim(cells.folded, '.'), codes.pattern)
+    left join {{ source('raw', 'total_labels') }} as labels on cells.folded = labels.label
     left join spellings on cells.field_type = 'name' and cells.field = spellings.field and cells.cell = spellings.cell
 )
 
@@ -57,17 +84,22 @@ select
     dates.as_date,
     dates.as_year,
     dates.is_season,
+    dates.date_parts,
     case
-        when joined.is_total then 'total_row'
+        when joined.is_total then if(joined.is_name and not joined.finds_totals, 'possible_total', 'total_row')
         when joined.field_type in ('age', 'sex', 'fate') and not joined.is_blank and joined.code is null
             then 'unknown_code'
         when joined.usual != joined.cell then 'name_variant'
         else coalesce(numbers.finding, dates.finding)
     end as finding,
     case
+        when joined.is_total and joined.is_name and not joined.finds_totals
+            then '"' || joined.cell || '" usually marks a total.'
         when joined.is_total and joined.is_in_headers
             then 'The column "' || joined.cell || '" holds totals, which would count its records twice.'
-        when joined.is_total then '"' || joined.cell || '" marks a total, which would count its records twice.'
+        when joined.is_total
+            then '"' || joined.cell || '" marks a total, which would count its records twice.'
+                || if(joined.is_name, ' If it is a name after all, set `find_totals: false`.', '')
         when joined.field_type in ('age', 'sex', 'fate')
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type
                     when 'age' then 'adult, immature, egg, unknown.'

@@ -44,6 +44,8 @@ class Sum(NamedTuple):
     formula: str
     columns: frozenset[int]
     """The columns it adds across. Empty where it adds down its own."""
+    sheets: frozenset[str] = frozenset()
+    """The other sheets whose cells it adds. Of a run of sheets, the first and the last."""
 
 
 @dataclass

@@ -1,7 +1,5 @@
 """Parquet files. Rows are numbered as in a spreadsheet, with the header as row 1."""
 
-import datetime as dt
-import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -13,13 +11,9 @@ import pyarrow.parquet as pq
 from stifftail.core.kinds import KINDS, fold
 from stifftail.core.paths import glob_free
 from stifftail.core.sql import literal, name, scalar
-from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.intake.readers.grid import Bulk, Grid, Row, UnreadableError
-
-UTC_NAMES = ("UTC", "ETC/UTC", "GMT", "ETC/GMT", "Z", "+00:00")
-NIGHT_ENDS, NIGHT_STARTS = dt.time(4), dt.time(20)
-_OFFSET = re.compile(r"([+-])([01]\d):?([0-5]\d)")  # +02:00
+from warehouse.intake.readers.zones import UTC_NAMES, doubt_about_utc, doubtful_times, wall_clock
 
 
 def read_parquet(path: Path, source: Source) -> list[Grid]:
@@ -30,7 +24,7 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
             zones = _named_zones(path, kinds)
             texts = {column: _text(column, kind) for column, kind in kinds.items()}
             for column, zone in zones.items():
-                texts[column] = f"({_wall_clock(con, column, source.time_zone or zone)})::varchar"
+                texts[column] = f"({wall_clock(con, name(column), source.time_zone or zone, column)})::varchar"
             cells = ", ".join(f"{text} as c{at}" for at, text in enumerate(texts.values()))
             query = f"select {cells} from {table}"
             count = scalar(con, f"select count(*) from {table}")
@@ -69,22 +63,6 @@ def _named_zones(path: Path, kinds: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _wall_clock(con: duckdb.DuckDBPyConnection, column: str, zone: str) -> str:
-    """SQL for what a clock in the zone showed."""
-    in_utc = f"make_timestamp(epoch_us({name(column)}::timestamptz))"
-    if zone.upper() in UTC_NAMES:
-        return in_utc
-    if offset := _OFFSET.fullmatch(zone):
-        return f"{in_utc} {offset[1]} interval {int(offset[2]) * 60 + int(offset[3])} minutes"
-    known = [row[0] for row in con.execute("select name from pg_timezone_names()").fetchall()]
-    if zone.lower() not in map(str.lower, known):
-        raise UnreadableError(
-            f'Column "{column}" cannot be read in "{zone}", which is no known zone. '
-            f"Set `time_zone` to a name such as Europe/Paris. {suggest(zone, known)}"
-        )
-    return f"timezone({literal(zone)}, timezone('UTC', {in_utc}))"
-
-
 def _zone_remarks(
     con: duckdb.DuckDBPyConnection, table: str, zones: dict[str, str], source: Source
 ) -> list[tuple[str, int, str]]:
@@ -96,27 +74,12 @@ def _zone_remarks(
             continue
         firsts = con.execute(
             f"""select time_bucket(interval 1 minute, instant)::time, min(source_row), arg_min(instant, source_row)
-            from (select 1 + row_number() over () as source_row, {_wall_clock(con, column, zone)} as instant
-                from {table})
+            from (select 1 + row_number() over () as source_row,
+                {wall_clock(con, name(column), zone, column)} as instant from {table})
             where instant is not null group by 1 order by 2"""
         ).fetchall()
-        doubtful = _doubtful_times({time for time, _, _ in firsts})
+        doubtful = doubtful_times({time for time, _, _ in firsts})
         for time, row, instant in firsts:
             if time in doubtful:
-                detail = (
-                    f'Column "{column}" is stored in UTC, and times such as {instant:%Y-%m-%d %H:%M} may fall on '
-                    "another date where the records were made. They are read in UTC. "
-                    "Set `time_zone` for the source, such as Europe/Paris or UTC."
-                )
-                return [("inferred", row, detail)]
+                return [("inferred", row, doubt_about_utc(column, instant))]
     return []
-
-
-def _doubtful_times(times: set[dt.time]) -> set[dt.time]:
-    """The times of day, in UTC, that suggest another local date."""
-    if times <= {dt.time(0)} or times == {dt.time(12)}:
-        return set()  # The two usual ways to store a plain date.
-    # Midnight east of Greenwich, in summer and in winter, is on the day before in UTC.
-    if len(times) <= 2 and max(times) >= dt.time(12) and all(time.minute % 15 == 0 for time in times):
-        return {time for time in times if time >= dt.time(11)}
-    return {time for time in times if time >= NIGHT_STARTS or time < NIGHT_ENDS}

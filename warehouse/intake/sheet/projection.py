@@ -34,6 +34,9 @@ class Sheet:
     corrections: list[tuple[int, Correction]] = field(default_factory=list)
     formatting: Formatting = field(default_factory=Formatting)
     footer_row: int | None = None
+    continuation_rows: list[int] = field(default_factory=list)
+    label_start: int | None = None
+    """The first month of a season such as 2019/20, where the order of the sheet shows that it is not the study's."""
     filled_table: str | None = None
     """A copy of `table` in which merged cells and ditto marks hold their values, if it has any."""
 
@@ -94,6 +97,8 @@ class Sheet:
         texts = dict.fromkeys(kind.fields, literal(None))
         texts |= {field: literal(value) for field, value in self.source.constants.items()}
         texts |= {field: self.text_of(positions) for field, positions in self.layout.fields.items()}
+        if (tidy := self.source.sheet_to) and tidy in self.source.mapped and kind.fields[tidy] in ("name", "text"):
+            texts[tidy] = f"{literal(self.source.constants[tidy])} || ' / ' || trim({texts[tidy]}, {SPACES})"
         item, column = "0", literal(None)
         if wide:
             item = _each([str(at + 1) for at in wide])
@@ -121,6 +126,8 @@ class Sheet:
         reasons.append((f"coalesce({', '.join(map(name, layout.names))}) is null", "empty row"))
         if self.footer_row:
             reasons.append((f"source_row >= {self.footer_row}", "footer"))
+        if self.continuation_rows:
+            reasons.append((f"source_row in (select unnest({self.continuation_rows}))", "continues the row above"))
         headed = layout.mapped or [at for at, header in enumerate(layout.headers) if header]
         if headers := [f"{name(layout.names[at])} = {literal(layout.headers[at])}" for at in headed]:
             reasons.append((" and ".join(headers), "repeated header"))

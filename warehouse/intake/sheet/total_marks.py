@@ -1,12 +1,15 @@
 """Words and formulas that mark a row or a cell as a total. dbt weighs them together with the arithmetic."""
 
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from stifftail.core.kinds import KINDS, TOTAL_LABEL, TOTAL_WORD
+from stifftail.core.kinds import KINDS, OFTEN_A_NAME, TOTAL_LABEL, TOTAL_OR_NAME, TOTAL_WORD, fold, plain
 from warehouse.intake.sheet.projection import SPACES, Sheet
+
+Sign = Literal["formula", "label", "word", "name"]
 
 
 class Mark(NamedTuple):
@@ -15,28 +18,46 @@ class Mark(NamedTuple):
     source_id: int
     source_row: int
     item: int | None
-    sign: Literal["formula", "label", "word"]
+    sign: Sign
     source_column: str
     value: str
     is_first_column: bool = False
 
 
-def total_marks(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Mark]:
+def total_marks(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) -> Iterator[Mark]:
+    """`sheets` are all that the study reads."""
     if sheet.source.find_totals is not False:
-        yield from _formulas(sheet)
+        yield from _formulas(sheet, sheets)
         yield from _words(con, sheet)
 
 
-def _formulas(sheet: Sheet) -> Iterator[Mark]:
+def _formulas(sheet: Sheet, sheets: list[Sheet]) -> Iterator[Mark]:
+    if not sheet.formatting.sums:
+        return
+    # A sum of other sheets is a total only if those are read too, and into the same population.
+    siblings = {
+        fold(other.sheet or "")
+        for other in sheets
+        if other is not sheet and other.file == sheet.file and _same_records(other, sheet)
+    }
     wide, values = sheet.layout.unpivoted, set(sheet.value_columns)
     for total in sheet.formatting.sums:
         if total.column not in values or total.row <= sheet.layout.header_row:
             continue
         header = sheet.layout.names[total.column]
-        if not total.columns:
+        if total.sheets:
+            if siblings & set(map(fold, total.sheets)):
+                item = total.column + 1 if total.column in wide else None
+                yield Mark(sheet.source_id, total.row, item, "formula", header, total.formula)
+        elif not total.columns:
             yield Mark(sheet.source_id, total.row, None, "formula", header, total.formula)
         elif total.column in wide and total.columns & set(wide):
             yield Mark(sheet.source_id, total.row, total.column + 1, "formula", header, total.formula)
+
+
+def _same_records(one: Sheet, other: Sheet) -> bool:
+    same_population = one.source.constants.get("population") == other.source.constants.get("population")
+    return same_population and one.source_number == other.source_number
 
 
 def _words(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Mark]:
@@ -57,6 +78,10 @@ def _words(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Mark]:
             continue
         marked = con.execute(f"select source_row, {cell} from {sheet.cells} where {cell} in ?", [list(is_label)])
         for row, word in marked.fetchall():
-            yield Mark(
-                sheet.source_id, row, None, "label" if is_label[word] else "word", layout.names[at], word, at == 0
-            )
+            yield Mark(sheet.source_id, row, None, _sign(word, is_label[word]), layout.names[at], word, at == 0)
+
+
+def _sign(word: str, is_label: bool) -> Sign:
+    if re.search(TOTAL_OR_NAME if is_label else OFTEN_A_NAME, plain(word)):
+        return "name"
+    return "label" if is_label else "word"

@@ -1,18 +1,24 @@
 {{ config(materialized='view') }}
 
 with amounts as not materialized (
-    select source_id, source_row, item, item_column, population, site, date, year, null as class, count as amount
+    select
+        source_id, source_row, item, item_column, population, site, date, is_month_only, year,
+        null as class,
+        count as amount
     from {{ ref('stg_counts') }}
     where set_aside is null
 
     union all
 
-    select source_id, source_row, item, item_column, population, site, date, year, class, removed as amount
+    select
+        source_id, source_row, item, item_column, population, site, date, is_month_only, year,
+        class,
+        removed as amount
     from {{ ref('int_removal_items') }}
     where set_aside is null
 )
 
-select amounts.*, sources.is_wide
+select amounts.*, sources.source_number, sources.is_wide
 from amounts
 inner join {{ source('raw', 'sources') }} as sources using (source_id)
 where amounts.amount > 0 and sources.finds_totals

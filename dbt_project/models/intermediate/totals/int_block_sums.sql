@@ -1,7 +1,7 @@
 {{ config(materialized='ephemeral') }}
 
 with marks as (
-    select source_id, source_row from {{ source('raw', 'total_marks') }}
+    select source_id, source_row, sign from {{ source('raw', 'total_marks') }}
     where item is null
 ),
 
@@ -33,7 +33,11 @@ sheet_rows as (
 labelled as (
     select
         *,
-        lacks_site or (source_id, source_row) in (select (source_id, source_row) from marks) as is_labelled
+        lacks_site or (source_id, source_row) in (select (source_id, source_row) from marks) as is_labelled,
+        (source_id, source_row) in (
+            select (source_id, source_row) from marks
+            where sign != 'name'
+        ) as says_total
     from sheet_rows
 ),
 
@@ -91,5 +95,5 @@ select
     has_columns and {{ evidence('cells') }} >= 4.5 + ln(sheet_length) and len(cells) > 1 as is_likely
 from runs
 -- One row that repeats another is a total only if it says so.
-where parts >= 2 or (parts = 1 and is_labelled and not lacks_site and from_row < source_row)
+where parts >= 2 or (parts = 1 and says_total and not lacks_site and from_row < source_row)
 qualify row_number() over (partition by source_id, source_row order by from_row) = 1

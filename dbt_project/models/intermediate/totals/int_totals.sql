@@ -12,6 +12,7 @@ sums as (
     union all
     select source_id, source_row, item, [amount] as amounts, 'the sum of the others of its date' as equals from periods
     anti join blocks using (source_id, source_row)
+    where is_exact
 ),
 
 -- A site whose name has "combined" in it matches now and then by luck. A total does as a rule.
@@ -19,8 +20,9 @@ weighed_marks as (
     select
         marks.*,
         sums.equals,
-        count(sums.equals) over same_words * 2 >= count(*) over same_words
-        and (marks.sign = 'label' or {{ evidence('flatten(list(sums.amounts) over same_words)') }} >= 2.5) as adds_up
+        {{ evidence('flatten(list(sums.amounts) over same_words)') }} as evidence,
+        sums.equals is not null and count(sums.equals) over same_words * 2 >= count(*) over same_words
+        and (marks.sign = 'label' or evidence >= 2.5) as adds_up
     from marks
     left join sums using (source_id, source_row)
     window same_words as (partition by source_id, marks.value)
@@ -33,7 +35,7 @@ by_mark as (
         item,
         source_column,
         value,
-        sign = 'formula' or (adds_up and equals is not null)
+        sign = 'formula' or (adds_up and (sign != 'name' or evidence >= 6))
         or (sign = 'label' and is_first_column and sources.is_wide) as is_certain,
         case
             when sign = 'formula' then value || ' adds up other records.'
@@ -42,7 +44,9 @@ by_mark as (
     from weighed_marks
     inner join sources using (source_id)
     -- "Kent total" is suspect as the name of a row, but "All Saints" is not, nor is "total of two flocks" as a remark.
-    where is_certain or sign = 'label' or (is_first_column and not regexp_matches(lower(value), '^all|combined'))
+    where
+        is_certain or adds_up or sign = 'label'
+        or (sign = 'word' and is_first_column and not regexp_matches(lower(value), '^(all|any|both)|combined'))
 ),
 
 siteless as (
@@ -82,18 +86,22 @@ suspects as (
         source_id,
         source_row,
         item,
-        is_certain,
+        is_certain and is_exact as is_certain,
         3 as directness,
         if(name = '' or name like 'row %', 'It', '"' || name || '"')
-        || ' is the sum of the other records of its date, time after time.' as detail
+        || if(is_near, ' is nearly', ' is') || ' the sum of the other records of its date, time after time.' as detail
     from periods
-    where is_likely
+    where is_likely or is_near
+    {%- for model in ['int_sheet_sums', 'int_span_sums', 'int_part_sums'] %}
+        union all by name
+        select *, 3 + {{ loop.index }} as directness from {{ ref(model) }}
+    {%- endfor %}
     union all by name
     select
         source_id,
         source_row,
         false as is_certain,
-        4 as directness,
+        7 as directness,
         'In every column, the row is the sum of ' || run || '.' as detail
     from blocks
     where is_likely
@@ -122,7 +130,9 @@ found as materialized (
 ),
 
 counts as not materialized (
-    select counts.source_id, counts.source_row, counts.item, counts.population, counts.year, counts.date, counts.site
+    select
+        counts.source_id, counts.source_row, counts.item, counts.population, counts.year, counts.date, counts.site,
+        counts.is_month_only
     from {{ ref('stg_counts') }} as counts
     inner join sources using (source_id)
     semi join found using (source_id)
@@ -149,6 +159,7 @@ harmless as (
             and totals.population = parts.population
             and totals.year = parts.year
             and totals.date is not distinct from parts.date
+            and totals.is_month_only = parts.is_month_only
             and totals.site is not distinct from parts.site
 )
 
@@ -162,6 +173,6 @@ select
     year,
     if(is_certain, 'total_row', 'possible_total') as check_name,
     value,
-    detail || if(is_certain and directness > 1, ' If it is a record after all, set `find_totals: false`.', '') as detail
+    detail || if(is_certain, ' If it is a record after all, set `find_totals: false`.', '') as detail
 from found
 anti join harmless using (source_id, source_row, item)

@@ -1,5 +1,7 @@
 with sources as (select * from {{ source('raw', 'sources') }}),
 
+other_columns as (select * from {{ source('raw', 'other_columns') }}),
+
 crowded_months as (
     select * from {{ ref('int_site_months') }}
     where visits > 1
@@ -63,10 +65,10 @@ cells as (
         members.occasion,
         members.on_date,
         'column' as place,
-        unnest(sources.other_columns) as header,
-        lower(trim(unnest(other_cells.cells))) as cell
+        other_columns.header,
+        lower(trim(other_cells.cells[other_columns.place])) as cell
     from members
-    inner join sources using (source_id)
+    inner join other_columns using (source_id)
     inner join {{ source('raw', 'other_cells') }} as other_cells using (source_id, source_row)
     union all
     select source_number, population, occasion, on_date, 'sheet' as place, null as header, source_id::varchar as cell
@@ -98,7 +100,10 @@ tellers as (
             when 'column'
                 -- Names of places recur, once each month. So do the numbers of visits, and observers on a rota.
                 then avg(parts_all::integer) >= 0.8 and count(*) > 1 and names * 2 <= sum(counts)
-                    and not regexp_matches(lower(header), 'visit|week|round|day|date|time|observer|counter|recorder')
+                    and header not in (
+                        select other_columns.header from other_columns
+                        where other_columns.role = 'circumstance'
+                    )
             else false
         end as may_be_site
     from told_apart

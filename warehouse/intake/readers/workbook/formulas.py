@@ -11,6 +11,8 @@ _ADDING = re.compile(r"SUM\(|SUBTOTAL\((10)?9[,;]|[+,;)]")
 """What stands between the ranges of SUM(B2:B9)+B12."""
 _TABLE_TOTAL = re.compile(r"SUBTOTAL\(109,\w*\[.*\]\)")
 """The total row of an Excel table: SUBTOTAL(109,Bags[Shot])."""
+_SHEET = re.compile(r"\$?(?:'((?:[^']|'')+)'|(\w+(?::\w+)?))[!.](?=\$?[A-Z]{1,3}[$\d:])")
+"""What stands before the cell in Ash!B2, 'Ash Lake'!B2, Ash:Elm!B2 or OpenDocument's $Ash.B2."""
 
 
 @dataclass
@@ -26,13 +28,17 @@ def column_number(letters: str) -> int:
 
 
 def as_sum(row: int, column: int, formula: str) -> Sum | None:
-    """The formula as a sum down its own column or across its own row, if that is all it is."""
-    bare = formula.upper().replace("$", "").replace(" ", "")
+    """The formula as a sum down its own column, across its own row or over other sheets, if that is all it is."""
+    names = [(quoted.replace("''", "'") or word) for quoted, word in _SHEET.findall(formula)]
+    sheets = frozenset(sheet for name in names for sheet in name.split(":"))
+    bare = _SHEET.sub("", formula).upper().replace("$", "").replace(" ", "")
     if _TABLE_TOTAL.fullmatch(bare):
         return Sum(row, column, f"={formula}", frozenset())
     ranges = _RANGE.findall(bare)
     if _ADDING.sub("", _RANGE.sub("", bare)) or not ranges or (len(ranges) == 1 and "SU" not in bare):
         return None
+    if sheets:
+        return Sum(row, column, f"={formula}", frozenset(), sheets)
     rows: set[int] = set()
     columns: set[int] = set()
     for left, top, right, bottom in ranges:

@@ -54,7 +54,8 @@ def _add_formulas(found: Inspection, xml: bytes, calculates_on_opening: bool) ->
         if shared := _SHARED.search(cell["kind"]):
             formula, first = first_of_shared.setdefault(shared[1], (formula, total))
             if first:
-                total = Sum(row, column, first.formula, frozenset(at + column - first.column for at in first.columns))
+                columns = frozenset(at + column - first.column for at in first.columns)
+                total = Sum(row, column, first.formula, columns, first.sheets)
         if total:
             found.formatting.sums.append(total)
         gives_text = bool(cell["stored"]) and (b't="str"' in cell["cell"] or b't="inlineStr"' in cell["cell"])
