@@ -108,7 +108,7 @@ def test_every_row_and_bird_is_accounted_for(built):
     assert ledger["rows_read"].to_list() == [35229, 7469, 139, 5654, 5654]
     assert (ledger["rows_used"] + ledger["rows_set_aside"]).equals(ledger["rows_read"])
     assert ledger["birds_used"][1] == pytest.approx(12316, abs=0.01)
-    assert ledger.row(4)[-2:] == (20, 90)
+    assert ledger.select("eggs_used", "removed_set_aside").row(4) == (20, 90)
 
 
 def test_survival_above_one_is_flagged_and_not_clipped(built):
