@@ -55,11 +55,12 @@ as_written as (
                 end
         end as written_date,
         -- In a leap year, since the record's own year is in another column.
-        case
-            when shape = 'yearless' then try(make_date(2000, month_number, coalesce(parts[1], 15)))
-            when shape != 'two_way_yearless' then null
-            when is_day_first then try(make_date(2000, parts[2], parts[1]))
-            when not is_day_first then try(make_date(2000, parts[1], parts[2]))
+        case shape
+            when 'yearless' then try(make_date(2000, month_number, coalesce(parts[1], 15)))
+            when 'two_way_yearless' then case
+                    when is_day_first then try(make_date(2000, parts[2], parts[1]))
+                    when not is_day_first then try(make_date(2000, parts[1], parts[2]))
+                end
         end as day_of_year
     from evidence
     cross join settings

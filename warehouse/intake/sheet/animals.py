@@ -38,7 +38,7 @@ def find_continuations(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Findin
     tags, details = set(_tag_columns(sheet)), set(_details(sheet))
     classes = {at for field in ("age", "sex") for at in layout.fields.get(field, [])}
     query = f"""select source_row, {", ".join(map(name, layout.names))} from {sheet.table}
-        where source_row in (select source_row from {sheet.cells} where {sheet.left_out()} is null)
+        where source_row in ({_kept_rows(sheet)})
             and source_row in (select unnest(?)) order by source_row"""
     doubtful = []
     for row, *cells in con.execute(query, [list(covered)]).fetchall():
@@ -80,8 +80,8 @@ def _blank_days(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
     is_bare = " and ".join(f"trim({sheet.cell(at)}, {SPACES}) in ('', '-', '–')" for at in details)
     [(bare, described)] = con.execute(
         f"""select list(source_row order by source_row) filter (is_bare), count(*) filter (not is_bare)
-        from (select source_row, {is_bare} as is_bare from {sheet.cells}
-            where {sheet.left_out()} is null and {_date_text(sheet)} != '')"""
+        from (select source_row, {is_bare} as is_bare from {sheet.table}
+            where {_date_text(sheet)} != '' and source_row in ({_kept_rows(sheet)}))"""
     ).fetchall()
     if bare and described:
         detail = (
@@ -152,6 +152,11 @@ def _repeated_tags(con: DuckDBPyConnection, sheets: list[Sheet], header: str) ->
                 detail = f'"{cell}" is also in row {first_row}{other}, and both rows count. {LEAVE_OUT}'
                 yield sheet.finding("not_an_animal", detail, row, at, cell)
             return
+
+
+def _kept_rows(sheet: Sheet) -> str:
+    """SQL for the rows that count, to be looked at as they were before any cell was filled down."""
+    return f"select source_row from {sheet.cells} where {sheet.left_out()} is null"
 
 
 def _role(sheet: Sheet, at: int) -> str | None:

@@ -68,6 +68,7 @@ def _near_misses(
     by_form = {form: value for value in values for form in _forms(value)}
     if not by_form:
         return
+    by_bare_form = {form: value for value in values for form in _forms(_ASIDE.sub("", value))}
     by_id = {sheet.source_id: sheet for sheet in sheets}
     others = con.execute(
         f"""select cell, sum(uses), min(source_id), arg_min(first_row, (source_id, first_row))
@@ -76,19 +77,22 @@ def _near_misses(
         group by cell order by 2 desc, cell limit {MOST_COMPARED}"""
     )
     for cell, uses, source_id, row in others.fetchall():
-        if near := sorted(by_form[form] for form in _forms(cell) if form in by_form):
+        # An aside on one side only may be a slip. Two different asides tell things apart.
+        near = [by_form[form] for form in _forms(cell) | _forms(_ASIDE.sub("", cell)) if form in by_form]
+        near += [by_bare_form[form] for form in _forms(cell) if form in by_bare_form]
+        if near:
             fate = "set aside" if key == "where" else "kept"
-            detail = f'"{cell}" is much like "{near[0]}" in `{key}`, but its {uses:,} row(s) are {fate}.'
+            detail = f'"{cell}" is much like "{min(near)}" in `{key}`, but its {uses:,} row(s) are {fate}.'
             sheet = by_id[source_id]
             yield sheet.finding("near_filter", detail, row, sheet.layout.position(header), cell)
 
 
 def _forms(text: str) -> set[str]:
-    """Texts share a form if they differ by punctuation, a plural, an aside or a slip of one letter.
+    """Texts share a form if they differ by punctuation, a plural or a slip of one letter.
 
     Short codes and numbers get no such latitude, since `Zone A` and `Zone B` are meant to differ.
     """
-    words = re.findall(r"[^\W_]+", plain(_ASIDE.sub("", text)))
+    words = re.findall(r"[^\W_]+", plain(text))
     if sum(map(str.isalpha, "".join(words))) < 3:
         return set()
     forms = {_joined(words), _joined([_PLURAL.sub("", word) for word in words])}

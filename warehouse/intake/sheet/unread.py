@@ -15,6 +15,7 @@ TELLING_FIELDS = ("population", "site", "age", "sex", "broods")
 NAMES_SHOWN = 5
 OUTCOMES_READ = 200
 OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}
+TEST_RESULTS = {"positive", "negative", "pos", "neg"}
 REMOVED = re.compile(
     r"kill(ed)?|shot|cull(ed)?|dead|died|death|dis?patched|despatched|euthani[sz]ed|destroyed|removed|harvested|taken"
     r"|hit|retrieved|recovered|tue|abattu|erlegt|gedood"
@@ -22,9 +23,10 @@ REMOVED = re.compile(
 """A word such as `killed`."""
 NOT_REMOVED = re.compile(
     r"((shot|caught|trapped|tagged|clean)\W+((and|but) )?)?"
-    r"(miss(ed)?|released?|escaped?|got away|let go|freed|wounded|no (shot|kill|catch)|not (shot|killed|culled|taken)"
-    r"|seen only|sighted|sprung|(trap )?empty|nothing( seen| shot| caught)?|blank day"
-    r"|manque|rate|relache|echappe|fehlschuss|freigelassen|gemist|vrijgelaten|liberado)(\W.*)?"
+    r"(missed|miss$|released?|escaped?|got away|let go|freed"
+    r"|wounded(?!.*(kill|patch|found|follow))|no (shot|kill|catch)|not (shot|killed|culled|taken)"
+    r"|seen only|sighted|sprung|trap empty|empty trap|nothing( seen| shot| caught)?|blank day"
+    r"|manque|relache|echappe|fehlschuss|freigelassen|gemist|vrijgelaten|liberado)(\W.*)?"
 )
 """A whole cell such as `missed` or `released unharmed`."""
 OTHER_CLASS = re.compile(r"unk(nown)?|unclassified|unid(entified)?|others?|yearlings?|subadults?|prickets?|spikers?")
@@ -98,17 +100,26 @@ def _check_outcomes(con: DuckDBPyConnection, sheet: Sheet, at: int) -> Iterator[
     ).fetchall()
     words = set(words_of(header))
     doubted = [row for row in outcomes if NOT_REMOVED.fullmatch(plain(row[0]))]
-    if words and all(map(REMOVED.fullmatch, words)):
+    if words and all(map(REMOVED.fullmatch, words)):  # Such as "Killed?".
         doubted += [row for row in outcomes if plain(row[0]) in ("no", "n", "false", "non", "nein", "nee")]
-    elif words & OUTCOME_WORDS and not doubted and len({fold(cell) for cell, _, _ in outcomes}) > 1:
-        doubted = [row for row in outcomes if not any(map(REMOVED.fullmatch, words_of(row[0])))]
-    elif "count" not in sheet.source.constants and role_of(header) == "circumstance":
-        return  # Beside a number killed, a remark such as "one missed" is about other animals.
+    elif words & OUTCOME_WORDS:
+        kinds = {fold(cell) for cell, _, _ in outcomes}
+        if not doubted and len(kinds) > 1 and not kinds & TEST_RESULTS:
+            doubted = [row for row in outcomes if not _says_removed(row[0])]
+    elif role_of(header) == "circumstance":
+        if "count" not in sheet.source.constants:
+            return  # Beside a number killed, a remark such as "missed another" is about other animals.
+    elif not any(_says_removed(row[0]) for row in outcomes if row not in doubted):
+        return  # Beside "wild", "released" is where a bird came from.
     if doubted:
         shown = ", ".join(f'"{cell}"' for cell, _, _ in doubted[:NAMES_SHOWN])
         detail = f'{sum(uses for _, uses, _ in doubted):,} row(s) with {shown} under "{header}" count as removals.'
         cell, _, row = min(doubted, key=lambda found: found[2])
         yield sheet.finding("not_removed", detail, row, at, cell)
+
+
+def _says_removed(cell: str) -> bool:
+    return any(map(REMOVED.fullmatch, words_of(cell)))
 
 
 def check_classes(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) -> Iterator[Finding]:

@@ -62,7 +62,8 @@ cells as materialized (
         coalesce(sheet_role = 'part' or not regexp_matches(source_sheet, '\d'), false) as is_named_so,
         sheet as cell
     from counts
-    where sheet_role is distinct from 'circumstance'
+    -- First visit and Second visit are repeats, but Snow goose is no remark on the weather.
+    qualify not bool_and(sheet_role is not distinct from 'circumstance') over (partition by source_number)
 ),
 
 month_values as (

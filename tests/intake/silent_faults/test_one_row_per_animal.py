@@ -54,6 +54,9 @@ def studies(tmp_path_factory):
         "killed or not": column("Killed?", "yes", "no"),
         "outcome chosen": column("Outcome", "killed", "missed", "killed", where={"Outcome": "killed"}),
         "outcome half chosen": column("Outcome", "killed", "missed", "released", where_not={"Outcome": "missed"}),
+        "origin": column("Origin", "wild", "released"),
+        "stalkers": column("Stalker", "Miss Jones", "Mr Shaw"),
+        "blank day, filled down": log("date,site,sex", f"{FIRST},Ash,M", f"{SECOND},,", fill_down="site"),
         "all dead": column("Outcome", "shot", "dispatched"),
         "missed and none": made(
             {"a.csv": f"date,count,result\n{FIRST},2,killed\n{SECOND},0,missed\n"}, kind="removals"
@@ -84,7 +87,8 @@ def studies(tmp_path_factory):
         ("merged tag", 2), ("merged date", 3), ("blank day left out", 2), ("unsexed", 2), ("dates alone", 2),
         ("untagged", 4), ("numbers restart", 12), ("outcome chosen", 2), ("all dead", 2), ("missed and none", 2),
         ("all ones", 3), ("serial", 4), ("number waived", 3), ("Hunters", 5), ("Hinds seen", 5), ("their sum", 5),
-        ("under a total", 8), ("ignored", 5), ("other tags", 24), ("our own words", 2),
+        ("under a total", 8), ("ignored", 5), ("other tags", 24), ("our own words", 2), ("origin", 2),
+        ("stalkers", 2),
     ],
 )  # fmt: skip
 def test_a_plain_log_gives_its_number_with_no_warning(studies, name, removed):
@@ -97,6 +101,7 @@ def test_a_plain_log_gives_its_number_with_no_warning(studies, name, removed):
         ("merged sex", "not_an_animal", 3, "date"),
         ("blank day", "not_an_animal", 3, "sex"),
         ("blank day with a note", "not_an_animal", 3, "tag"),
+        ("blank day, filled down", "not_an_animal", 3, "site"),
         ("tag twice", "not_an_animal", 4, "Tag"),
         ("outcome", "not_removed", 3, "Outcome"),
         ("outcome by its words", "not_removed", 3, "What happened"),

@@ -19,6 +19,7 @@ SITED = {
     name: [["site", "date", "count"], ["Bay", f"2020-01-{day}", count]]
     for name, day, count in (("North", 10, 30), ("South", 12, 20))
 }
+GEESE = {"Snow goose": SITED["North"], "Canada goose": SITED["South"]}
 VISITS = {"First visit": SITED["North"], "Second visit": SITED["South"]}
 
 
@@ -77,6 +78,7 @@ def studies(tmp_path_factory):
         "Sector": two_parts("Sector", same_date="sum"),
         "Shire": repeat_visits(0, namesake=3),
         "sheets named": book(SITED, sheet=list(SITED)),
+        "sheets of species": book(GEESE, sheet=list(GEESE)),
         "sheets and sites": book(SITED, sheet_to="site", columns={"site": "site"}),
         "parts joined": two_parts("Rock", [2020], columns={"site": ["site", "Rock"]}),
         "said to be repeats": two_parts("Sector", same_date="highest"),
@@ -93,7 +95,7 @@ def studies(tmp_path_factory):
         "near miss meant": birds("Red Knot", "Red Knots", where={"bird": "Red Knot"}, where_not={"bird": "Red Knots"}),
         "other values": birds(
             "Zone A", "Zone B", "Sector 11", "Sector 1", "Sector 1.1", "male", "female", "Roe deer", "Red deer",
-            where={"bird": ["Zone A", "Sector 11", "male", "Roe deer"]},
+            "Brent (dark)", "Brent (pale)", where={"bird": ["Zone A", "Sector 11", "male", "Roe deer", "Brent (dark)"]},
         ),
         "one place": sites("St. Ann's Pool", "St Anns Pool", "St Ann’s Pool*", "St-Ann's Pool [1]", "St Anns Pool²"),
         "many places": sites("Pit 1.2", "Pit 12", "Pit (1)", "Pit (2)", "Weir [1]", "Weir [2]", "B'", "B"),
@@ -128,6 +130,7 @@ def test_a_column_that_parts_the_counts_of_a_site_and_month_is_named(studies, co
 def test_sheets_that_part_them_are_named_too(studies):
     said = studies["sheets named"].said("rows_differ")
     assert all(words in said for words in ("30 (North), 20 (South) at Bay in January 2020", "sheet_to: site"))
+    assert "sheet_to: population" in studies["sheets of species"].said("rows_differ")
 
 
 @pytest.mark.parametrize(("name", "census"), [("sheets and sites", 50), ("parts joined", 22)])
