@@ -7,7 +7,7 @@ from simulators.studies import write_study
 from stifftail.core.checks import CHECKS
 from tests.helpers import cli, stopped
 from tests.intake import workbooks
-from tests.intake.test_file_forms import xlsx
+from tests.intake.readers.test_file_forms import xlsx
 
 HEAD = "site,date,count\n"
 SEASON = HEAD + "".join(f"S{site},2001-01-10,{site}\n" for site in range(1, 7))

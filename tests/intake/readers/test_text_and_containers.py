@@ -23,7 +23,7 @@ import pytest
 from stifftail.study.sources import Source
 from tests.helpers import ROOT
 from tests.intake.pool import CASES, made, pool
-from tests.intake.test_file_forms import xlsx
+from tests.intake.readers.test_file_forms import xlsx
 from warehouse.intake.readers import find_format, grid, read_grids
 from warehouse.intake.readers.grid import UnreadableError
 
