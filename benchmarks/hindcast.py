@@ -15,8 +15,8 @@ from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.statistics import pooled
 from models_bayes.management.dynamics import MOST_DRAWS, read_dynamics
 from models_bayes.management.projection import Removal, project
-from models_bayes.population.harvest.series import Series, read_series
-from models_bayes.population.harvest_model import run
+from models_bayes.population.harvest_model import harvest_part, run
+from models_bayes.population.states.timeline import Timeline
 from models_bayes.registry import ANALYSES
 from stifftail.study.read import read_study
 
@@ -25,14 +25,19 @@ LEVELS = [0.5, 0.025, 0.975]
 TREND_YEARS = 5
 
 
-def by_model(posterior: object, series: Series, at: int, achieved: bool) -> np.ndarray:
+def by_model(posterior: object, series: Timeline, at: int, achieved: bool) -> np.ndarray:
     """Quantiles of log(count + 1) by step, given the removals that really followed.
 
     With `achieved`, futures that ran out of birds before those removals were made are ruled out.
     """
     rng = np.random.default_rng(1)
     dynamics = read_dynamics(posterior, posterior.attrs)
-    plan = [(Removal(round(series.before[t])), Removal(round(series.after[t]))) for t in at + STEPS - 1]
+    plan = [
+        tuple(
+            Removal(round(sum(r.animals for r in series.removals[t] if r.has_bred == side))) for side in (False, True)
+        )
+        for t in at + STEPS - 1
+    ]
     futures = project(dynamics, plan, 100_000, rng)
     detection, error = (pooled(posterior, name) for name in ("detection", "count_error"))
     draw = futures.draw * -(-len(detection) // MOST_DRAWS)
@@ -60,17 +65,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         checked = stifftail.check(measure.ROOT / "examples/ruddy-duck", data=measure.DATA / "ruddy-duck", out=out)
         marts = {mart: checked.query(f"from marts.{mart} order by all") for mart in ANALYSES["harvest_model"].marts}
-    chosen = read_study(checked.paths.study).analyses.chosen()
+    study = read_study(checked.paths.study)
+    chosen, given = study.analyses.chosen(), {"linked": study.analyses.chosen(), "background": study.background}
     settings, rows = chosen["harvest_model"], []
     for year in range(2005, 2016):
         # Nothing after the census may reach the fit, not even through the male share.
-        past = {
-            mart: frame.filter(pl.col("year") <= year - (mart == "monthly_removals")) for mart, frame in marts.items()
-        }
-        fits = run(settings, Inputs("harvest_model", past, linked=chosen)).posteriors
+        past = {mart: frame.filter(pl.col("year") <= year - ("removal" in mart)) for mart, frame in marts.items()}
+        fits = run(settings, Inputs("harvest_model", past, **given)).posteriors
         for population, fit in fits.items():
-            series = read_series(settings, Inputs("harvest_model", marts), population)
-            at, logs = year - series.years[0], np.log1p(series.counts)
+            series = harvest_part(settings, Inputs("harvest_model", marts, **given), population).timeline
+            at, logs = year - series.years[0], np.log1p(series.totals)
             forecasts = {
                 "model, removals planned": by_model(fit["posterior"], series, at, False),
                 "model, removals achieved": by_model(fit["posterior"], series, at, True),

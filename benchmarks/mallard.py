@@ -17,8 +17,9 @@ from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import run_nuts
 from models_bayes.fitting.compat import convergence
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.population.integrated import TARGET_ACCEPT
+from models_bayes.population.advice import advice_for
 from models_bayes.population.parts.assembly import assemble, build_model
+from models_bayes.population.parts.population import Population
 from models_bayes.registry import ANALYSES
 from stifftail.study.read import read_study
 
@@ -100,10 +101,12 @@ def our_sampling(out: Path, seed: int) -> tuple[float, float]:
     settings, inputs = study.analyses.chosen()["integrated"], Inputs("integrated", tables)
     assembly = assemble(settings, inputs, "NL")
     assert assembly
-    density = Density(build_model(assembly, settings, inputs)[0])
+    model, rates = build_model(assembly, inputs)
+    density, advice = Density(model), advice_for(rates, assembly.part(Population))
+    density.climb()
     sizes = study.sampler.model_dump(include={"chains", "draws", "tune"})
     start = time.process_time()
-    points, _ = run_nuts(density, **sizes, target_accept=TARGET_ACCEPT, seed=seed)
+    points, _ = run_nuts(density, **sizes, target_accept=advice.target_accept, mindepth=advice.least_depth, seed=seed)
     seconds = time.process_time() - start
     values = [value.reshape(*points.shape[:2], -1) for value in density.report(points).values()]
     return float(np.nanmin(convergence(np.concatenate(values, axis=2))[1])), seconds

@@ -24,20 +24,24 @@ _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
     "site_index": Analysis("index", ("site_counts",)),
-    "growth": Analysis("ratios", ("annual_inputs",)),
+    "growth": Analysis("ratios", ("annual_inputs",), ("site_index",)),
     "plumage_ratio": Analysis("ratios", _SURVEY, ("growth", "site_index")),
     "removal_age_ratio": Analysis("ratios", ("annual_inputs",), ("growth", "site_index")),
     "method_comparison": Analysis("ratios", (), ("plumage_ratio", "removal_age_ratio")),
-    "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio")),
+    "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio", "site_index")),
     "integrated": Analysis(
-        "population", (*_BREEDING, "m_array", "annual_totals", "annual_inputs", "covariates"), ("site_index",)
+        "population",
+        (*_BREEDING, *_SURVEY, "m_array", "annual_totals", "removal_events", "classified", "covariates"),
+        ("plumage_ratio", "site_index"),
     ),
     "nest_survival": Analysis("population", (*_NESTS, "covariates"), module="integrated"),
     "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
-    "harvest_model": Analysis("population", _SURVEY, ("plumage_ratio", "site_index")),
+    "harvest_model": Analysis("population", (*_SURVEY, "removal_events"), ("plumage_ratio", "site_index")),
     "scenarios": Analysis("management", (), ("harvest_model", "integrated")),
-    "sustainable_take": Analysis("management", ("annual_inputs",), ("harvest_model", "integrated")),
+    "sustainable_take": Analysis(
+        "management", ("annual_inputs", "monthly_removals"), ("harvest_model", "integrated", "site_index")
+    ),
     "survey_design": Analysis("management", (), ("plumage_ratio",)),
 }
 

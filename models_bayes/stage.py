@@ -35,6 +35,7 @@ def run_analyses(
     store: Store,
     fit_key: FitKey,
     progress: Callable[[str, bool], None],
+    announce: Callable[[str], None],
 ) -> dict[str, str]:
     """Fill `results`, and return the key of each analysis's fit."""
     chosen = study.analyses.chosen()
@@ -58,7 +59,9 @@ def run_analyses(
         if rows is None:
             tables = {table: mart(table)[0] for table in analysis.marts}
             linked = {other: chosen[other] for other in links}
-            inputs = Inputs(name, tables, study.sampler, seed, _posteriors_of(links, store), linked)
+            inputs = Inputs(
+                name, tables, study.sampler, seed, _posteriors_of(links, store), linked, study.background, announce
+            )
             results = run_analysis(chosen[name], inputs)
             for groups in results.posteriors.values():
                 groups["posterior"].attrs["seed"] = str(seed)

@@ -106,6 +106,7 @@ class Tables:
 
     def __init__(self, con: DuckDBPyConnection, study: Study) -> None:
         self.con, self.study, self.label = con, study, study.label
+        self.animals = study.animals
         self.estimates = self.query("from results.estimates")
         counted = self.query("select distinct population from marts.population_counts")
         self.populations = [name for name in self.by_population([*counted, *self.estimates]) if name is not None]

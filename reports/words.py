@@ -9,6 +9,8 @@ STEADY = 0.02
 INTERVAL = ("median", "ci_lower", "ci_upper")
 SIZES = (
     "population_size",
+    "size_after_removals",
+    "fitted_total",
     "adults",
     "recruits",
     "total",

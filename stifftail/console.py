@@ -121,12 +121,15 @@ def print_rows(columns: Sequence[str], fetch: Callable[[int], Sequence[Sequence[
 
 
 def print_answers(answers: list[dict[str, Any]], form: str) -> None:
+    for population, caveat in dict.fromkeys((row["population"], row["caveat"]) for row in answers):
+        if caveat:
+            print(f"{population}: {caveat}", file=sys.stderr)
     if form == "table" and "answer" in answers[0]:
         print(*(f"{row['population']}: {row['answer']}" for row in answers), sep="\n")
         return
     columns = list(dict.fromkeys(column for row in answers for column in row))
     if form == "table":
-        brief = ("scenario", "lower_quartile", "upper_quartile", "threshold")
+        brief = ("scenario", "lower_quartile", "upper_quartile", "threshold", "caveat")
         columns = [column for column in columns if column not in brief and answers[0][column] is not None]
     rows = ([row.get(column) for column in columns] for row in answers)
     print_rows(columns, lambda count: list(islice(rows, count)), form)

@@ -23,6 +23,9 @@ paragraphs:
       unchecked until 2010. From 2011 the northern one is culled mostly before breeding, and the southern
       one mostly after. The file truth.csv holds the true rates.
 
+animals: ducks
+removals: {began: 2011}
+
 sources:
   - {kind: counts, path: counts.csv}
   - {kind: removals, path: removals.csv}

@@ -36,11 +36,12 @@ def once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def example(shared, once):
-    return cache(
-        lambda name: once(
-            name, lambda out: stifftail.build(ROOT / "examples" / name, data=shared / "data" / name, out=out)
-        )
-    )
+    @cache
+    def built(name, data=None):
+        study = ROOT / "examples" / name
+        return once(name, lambda out: stifftail.build(study, data=shared / "data" / (data or name), out=out))
+
+    return built
 
 
 def write_and_build(write, folder):

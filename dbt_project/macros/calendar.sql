@@ -58,3 +58,12 @@
     inner join (select source_id, label_start from {{ source('raw', 'sources') }}) using (source_id)
     cross join (select start_month from {{ source('raw', 'settings') }}) as settings
 {%- endmacro %}
+
+{# The mean of some dates, by weight. A group with no weight gives its first. #}
+{% macro mean_date(date, weight) -%}
+    coalesce(
+        date '1970-01-01'
+        + round(sum(({{ date }} - date '1970-01-01') * {{ weight }}::decimal(28, 6)) / nullif(sum({{ weight }}::decimal(28, 6)), 0))::integer,
+        min({{ date }})
+    )
+{%- endmacro %}

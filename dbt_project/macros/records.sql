@@ -164,7 +164,7 @@ cross join {{ source('raw', 'settings') }} as settings
 
 {# The staging model of each kind of record. #}
 {% macro record_models() -%}
-    stg_counts stg_removals stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
+    stg_counts stg_removals stg_classified stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
     stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates
 {%- endmacro %}
 

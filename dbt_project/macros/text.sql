@@ -28,3 +28,8 @@
         array_to_string(list_sort(list(distinct {{ year }})), ', ')
     )
 {%- endmacro %}
+
+{# An age, or several joined by semicolons, with each word written in years. #}
+{% macro in_years(age) -%}
+    replace(replace(replace({{ age }}, 'immature', '0'), 'adult', '1+'), 'unknown', '0+')
+{%- endmacro %}

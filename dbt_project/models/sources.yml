@@ -16,6 +16,7 @@ sources:
       - {name: other_cells, description: "One row per row of a sheet, with its cells in the columns that are not read."}
       - {name: counts, description: "One row per count, as text."}
       - {name: removals, description: "One row per removal, as text."}
+      - {name: classified, description: "One row per group of classified animals, as text."}
       - {name: totals, description: "One row per annual total or index, as text."}
       - {name: clutches, description: "One row per clutch, as text."}
       - {name: hatching, description: "One row per clutch followed to hatching, as text."}

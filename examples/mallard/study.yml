@@ -4,6 +4,7 @@
 #
 #     stifftail build examples/mallard --data FOLDER_WITH_THE_FILES
 name: Mallards breeding in the Netherlands
+animals: birds
 
 populations:
   NL: {label: Netherlands}
@@ -24,6 +25,7 @@ sources:
 
 analyses:
   integrated:
+    first_breeding_age: 1
     nest_days: 37
     renesting: [0.968, 0.74, 0.48, 0.22]
     fledging_days: 56

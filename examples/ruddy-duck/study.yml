@@ -8,6 +8,10 @@ populations:
   GB: {label: Great Britain, census: site_sum}
   FR: {label: France, census: peak}
 
+animals: birds
+# The programmes kept a record of every bird that they took.
+removals: {missing_years: none}
+
 sources:
   - kind: counts
     path: gb_counts.xlsx

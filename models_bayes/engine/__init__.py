@@ -1,6 +1,5 @@
-"""Sample a PyMC model with nutpie, without compiling it.
+"""Sample a PyMC model with nutpie, without PyTensor's compiler.
 
-Our models are small, so compiling one costs far more than sampling it. Instead `trace` flattens the
-model's graph into a tape of scalar operations, and `kernel`, compiled once and cached, plays any tape
-forwards for the density and backwards for its gradient.
+Our models are small, so optimising one costs far more than sampling it. Instead `trace` flattens the model's graph
+into a tape of scalar operations, and `kernel` writes that out as plain machine code for the density and its gradient.
 """

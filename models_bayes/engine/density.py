@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pymc as pm
 from pymc.distributions.distribution import support_point
+from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 from models_bayes.engine import kernel
 from models_bayes.engine.tape import Recorder
@@ -12,6 +14,8 @@ from models_bayes.engine.trace import Nodes, Tracer
 
 UNREPORTED = "_raw"
 """Ends the name of a helper variable that only has meaning through the quantities worked out from it."""
+CLIMB_STEPS, CLIMB_REACH = 300, 3.0
+"""A climb is cut short, as the mode of a hierarchical model may lie in the neck of a funnel."""
 
 
 class Density:
@@ -35,21 +39,31 @@ class Density:
             tracer.bind(variable, tracer.value(value))
             terms.append(pm.logp(variable, value, warn_rvs=False))
         terms += [pm.logp(data, model.rvs_to_values[data], warn_rvs=False) for data in model.observed_RVs]
-        self.tape = recorder.pack(
-            recorder.weighted_sum([n for term in terms for n in tracer.nodes(term).ravel().tolist()])
-        )
+        tape = recorder.pack(recorder.weighted_sum([n for term in terms for n in tracer.nodes(term).ravel().tolist()]))
+        self.gradient = kernel.Gradient(tape)
         named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
         cells = {variable.name: tracer.nodes(variable) for variable in named}
         self._shapes = {name: ids.shape for name, ids in cells.items()}
         self._report = recorder.pack(np.concatenate([ids.ravel() for ids in cells.values()]).tolist())
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        gradient = np.empty_like(point)
-        return kernel.value_and_gradient(self.tape, point, gradient), gradient
+        return self.gradient(point)
+
+    def climb(self) -> None:
+        """Move the start most of the way to the mode. From the priors' centres a chain can stall on its way in."""
+
+        def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = self(point)
+            return (-value, -gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (1e300, 0 * point)
+
+        bounds = [(centre - CLIMB_REACH, centre + CLIMB_REACH) for centre in self.start]
+        options = {"maxiter": CLIMB_STEPS}
+        with threadpool_limits(1):  # On vectors this short, BLAS's threads only wait for each other.
+            self.start = minimize(cost, self.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
 
     def report(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Each parameter and deterministic at `points`, whose last axis is the flat vector."""
-        values = kernel.evaluate(self._report, np.array(points.reshape(-1, self.start.size), order="C"))
+        values = kernel.evaluate(self._report, points.reshape(-1, self.start.size))
         ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
         blocks = zip(self._shapes.items(), np.split(values, ends[:-1], axis=1), strict=True)
         return {name: block.reshape((*points.shape[:-1], *shape)) for (name, shape), block in blocks}

@@ -12,7 +12,6 @@ import pyarrow as pa
 from nutpie.compile_pymc import CompiledPyMCModel
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from models_bayes.engine import kernel
 from models_bayes.engine.density import Density
 
 STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_steps": "n_steps"}
@@ -30,10 +29,10 @@ def run_nuts(density: Density, **options: Any) -> Chains:
     # Patch releases of nutpie add fields to this class; none of those is used for sampling.
     fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
     fields |= {
-        "compiled_logp_func": kernel.density_callback,
-        "compiled_expand_func": kernel.store_callback,
+        "compiled_logp_func": density.gradient.callback,
+        "compiled_expand_func": density.gradient.store,
         "initial_point_func": partial(_jittered, density.start),
-        "user_data": density.tape,
+        "user_data": np.zeros(1),
         "n_expanded": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),
         "_n_dim": size,

@@ -1,13 +1,34 @@
 """Record scalar operations, folding constants and sharing repeats, and pack them for the kernel."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from models_bayes.engine import kernel as k
-
+(
+    ADD, SUB, MUL, DIV, POW, EXP, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, LGAMMA, ABS, LESS, EQUAL, IF, UNLESS,
+) = range(17)  # fmt: skip
 _INPUT, _CONSTANT = -1, -2
+_OF_TWO: dict[int, Callable[[float, float], Any]] = {
+    ADD: np.add, SUB: np.subtract, MUL: np.multiply, DIV: np.divide, POW: np.power, LESS: np.less, EQUAL: np.equal,
+    IF: lambda p, q: p if q else 0, UNLESS: lambda p, q: 0 if q else p,
+}  # fmt: skip
+_OF_ONE: dict[int, Callable[[float], Any]] = {
+    EXP: np.exp, LOG: np.log, LOG1P: np.log1p, SQRT: np.sqrt, SIGMOID: special.expit, LGAMMA: special.gammaln,
+    ABS: abs, SOFTPLUS: lambda p: np.logaddexp(0, p),
+}  # fmt: skip
+
+
+class Tape(NamedTuple):
+    """The nodes that some outputs need. The first nodes are the inputs."""
+
+    inputs: int
+    constants: dict[int, float]
+    operations: dict[int, tuple[int, int, int]]
+    """Node: its operation and two operands, in an order in which they can be worked out."""
+    outputs: list[int]
 
 
 class Recorder:
@@ -28,17 +49,17 @@ class Recorder:
 
     def apply(self, code: int, a: int, b: int | None = None) -> int:
         b = a if b is None else b
-        if code in (k.ADD, k.MUL) and (a in self.values, a) > (b in self.values, b):
+        if code in (ADD, MUL) and (a in self.values, a) > (b in self.values, b):
             a, b = b, a
         simpler = self._simplify(code, a, b)
         return self._node((code, a, b), (code, a, b)) if simpler is None else simpler
 
     def total(self, terms: Sequence[int]) -> int:
-        """A sum as a balanced tree, so that its additions fall into few runs."""
+        """A sum as a balanced tree, so that its additions need not wait for each other."""
         nodes = [term for term in terms if term not in self.values]
         nodes.append(self.constant(sum(self.values[term] for term in terms if term in self.values)))
         while len(nodes) > 1:
-            pairs = [self.apply(k.ADD, a, b) for a, b in zip(nodes[::2], nodes[1::2], strict=False)]
+            pairs = [self.apply(ADD, a, b) for a, b in zip(nodes[::2], nodes[1::2], strict=False)]
             nodes = pairs + nodes[2 * len(pairs) :]
         return nodes[0]
 
@@ -52,39 +73,29 @@ class Recorder:
             (code, a, b), weight = self._nodes[node], weights[node]
             if not weight:
                 continue
-            if code in (k.ADD, k.SUB):
+            if code in (ADD, SUB):
                 weights[a] += weight
-                weights[b] += weight if code == k.ADD else -weight
-            elif code == k.MUL and b in self.values:
+                weights[b] += weight if code == ADD else -weight
+            elif code == MUL and b in self.values:
                 weights[a] += weight * self.values[b]
             else:
                 pairs += [node, self.constant(weight)]
         return pairs
 
-    def pack(self, outputs: Sequence[int]) -> np.ndarray:
-        """The tape for these outputs: only what they need, ordered by depth and then by operation."""
+    def pack(self, outputs: Sequence[int]) -> Tape:
+        """Ordered by depth, so that neighbours seldom wait for each other."""
         needed = set(outputs)
         for node in range(len(self._nodes) - 1, self.inputs - 1, -1):
             if node in needed and node not in self.values:
                 needed.update(self._nodes[node][1:])
-        constants = sorted(node for node in needed if node in self.values)
+        constants = {node: self.values[node] for node in sorted(needed) if node in self.values}
         depth: dict[int, int] = {}
         for node in sorted(needed):
             code, a, b = self._nodes[node]
             if code >= 0:
                 depth[node] = 1 + max(depth.get(a, 0), depth.get(b, 0))
         order = sorted(depth, key=lambda node: (depth[node], self._nodes[node][0], node))
-        slot = {node: i for i, node in enumerate([*range(self.inputs), *constants, *order])}
-        ends = {(depth[node], self._nodes[node][0]): end for end, node in enumerate(order, 1)}
-        words = [
-            [self.inputs, len(constants), len(ends), len(order), len(outputs)],
-            np.array([self.values[node] for node in constants], np.float64).view(np.uint64),
-            [word for (_, code), end in ends.items() for word in (code, end)],
-            [slot[self._nodes[node][1]] for node in order],
-            [slot[self._nodes[node][2]] for node in order],
-            [slot[node] for node in outputs],
-        ]
-        return np.concatenate([np.asarray(part, np.uint64) for part in words])
+        return Tape(self.inputs, constants, {node: self._nodes[node] for node in order}, list(outputs))
 
     def _node(self, key: object, node: tuple[int, int, int]) -> int:
         if key not in self._known:
@@ -96,31 +107,31 @@ class Recorder:
         p, q = self.values.get(a), self.values.get(b)
         inner, x, y = self._nodes[a]
         if p is not None and q is not None:
-            single = np.array([2, 0, 1, 1, 1, code, 1, 0, 1, 2], np.uint64)
-            return self.constant(k.evaluate(single, np.array([[p, q]]))[0, 0])
-        if (code in (k.ADD, k.SUB) and q == 0) or (code in (k.MUL, k.POW) and q == 1):
+            with np.errstate(all="ignore"):
+                return self.constant(_OF_TWO[code](p, q) if code in _OF_TWO else _OF_ONE[code](p))
+        if (code in (ADD, SUB) and q == 0) or (code in (MUL, POW) and q == 1):
             return a
-        if (code == k.MUL and q == 0) or (code in (k.IF, k.UNLESS) and p == 0):
+        if (code == MUL and q == 0) or (code in (IF, UNLESS) and p == 0):
             return self.zero
-        if code in (k.IF, k.UNLESS) and q is not None:
-            return a if (q != 0) == (code == k.IF) else self.zero
-        if code in (k.ADD, k.MUL) and inner == code and q is not None and y in self.values:
+        if code in (IF, UNLESS) and q is not None:
+            return a if (q != 0) == (code == IF) else self.zero
+        if code in (ADD, MUL) and inner == code and q is not None and y in self.values:
             return self.apply(code, x, self.apply(code, y, b))
-        if code == k.DIV and q:
-            return self.apply(k.MUL, a, self.constant(1 / q))
-        if code == k.POW:
+        if code == DIV and q:
+            return self.apply(MUL, a, self.constant(1 / q))
+        if code == POW:
             if q is None:
-                return self.apply(k.EXP, self.apply(k.MUL, self.apply(k.LOG, a), b))
+                return self.apply(EXP, self.apply(MUL, self.apply(LOG, a), b))
             if q.is_integer() and 1 < q < 1000:  # By halves, so that the powers of one base share their work.
-                halves = (self.apply(k.POW, a, self.constant(half)) for half in (q // 2, q - q // 2))
-                return self.apply(k.MUL, *halves)
+                halves = (self.apply(POW, a, self.constant(half)) for half in (q // 2, q - q // 2))
+                return self.apply(MUL, *halves)
             return self.one if q == 0 else None
-        if code == k.LOG and inner == k.EXP:
+        if code == LOG and inner == EXP:
             return x
         # These are never negative, which settles most of PyMC's checks on the support.
-        if code == k.LESS and inner in (k.EXP, k.SIGMOID, k.SOFTPLUS) and q is not None and q <= 0:
+        if code == LESS and inner in (EXP, SIGMOID, SOFTPLUS) and q is not None and q <= 0:
             return self.zero
         # A density that reaches minus infinity is refused by the kernel, so it needs no guard of its own.
-        if code == k.EQUAL and q == -math.inf:
+        if code == EQUAL and q == -math.inf:
             return self.zero
         return None

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from models_bayes.engine import kernel as k
+from models_bayes.engine import tape as t
 from models_bayes.engine.tape import Recorder
 
 _PLAIN = {
-    "Sub": k.SUB, "TrueDiv": k.DIV, "Pow": k.POW, "Exp": k.EXP, "Log": k.LOG, "Log1p": k.LOG1P, "Sqrt": k.SQRT,
-    "Sigmoid": k.SIGMOID, "Softplus": k.SOFTPLUS, "GammaLn": k.LGAMMA, "Abs": k.ABS, "LT": k.LESS, "EQ": k.EQUAL,
+    "Sub": t.SUB, "TrueDiv": t.DIV, "Pow": t.POW, "Exp": t.EXP, "Log": t.LOG, "Log1p": t.LOG1P, "Sqrt": t.SQRT,
+    "Sigmoid": t.SIGMOID, "Softplus": t.SOFTPLUS, "GammaLn": t.LGAMMA, "Abs": t.ABS, "LT": t.LESS, "EQ": t.EQUAL,
 }  # fmt: skip
 # These only move cells about, so they can move node numbers just as well.
 _MOVES = {"DimShuffle", "Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Reshape", "Alloc"}
@@ -78,6 +78,8 @@ class Tracer:
                 # PyTensor stores 5 as an 8-bit integer, whose logarithm NumPy would take in half precision.
                 values = [np.asarray(value, np.float64) for value in values]
             return _perform(node, values)
+        if hasattr(op, "record"):
+            return [Nodes(ids) for ids in op.record(r, [self._ids(value) for value in values])]
         if name in ("Shape", "Shape_i"):
             return _perform(node, [values[0].ids])
         if name in _MOVES or name in ("Join", "MakeVector"):
@@ -99,7 +101,7 @@ class Tracer:
             rows = np.moveaxis(ids[0], axes, range(-len(axes), 0)).reshape(int(np.prod(kept)), -1)
             result = np.reshape([r.total(row) for row in rows.tolist()], kept)
         elif name == "CumOp":
-            step = np.frompyfunc(partial(r.apply, k.ADD if op.mode == "add" else k.MUL), 2, 1)
+            step = np.frompyfunc(partial(r.apply, t.ADD if op.mode == "add" else t.MUL), 2, 1)
             result = step.accumulate(ids[0].astype(object), axis=op.axis or 0).astype(np.int64)
         else:
             raise NotImplementedError(f"The tracer has no rule for {op}.")
@@ -124,27 +126,27 @@ def _each(function: Callable[..., int], *arrays: np.ndarray) -> np.ndarray:
 
 def _scalar_rules(r: Recorder) -> dict[str, Callable[..., int]]:
     """PyTensor's scalar operations in the kernel's terms. True is 1 and false is 0."""
-    add, multiply, less = (partial(r.apply, code) for code in (k.ADD, k.MUL, k.LESS))
+    add, multiply, less = (partial(r.apply, code) for code in (t.ADD, t.MUL, t.LESS))
 
     def negate(a: int) -> int:
-        return r.apply(k.SUB, r.one, a)
+        return r.apply(t.SUB, r.one, a)
 
     def switch(test: int, a: int, b: int) -> int:
-        return add(r.apply(k.IF, a, test), r.apply(k.UNLESS, b, test))
+        return add(r.apply(t.IF, a, test), r.apply(t.UNLESS, b, test))
 
     return {name: partial(r.apply, code) for name, code in _PLAIN.items()} | {
         "Add": lambda *terms: reduce(add, terms),
         "Mul": lambda *terms: reduce(multiply, terms),
         "Neg": lambda a: multiply(a, r.constant(-1)),
         "Sqr": lambda a: multiply(a, a),
-        "Reciprocal": lambda a: r.apply(k.DIV, r.one, a),
+        "Reciprocal": lambda a: r.apply(t.DIV, r.one, a),
         "Identity": lambda a: a,
         "Cast": lambda a: a,
         "Second": lambda _, b: b,
         "GT": lambda a, b: less(b, a),
         "GE": lambda a, b: negate(less(a, b)),
         "LE": lambda a, b: negate(less(b, a)),
-        "NEQ": lambda a, b: negate(r.apply(k.EQUAL, a, b)),
+        "NEQ": lambda a, b: negate(r.apply(t.EQUAL, a, b)),
         "AND": multiply,
         "OR": lambda a, b: negate(multiply(negate(a), negate(b))),
         "Invert": negate,

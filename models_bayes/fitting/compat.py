@@ -19,7 +19,7 @@ IS_ARVIZ_1 = not arviz.__version__.startswith("0.")
 def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rank-normalised R-hat and bulk ESS of each column of (chain, draw, column). NaN for a constant."""
     r_hat, ess = np.full((2, draws.shape[2]), np.nan)
-    varies = np.ptp(draws, axis=(0, 1)) > 1e-12 * np.abs(draws).max(axis=(0, 1))
+    varies = np.ptp(draws, axis=(0, 1)) > 1e-12 * np.maximum(np.abs(draws).max(axis=(0, 1)), 0.01)
     if varies.any():
         data = xr.Dataset({"x": (("chain", "draw", "column"), draws[:, :, varies])})
         with warnings.catch_warnings(), np.errstate(all="ignore"):

@@ -12,12 +12,13 @@ import polars as pl
 from models_bayes.fitting.statistics import pooled
 from stifftail.core.hashes import digest
 from stifftail.errors import StudyError, suggest
+from stifftail.study.background import Background
 from stifftail.study.schema import Sampler
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from models_bayes.fitting.sampling import Fit
+    from models_bayes.fitting.sampling import Advice, Fit
 
 EXACT_DRAWS = 10_000
 
@@ -34,6 +35,9 @@ class Inputs:
     """The posteriors of an analysis that has already run, by population."""
     linked: dict[str, Any] = field(default_factory=dict)
     """The settings of those analyses."""
+    background: Background = field(default_factory=Background)
+    announce: Callable[[str], None] = lambda _: None
+    """Tells the user of something that will take time."""
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A stream for one purpose, so that adding a population does not change the draws of another."""
@@ -62,10 +66,10 @@ class Inputs:
     def error(self, key: str, message: str) -> StudyError:
         return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
 
-    def sample(self, model: Any, population: str | None, purpose: str = "", target: float = 0.9) -> Fit:
-        from models_bayes.fitting.sampling import (
-            sample,  # Imports PyMC, which exact analyses and reused fits do without.
-        )
+    def sample(self, model: Any, population: str | None, purpose: str = "", advice: Advice | None = None) -> Fit:
+        # This imports PyMC, which exact analyses and reused fits do without.
+        from models_bayes.fitting.sampling import Advice, sample
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
-        return sample(model, self.sampler, self.rng("sample", population, purpose), label, target)
+        rng = self.rng("sample", population, purpose)
+        return sample(model, self.sampler, rng, label, advice or Advice(), self.announce)

@@ -76,7 +76,8 @@ class Results:
         self.estimate(population, "decline_probability", float(np.mean(draws < 1)), **details)
 
     def note(self, population: str | None, text: str, caveat: bool = False) -> None:
-        self.add("notes", population, note=text, is_caveat=caveat)
+        if not any((row["population"], row["note"]) == (population, text) for row in self.rows.get("notes", ())):
+            self.add("notes", population, note=text, is_caveat=caveat)
 
     def prior(self, population: str | None, parameter: str, prior: object) -> None:
         self.add("priors", population, parameter=parameter, prior=str(prior))

@@ -18,6 +18,20 @@ from stifftail.study.schema import Sampler
 # Each attempt: the share of the way from the model's own acceptance target to 1, and the multiple of draws.
 ATTEMPTS = ((0.0, 1), (0.5, 2), (0.8, 4), (0.95, 8))
 
+Announce = Callable[[str], None]
+Remedy = Callable[[str], str]
+"""From the name of the parameter that mixes worst, a sentence that names a study key."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What a model knows of how it is best sampled."""
+
+    target_accept: float = 0.9
+    least_depth: int = 0
+    """Every trajectory takes at least 2 to this power steps. NUTS turns back too soon to travel along a ridge."""
+    remedy: Remedy = lambda _: "Simplify the model, or give that parameter a firmer prior."
+
 
 @dataclass
 class Fit:
@@ -42,16 +56,20 @@ class Fit:
         return name in self.posterior
 
 
-def sample(model: Any, settings: Sampler, rng: np.random.Generator, label: str, target: float = 0.9) -> Fit:
+def sample(
+    model: Any, settings: Sampler, rng: np.random.Generator, label: str, advice: Advice, announce: Announce
+) -> Fit:
     """Sample a PyMC model."""
     density = Density(model)
+    density.climb()
     return _until_sound(
-        partial(run_nuts, density),
+        partial(run_nuts, density, mindepth=advice.least_depth),
         lambda points: _dataset(density.report(points), model.named_vars_to_dims, model.coords),
         settings,
         rng,
         label,
-        target,
+        advice,
+        announce,
     )
 
 
@@ -62,6 +80,7 @@ def sample_function(
     settings: Sampler,
     rng: np.random.Generator,
     label: str,
+    announce: Announce,
 ) -> Fit:
     """Sample a log density given with its gradient, in coordinates in which it is roughly standard normal."""
     return _until_sound(
@@ -70,7 +89,8 @@ def sample_function(
         settings,
         rng,
         label,
-        0.8,
+        Advice(0.8),
+        announce,
     )
 
 
@@ -80,10 +100,16 @@ def _until_sound(
     settings: Sampler,
     rng: np.random.Generator,
     label: str,
-    target: float,
+    advice: Advice,
+    announce: Announce,
 ) -> Fit:
+    faults: list[str] = []
     for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
-        accept = target + (1 - target) * stricter
+        if faults:
+            announce(
+                f"{label}: {faults[0]}. Attempt {attempt} of {settings.retries + 1} takes {longer} times the draws"
+            )
+        accept = advice.target_accept + (1 - advice.target_accept) * stricter
         try:
             points, statistics = run(
                 chains=settings.chains,
@@ -104,7 +130,7 @@ def _until_sound(
             return Fit(posterior, stats, diagnostics | {"attempts": attempt, "target_accept": accept}, known)
     raise FitError(
         f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
-        "Simplify the model, give that parameter a firmer prior, or raise `sampler.draws`."
+        f"{advice.remedy(diagnostics['min_ess_parameter'])} Raising `sampler.draws` may also do."
     )
 
 

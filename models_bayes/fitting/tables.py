@@ -7,6 +7,7 @@ _KEY = {
     "analysis": ("varchar", "Analysis that gave the row."),
     "population": ("varchar", "Population; null when pooled over all."),
 }
+_CAVEAT = ("varchar", "What the fit rests on that the study could state or mend; null if nothing.")
 _INTERVAL = {
     "median": ("double", "Posterior median: the headline value."),
     "ci_lower": ("double", "Lower end of the 95% equal-tailed interval."),
@@ -27,7 +28,7 @@ TABLES = {
                 **_INTERVAL,
                 "mean": ("double", "Posterior mean."),
                 "sd": ("double", "Posterior standard deviation; 0 for a figure taken straight from the data."),
-                "n": ("double", "Sample size: birds, nests or broods for a year, years for a period."),
+                "n": ("double", "Sample size: animals, nests or broods for a year, years for a period."),
                 "r_hat": ("double", "Rank-normalised R-hat; null when drawn exactly."),
                 "ess_bulk": ("double", "Bulk effective sample size; null when drawn exactly."),
                 "flag": ("varchar", "Reasons for caution, separated by commas; null when there is none."),
@@ -65,9 +66,9 @@ TABLES = {
             "One row per point of a fitted curve.",
             {
                 **_KEY,
-                "curve": ("varchar", "daily_chick_survival by age, or growth_contour: reproduction by survival."),
-                "series": ("varchar", "The year, or the growth rate along the contour."),
-                "x": ("double", "Age in days, or adult survival."),
+                "curve": ("varchar", "daily_chick_survival by age, class_size by year, or growth_contour."),
+                "series": ("varchar", "The year, the class, or the growth rate along a contour of reproduction."),
+                "x": ("double", "Age in days, the year, or adult survival."),
                 **_INTERVAL,
             },
         ),
@@ -126,6 +127,7 @@ TABLES = {
                 "removed_median": ("double", "Median of all removals up to this census."),
                 "removed_lower": ("double", "2.5% point of those removals."),
                 "removed_upper": ("double", "97.5% point of those removals."),
+                "caveat": _CAVEAT,
             },
         ),
         Table(
@@ -142,6 +144,7 @@ TABLES = {
                 "unit": ("varchar", "Unit of the value."),
                 "probability": ("double", "Chance of eradication at that value, or that any value halts the decline."),
                 "answer": ("varchar", "The answer in a sentence."),
+                "caveat": _CAVEAT,
             },
         ),
         Table(

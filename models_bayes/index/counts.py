@@ -38,7 +38,7 @@ class SiteCounts:
 
 
 def lay_out(rows: pl.DataFrame, settings: SiteIndex) -> SiteCounts | None:
-    """From marts.site_counts. None when no bird was counted, or in fewer than two years."""
+    """From marts.site_counts. None when no animal was counted, or in fewer than two years."""
     if settings.months:
         rows = rows.filter(pl.col("month").is_null() | pl.col("month").is_in(settings.months))
     rows = rows.with_columns(

@@ -59,7 +59,7 @@ class Marginal:
         visits = np.bincount(data.site, minlength=self.sites)
         self.centres = np.log((np.bincount(data.site, data.count) + 0.5) / visits)
         self.level = float(self.centres.mean())
-        # A site with many birds has a nearly normal posterior, which few nodes capture.
+        # A site with many animals has a nearly normal posterior, which few nodes capture.
         nodes, weights = special.roots_hermitenorm(
             5 if np.quantile(self.site_totals, 0.2) > 20 and len(self.y) > 20_000 else 11
         )

@@ -1,5 +1,6 @@
 """Draw from the marginal posterior: by importance sampling where it is nearly normal, else by NUTS."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,10 +26,18 @@ class Draws:
     """A row of results.fits."""
 
 
-def draw_posterior(model: Marginal, sampler: Sampler, rng: np.random.Generator, label: str) -> Draws:
+def draw_posterior(
+    model: Marginal,
+    sampler: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    announce: Callable[[str], None] = lambda _: None,
+) -> Draws:
     with np.errstate(all="ignore"):
         mode, root = _laplace(model)
-        return _by_importance(model, mode, root, sampler, rng) or _by_nuts(model, mode, root, sampler, rng, label)
+        return _by_importance(model, mode, root, sampler, rng) or _by_nuts(
+            model, mode, root, sampler, rng, label, announce
+        )
 
 
 def _laplace(model: Marginal) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +98,13 @@ def _by_importance(
 
 
 def _by_nuts(
-    model: Marginal, mode: np.ndarray, root: np.ndarray, sampler: Sampler, rng: np.random.Generator, label: str
+    model: Marginal,
+    mode: np.ndarray,
+    root: np.ndarray,
+    sampler: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    announce: Callable[[str], None],
 ) -> Draws:
     from models_bayes.fitting.sampling import sample_function
 
@@ -109,6 +124,7 @@ def _by_nuts(
         sampler.model_copy(update={"draws": max(sampler.draws // 3, 10), "tune": max(sampler.tune // 3, 10)}),
         rng,
         label,
+        announce,
     )
     points = fit["shared"][rng.permutation(len(fit["shared"]))[:DRAWS]]
     return Draws(

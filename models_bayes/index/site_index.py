@@ -25,11 +25,11 @@ def run(settings: SiteIndex, inputs: Inputs) -> Results:
             raise inputs.error("visits", f"some counts of {population} have a year but no month. Use `visits: yearly`.")
         if (data := lay_out(rows, settings)) is None:
             results.note(
-                population, "There is no site index: it needs complete counts in two years, and some birds.", True
+                population, "There is no site index: it needs complete counts in two years, and some animals.", True
             )
             continue
         model, rng = Marginal(data, settings.dispersion_sd), inputs.rng(population)
-        draws = draw_posterior(model, inputs.sampler, rng, f"{inputs.name} ({population})")
+        draws = draw_posterior(model, inputs.sampler, rng, f"{inputs.name} ({population})", inputs.announce)
         totals = impute(model, draws, rng)
         results.add("fits", population, **draws.diagnostics)
         results.estimate(population, "count_dispersion", np.abs(draws.points[:, -1]), n=len(data.count))
@@ -47,12 +47,12 @@ def _add_totals(
 ) -> None:
     years = data.years.tolist()
     usable = [
-        year for year, birds, counted in zip(years, totals.observed, data.counted, strict=True) if birds and counted
+        year for year, animals, counted in zip(years, totals.observed, data.counted, strict=True) if animals and counted
     ]
     base = settings.base_year or (usable or years)[0]
     if settings.base_year and base not in usable:
         raise inputs.error(
-            "base_year", f"{population} has no birds counted in {base}. Choose from {year_list(usable)}."
+            "base_year", f"{population} has no animals counted in {base}. Choose from {year_list(usable)}."
         )
     results.prior(population, "year in which the index is 100", base)
     index = 100 * totals.total / totals.total[:, [years.index(base)]]
@@ -84,7 +84,7 @@ def _add_trends(results: Results, settings: SiteIndex, population: str, data: Si
     windows = {"all": np.ones(len(data.years), bool)}
     windows |= {f"last {n} years": data.years > data.years[-1] - n for n in settings.last_years if n <= len(data.years)}
     windows |= {name: np.array([span.holds(year) for year in data.years]) for name, span in settings.windows.items()}
-    # A total of none has no logarithm, and is taken as half a bird.
+    # A total of none has no logarithm, and is taken as half an animal.
     logs = {
         "totals": np.log(np.where(totals.total > 0, totals.total, 0.5 / data.months)),
         "year effects": totals.year_effect,

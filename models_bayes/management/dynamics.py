@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from models_bayes.population.life_cycle import LifeCycle, RateSet
+from models_bayes.population.life_cycle import Crowding, LifeCycle, RateSet
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import Conditions
 from stifftail.study.population import COUNT_RATES
@@ -24,34 +24,46 @@ class Dynamics:
     year: int
     """The last census, from which projections start."""
     classes: np.ndarray
-    """Animals by draw: those not yet breeding, youngest first, and then the breeders."""
+    """Animals by draw and class."""
     rates: RateSet
     """By draw, a set of equally likely years. A projection picks one of them for each future year."""
-    crowding: np.ndarray
-    """By draw, the fall in log recruitment for each breeder."""
+    crowding: Crowding | None = None
+    """With a value for each draw."""
+    process_noise: np.ndarray | None = None
+    removal_times: tuple[float, float] = (0.0, 1.0)
+    """In years since the census: when the removals before breeding fall, and those after it."""
+    caveats: tuple[str, ...] = ()
 
     def under(self, conditions: Conditions) -> "Dynamics":
         """With the conditions' starting size and changed rates."""
         rates, classes = dict(self.rates), self.classes
-        for name in dict.fromkeys([*conditions.rates, *conditions.multiply]):
-            self.require(name)
-            wanted = conditions.rates.get(name, rates[name].mean(axis=1)) * conditions.multiply.get(name, 1)
+        for asked in dict.fromkeys([*conditions.rates, *conditions.multiply]):
+            name = self.named(asked)
+            wanted = conditions.rates.get(asked, rates[name].mean(axis=1)) * conditions.multiply.get(asked, 1)
             if is_share(name) and np.median(wanted) > 1:
-                raise StudyError(f"The scenario puts {name} above 1. Ask for less.")
-            rates[name] = shifted(
-                name, rates[name], solve(lambda by, n=name: shifted(n, rates[n], by).mean(axis=1), wanted)
-            )  # type: ignore[misc]
+                raise StudyError(f"The scenario puts {asked} above 1. Ask for less.")
+            rates[name] = _with_mean(name, rates[name], wanted)
         if conditions.start_size is not None:
-            classes = classes / classes[:, -1:] * conditions.start_size
+            classes = classes / classes[:, self.cycle.sized].sum(axis=1, keepdims=True) * conditions.start_size
         return replace(self, rates=rates, classes=classes)
 
-    def require(self, name: str) -> None:
+    def crowding_of(self, draws: np.ndarray | slice) -> Crowding | None:
+        return self.crowding and Crowding(self.crowding.strength[draws], self.crowding.usual[draws])
+
+    def named(self, asked: str) -> str:
+        """A model has one survival of adults, which is the one without the removals that a scenario makes."""
+        name = self.cycle.survival if asked in ("adult_survival", "natural_survival") else asked
         if name not in self.rates:
-            raise StudyError(f'The model has no rate "{name}". {suggest(name, self.rates)}')
+            raise StudyError(f'The model has no rate "{asked}". {suggest(asked, self.rates)}')
+        return name
+
+
+def _with_mean(name: str, values: np.ndarray, wanted: np.ndarray | float) -> np.ndarray:
+    return shifted(name, values, solve(lambda by: shifted(name, values, by).mean(axis=1), wanted))
 
 
 def is_share(name: str) -> bool:
-    return name not in (*COUNT_RATES, "natural_recruitment")
+    return name not in COUNT_RATES and not name.startswith("survival_odds")
 
 
 def shifted(name: str, values: np.ndarray, by: np.ndarray) -> np.ndarray:
@@ -69,38 +81,81 @@ def solve(rising: Any, wanted: np.ndarray | float) -> np.ndarray:
     return shift
 
 
-def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -> Dynamics | None:
-    """From a stored posterior, whose variables are by chain and draw. None if it has no population model."""
-    if "life_cycle" not in attributes:
-        return None
-    described = json.loads(attributes["life_cycle"])
-    cycle = LifeCycle(**described | {"factors": tuple(described["factors"])})
+class Stored:
+    """A stored posterior, whose variables are by chain and draw, thinned to what a projection needs."""
 
-    def draws(name: str) -> np.ndarray:
-        values = np.asarray(posterior[name])
+    def __init__(self, posterior: Mapping[str, Any]) -> None:
+        self.posterior = posterior
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.posterior
+
+    def get(self, name: str) -> np.ndarray | None:
+        return self[name] if name in self.posterior else None
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        values = np.asarray(self.posterior[name])
         values = values.reshape(-1, *values.shape[2:])
         return values[:: -(-len(values) // MOST_DRAWS)]
 
-    sizes = draws("population_size") * float(np.squeeze(attributes.get("females_per_unit", 1)))
-    year, classes = int(np.asarray(posterior["year"])[-1]), [sizes[:, -1]]
-    crowding = draws("crowding") if "crowding" in posterior else np.zeros(len(sizes))
-    if "typical_survival" in posterior:
-        # Evenly spaced normal quantiles stand for the year effects, paired so that the two are uncorrelated.
-        z = np.array([NormalDist().inv_cdf((i + 0.5) / YEAR_EFFECTS) for i in range(YEAR_EFFECTS)])
-        other = z[(np.arange(YEAR_EFFECTS) * 27 + 13) % YEAR_EFFECTS]
-        other -= z * (other @ z) / (z @ z)
-        odds = (
-            1 / (1 / draws("typical_survival")[:, None] - 1) * np.exp(draws("survival_year_sd")[:, None] * z / z.std())
-        )
-        young = draws("uncrowded_recruitment")[:, None] * np.exp(
-            draws("recruitment_year_sd")[:, None] * other / other.std()
-        )
-        return Dynamics(
-            cycle, year, sizes[:, -1:], {"natural_survival": odds / (1 + odds), "natural_recruitment": young}, crowding
-        )
-    rates = {name: draws(name)[:, :-1] for name in cycle.rates}
-    yearlings, survival = sizes[:, :-1] * cycle.reproduction(rates) * cycle.first_year(rates), rates[cycle.survival]
+
+def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -> Dynamics | None:
+    """None if the fit has no population model."""
+    if "life_cycle" not in attributes:
+        return None
+    cycle, draws = LifeCycle.from_json(attributes["life_cycle"]), Stored(posterior)
+    is_harvest_model = cycle.factors == ("natural_recruitment",)
+    rates = _harvest_years(cycle, draws) if is_harvest_model else _fitted_years(cycle, draws)
+    crowding = None
+    if "crowding" in draws:
+        crowding = Crowding(draws["crowding"], 0 * draws["crowding"] if is_harvest_model else draws["usual_size"])
+    if "classes" in draws:
+        classes = draws["classes"][:, -1]
+    else:
+        classes = _released_classes(cycle, draws, rates) * float(np.squeeze(attributes.get("females_per_unit", 1)))
+    before, after = json.loads(attributes.get("removal_times", "[0, 1]"))
+    return Dynamics(
+        cycle,
+        int(np.asarray(posterior["year"])[-1]),
+        classes,
+        rates,
+        crowding,
+        draws.get("process_noise"),
+        (before, after),
+        tuple(json.loads(attributes.get("caveats", "[]"))),
+    )
+
+
+def _harvest_years(cycle: LifeCycle, draws: Stored) -> RateSet:
+    """Evenly spaced normal quantiles stand for the year effects, paired so that the two are uncorrelated."""
+    z = np.array([NormalDist().inv_cdf((i + 0.5) / YEAR_EFFECTS) for i in range(YEAR_EFFECTS)])
+    other = z[(np.arange(YEAR_EFFECTS) * 27 + 13) % YEAR_EFFECTS]
+    other -= z * (other @ z) / (z @ z)
+    odds = 1 / (1 / draws["typical_survival"][:, None] - 1) * np.exp(draws["survival_year_sd"][:, None] * z / z.std())
+    spread = np.exp(draws["recruitment_year_sd"][:, None] * other / other.std())
+    rates = {
+        "natural_survival": odds / (1 + odds),
+        "natural_recruitment": draws["uncrowded_recruitment"][:, None] * spread,
+    }
+    if name := cycle.first_year_rate:
+        rates[name] = draws[name][:, :1] + np.zeros(YEAR_EFFECTS)
+    return rates
+
+
+def _fitted_years(cycle: LifeCycle, draws: Stored) -> RateSet:
+    rates: RateSet = {}
+    for name in cycle.inputs:
+        values = draws[f"{name}_at_usual_size" if f"{name}_at_usual_size" in draws else name]
+        rates[name] = values[:, :-1] if values.ndim == 2 else values[:, None] + 0 * rates[cycle.survival]
+    return rates | ({"immigrants": draws["immigrants"][:, 1:]} if "immigrants" in draws else {})
+
+
+def _released_classes(cycle: LifeCycle, draws: Stored, rates: RateSet) -> np.ndarray:
+    """A fit of the first release kept the breeders alone. Those too young to breed follow from their parents."""
+    sizes, survival = draws["population_size"], rates[cycle.survival]
+    classes = [sizes[:, -1]]
     for age in range(cycle.first_breeding_age - 1, 0, -1):
-        hatched = max(survival.shape[1] - age, 0)
-        classes.insert(0, yearlings[:, hatched] * survival[:, hatched + 1 :].prod(axis=1))
-    return Dynamics(cycle, year, np.column_stack(classes), rates, crowding)
+        born = max(survival.shape[1] - age, 0)
+        young = sizes[:, born] * (cycle.reproduction(rates) * rates[str(cycle.first_year_rate)])[:, born]
+        classes.insert(0, young * survival[:, born + 1 :].prod(axis=1))
+    return np.column_stack(classes)

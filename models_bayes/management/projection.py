@@ -7,6 +7,7 @@ import numpy as np
 
 from models_bayes.fitting.statistics import resample
 from models_bayes.management.dynamics import Dynamics
+from models_bayes.population.life_cycle import Year
 
 CEILING = 10**14
 """Unchecked growth stops here, short of overflowing."""
@@ -29,7 +30,7 @@ class Futures:
     """By year and trajectory, starting with the last census."""
 
     sizes: np.ndarray
-    """Animals of breeding age, as the model's census counts them."""
+    """Animals of the classes that make up the model's size."""
     alive: np.ndarray
     """All animals."""
     removed: np.ndarray
@@ -38,32 +39,51 @@ class Futures:
     """By trajectory, the posterior draw it follows."""
 
 
+class WholeAnimals:
+    """The fate of each animal is drawn."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+
+    def survivors(self, animals: np.ndarray, chance: np.ndarray) -> np.ndarray:
+        return self.rng.binomial(animals, chance)
+
+    def births(self, expected: np.ndarray) -> np.ndarray:
+        return self.rng.poisson(np.minimum(expected, CEILING))
+
+    def rounded(self, animals: np.ndarray) -> np.ndarray:
+        """Rounding at random keeps the mean."""
+        return np.floor(np.minimum(animals, CEILING) + self.rng.random(animals.shape[-1])).astype(np.int64)
+
+
 def project(
     dynamics: Dynamics, plan: Plan, trajectories: int, rng: np.random.Generator, immigration: float = 0
 ) -> Futures:
-    cycle = dynamics.cycle
+    cycle, fate = dynamics.cycle, WholeAnimals(rng)
     draw = resample(np.arange(len(dynamics.classes)), trajectories, rng)
-    survival = dynamics.rates[cycle.survival]
-    recruitment = cycle.reproduction(dynamics.rates) * cycle.first_year(dynamics.rates)
-    crowding = dynamics.crowding[draw]
-    # Rounding at random keeps the mean of a size that is not whole.
-    classes = np.floor(dynamics.classes[draw].T + rng.random(trajectories)).astype(np.int64)
+    # Rounded as a running total, so that a whole size stays as it is.
+    classes = np.diff(fate.rounded(np.cumsum(dynamics.classes[draw].T, axis=0).round(6)), axis=0, prepend=0)
     sizes, alive, removed = np.zeros((3, len(plan) + 1, trajectories), np.int64)
-    sizes[0], alive[0] = classes[-1], classes.sum(axis=0)
-    for t, (before, after) in enumerate(plan, 1):
-        year = rng.integers(survival.shape[1], size=trajectories)
-        taken = _remove(classes, before, rng)
-        young = rng.poisson(
-            np.minimum(classes[-1] * recruitment[draw, year] * np.exp(-crowding * classes[-1]), CEILING)
-        )
-        survivors = rng.binomial(classes, survival[draw, year])
-        classes = np.vstack([young, survivors[:-1]])
-        classes[-1] += survivors[-1]
-        taken += _remove(classes, after, rng)
-        if immigration:
-            classes[-1] += rng.poisson(immigration, trajectories)
+    sizes[0], alive[0] = classes[list(cycle.sized)].sum(axis=0), classes.sum(axis=0)
+    for t, removals in enumerate(plan, 1):
+        like = rng.integers(dynamics.rates[cycle.survival].shape[1], size=trajectories)
+        rates = {name: values[draw, like] for name, values in dynamics.rates.items()}
+        year = Year(cycle, list(classes), rates, fate, dynamics.crowding_of(draw))
+        removed[t] = removed[t - 1]
+        for has_bred, removal, time in zip((False, True), removals, dynamics.removal_times, strict=True):
+            if removal.number or removal.share:
+                year.advance(time, has_bred)
+                present = np.array(np.broadcast_arrays(*year.animals))
+                removed[t] += _remove(present, removal, rng)
+                year.animals = list(present)
+        classes = np.array(year.close())
+        if dynamics.process_noise is not None:
+            classes = fate.rounded(classes * np.exp(dynamics.process_noise[draw] * rng.standard_normal(trajectories)))
+        if immigration or "immigrants" in rates:
+            for at, share in cycle.arrivals.items():
+                classes[at] += rng.poisson(share * (immigration + rates.get("immigrants", 0)), trajectories)
         np.minimum(classes, CEILING, out=classes)
-        sizes[t], alive[t], removed[t] = classes[-1], classes.sum(axis=0), removed[t - 1] + taken
+        sizes[t], alive[t] = classes[list(cycle.sized)].sum(axis=0), classes.sum(axis=0)
     return Futures(sizes, alive, removed, draw)
 
 
@@ -75,10 +95,8 @@ def _remove(classes: np.ndarray, removal: Removal, rng: np.random.Generator) -> 
         # Each class gives its share of the number, with the fractions settled at random.
         running = np.cumsum(classes, axis=0)
         wanted = np.minimum(running[-1], removal.number)
-        if len(classes) == 1 or not removal.number:
-            classes[-1] -= wanted
-            return wanted
         edges = np.floor(running / np.maximum(running[-1], 1) * wanted + rng.random(classes.shape[1]))
         taken = np.minimum(np.diff(edges.astype(np.int64), axis=0, prepend=0), classes)
+        taken = np.where(wanted == running[-1], classes, taken)
     classes -= taken
     return taken.sum(axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from models_bayes.management.dynamics import SHIFT_LIMIT, Dynamics, shifted, solve
 from models_bayes.management.projection import Futures, Removal, project
+from models_bayes.population.life_cycle import Crowding, RateSet, Year
 from stifftail.core.parameters import label
 from stifftail.errors import StudyError
 from stifftail.study.management import Conditions, Eradication, Recovery, Scenario, Scenarios, Timing
@@ -23,11 +24,13 @@ def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: 
     """
     dynamics = dynamics.under(question)
     if isinstance(question, Scenario):
-        return "projections", list(_projection(question, dynamics, settings, seed))
-    if isinstance(question, Eradication):
-        return "solutions", [_eradication(question, dynamics, timing, settings, seed) for timing in get_args(Timing)]
-    assert isinstance(question, Recovery)
-    return "solutions", [_recovery(question, dynamics)]
+        table, rows = "projections", list(_projection(question, dynamics, settings, seed))
+    elif isinstance(question, Eradication):
+        table, rows = "solutions", [_eradication(question, dynamics, when, settings, seed) for when in get_args(Timing)]
+    else:
+        assert isinstance(question, Recovery)
+        table, rows = "solutions", [_recovery(question, dynamics)]
+    return table, [row | {"caveat": " ".join(dynamics.caveats) or None} for row in rows]
 
 
 def _run(
@@ -90,15 +93,18 @@ def _eradication(goal: Eradication, dynamics: Dynamics, timing: str, settings: S
 
 
 def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
-    """Per draw, the rate's mean at which log growth, averaged over years, is zero. Crowding is left aside."""
-    name = goal.rate
-    dynamics.require(name)
+    """Per draw, the rate's mean at which log growth, averaged over years, is zero."""
+    name, cycle = dynamics.named(goal.rate), dynamics.cycle
+    if name not in cycle.rates:
+        raise StudyError(f"`halt_decline` needs a rate that growth depends on: {', '.join(cycle.rates)}.")
     if goal.immigration:
         raise StudyError("`halt_decline` looks for a population that sustains itself. Remove `immigration`.")
-    rates = {key: values[:: -(-len(values) // 1000)] for key, values in dynamics.rates.items()}
+    some = slice(None, None, -(-len(dynamics.classes) // 1000))
+    rates = {key: values[some] for key, values in dynamics.rates.items()}
 
     def growth(by: np.ndarray) -> np.ndarray:
-        yearly = dynamics.cycle.growth(rates | {name: shifted(name, rates[name], by)})
+        changed = rates | {name: shifted(name, rates[name], by)}
+        yearly = cycle.growth(changed, _crowding_now(dynamics, some, changed))
         return np.exp(np.log(yearly).mean(axis=1)) * (1 - goal.remove_share)
 
     possible = growth(np.array([SHIFT_LIMIT])) >= 1
@@ -106,7 +112,12 @@ def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
     median, lower, upper = (
         None if np.isinf(v) else float(v) for v in np.quantile(needed, [0.5, 0.025, 0.975], method="nearest")
     )
-    row = {"question": "halt the decline", "subject": name, "unit": "mean rate", "probability": float(possible.mean())}
+    row = {
+        "question": "halt the decline",
+        "subject": goal.rate,
+        "unit": "mean rate",
+        "probability": float(possible.mean()),
+    }
     rate, now = label(name).lower(), float(np.median(rates[name].mean(axis=1)))
     if median is None:
         verdict = f"probably cannot halt the decline (the chance that it can is {possible.mean():.0%})"
@@ -120,5 +131,22 @@ def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
     reach = f"That is {low:.2f} to {high:.2f} times as much (95% interval)."
     if upper is None:
         reach = f"There is a {1 - possible.mean():.0%} chance that no value is enough."
-    text = f"The population holds steady when {rate} averages {median:.3f}, against {now:.3f} now. {reach}"
+    where = " at its present size" if dynamics.crowding else ""
+    text = f"The population holds steady{where} when {rate} averages {median:.3f}, against {now:.3f} now. {reach}"
+    if dynamics.crowding and name in cycle.factors:
+        text += " Both are before crowding."
+    if cycle.survival == "natural_survival":
+        text += f" This is with {f'{goal.remove_share:.0%} removed a year' if goal.remove_share else 'no removals'}."
+    if "immigrants" in rates:
+        text += " Immigrants are left out."
     return row | {"value": median, "ci_lower": lower, "ci_upper": upper, "answer": text}
+
+
+def _crowding_now(dynamics: Dynamics, draws: slice, rates: RateSet) -> np.ndarray | float:
+    """The factor on births at the last census's size."""
+    if (crowding := dynamics.crowding_of(draws)) is None:
+        return 1.0
+    crowding = Crowding(crowding.strength[:, None], crowding.usual[:, None])
+    year = Year(dynamics.cycle, list(dynamics.classes[draws].T[:, :, None]), rates, crowding=crowding)
+    year.close()
+    return year.crowded

@@ -24,7 +24,7 @@ def birds_needed(width: float, male_like: float, males: np.ndarray, growth: floa
 
 def run(settings: SurveyDesign, inputs: Inputs) -> Results:
     """Plans for a winter like the population's average one."""
-    results = Results(inputs.name)
+    results, animals = Results(inputs.name), inputs.background.animals
     for population, fit in inputs.earlier("plumage_ratio").items():
         males, growth = pooled(fit, "adult_male_share"), pooled(fit, "growth_rate")
         male_like = float(((1 - pooled(fit, "immature_share")) * males[:, None]).mean())
@@ -34,7 +34,7 @@ def run(settings: SurveyDesign, inputs: Inputs) -> Results:
                 birds, floor = birds_needed(width, male_like, males, 1 if rate == "immature_share" else typical)
                 aim = f"a 95% interval {width:g} wide"
                 text = (
-                    f"For {aim} on {label(rate).lower()}, classify {birds:,} different birds a winter."
+                    f"For {aim} on {label(rate).lower()}, classify {birds:,} different {animals} a winter."
                     if birds
                     else (
                         f"No sample gives {aim} on {label(rate).lower()}: the male share makes it {floor:.2g}. Sex "

@@ -1,10 +1,15 @@
 """Potential excess growth and prescribed take level, set against the actual take."""
 
+import json
+from typing import Any
+
 import numpy as np
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
-from models_bayes.fitting.results import Results
+from models_bayes.fitting.results import Draws, Flags, Results
+from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample
+from models_bayes.ratios.removal_gap import reported_share, unknown_removals
 from stifftail.study.management import SustainableTake
 from stifftail.study.schema import DEFAULT_POPULATION
 
@@ -22,77 +27,114 @@ def maximum_growth(survival: np.ndarray, age: float, life_history: str) -> np.nd
 
 def run(settings: SustainableTake, inputs: Inputs) -> Results:
     results = Results(inputs.name)
-    if "first_breeding_age" not in settings.model_fields_set and (integrated := inputs.linked.get("integrated")):
-        settings = settings.model_copy(update={"first_breeding_age": integrated.first_breeding_age})
-    for key in ("first_breeding_age", "life_history", "safety_factor", "objective", "theta"):
+    age, age_flags = _first_breeding_age(settings, inputs)
+    results.prior(None, "first_breeding_age", age)
+    for key in ("life_history", "safety_factor", "objective", "theta"):
         results.prior(None, key, str(getattr(settings, key)).replace("_", "-"))
     populations = {*inputs.populations("annual_inputs"), *inputs.earlier("integrated")} or {DEFAULT_POPULATION}
     for population in sorted(map(str, populations)):
-        growth = maximum_growth(
-            _survival(results, inputs, settings, population), settings.first_breeding_age, settings.life_history
-        )
-        results.estimate(population, "maximum_growth", growth)
+        survival, survival_flags = _survival(results, inputs, settings, population)
+        growth, flags = maximum_growth(survival, age, settings.life_history), age_flags | survival_flags
+        results.estimate(population, "maximum_growth", growth, flags=flags)
         shares = {
             "potential_excess_growth": settings.safety_factor * (growth - 1),
             "prescribed_take_level": settings.objective * (growth - 1) * settings.theta / (1 + settings.theta),
         }
-        annual = inputs.of("annual_inputs", population)
-        taken = {
-            year: sum(birds)
-            for year, *birds in annual["year", "removed_adult", "removed_immature", "removed_unaged"].rows()
-        }
-        sizes = _sizes(results, inputs, settings, population)
+        sizes, size_flags = _sizes(results, inputs, settings, population)
+        for text in (flags := flags | size_flags).values():
+            results.note(population, text, caveat=True)
+        takes = _takes(results, inputs, population, list(sizes))
         for year, size in sizes.items():
-            take = taken.get(year, 0) if year else next((n for n in reversed(taken.values()) if n), 0)
-            # The last census year has no census to close it, so its removals may not all be in.
-            known = any(taken.values()) and (
-                year is None or year < max(filter(None, sizes)) or (len(sizes) == 1 and take)
-            )
             for name, share in shares.items():
-                results.estimate(population, name, share * size, year=year)
-                if known:
-                    results.estimate(
-                        population, f"take_above_{name}_probability", float(np.mean(take > share * size)), year=year
-                    )
-            if known:
-                results.estimate(population, "actual_take", take, year=year)
+                results.estimate(population, name, share * size, year=year, flags=flags)
+                if year in takes:
+                    chance = float(np.mean(takes[year] > share * size))
+                    results.estimate(population, f"take_above_{name}_probability", chance, year=year, flags=flags)
+            if year in takes:
+                results.estimate(population, "actual_take", takes[year], year=year)
     return results
 
 
-def _survival(results: Results, inputs: Inputs, settings: SustainableTake, population: str) -> np.ndarray:
-    rng = inputs.rng(population, "survival")
+def _first_breeding_age(settings: SustainableTake, inputs: Inputs) -> tuple[float, Flags]:
+    history = inputs.background.life_history
+    for stated in (settings, inputs.linked.get("integrated"), history):
+        if stated and "first_breeding_age" in stated.model_fields_set and stated.first_breeding_age:
+            return stated.first_breeding_age, {}
+    age = history.breeding_age(settings)
+    text = (
+        f"This takes first breeding at age {age:g}, a default. Later breeding allows less: state `first_breeding_age`."
+    )
+    return age, {"default_breeding_age": text}
+
+
+def _takes(results: Results, inputs: Inputs, population: str, years: list[int | None]) -> dict[int | None, Draws]:
+    """The actual take of those years for which it is known. A stated size, whose year is None, gets the latest."""
+    annual = inputs.of("annual_inputs", population)
+    taken = {year: sum(n) for year, *n in annual["year", "removed_adult", "removed_immature", "removed_unaged"].rows()}
+    if not any(taken.values()):
+        return {}
+    reported = reported_share(results, inputs, population)
+    if years == [None]:
+        return {None: next(take for take in reversed(taken.values()) if take) / reported}
+    # The last census year has no census to close it, so its removals may not all be in.
+    closed = [year for year in years[:-1] or [year for year in years if taken.get(year)] if year]
+    gaps = unknown_removals(results, inputs, population, closed, "their take is not compared")
+    return {year: taken.get(year, 0) / reported for year in closed if year not in gaps.years}
+
+
+def _natural_model(inputs: Inputs, population: str) -> Any:
+    """A fit that parts natural deaths from removals, if the study has one."""
+    fits = (inputs.earlier(model).get(population) for model in ("harvest_model", "integrated"))
+    return next((fit for fit in fits if fit is not None and "natural_survival" in fit), None)
+
+
+def _inherited(fit: Any) -> Flags:
+    caveats = json.loads(fit.attrs.get("caveats", "[]"))
+    return {"rests_on_fit": " ".join(caveats)} if caveats else {}
+
+
+def _survival(results: Results, inputs: Inputs, settings: SustainableTake, population: str) -> tuple[np.ndarray, Flags]:
+    rng, history = inputs.rng(population, "survival"), inputs.background.life_history
     if settings.adult_survival:
         results.prior(population, "adult_survival", settings.adult_survival)
-        return rng.beta(*settings.adult_survival.shapes, EXACT_DRAWS)
-    if (fit := inputs.earlier("harvest_model").get(population)) is not None:
-        results.prior(population, "adult_survival", "the harvest model's natural survival")
-        return resample(pooled(fit, "typical_survival"), EXACT_DRAWS, rng)
+        return rng.beta(*settings.adult_survival.shapes, EXACT_DRAWS), {}
+    if (fit := _natural_model(inputs, population)) is not None:
+        is_harvest = "typical_survival" in fit
+        whose = "harvest" if is_harvest else "integrated"
+        results.prior(population, "adult_survival", f"the {whose} model's natural survival")
+        draws = pooled(fit, "typical_survival") if is_harvest else pooled(fit, "natural_survival").mean(axis=1)
+        return resample(draws, EXACT_DRAWS, rng), _inherited(fit)
     if (fit := inputs.earlier("integrated").get(population)) is not None and "adult_survival" in fit:
         results.prior(population, "adult_survival", "the integrated model's")
-        results.note(
-            population,
-            (
-                "Sustainable take uses survival that includes any hunting, so it is overstated. State "
-                "`adult_survival` without it."
-            ),
-            True,
+        text = (
+            "Sustainable take uses survival that includes any hunting, so it is overstated. State `adult_survival` "
+            "without it."
         )
-        return resample(pooled(fit, "adult_survival").mean(axis=1), EXACT_DRAWS, rng)
+        return resample(pooled(fit, "adult_survival").mean(axis=1), EXACT_DRAWS, rng), {"hunted_survival": text}
+    if history.adult_survival:
+        results.prior(population, "adult_survival", history.adult_survival)
+        flags = {"rests_on_default": "Survival is the usual one for the `life_history`. State `adult_survival`."}
+        is_stated = "adult_survival" in history.model_fields_set
+        return rng.beta(*history.adult_survival.shapes, EXACT_DRAWS), {} if is_stated else flags
     raise inputs.error("adult_survival", f"no model gives it for {population}. State it as {{mean: 0.8, sd: 0.03}}.")
 
 
 def _sizes(
     results: Results, inputs: Inputs, settings: SustainableTake, population: str
-) -> dict[int | None, np.ndarray]:
-    rng = inputs.rng(population, "size")
+) -> tuple[dict[int | None, np.ndarray], Flags]:
     if settings.population_size:
         results.note(population, "The stated population size is set against the latest year's take.")
-        return {None: rng.lognormal(*settings.population_size.lognormal, EXACT_DRAWS)}
-    if (fit := inputs.earlier("harvest_model").get(population)) is not None:
+        return {None: inputs.rng(population, "size").lognormal(*settings.population_size.lognormal, EXACT_DRAWS)}, {}
+    fit = None if settings.totals else _natural_model(inputs, population)
+    if fit is not None and not fit.attrs.get("females_only"):
+        # The stream of the survival, so that both keep the order of the fit's draws.
         sizes = resample(pooled(fit, "population_size"), EXACT_DRAWS, inputs.rng(population, "survival"))
-        return dict(zip(fit["year"].to_numpy().tolist(), sizes.T, strict=True))
-    counts = inputs.of("annual_inputs", population)["year", "count"].drop_nulls().rows()
-    if not counts:
+        return dict(zip(fit["year"].to_numpy().tolist(), sizes.T, strict=True)), _inherited(fit)
+    totals = settings.totals or "census"
+    if not (counts := size_draws(inputs, population, totals)):
         raise inputs.error("population_size", f"{population} has no census. State it as {{mean: 5000, sd: 500}}.")
-    results.note(population, "Population size is the census, taken as exact and complete.")
-    return {year: np.full(EXACT_DRAWS, count) for year, count in counts}
+    exact = (
+        "the census, taken as exact and complete" if totals == "census" else "the site index's total, taken as complete"
+    )
+    results.note(population, f"Population size is {exact}.")
+    return dict(counts.items()), source_flags(results, inputs, population, totals)

@@ -6,7 +6,7 @@ from models_bayes.fitting.checks import thinned
 from models_bayes.fitting.compat import pointwise_loo
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results, interval
-from models_bayes.fitting.sampling import Fit
+from models_bayes.fitting.sampling import Advice, Fit
 from models_bayes.population.parts.assembly import Assembly, build_model
 from models_bayes.population.parts.broods import RATE, Broods
 from stifftail.study.population import Parts, Rate
@@ -44,7 +44,7 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
         rate = {"by_year": by_year, "by_age": by_age, "coefficient_sd": spread}
         form = Parts.model_validate({"rates": {RATE: rate}, "fledging_days": settings.fledging_days})
         fit = inputs.sample(
-            build_model(Assembly(population, years, [alone], False), form, inputs)[0], population, name, 0.8
+            build_model(Assembly(population, years, [alone], form), inputs)[0], population, name, Advice(0.8)
         )
         results.keep_fit(population, fit, f"chick survival: {name}")
         elpd, pareto_k = pointwise_loo(alone.log_likelihood(thinned(fit, LOO_DRAWS)))

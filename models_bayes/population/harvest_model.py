@@ -1,23 +1,38 @@
-"""Fit the harvest model to each population, and summarise and check it."""
-
-import json
-from dataclasses import asdict
+"""The harvest model: a preset of the life cycle, with young, adults, and recruits counted at the census."""
 
 import numpy as np
 
 from models_bayes.fitting import priors
 from models_bayes.fitting.checks import predictive_check, prior_influence, thinned
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.population.harvest.model import harvest_model
-from models_bayes.population.harvest.series import FEWEST_COUNTS, Series, read_series
-from models_bayes.population.life_cycle import HARVEST_CYCLE
-from models_bayes.ratios.male_share import male_share
-from models_bayes.ratios.removal_gap import note_removal_gap
-from stifftail.core.years import year_list
-from stifftail.study.population import HarvestModel
-from stifftail.study.ratios import MaleShare
+from models_bayes.population.advice import advice_for
+from models_bayes.population.doubts import Doubts, find_doubts
+from models_bayes.population.life_cycle import LifeCycle
+from models_bayes.population.parts.assembly import Assembly, build_model
+from models_bayes.population.parts.population import Population
+from models_bayes.population.states.calendar import usual_breeding
+from models_bayes.population.states.records import Records, read_records
+from models_bayes.population.states.structure import Counting, Structure
+from models_bayes.population.trajectory import (
+    add_trajectory,
+    check_samples,
+    count_flags,
+    geometric_mean,
+    growth_of,
+    leave_for_projections,
+    young_share,
+)
+from models_bayes.ratios.male_share import male_share, stated_male_share
+from stifftail.study.background import LifeHistory
+from stifftail.study.base import Normal
+from stifftail.study.population import HarvestModel, Parts, Rate
+
+FEWEST_COUNTS = 4
+KEYS = {name: name for name in ("detection", "natural_survival", "natural_recruitment", "vulnerability")}
+KEYS["first_year_survival"] = "young_survival"
+"""Parameter: the key of its prior."""
 
 
 def run(settings: HarvestModel, inputs: Inputs) -> Results:
@@ -25,155 +40,150 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
     known = inputs.populations("annual_inputs")
     inputs.require_populations("populations", settings.populations, known)
     for population in settings.populations or known:
-        if (series := read_series(settings, inputs, population)) is None:
+        if (part := harvest_part(settings, inputs, population)) is None:
             results.note(
                 population, f"The harvest model needs {FEWEST_COUNTS} counts, not all zero, so it is not fitted.", True
             )
             continue
-        shapes = None
-        if (series.male_like + series.female_like)[1:].any():
-            plumage = inputs.linked.get("plumage_ratio")
-            shapes, _, prior = male_share(
-                settings.male_share or (plumage.male_share if plumage else MaleShare()), inputs
-            )
-            results.prior(population, "adult_male_share", prior)
-        fit = inputs.sample(harvest_model(series, settings, shapes), population, target=0.95)
-        fit.posterior.attrs["life_cycle"] = json.dumps(asdict(HARVEST_CYCLE))
+        model, rates = build_model(Assembly(population, part.years, [part], Parts()), inputs)
+        fit = inputs.sample(model, population, advice=advice_for(rates, part))
+        doubts = find_doubts(results, inputs, population, part, rates, fit)
+        add_trajectory(results, population, part, fit, doubts)
+        _add_rates(results, population, part, fit, doubts)
+        _add_spreads(results, population, settings, fit)
+        predictive_check(results, population, "counts", *part.replicate(thinned(fit), inputs.rng(population, "counts")))
+        check_samples(results, inputs, population, part, fit)
+        _add_notes(results, population, part)
+        leave_for_projections(part, fit, doubts)
+        _name_as_documented(part, fit)
         results.keep_fit(population, fit)
-        _add_estimates(results, population, series, fit, _add_priors(results, population, settings, fit))
-        _add_checks(results, population, series, fit, inputs.rng(population, "checks"))
-        _add_notes(results, population, series, fit)
-        note_removal_gap(results, inputs, population, series.years[-1])
     return results
 
 
-def _add_priors(results: Results, population: str, settings: HarvestModel, fit: Fit) -> dict[str, Flags]:
-    described = {
-        "detection": priors.beta(settings.detection.shapes),
-        "natural_survival": priors.beta(settings.natural_survival.shapes),
-        "natural_recruitment": priors.lognormal(settings.natural_recruitment),
-        "vulnerability": priors.lognormal(settings.vulnerability),
-        "survival_year_sd": priors.lognormal(settings.survival_year_sd),
-        "recruitment_year_sd": priors.lognormal(settings.recruitment_year_sd),
-        "count_error": priors.gamma(settings.count_error),
-        "plumage_error": priors.gamma(settings.plumage_error),
-    }
-    flags = {}
-    for name, prior in described.items():
-        # The prior on a natural rate is on its value in a typical year.
-        if (variable := name.replace("natural", "typical")) in fit:
-            results.prior(population, name, prior.words)
-            flags[name] = prior_influence(results, population, name, fit[variable], prior.quantile)
-    if settings.density_dependence:
-        results.prior(population, "fall in log recruitment at the highest count", "HalfNormal(1)")
-    return flags
+def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> Population | None:
+    """None when there are too few counts to fit."""
+    records = read_records(inputs, population, settings.totals, settings.years)
+    if len(records.totals) < FEWEST_COUNTS or not records.totals["total"].sum():
+        return None
+    counted = records.totals["year"].to_numpy()
+    years = np.arange(counted.min(), counted.max() + 1)
+    return Population(records, years, _structure(settings, inputs, population, records), inputs.background.season)
 
 
-def _add_estimates(results: Results, population: str, series: Series, fit: Fit, weak: dict[str, Flags]) -> None:
-    years, size, immature = series.years.tolist(), fit["population_size"], fit["immature_share"]
-    breeders = size[:, :-1] - series.before
-    survivors, young = fit["natural_survival"] * breeders, fit["natural_recruitment"] * breeders
-    growth = size[:, 1:] / size[:, :-1]
+def _structure(settings: HarvestModel, inputs: Inputs, population: str, records: Records) -> Structure:
+    history, shapes = inputs.background.life_history, None
+    if len(records.plumage):
+        shapes, _, _ = male_share(settings.male_share or stated_male_share(inputs), inputs)
+    own = {"natural_survival": history.adult_survival, "young_survival": history.young_survival}
+    own_priors = {**own, "natural_recruitment": _recruitment(history)}
+    given = {key: getattr(settings, key) for key in own_priors}
+    given |= {key: prior for key, prior in own_priors.items() if prior and key not in settings.model_fields_set}
+    from_history = {"natural_survival" if key == "adult_survival" else key for key in history.model_fields_set}
+    cycle = LifeCycle(
+        ("natural_recruitment",), 1, 1, "first_year_survival", "natural_survival", ages=2, counted=(0, 1),
+        breeding=usual_breeding(inputs.background.season), follows_all=True, reckons_at_census=True,
+    )  # fmt: skip
+    return Structure(
+        cycle,
+        Counting("negative_binomial", error_prior=settings.count_error, detection=settings.detection),
+        settings.process_noise,
+        settings.vulnerability,
+        settings.plumage_error,
+        inputs.background.removals_of(population),
+        {
+            "natural_survival": _varying(given["natural_survival"], settings.survival_year_sd),
+            "natural_recruitment": _varying(given["natural_recruitment"], settings.recruitment_year_sd),
+            "first_year_survival": Rate(by_year="constant", prior=given["young_survival"]),
+        },
+        has_crowding=settings.density_dependence,
+        male_share=shapes,
+        ages_removed_in_winter=True,
+        defaults={name: key for name, key in KEYS.items() if key not in settings.model_fields_set | from_history},
+    )
+
+
+def _varying(prior: Normal, spread: Normal) -> Rate:
+    return Rate(by_year="random", prior=prior, year_sd=spread)
+
+
+def _recruitment(history: LifeHistory) -> Normal | None:
+    """Recruits for each animal, breeding or not, in a population with the life history's mean rates."""
+    if not (history.adult_survival and history.young_per_female and history.young_survival):
+        return None
+    cycle = LifeCycle(("births",), 0.5, history.first_breeding_age or 1, "young", "adults")
+    means = {"births": history.young_per_female, "young": history.young_survival, "adults": history.adult_survival}
+    recruits = float(cycle.growth({name: prior.mean for name, prior in means.items()})) - history.adult_survival.mean
+    return Normal(mean=recruits, sd=0.8 * recruits)
+
+
+def _add_rates(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
+    years, growth, immature = part.years.tolist(), growth_of(fit), young_share(part, fit)[:, 1:]
     # Rates are named for the census they end in, and culling for the census year it falls in.
     rates = {
-        "natural_survival": fit["natural_survival"],
-        "natural_recruitment": fit["natural_recruitment"],
+        "natural_survival": fit["natural_survival"][:, :-1],
+        "natural_recruitment": _by_interval(part, fit),
         "immature_share": immature,
         "adult_survival": growth * (1 - immature),
         "recruitment": growth * immature,
-        "growth_rate": growth,
     }
-    culling = {
-        "culled_before_breeding": series.before / size[:, :-1],
-        "adults_culled_after_breeding": (1 - size[:, 1:] * (1 - immature) / survivors).round(9),
-        "young_culled_after_breeding": (1 - size[:, 1:] * immature / young).round(9),
-    }
-    uncounted = {"no_data": "There was no census this year; the model fills it in."}
-    for at, (year, count) in enumerate(zip(years, series.counts, strict=True)):
-        flags = uncounted if np.isnan(count) else None
-        results.estimate(population, "population_size", size[:, at], year=year, flags=flags, fit=fit)
-        if not flags:
-            results.estimate(population, "observed_total", count, year=year)
-        aged = (
-            series.male_like[at] + series.female_like[at] + series.midwinter_adults[at] + series.midwinter_immatures[at]
-        )
-        for name, draws in rates.items() if at else ():
-            results.estimate(population, name, draws[:, at - 1], year=year, n=aged, flags=flags, fit=fit)
-        for name, draws in culling.items() if year < years[-1] and (series.before + series.after).any() else ():
-            results.estimate(population, name, draws[:, at], year=year, n=series.before[at] + series.after[at], fit=fit)
-    del rates["growth_rate"]
+    aged = part.samples()["natural_survival"]
     for name, draws in rates.items():
-        results.estimate(population, name, draws.mean(axis=1), n=len(years) - 1, flags=weak.get(name), fit=fit)
-    for name in ("detection", "vulnerability", "count_error", "plumage_error"):
-        if name in fit:
-            results.estimate(population, name, fit[name], flags=weak.get(name), fit=fit)
+        for at, year in enumerate(years[1:]):
+            flags = count_flags(part, at + 1)
+            results.estimate(population, name, draws[:, at], year=year, n=aged[at], flags=flags, fit=fit)
+        mean = draws.mean(axis=1)
+        results.estimate(population, name, mean, n=len(years) - 1, flags=doubts.of(name, mean), fit=fit)
+    if part.has_removals:
+        culling = {
+            "culled_before_breeding": fit["removed_before"],
+            "adults_culled_after_breeding": fit["adults_removed_after"],
+            "young_culled_after_breeding": 1 - fit["young_kept"],
+        }
+        for name, draws in culling.items():
+            for year, share, removed in zip(years[:-1], draws.round(9).T, part.timeline.removed, strict=False):
+                results.estimate(population, name, share, year=year, n=removed, fit=fit)
     for period, first in {"all": 0, "last 5 years": max(len(years) - 6, 0)}.items():
         if first or period == "all":
-            results.growth(
-                population,
-                np.exp(np.log(growth[:, first:]).mean(axis=1)),
-                period=period,
-                n=len(years) - 1 - first,
-                fit=fit,
-            )
+            mean = geometric_mean(growth[:, first:])
+            results.growth(population, mean, period=period, n=len(years) - 1 - first, fit=fit)
             results.add("periods", population, period=period, first_year=years[first], last_year=years[-1])
 
 
-def _add_checks(results: Results, population: str, series: Series, fit: Fit, rng: np.random.Generator) -> None:
-    draws = thinned(fit)
-    counted = ~np.isnan(series.counts)
-    expected = draws["detection"][:, None] * draws["population_size"][:, counted]
-    shape = 1 / (draws["count_error"][:, None] ** 2 + series.count_cv[counted] ** 2)
-    predictive_check(
-        results,
-        population,
-        "counts",
-        series.counts[counted],
-        expected,
-        rng.negative_binomial(shape, shape / (shape + expected)),
-    )
-    immature = draws["immature_share"]
-    if "plumage_error" in draws:
-        seen = (classified := np.round(series.male_like + series.female_like)[1:].astype(int)) > 0
-        share, size = (
-            draws["adult_male_share"][:, None] * (1 - immature[:, seen]),
-            draws["plumage_error"][:, None] ** -2,
-        )
-        simulated = rng.binomial(classified[seen], rng.beta(share * size, (1 - share) * size))
-        predictive_check(
-            results, population, "plumage", series.male_like[1:][seen], classified[seen] * share, simulated
-        )
-    if "vulnerability" in draws:
-        seen = (aged := np.round(series.midwinter_adults + series.midwinter_immatures)[1:].astype(int)) > 0
-        odds = draws["vulnerability"][:, None] * immature[:, seen] / (1 - immature[:, seen])
-        share = odds / (1 + odds)
-        observed = series.midwinter_immatures[1:][seen]
-        predictive_check(
-            results, population, "midwinter_ages", observed, aged[seen] * share, rng.binomial(aged[seen], share)
+def _by_interval(part: Population, fit: Fit) -> np.ndarray:
+    return fit["natural_recruitment"][:, part.acts_in("natural_recruitment")]
+
+
+def _add_spreads(results: Results, population: str, settings: HarvestModel, fit: Fit) -> None:
+    for key in ("survival_year_sd", "recruitment_year_sd"):
+        prior_influence(
+            results, population, key, fit[f"natural_{key}"], priors.lognormal(getattr(settings, key)).quantile
         )
 
 
-def _add_notes(results: Results, population: str, series: Series, fit: Fit) -> None:
-    if "plumage_error" not in fit:
-        results.note(
-            population,
-            (
-                "With no plumage data, the harvest model's split of growth into survival and recruitment rests "
-                "largely on its priors."
-            ),
-            True,
+def _add_notes(results: Results, population: str, part: Population) -> None:
+    if not part.structure.male_share:
+        text = (
+            "With no plumage data, the harvest model's split of growth into survival and recruitment rests "
+            "largely on its priors."
         )
-    if not (series.before + series.after).any():
-        results.note(
-            population, "With no removals, the counts say nothing of detection, so true size rests on its prior.", True
-        )
-    if series.undated_before_share is not None:
-        if series.has_timed_removals:
-            share = f"{series.undated_before_share:.0%}"
-            text = f"Of removals with only a year, {share} are put before breeding, as for the others."
-            results.note(population, text)
-        else:
-            text = "No removal has a date, so all are put after breeding. If that is wrong, give their `month`."
-            results.note(population, text, caveat=True)
-    if (missing := np.isnan(series.counts)).any():
-        results.note(population, f"Size in {year_list(series.years[missing].tolist())} is estimated without a count.")
+        results.note(population, text, True)
+    if not part.has_removals:
+        text = "With no removals, the counts say nothing of detection, so true size rests on its prior."
+        results.note(population, text, True)
+
+
+def _name_as_documented(part: Population, fit: Fit) -> None:
+    """The posterior's released names, with the yearly rates by the census that they end in."""
+    posterior, shape = fit.posterior, (fit.diagnostics["chains"], fit.diagnostics["draws"], -1)
+    by_interval = {
+        "natural_survival": fit["natural_survival"][:, :-1],
+        "natural_recruitment": _by_interval(part, fit),
+        "immature_share": young_share(part, fit)[:, 1:],
+    }
+    for name, draws in by_interval.items():
+        posterior[name] = (("chain", "draw", "interval"), draws.reshape(shape))
+    crowded = np.exp(posterior["crowding"] * posterior["usual_size"]) if "crowding" in posterior else 1
+    posterior["uncrowded_recruitment"] = posterior["natural_recruitment_typical"] * crowded
+    names = {f"natural_{rate}_typical": f"typical_{rate}" for rate in ("survival", "recruitment")}
+    names |= {f"natural_{rate}_year_sd": f"{rate}_year_sd" for rate in ("survival", "recruitment")}
+    fit.posterior = posterior.rename(names).assign_coords(interval=part.years[1:])

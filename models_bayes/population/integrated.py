@@ -1,28 +1,31 @@
 """The integrated population model (after Wiegers et al. 2022), and its nest, brood and ring parts run alone."""
 
-import json
-from dataclasses import asdict
-
 import numpy as np
 
-from models_bayes.fitting.checks import predictive_check, prior_influence, thinned
+from models_bayes.fitting.checks import predictive_check, thinned
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
+from models_bayes.population.advice import advice_for
 from models_bayes.population.chick_models import add_age_curves, compare_models
-from models_bayes.population.life_cycle import LifeCycle
+from models_bayes.population.doubts import Doubts, find_doubts
 from models_bayes.population.parts.assembly import Assembly, assemble, build_model
 from models_bayes.population.parts.broods import Broods
-from models_bayes.population.parts.population import Population, reproduction_factors
+from models_bayes.population.parts.population import Population
 from models_bayes.population.parts.rates import Rates
+from models_bayes.population.rate_estimates import add_make_up, add_rates
 from models_bayes.population.sensitivity import add_sensitivity
-from stifftail.core.parameters import label
-from stifftail.core.years import year_list
-from stifftail.study.population import COUNT_RATES, Integrated, Parts
+from models_bayes.population.trajectory import (
+    add_trajectory,
+    check_samples,
+    geometric_mean,
+    growth_of,
+    leave_for_projections,
+)
+from stifftail.study.population import Integrated, Parts
 
-TARGET_ACCEPT = 0.85
-SURVIVAL_RATES = ("adult_survival", "first_year_survival", "recovery_rate")
-NEST_RATES = ("nest_success", "nest_success_with_renesting")
+NOISY = 0.05
+"""Process noise above this means that the rates leave much of the change in size unexplained."""
 
 
 def run(settings: Parts, inputs: Inputs) -> Results:
@@ -33,148 +36,124 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     if not assemblies:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     for assembly in assemblies:
-        population = assembly.population
-        model, rates = build_model(assembly, settings, inputs)
-        fit = inputs.sample(model, population, target=TARGET_ACCEPT)
-        results.keep_fit(population, fit)
-        _add_assumptions(results, assembly, rates)
-        _add_rates(results, assembly, rates, fit)
-        posterior = thinned(fit)
-        for part in assembly.parts:
-            predictive_check(
-                results, population, part.mart, *part.replicate(posterior, inputs.rng(population, part.mart))
-            )
-        if broods := assembly.part(Broods):
-            add_age_curves(results, population, broods, fit, settings.fledging_days)
-            if settings.compare_chick_models:
-                compare_models(results, inputs, population, broods, settings)
-        if isinstance(settings, Integrated):
-            _add_population(results, inputs, assembly, settings, fit)
+        _fit(results, inputs, assembly)
     return results
 
 
-def _add_assumptions(results: Results, assembly: Assembly, rates: Rates) -> None:
-    population, settings = assembly.population, rates.settings
-    for parameter, prior in rates.priors.items():
-        results.prior(population, parameter, prior)
-    if usual := [
-        k
-        for k in ("nest_days", "renesting", "fledging_days")
-        if k in rates.priors and k not in settings.model_fields_set
-    ]:
-        values = "; ".join(f"{key} = {rates.priors[key]}" for key in usual)
-        results.note(
-            population,
-            f"The study does not state these, so defaults that suit a dabbling duck are used: {values}.",
-            True,
-        )
-    for name in settings.rates:
+def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
+    population, settings, states = assembly.population, assembly.settings, assembly.part(Population)
+    model, rates = build_model(assembly, inputs)
+    fit = inputs.sample(model, population, advice=advice_for(rates, states))
+    results.keep_fit(population, fit)
+    doubts = find_doubts(results, inputs, population, states, rates, fit)
+    _note_unused_settings(results, population, rates)
+    if states and isinstance(settings, Integrated):
+        _add_population(results, inputs, population, settings, states, rates, fit, doubts)
+    elif isinstance(settings, Integrated):
+        text = "There are no totals, so the rates are not tied to population size or growth."
+        unused = [mart for mart in ("removal_events", "classified") if len(inputs.of(mart, population))]
+        results.note(population, text + (" Removals and classified animals are not used." if unused else ""), True)
+    add_rates(results, assembly, rates, fit, doubts)
+    posterior = thinned(fit)
+    for part in assembly.parts:
+        predictive_check(results, population, part.mart, *part.replicate(posterior, inputs.rng(population, part.mart)))
+    if broods := assembly.part(Broods):
+        add_age_curves(results, population, broods, fit, settings.fledging_days)
+        if settings.compare_chick_models:
+            compare_models(results, inputs, population, broods, settings)
+
+
+def _note_unused_settings(results: Results, population: str, rates: Rates) -> None:
+    for name in rates.settings.rates:
         if name not in rates.values:
             results.note(population, f"The settings for {name} are not used: the model has no such rate.", True)
         elif name == "reproductive_rate" and "female_share" in rates.priors:
             results.note(population, f"The settings for {name} are not used: it follows from the breeding rates.", True)
 
 
-def _add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit) -> None:
-    population, years = assembly.population, assembly.years.tolist()
-    weak = {
-        name: prior_influence(results, population, name, fit[f"{name}_typical"], quantile)
-        for name, quantile in rates.prior_quantiles.items()
-    }
-    for name in rates.values:
-        if name == "population_size":
-            continue
-        sizes = _sample_sizes(name, rates)
-        # Survival out of the last year has neither a next total nor, as a rule, any rings.
-        shown = len(years) - (name in SURVIVAL_RATES and not sizes[-1] and len(years) > 1)
-        draws, sizes = fit[name][:, :shown], sizes[:shown]
-        mean, n = (
-            draws.mean(axis=1),
-            None if name == "reproductive_rate" else sizes.max() if name in SURVIVAL_RATES else sizes.sum(),
-        )
-        flags = weak.get(name, {}) | _weakness(name, mean, sizes)
-        results.estimate(population, name, mean, n=n, flags=flags, fit=fit)
-        for at, year in enumerate(years[:shown] if years != [0] else []):
-            lacking = {"no_data": "No records inform this year directly; the model fills it in."}
-            n = None if name == "reproductive_rate" else sizes[at]
-            results.estimate(
-                population, name, draws[:, at], year=year, n=n, flags=None if sizes[at] else lacking, fit=fit
-            )
-        form = rates.form(name)
-        for term, title in [
-            ("trend", "trend"),
-            ("year_sd", "sd of year effects"),
-            *((f"effect_{at}", c) for at, c in enumerate(form.covariates)),
-        ]:
-            if f"{name}_{term}" in fit:
-                parameter = "year_effect_sd" if term == "year_sd" else "coefficient"
-                results.estimate(
-                    population, parameter, fit[f"{name}_{term}"], period=f"{label(name)}: {title}", fit=fit
-                )
-
-
-def _sample_sizes(name: str, rates: Rates) -> np.ndarray:
-    none = np.zeros(len(rates.years))
-    if name == "reproductive_rate" and isinstance(rates.settings, Integrated):
-        factors = [f for f in reproduction_factors(rates.settings, rates.samples) if f != name]
-        return np.min([_sample_sizes(factor, rates) for factor in factors] or [none], axis=0)
-    return rates.samples.get("daily_nest_survival" if name in NEST_RATES else name, none)
-
-
-def _weakness(name: str, mean: np.ndarray, sizes: np.ndarray) -> Flags:
-    lower, upper = np.quantile(mean, [0.025, 0.975])
-    flags = {}
-    if upper > lower and np.count_nonzero(sizes) < len(sizes) / 2:
-        years = f"direct records in only {np.count_nonzero(sizes)} of {len(sizes)} years"
-        flags["few_data"] = (
-            f"{label(name)} has {years if sizes.any() else 'no direct records'}, so it is largely inferred."
-        )
-    if upper > 4 * lower if name in COUNT_RATES else upper - lower > 0.5:
-        flags["barely_informed"] = f"The data barely inform {label(name).lower()}."
-    return flags
-
-
-def _add_population(results: Results, inputs: Inputs, assembly: Assembly, settings: Integrated, fit: Fit) -> None:
-    population, years = assembly.population, assembly.years.tolist()
-    if not (part := assembly.part(Population)):
-        results.note(population, "There are no totals, so the rates are not tied to population size or growth.", True)
-        return
-    sizes, totals = fit["population_size"], dict(part.records["year", "total"].rows())
-    growth = sizes[:, 1:] / sizes[:, :-1]
-    for at, year in enumerate(years):
-        flags = None if year in totals else {"no_data": "There is no total for this year; the model fills it in."}
-        results.estimate(population, "population_size", sizes[:, at], year=year, flags=flags, fit=fit)
-        if year in totals:
-            results.estimate(population, "observed_total", totals[year], year=year)
-        if at:
-            results.estimate(population, "growth_rate", growth[:, at - 1], year=year, flags=flags, fit=fit)
-    if missing := [year for year in years if year not in totals]:
-        results.note(population, f"Population size in {year_list(missing)} is estimated without a total.")
-    results.estimate(population, "count_error", fit["count_error"], n=len(totals), fit=fit)
-    span = [at for at, year in enumerate(years) if settings.mean_growth_years.holds(year)]
-    if len(span) < 2:
-        raise inputs.error("mean_growth_years", f"it must hold two of the years {years[0]} to {years[-1]}.")
-    steps = growth[:, span[:-1]]
-    mean = np.exp(np.log(steps).mean(axis=1))
-    if settings.mean_growth == "arithmetic":
-        results.estimate(population, "compound_growth_rate", mean, n=len(span) - 1, fit=fit)
-        mean = steps.mean(axis=1)
-    results.growth(population, mean, n=len(span) - 1, fit=fit)
-    results.add("periods", population, period="all", first_year=years[span[0]], last_year=years[span[-1]])
-
-    factors = tuple(reproduction_factors(settings, assembly.samples()))
-    multiplier = 1 if factors == ("reproductive_rate",) else settings.female_share
-    first_year = "first_year_survival" if assembly.separate_first_year else "adult_survival"
-    cycle = LifeCycle(factors, multiplier, settings.first_breeding_age, first_year)
+def _add_population(
+    results: Results,
+    inputs: Inputs,
+    population: str,
+    settings: Integrated,
+    part: Population,
+    rates: Rates,
+    fit: Fit,
+    doubts: Doubts,
+) -> None:
+    cycle = part.cycle
     if unknown := [name for name in settings.historical if name not in cycle.rates]:
         raise inputs.error(
             "historical", f"this model has no rate {unknown[0]}. Its rates are {', '.join(cycle.rates)}."
         )
-    if "brood_size" in factors and (idle := [r for r in ("clutch_size", "hatch_rate", "chick_survival") if r in fit]):
+    results.prior(population, "first_breeding_age", cycle.first_breeding_age)
+    _describe(results, inputs, population, settings, part, fit)
+    add_trajectory(results, population, part, fit, doubts)
+    _add_mean_growth(results, inputs, population, settings, part, fit, doubts)
+    if cycle.follows_all:
+        add_make_up(results, population, part, fit, doubts)
+        check_samples(results, inputs, population, part, fit)
+    caveats = _cannot_follow(part, rates, fit)
+    for text in caveats:
+        results.note(population, text, caveat=True)
+    leave_for_projections(part, fit, doubts, *caveats)
+    historical = {str(name): value for name, value in settings.historical.items()}
+    add_sensitivity(results, population, cycle, fit, historical, inputs.rng(population, "sensitivity"))
+
+
+def _describe(
+    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit
+) -> None:
+    cycle = part.cycle
+    if cycle.follows_all:
+        whom = "both sexes" if cycle.sexes == 2 else "females" if part.structure.females_only else "the sexes as one"
+        results.note(
+            population, f"The model follows {whom}, in {cycle.ages} age classes. Its size is that of every class."
+        )
+    if cycle.survival == "natural_survival" and cycle.survival in settings.rates:
+        results.note(population, "The settings for the survival of adults are applied to survival without removals.")
+    if "brood_size" in cycle.factors and (
+        idle := [rate for rate in ("clutch_size", "hatch_rate", "chick_survival") if rate in fit]
+    ):
         results.note(
             population, f"Reproduction comes from the counted broods, so {', '.join(idle)} do not enter growth."
         )
-    fit.posterior.attrs |= {"life_cycle": json.dumps(asdict(cycle)), "females_per_unit": settings.females_per_unit}
-    annual = {name: fit[name] for name in (*cycle.rates, "population_size")}
-    historical = {str(name): value for name, value in settings.historical.items()}
-    add_sensitivity(results, population, cycle, annual, historical, inputs.rng(population, "sensitivity"))
+    if part.structure.has_crowding and not part.crowded_rate:
+        text = "Crowding acts on the young after fledging, so any that the nests and broods show is not projected."
+        results.note(population, text, caveat=True)
+    history = inputs.background.life_history
+    if "first_breeding_age" not in settings.model_fields_set | history.model_fields_set:
+        whose = f"as is usual for a {history.like.replace('_', ' ')}" if history.like else "by default"
+        text = f"Females first breed at age {cycle.first_breeding_age}, {whose}. If not, set `first_breeding_age`."
+        results.note(population, text, caveat=cycle.follows_all and not history.like)
+
+
+def _add_mean_growth(
+    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit, doubts: Doubts
+) -> None:
+    years = part.years.tolist()
+    span = [at for at, year in enumerate(years) if settings.mean_growth_years.holds(year)]
+    if len(span) < 2:
+        raise inputs.error("mean_growth_years", f"it must hold two of the years {years[0]} to {years[-1]}.")
+    steps = growth_of(fit)[:, span[:-1]]
+    mean = geometric_mean(steps)
+    if settings.mean_growth == "arithmetic":
+        results.estimate(population, "compound_growth_rate", mean, n=len(span) - 1, fit=fit)
+        mean = steps.mean(axis=1)
+    flags = {flag: text for flag, text in doubts.general.items() if flag == "census_not_index"}
+    results.growth(population, mean, n=len(span) - 1, flags=flags, fit=fit)
+    results.add("periods", population, period="all", first_year=years[span[0]], last_year=years[span[-1]])
+
+
+def _cannot_follow(part: Population, rates: Rates, fit: Fit) -> list[str]:
+    """Where size moves for reasons that are in no rate, the rates of the future are only the mean of the past."""
+    if (noise := float(np.median(fit["process_noise"]))) < NOISY:
+        return []
+    constant = [name for name in part.cycle.rates if not np.ptp(fit[name][0]) and name in rates.prior_quantiles]
+    text = f"Size changes by about {noise:.0%} a year for reasons that are in none of the rates."
+    if constant:
+        text += (
+            f" The model holds {' and '.join(constant)} constant, so a projection follows the mean of all years and "
+            "not the latest. Let a rate vary with `by_year`, `trend` or `covariates`, or limit `years`."
+        )
+    return [text]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from models_bayes.fitting.results import Results, interval
+from models_bayes.fitting.sampling import Fit
 from models_bayes.fitting.statistics import correlation, slope
-from models_bayes.population.life_cycle import LifeCycle, RateSet
+from models_bayes.population.life_cycle import LifeCycle, RateSet, Year
 from stifftail.study.population import COUNT_RATES
 
 SETS = 10_000
@@ -15,17 +16,18 @@ def add_sensitivity(
     results: Results,
     population: str,
     cycle: LifeCycle,
-    annual: RateSet,
+    fit: Fit,
     historical: dict[str, float],
     rng: np.random.Generator,
 ) -> None:
-    """`annual` holds draws by year of the cycle's rates and of population size."""
+    """Sensitivities are those of growth without removals or immigrants, at the crowding of the years observed."""
+    annual = {name: fit[name].reshape(len(fit[name]), -1) + np.zeros(fit["classes"].shape[1]) for name in cycle.inputs}
 
     def add(rate: str, measure: str, value: float, draws: np.ndarray | None = None) -> None:
         ends = {} if draws is None else {k: v for k, v in interval(draws).items() if k != "median"}
         results.add("sensitivity", population, rate=rate, measure=measure, value=float(value), **ends)
 
-    sets = {name: _plausible_values(name, annual[name], rng) for name in cycle.rates}
+    sets = {name: _plausible_values(name, annual[name], rng) for name in cycle.inputs}
     growth = cycle.growth(sets)
     for name in cycle.rates:
         change = cycle.sensitivity(sets, name)
@@ -38,10 +40,10 @@ def add_sensitivity(
             add(name, "historical", historical[name])
             add(name, "ltre_contribution", contribution.mean(), contribution)
 
-    sizes = annual["population_size"]
+    sizes = fit["population_size"]
     realised = sizes[:, 1:] / sizes[:, :-1]
     if realised.shape[1] > cycle.first_breeding_age + 1:
-        for name, share in variance_shares(cycle, annual).items():
+        for name, share in variance_shares(cycle, annual, fit).items():
             add(name, "variance_share", float(np.median(share)), share)
         for name in cycle.rates:
             if np.ptp(annual[name][0, :-1]) > 1e-12:
@@ -64,36 +66,39 @@ def _plausible_values(name: str, draws: np.ndarray, rng: np.random.Generator) ->
     return np.clip(rng.beta(means.mean() * size, (1 - means.mean()) * size, SETS), 1e-9, None)
 
 
-def variance_shares(cycle: LifeCycle, annual: RateSet) -> RateSet:
-    """Transient LTRE: each rate's share of the variance in realised growth, per draw. The shares sum to 1.
+def variance_shares(cycle: LifeCycle, annual: RateSet, fit: Fit) -> RateSet:
+    """Transient LTRE (Koons et al. 2016): shares of the variance in the growth of all classes together, per draw.
 
-    Realised growth is survival plus recruits per breeder, and the recruits were hatched
-    `first_breeding_age` years earlier. To first order it is a sum of one term a rate; `chance` is the rest.
+    A rate's term is the year's growth with that rate as it was and all else at its mean. `chance` is the rest, so the
+    shares sum to 1.
     """
-    age, sizes = cycle.first_breeding_age, annual["population_size"]
-    year = np.arange(age - 1, sizes.shape[1] - 1)
-    hatched = year + 1 - age
-    factors = [(name, annual[name][:, hatched]) for name in cycle.factors]
-    factors.append((str(cycle.first_year_rate), cycle.first_year(annual)[:, hatched]))
-    factors += [("adult_survival", annual["adult_survival"][:, year - back]) for back in range(age - 1)]
-    if age > 1:
-        factors.append(("age_structure", sizes[:, hatched] / sizes[:, year]))
-    recruits = cycle.multiplier * np.prod([values.mean(axis=1, keepdims=True) for _, values in factors], axis=0)
-    terms = {"adult_survival": annual["adult_survival"][:, year]}
-    for name, values in factors:
-        terms[name] = terms.get(name, 0) + recruits * values / values.mean(axis=1, keepdims=True)
-    realised = sizes[:, year + 1] / sizes[:, year]
+    sizes = fit["classes"].sum(axis=2)
+    rates = {name: values[:, :-1] for name, values in annual.items()}
+    make_up = [fit["classes"][:, :-1, at] / sizes[:, :-1] for at in range(cycle.size)]
+    usual_rates = {name: values.mean(axis=1, keepdims=True) for name, values in rates.items()}
+    usual_make_up = [shares.mean(axis=1, keepdims=True) for shares in make_up]
+    terms = {name: sum(Year(cycle, usual_make_up, usual_rates | {name: rates[name]}).close()) for name in cycle.rates}
+    if cycle.size > 1:
+        terms["age_structure"] = sum(Year(cycle, make_up, usual_rates).close())
+    if "unremoved_size" in fit:
+        terms["removals"] = ((fit["expected_size"] - fit["unremoved_size"]) / sizes)[:, :-1]
+    if "immigrants" in fit:
+        terms["immigrants"] = fit["immigrants"][:, 1:] / sizes[:, :-1]
+    realised = sizes[:, 1:] / sizes[:, :-1]
     terms["chance"] = realised - sum(terms.values())
     return {name: slope(realised, term).round(12) for name, term in terms.items()}
 
 
 def _add_contours(results: Results, population: str, cycle: LifeCycle, annual: RateSet) -> None:
     """Lines of equal growth over adult survival and reproduction. First-year survival keeps its ratio to adult."""
-    survival, young = np.median(annual["adult_survival"], axis=0), np.median(cycle.reproduction(annual), axis=0)
-    ratio, age = cycle.first_year(annual).mean() / annual["adult_survival"].mean(), cycle.first_breeding_age
+    survival, young = np.median(annual[cycle.survival], axis=0), np.median(cycle.reproduction(annual), axis=0)
     grid = np.linspace(max(survival.min() - 0.12, 0.02), min(survival.max() + 0.12, 0.995), 40)
+    rates = {name: values.mean() for name, values in annual.items()}
+    rates |= {
+        name: grid * rates[name] / rates[cycle.survival] for name in {cycle.survival, cycle.first_year_rate} if name
+    }
     for growth in 1 + np.array(CONTOUR_STEPS):
-        needed = growth ** (age - 1) * (growth - grid) / (ratio * grid**age)
+        needed = cycle.births_needed(rates, growth) * cycle.reproduction(rates)
         for x, y in zip(grid, needed, strict=True):
-            if 0 <= y <= 1.6 * young.max():
+            if x < growth and 0 <= y <= 1.6 * young.max():
                 results.add("curves", population, curve="growth_contour", series=f"{growth:.1f}", x=x, median=y)

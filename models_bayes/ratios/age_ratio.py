@@ -4,13 +4,14 @@ import numpy as np
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
 from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample, slope
 from stifftail.core.years import year_list
 from stifftail.study.ratios import AgeRatio
 
 RATES = ("immature_share", "adult_survival", "recruitment")
 Sample = tuple[np.ndarray, float]
-"""Draws of a winter's immature share, and the number of birds behind them."""
+"""Draws of a winter's immature share, and the number of animals behind them."""
 
 
 def add_rates(
@@ -25,7 +26,7 @@ def add_rates(
     names = (*RATES, "growth_rate", "population_size", "adults", "recruits")
     draws = {name: np.full((EXACT_DRAWS, len(years)), np.nan) for name in names}
     for at, year in enumerate(years):
-        share, birds = shares[year]
+        share, animals = shares[year]
         found = {"immature_share": share}
         if year in sizes:
             size = sizes[year]
@@ -38,13 +39,14 @@ def add_rates(
             flags = plausibility(name, values, ceiling)
             if name != "immature_share" and qualified & {year, year - 1} and settings.totals == "census":
                 flags["qualified_count"] = "This census or the one before is approximate or a lower bound."
-            results.estimate(population, name, values, year=year, n=birds, flags=flags)
+            results.estimate(population, name, values, year=year, n=animals, flags=flags)
     for name in (*RATES, "growth_rate"):
         if (known := ~np.isnan(draws[name][0])).any():
             # Yearly multipliers compound, so their mean is geometric.
             values = draws[name][:, known]
             mean = np.exp(np.log(values).mean(axis=1)) if name == "growth_rate" else values.mean(axis=1)
-            results.estimate(population, name, mean, n=known.sum(), flags=plausibility(name, mean, ceiling))
+            mixed = {} if name == "immature_share" else source_flags(results, inputs, population, settings.totals)
+            results.estimate(population, name, mean, n=known.sum(), flags=plausibility(name, mean, ceiling) | mixed)
     known = ~np.isnan(growth := draws["growth_rate"])[0]
     if known.sum() > 2 and np.ptp(growth[0, known]) > 1e-9:
         share = slope(growth[:, known], draws["adult_survival"][:, known])
@@ -57,11 +59,7 @@ def add_rates(
 def population_sizes(results: Results, inputs: Inputs, settings: AgeRatio, population: str) -> dict[int, np.ndarray]:
     """Draws of population size in each year in which it is known to be above zero."""
     annual = inputs.of("annual_inputs", population)
-    sizes = {y: np.full(EXACT_DRAWS, n) for y, n in annual.select("year", "count").iter_rows() if n is not None}
-    if settings.totals == "site_index":
-        # One order of draws for all years keeps their correlation.
-        totals = inputs.index_totals(population).items()
-        sizes = {year: resample(draws, EXACT_DRAWS, inputs.rng("index", population)) for year, draws in totals}
+    sizes = size_draws(inputs, population, settings.totals)
     if settings.population_size == "count_less_removals":
         removed = dict(annual.select("year", "removed_before_breeding").iter_rows())
         sizes = {year: size - removed.get(year, 0) for year, size in sizes.items()}
@@ -103,7 +101,7 @@ def plausibility(name: str, draws: np.ndarray, ceiling: np.ndarray | None) -> Fl
 def note_samples(results: Results, population: str, settings: AgeRatio, used: bool, small: list[int]) -> None:
     if not used:
         source = "plumage" if results.analysis == "plumage_ratio" else "the age of removals"
-        text = f"There are no rates from {source}: no winter has a sample of over {settings.minimum_sample} birds."
+        text = f"There are no rates from {source}: no winter has a sample of over {settings.minimum_sample} animals."
         results.note(population, text, caveat=True)
     elif small:
-        results.note(population, f"Left out, with {settings.minimum_sample} birds or fewer: {year_list(small)}.")
+        results.note(population, f"Left out, with {settings.minimum_sample} animals or fewer: {year_list(small)}.")

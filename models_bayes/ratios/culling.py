@@ -5,10 +5,11 @@ import polars as pl
 
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
+from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, variance_between
 from models_bayes.ratios.age_ratio import maximum_rate, plausibility
 from models_bayes.ratios.growth import fit_periods
-from models_bayes.ratios.removal_gap import note_removal_gap
+from models_bayes.ratios.removal_gap import Gaps, reported_share, unknown_removals
 from stifftail.core.years import year_list
 from stifftail.study.base import Span
 from stifftail.study.ratios import Culling, Growth, Period, Regime
@@ -22,9 +23,8 @@ def run(settings: Culling, inputs: Inputs) -> Results:
     inputs.require_populations("regimes", (name for regime in regimes for name in regime.until), populations)
     periods = []
     for population in populations:
-        index = _culling_index(results, inputs, population, settings.adult_share_years.get(population, Span()))
-        if index:
-            note_removal_gap(results, inputs, population, max(index) + 1)
+        index, gaps = _culling_index(results, inputs, population, settings)
+        mixed = source_flags(results, inputs, population, settings.totals)
         mine = [
             Period(name=regime.name, population=population).model_copy(
                 update={"first": regime.first, "last": regime.until.get(population, regime.last)}
@@ -33,39 +33,49 @@ def run(settings: Culling, inputs: Inputs) -> Results:
         ]
         for regime, period in zip(regimes, mine, strict=True):
             if rates := [rate for year, rate in index.items() if period.holds(year)]:
-                results.estimate(population, "culling_rate", float(np.mean(rates)), period=period.name, n=len(rates))
+                flags = mixed | (gaps.flags if any(period.holds(year) for year in gaps.years) else {})
+                mean = np.mean(rates, axis=0)
+                results.estimate(population, "culling_rate", mean, period=period.name, n=len(rates), flags=flags)
             _timing(results, inputs, population, period.name, regime.timing_years or period)
         _compare_rates(results, inputs, population, mine)
         periods += mine
-    fit, _ = fit_periods(results, inputs, inputs.linked.get("growth", Growth()), periods)
+    growth = inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
+    fit, _ = fit_periods(results, inputs, growth, periods)
     if fit:
         results.keep_fit(None, fit)
     return results
 
 
-def _culling_index(results: Results, inputs: Inputs, population: str, span: Span) -> dict[int, float]:
-    """Adults removed for each bird counted. Unaged birds are split as the aged ones are."""
-    annual = inputs.of("annual_inputs", population)
+def _culling_index(
+    results: Results, inputs: Inputs, population: str, settings: Culling
+) -> tuple[dict[int, np.ndarray], Gaps]:
+    """Adults removed for each animal counted. Unaged ones are split as the aged ones are."""
+    annual, span = inputs.of("annual_inputs", population), settings.adult_share_years.get(population, Span())
+    sizes, reported = size_draws(inputs, population, settings.totals), reported_share(results, inputs, population)
+    gaps = unknown_removals(results, inputs, population, list(sizes)[:-1], "they have no culling index")
     sample = annual.filter(pl.col("year").is_between(*span.ends))
     adults, immatures = float(sample["removed_adult"].sum()), float(sample["removed_immature"].sum())
     adult_share = adults / (adults + immatures) if adults + immatures else None
     index, unknown = {}, []
-    for year, count, adult, unaged in annual["year", "count", "removed_adult", "removed_unaged"].iter_rows():
+    for year, adult, unaged in annual["year", "removed_adult", "removed_unaged"].iter_rows():
+        is_open = year == max(sizes, default=None)
         if unaged and adult_share is None:
             unknown.append(year)
-        elif count:
+        elif year in sizes and sizes[year].min() > 0 and year not in gaps.years:
             removed = adult + unaged * (adult_share or 0)
-            flags = {"above_count": "More adults were removed than birds were counted."} if removed > count else {}
-            if year == annual.drop_nulls("count")["year"].max():
+            rate, flags = removed / reported / sizes[year], {}
+            if np.median(rate) > 1:
+                flags["above_count"] = f"More adults were removed than {inputs.background.animals} were counted."
+            if is_open:
                 flags["open_year"] = "No later census closes this year, so its removals may not all be in."
             else:
-                index[year] = removed / count
-            results.estimate(population, "culling_rate", removed / count, year=year, n=removed, flags=flags)
+                index[year] = rate
+            results.estimate(population, "culling_rate", rate, year=year, n=removed, flags=flags)
     if unknown:
         results.note(population, f"No culling index for {year_list(unknown)}: no removals were aged.", caveat=True)
     elif annual["removed_unaged"].sum():
         results.note(population, f"Of unaged removals, {adult_share:.0%} are taken as adults.")
-    return index
+    return index, gaps
 
 
 def _timing(results: Results, inputs: Inputs, population: str, name: str, span: Span) -> None:

@@ -7,8 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Results
+from models_bayes.fitting.results import Flags, Results
 from models_bayes.fitting.sampling import Fit
+from models_bayes.fitting.sizes import size_draws, source_flags
 from stifftail.core.years import year_list
 from stifftail.study.ratios import Growth, Period
 
@@ -25,6 +26,9 @@ class Line:
     slope: float
     year_squares: float
     residual_squares: float
+    slope_variance: float
+    """From the site index's own uncertainty."""
+    flags: Flags
 
 
 def run(settings: Growth, inputs: Inputs) -> Results:
@@ -69,8 +73,8 @@ def fit_periods(
     lines = []
     for period in periods:
         for population in [period.population] if period.population else populations:
-            counts = inputs.of("annual_inputs", population)["year", "count"].drop_nulls().rows()
-            counts = [(year, count) for year, count in counts if period.holds(year)]
+            draws = size_draws(inputs, population, settings.totals)
+            counts = [(year, float(np.median(size))) for year, size in draws.items() if period.holds(year)]
             if zeros := [year for year, count in counts if count == 0]:
                 text = f'Growth in "{period.name}" leaves out the zero counts of {year_list(zeros)}, so it is too high.'
                 results.note(population, text, caveat=True)
@@ -82,7 +86,9 @@ def fit_periods(
             slope = t @ y / (t @ t)
             # Counts that lie exactly on a line would otherwise give an improper posterior.
             residuals = max(np.sum((y - slope * t) ** 2), 1e-10)
-            lines.append(Line(population, period, len(years), slope, t @ t, residuals))
+            slopes = t @ np.log([np.maximum(draws[int(year)], 0.5) for year in years]) / (t @ t)
+            flags = source_flags(results, inputs, population, settings.totals)
+            lines.append(Line(population, period, len(years), slope, t @ t, residuals, slopes.var().round(15), flags))
             span = {"first_year": int(years.min()), "last_year": int(years.max())}
             results.add("periods", population, period=period.name, **span)
     if not lines:
@@ -91,8 +97,8 @@ def fit_periods(
     results.prior(None, "log growth_rate", f"Normal(0, {settings.log_growth_sd:g})")
     results.prior(None, "spread of log counts", f"Uniform(0, {settings.residual_sd:g})")
     for line, draws in zip(lines, fit["growth_rate"].T, strict=True):
-        few = {"few_counts": "With so few counts, the interval depends on the prior."} if line.counts < 5 else None
-        results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few, fit=fit)
+        few = {"few_counts": "With so few counts, the interval depends on the prior."} if line.counts < 5 else {}
+        results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few | line.flags, fit=fit)
     return fit, lines
 
 
@@ -111,7 +117,7 @@ def growth_model(lines: list[Line], settings: Growth) -> pm.Model:
         start = np.clip(np.sqrt(residual_squares / counts), None, settings.residual_sd / 2)
         sigma = pm.Uniform("sigma", 0, settings.residual_sd, dims="period", initval=start)
         pm.Potential("residuals", -(counts - 2) * pt.log(sigma) - residual_squares / (2 * sigma**2))
-        error = sigma**2 / year_squares
+        error = sigma**2 / year_squares + np.array([line.slope_variance for line in lines])
         prior_mean, prior_variance = 0.0, settings.log_growth_sd**2
         if shared.sum() > 1:
             tau = pm.Uniform("between_populations_sd", 0, settings.between_populations_sd)

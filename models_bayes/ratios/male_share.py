@@ -26,6 +26,12 @@ def male_share(settings: MaleShare, inputs: Inputs) -> tuple[tuple[float, float]
     return (males + 1, females + 1), males + females, f"Beta(1, 1), updated by {settings.source.replace('_', ' ')}"
 
 
+def stated_male_share(inputs: Inputs) -> MaleShare:
+    """The settings of `plumage_ratio`, for a model that has none of its own."""
+    plumage = inputs.linked.get("plumage_ratio")
+    return plumage.male_share if plumage else MaleShare()
+
+
 def sexed_adults(settings: MaleShare, inputs: Inputs) -> pl.DataFrame:
     adults = inputs.tables["monthly_removals"].filter(
         pl.col("age") == "adult", pl.col("sex") != "unknown", pl.col("removed") > 0

@@ -1,4 +1,4 @@
-"""Vital rates from the share of immatures among birds removed in midwinter."""
+"""Vital rates from the share of immatures among animals removed in midwinter."""
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
 from models_bayes.fitting.results import Results

@@ -18,9 +18,9 @@ def data_quality(tables: Tables) -> Section:
             "Usable": words.whole(row["rows_used"]),
             "Set aside": words.whole(row["rows_set_aside"]),
             "Counts in a census": _of(row.get("counts_in_census"), row.get("counts_usable")),
-            "Birds used": words.whole(row["birds_used"]),
+            "Animals used": words.whole(row["birds_used"]),
             "Eggs": words.whole(row["eggs_used"] or None),
-            "Birds set aside": words.whole(row["removed_set_aside"]),
+            "Animals set aside": words.whole(row["removed_set_aside"]),
         }
         for row in tables.query("from quality.row_ledger order by source_id")
     ]

@@ -86,6 +86,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         return any(guess.settings["kind"] == kind and set(fields) <= guess.fields for guess in guesses)
 
     joined = has("totals") or has("clutches") or has("hatching") or has("productivity")
+    joined = joined or (has("classified") and has("counts"))
     possible = {
         "site_index": any(guess.settings.get("format") == "trim" for guess in guesses),
         "growth": has("counts"),

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -120,7 +121,8 @@ class Pipeline:
             self.progress("fit", f"{analysis} (unchanged, reused)" if reused else analysis)
 
         store = FitStore(self.output.fits)
-        keys = list(run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting).values())
+        retrying = partial(self.progress, "retry")
+        keys = list(run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting, retrying).values())
         store.copy_posteriors(keys, folder / POSTERIORS)
         return keys
 

@@ -19,7 +19,7 @@ from warehouse.publishing.stamps import Stamp, folder_signature, read_stamp, wri
 DATA_SETTINGS = {"season", "census", "populations", "sources", "accept", "thresholds", "expectations", "split_by"}
 DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
 DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd")
-FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz")
+FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "llvmlite", "numpy", "scipy", "arviz")
 REPORT_LIBRARIES = ("altair", "vl-convert-python")
 
 
@@ -51,7 +51,8 @@ class Reuse:
     def fit_key(self, analysis: str, settings: Settings | None, marts: list[str], draws_on: dict[str, str]) -> str:
         stated = settings.model_dump(exclude_unset=True) if settings else None
         code = code_hash("models_bayes", "stifftail", libraries=FIT_LIBRARIES)
-        return digest(analysis, stated, self.study.sampler.model_dump(), self.seed, marts, draws_on, code)
+        background = self.study.background.model_dump(exclude_unset=True)
+        return digest(analysis, stated, background, self.study.sampler.model_dump(), self.seed, marts, draws_on, code)
 
     def published_build(self) -> Summary | None:
         """The summary of the published build, if building again would give the same."""

@@ -96,7 +96,7 @@ CHECKS = {
     "impossible_record": Check("error", "The values of a record contradict each other", _FIX),
     "brood_grew": Check("warning", "A brood was larger at the second count", _CONFIRM),
     "checks_out_of_order": Check("error", "Nest checks are out of order", _FIX),
-    "recovered_before_ringed": Check("error", "A bird was recovered before it was ringed", _FIX),
+    "recovered_before_ringed": Check("error", "An animal was recovered before it was ringed", _FIX),
     "ring_used_twice": Check("error", "A ring was put on twice", _FIX),
     "found_dead_twice": Check("error", "A ring was found dead twice", _FIX),
     "repeated_year": Check("error", "A yearly value is given twice", "Keep one row for each year."),
@@ -119,7 +119,7 @@ CHECKS = {
         "warning", "A file of site counts has no zeros in most seasons",
         "If visits that found nothing have no row, set `absent_rows: none_seen` for `site_index`."),
     "removals_exceed_count": Check(
-        "warning", "More birds were removed than were counted",
+        "warning", "More animals were removed than were counted",
         "The count is probably incomplete; `harvest_model` allows for that."),
     "removals_without_counts": Check(
         "warning", "Removals belong to a population that has no counts",

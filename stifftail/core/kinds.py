@@ -41,6 +41,10 @@ KINDS = {
         site="text", date="date", year="year", month="month", day="day_of_month",
         count="number", total="number", age="age", sex="sex",
     ),
+    "classified": _kind(
+        "count", "date|year count", "count",
+        site="text", date="date", year="year", month="month", day="day_of_month", count="whole", age="age", sex="sex",
+    ),
     "totals": _kind("total", "year total", "total", year="year", total="number", se="number"),
     "clutches": _kind("eggs", "year eggs", "eggs", year="year", eggs="whole"),
     "hatching": _kind("hatched", "year laid hatched", "laid hatched", year="year", laid="whole", hatched="whole"),

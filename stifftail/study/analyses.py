@@ -39,7 +39,7 @@ class Analyses(Settings):
     sustainable_take: SustainableTake | None = None
     """How many could be taken."""
     survey_design: SurveyDesign | None = None
-    """How many birds to classify."""
+    """How many animals to classify."""
 
     @model_validator(mode="before")
     @classmethod

@@ -47,6 +47,10 @@ class Settings(BaseModel):
                 raise ValueError(" ".join(wrong))
         return given
 
+    def set_default(self, key: str, value: object) -> None:
+        """Unlike assigning to it, this does not make the key count as stated."""
+        self.__dict__[key] = value
+
 
 class Span(Settings):
     """Years from one to another, both included. An end left out is open."""

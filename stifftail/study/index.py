@@ -17,7 +17,7 @@ class SiteIndex(Settings):
     months: list[Month] = []
     """Months to use. Left out, all."""
     base_year: Year | None = None
-    """Year in which the index is 100. Left out, the first with any birds."""
+    """Year in which the index is 100. Left out, the first with any animals."""
     last_years: list[Annotated[int, Field(ge=2)]] = [5, 10, 25]
     """Give a trend over each of these numbers of latest years, as well as over all."""
     windows: dict[str, Span] = {}

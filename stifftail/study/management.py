@@ -102,11 +102,13 @@ class SustainableTake(Settings):
     adult_survival: Beta | None = None
     """Adult survival under the best conditions. Left out, the harvest or integrated model's."""
     first_breeding_age: Annotated[float, Field(ge=1, le=30)] = 1
-    """Age in years at first breeding. Left out, that of `integrated` if the study has it."""
+    """Age in years at first breeding. Left out, that of `integrated` or of the study's `life_history`."""
     life_history: Literal["long_lived", "short_lived"] = "long_lived"
     """Which formula gives maximum growth."""
     population_size: Normal | None = None
-    """A stated size. Left out, each year's from the harvest model, or else its census."""
+    """A stated size. Left out, each year's from a population model with removals, or else its census."""
+    totals: Literal["census", "site_index"] | None = None
+    """Take each year's size from the census or from `site_index`, and not from a population model."""
     safety_factor: Annotated[float, Field(gt=0, le=1)] = 0.3
     """Share of the potential excess growth that may be taken."""
     objective: Annotated[float, Field(gt=0, le=2)] = 1
@@ -116,7 +118,7 @@ class SustainableTake(Settings):
 
 
 class SurveyDesign(Settings):
-    """How many birds to classify by plumage for a wanted precision."""
+    """How many animals to classify by plumage for a wanted precision."""
 
     widths: Annotated[list[Positive], Field(min_length=1)] = [0.1, 0.2]
     """Wanted widths of the 95% interval."""

@@ -2,21 +2,29 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Texts
+from stifftail.core.ages import Ages
+from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts
 from stifftail.study.ratios import MaleShare
 
-COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate")
+COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recruitment", "immigrants")
 """Rates modelled on the log scale. All others are probabilities, on the logit scale."""
 RateName = Literal[
     "clutch_size", "hatch_rate", "daily_nest_survival", "chick_survival", "brood_size", "reproductive_rate",
-    "adult_survival", "first_year_survival", "recovery_rate",
+    "adult_survival", "first_year_survival", "recovery_rate", "natural_survival", "immigrants",
 ]  # fmt: skip
 LifeRate = Literal[
     "clutch_size", "hatch_rate", "nest_success_with_renesting", "chick_survival", "brood_size",
-    "reproductive_rate", "adult_survival", "first_year_survival",
+    "reproductive_rate", "adult_survival", "first_year_survival", "natural_survival",
 ]  # fmt: skip
+
+PROCESS_NOISE = Normal(mean=0.03, sd=0.02)
+VULNERABILITY = Normal(mean=1.2, sd=0.7)
+CLASSIFICATION_ERROR = Normal(mean=0.08, sd=0.056)
+COUNT_ERROR = Normal(mean=0.2, sd=0.14)
+SURVIVAL_YEAR_SD = Normal(mean=0.35, sd=0.15)
+RECRUITMENT_YEAR_SD = Normal(mean=0.3, sd=0.15)
 
 
 class Rate(Settings):
@@ -38,6 +46,8 @@ class Rate(Settings):
     """Standard deviation of the normal prior on the intercept and each coefficient."""
     year_sd_limit: Positive = 10
     """Upper end of the uniform prior on the standard deviation of year effects."""
+    year_sd: Normal | None = None
+    """Lognormal prior on that standard deviation, in place of the uniform one."""
 
 
 class Parts(Settings):
@@ -75,11 +85,57 @@ class Parts(Settings):
         return self
 
 
+class Classes(Settings):
+    """Some of a population's classes."""
+
+    age: Text = "0+"
+    """Ages in years at the census, such as 0, 2+ or 1-3. The young of the last breeding season are 0."""
+    sex: Literal["female", "male"] | None = None
+    """One sex. Left out, both."""
+
+    @field_validator("age")
+    @classmethod
+    def _is_an_age(cls, age: str) -> str:
+        Ages.read(age)
+        return age
+
+
+class SurvivalClass(Classes):
+    """Classes whose survival differs from that of the rest."""
+
+    prior: Beta | None = None
+    """Prior on their survival in an average year. Left out, their odds are the rest's times LogNormal(0, 0.7)."""
+
+
 class Integrated(Parts):
-    """An integrated population model of breeding females, joining every kind of record that the study has."""
+    """An integrated population model, joining every kind of record that the study has."""
 
     first_breeding_age: Annotated[int, Field(ge=1, le=15)] = 1
-    """Age in years at first breeding."""
+    """Age in years at first breeding. Left out, that of the study's `life_history`, if it has one."""
+    age_classes: Annotated[int, Field(ge=1, le=30)] | None = None
+    """Number of age classes at the census; the last is open. Left out, as many as breeding and the records need."""
+    sexes: Literal["females", "pooled", "both"] | None = None
+    """Model females alone, all animals as one sex, or each sex. Left out, it follows from the records."""
+    counted: Literal["all", "breeders"] | Classes | None = None
+    """What a total counts. Left out, all animals if there are removals or classified animals, else breeders."""
+    survival_classes: dict[str, SurvivalClass] = {}
+    """Name: classes with a survival of their own. Left out, the males, if the model has two sexes."""
+    young_months: Annotated[float, Field(gt=0, le=12)] = 12
+    """Months from birth that `first_year_survival` covers, up to the census. The young then die as adults do."""
+    density_dependence: bool = False
+    """Whether births may fall as the population grows."""
+    immigration: bool = False
+    """Whether adults arrive from elsewhere."""
+    process_noise: Normal = PROCESS_NOISE
+    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.02."""
+    detection: Beta | Literal["complete", "unknown"] | None = None
+    """Prior on the share that a total counts; `unknown` for an index. Left out, see the manual."""
+    vulnerability: Normal = VULNERABILITY
+    """Lognormal prior on how much likelier a young animal is to be taken. The default has mean 1.2 and sd 0.7."""
+    classification_error: Normal = CLASSIFICATION_ERROR
+    """Gamma prior on 1 / sqrt(the Dirichlet's size) of classified animals. The default has mean 0.08 and sd 0.056."""
+    male_share: MaleShare | None = None
+    """Where the share of males among adults comes from, for plumage. Left out, as for `plumage_ratio`."""
     female_share: Annotated[float, Field(gt=0, le=1)] = 0.5
     """Share of young that are female."""
     productivity_per: Literal["pair", "successful_nest"] = "pair"
@@ -91,7 +147,7 @@ class Integrated(Parts):
     first_total: Normal | None = None
     """Prior on the first year's size, in place of fitting that year's total."""
     count_error: Literal["constant", "proportional"] = "constant"
-    """Whether the error of a total has one standard deviation, or one coefficient of variation."""
+    """Whether the error of a total has one sd, or one coefficient of variation. Left out with removals, the latter."""
     count_error_limit: Positive | None = None
     """Upper end of the uniform prior on that error. Left out, the largest total, or 1 if proportional."""
     mean_growth_years: Span = Span()
@@ -116,18 +172,22 @@ class HarvestModel(Settings):
     male_share: MaleShare | None = None
     """Where the share of males among adults comes from. Left out, as for `plumage_ratio`."""
     detection: Beta = Beta(mean=0.8, sd=0.1206)
-    """Prior on the share of birds that a census counts. The default is Beta(8, 2)."""
+    """Prior on the share of animals that a census counts. The default is Beta(8, 2)."""
     natural_survival: Beta = Beta(mean=0.75, sd=0.12)
     """Prior on survival without culling in a typical year. The default has mean 0.75 and sd 0.12."""
     natural_recruitment: Normal = Normal(mean=0.6, sd=0.6)
     """Lognormal prior on recruits per breeder without culling, at the mean count. The default has mean and sd 0.6."""
-    vulnerability: Normal = Normal(mean=1.2, sd=0.7)
-    """Lognormal prior on how much likelier a young bird is to be taken. The default has mean 1.2 and sd 0.7."""
-    count_error: Normal = Normal(mean=0.2, sd=0.14)
+    young_survival: Beta = Beta(mean=0.6, sd=0.17)
+    """Prior on survival from `breeding_month` to the census, without culling. The default has mean 0.6 and sd 0.17."""
+    process_noise: Normal = PROCESS_NOISE
+    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.02."""
+    vulnerability: Normal = VULNERABILITY
+    """Lognormal prior on how much likelier a young animal is to be taken. The default has mean 1.2 and sd 0.7."""
+    count_error: Normal = COUNT_ERROR
     """Gamma prior on a count's coefficient of variation beyond Poisson. The default has mean 0.2 and sd 0.14."""
-    plumage_error: Normal = Normal(mean=0.08, sd=0.056)
+    plumage_error: Normal = CLASSIFICATION_ERROR
     """Gamma prior on 1 / sqrt(the beta-binomial's size). The default has mean 0.08 and sd 0.056."""
-    survival_year_sd: Normal = Normal(mean=0.35, sd=0.15)
+    survival_year_sd: Normal = SURVIVAL_YEAR_SD
     """Lognormal prior on the spread of logit survival between years. The default has mean 0.35 and sd 0.15."""
-    recruitment_year_sd: Normal = Normal(mean=0.3, sd=0.15)
+    recruitment_year_sd: Normal = RECRUITMENT_YEAR_SD
     """Lognormal prior on the spread of log recruitment between years. The default has mean 0.3 and sd 0.15."""

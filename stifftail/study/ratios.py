@@ -40,13 +40,13 @@ class AgeRatio(Settings):
     population_size: Literal["count", "count_less_removals"] = "count"
     """The census count, or that count less the removals before breeding."""
     minimum_sample: Annotated[int, Field(ge=0)] = 100
-    """A winter is used where more birds than this were classified."""
+    """A winter is used where more animals than this were classified."""
     totals: Literal["census", "site_index"] = "census"
     """Take population size from the census, or from `site_index` with its uncertainty."""
 
 
 class PlumageRatio(AgeRatio):
-    """Vital rates from the share of male-like birds in midwinter."""
+    """Vital rates from the share of male-like animals in midwinter."""
 
     male_share: MaleShare = MaleShare()
     """Where the share of males among adults comes from."""
@@ -68,6 +68,8 @@ class Growth(Settings):
 
     periods: list[Period] = []
     """Periods to fit. Left out, all years of each population."""
+    totals: Literal["census", "site_index"] = "census"
+    """Take population size from the census, or from `site_index` with its uncertainty."""
     maximum_survival: tuple[Share, Share] = (0.7, 1.0)
     """Range of the uniform prior on the highest possible adult survival."""
     log_growth_sd: Positive = 10
@@ -103,6 +105,8 @@ class Culling(Settings):
 
     regimes: list[Regime] = []
     """The regimes. Left out, all years are one."""
+    totals: Literal["census", "site_index"] = "census"
+    """Take population size from the census, or from `site_index` with its uncertainty."""
     adult_share_years: dict[str, Span] = {}
     """Population: the years whose aged removals split the unaged ones. Left out, all years."""
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from stifftail.errors import StudyError
 from stifftail.study.analyses import Analyses
+from stifftail.study.background import Background, LifeHistory, Removals
 from stifftail.study.base import Settings, Text, Texts
 from stifftail.study.season import Season
 from stifftail.study.sources import Acceptance, Source
@@ -29,6 +30,8 @@ class Population(Settings):
     """Name to show in the report."""
     census: Census | None = None
     """Census rule for this population."""
+    removals: Removals | None = None
+    """What this population's removal records leave out, in place of the study's `removals`."""
 
 
 class Thresholds(Settings):
@@ -98,6 +101,12 @@ class Study(Settings):
     """Seed of every random draw. `--seed` overrides it."""
     season: Season = Season()
     """The calendar."""
+    animals: Text = "animals"
+    """What the report calls them, in the plural, such as deer or geese."""
+    life_history: LifeHistory = LifeHistory()
+    """Default priors of the population models."""
+    removals: Removals = Removals()
+    """What the removal records leave out."""
     census: Census = "site_sum"
     """How counts become one total a season."""
     populations: dict[str, Population] = {}
@@ -120,6 +129,17 @@ class Study(Settings):
     """What to estimate."""
     split_by: Text | None = None
     """Header of a column, such as the species. Each of its values is built as a study of its own."""
+
+    @property
+    def background(self) -> Background:
+        own = {name: population.removals for name, population in self.populations.items() if population.removals}
+        return Background(
+            season=self.season,
+            life_history=self.life_history,
+            animals=self.animals,
+            removals=self.removals,
+            removals_by_population=own,
+        )
 
     def title(self, part: str) -> str:
         """The name of one part of a split study."""

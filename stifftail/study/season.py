@@ -28,9 +28,9 @@ class Season(Settings):
         stated = self.model_fields_set
         if parted := _parted(self.census_months, self.start_month):
             if "census_months" not in stated:
-                self._default("census_months", [self.start_month])
+                self.set_default("census_months", [self.start_month])
             elif "start_month" not in stated:
-                self._default("start_month", _start_that_fits(self.census_months))
+                self.set_default("start_month", _start_that_fits(self.census_months))
             else:
                 raise ValueError(
                     f"a season that starts in {month_name[self.start_month]} puts the census months "
@@ -39,14 +39,10 @@ class Season(Settings):
                 )
         if "breeding_month" in stated and "young_month" not in stated:
             before = _later(self.breeding_month, -1)
-            self._default("young_month", self.breeding_month if before in self.census_months else before)
+            self.set_default("young_month", self.breeding_month if before in self.census_months else before)
         if "young_month" in stated and "breeding_month" not in stated and self.young_month not in (5, 6):
-            self._default("breeding_month", _later(self.young_month, 1))
+            self.set_default("breeding_month", _later(self.young_month, 1))
         return self
-
-    def _default(self, key: str, value: object) -> None:
-        """Unlike assigning to it, this does not make the key count as stated."""
-        self.__dict__[key] = value
 
     @property
     def census_months_in_order(self) -> list[int]:

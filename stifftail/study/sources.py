@@ -66,7 +66,7 @@ class Source(Settings):
     where_not: dict[str, Texts] = {}
     """Header: the values to set aside."""
     months: list[Month] = []
-    """Keep only counts or removals dated in these months."""
+    """Keep only counts, removals or classified animals dated in these months."""
     unpivot: Unpivot | None = None
     """Turn columns into records."""
     fallback: bool = False
@@ -97,6 +97,8 @@ class Source(Settings):
     """What a bare year stands for, where it is not the usual: 2019 as the season 2019/20, or as 2018/19."""
     blanks: Texts = []
     """Further spellings of a blank number or date, such as 999."""
+    ages_in_years: bool = False
+    """Read numbers in the age column as years, also where no 0, fraction or + shows that they are."""
     first_year: Year | None = None
     """Calendar year of year 1, where years are numbered 1, 2, 3."""
     last_year: Year | None = None
@@ -138,8 +140,8 @@ class Source(Settings):
             if open_codes := [code for code, meaning in pairs.items() if meaning == FILL_IN]:
                 choices = ", ".join(CODES.get(field, ["its meaning"]))
                 raise ValueError(f"values.{field}: replace {FILL_IN} for {', '.join(open_codes)} with: {choices}.")
-        if self.months and self.kind not in ("counts", "removals"):
-            raise ValueError("`months` applies to counts and removals only. Remove it.")
+        if self.months and self.kind not in ("counts", "removals", "classified"):
+            raise ValueError("`months` applies to counts, removals and classified animals only. Remove it.")
         for key in ("fallback", "same_date"):
             if getattr(self, key) and self.kind != "counts":
                 raise ValueError(f"`{key}` applies to counts only. Remove it.")

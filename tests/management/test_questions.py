@@ -1,6 +1,7 @@
 """Projections, goals, sustainable take and survey design against closed forms."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,19 +11,21 @@ from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.questions import answer
 from models_bayes.management.survey_design import birds_needed
 from models_bayes.management.sustainable_take import maximum_growth
-from models_bayes.population.life_cycle import HARVEST_CYCLE, LifeCycle
+from models_bayes.population.life_cycle import Crowding, LifeCycle
 from simulators.studies import analyse, survey_marts
+from stifftail.study.background import Background
 from stifftail.study.management import Scenarios
 from stifftail.study.population import Integrated
 from tests.helpers import cli, one
 
 VAST = 10**11
 """So many animals that chance no longer shows."""
+ONE_CLASS = LifeCycle(("natural_recruitment",), 1, 1, None, "natural_survival")
 
 
 def known(size, survival, recruitment):
     rates = {"natural_survival": np.array([[survival]]), "natural_recruitment": np.array([[recruitment]])}
-    return Dynamics(HARVEST_CYCLE, 2020, np.array([[float(size)]]), rates, np.zeros(1))
+    return Dynamics(ONE_CLASS, 2020, np.array([[float(size)]]), rates)
 
 
 def ask(dynamics, kind="projections", years=10, **question):
@@ -59,12 +62,33 @@ def test_delayed_breeding_follows_the_matrix():
         2020,
         np.array([[1.0, 2, 3]]) * VAST,
         rates,
-        np.zeros(1),
     )
     matrix, state = np.array([[0, 0, 0.5], [0.8, 0, 0], [0, 0.8, 0.8]]), np.array([1.0, 2, 3])
     for _ in range(10):
         state = matrix @ (state * (1 - 0.2 / state.sum()))
     assert ask(dynamics, remove=VAST // 5)[-1]["median"] == pytest.approx(VAST * state[2], rel=1e-4)
+
+
+def test_a_removal_acts_in_its_month_on_both_sexes():
+    """Half way from the births to the census, a tenth of all those alive are taken."""
+    cycle = LifeCycle(("brood_size",), 0.5, 2, "first_year_survival", sexes=2, breeding=0.25, follows_all=True)
+    rates = {
+        "brood_size": np.array([[0.8]]),
+        "adult_survival": np.array([[0.9]]),
+        "first_year_survival": np.array([[0.49]]),
+    }
+    herd = Dynamics(cycle, 2020, np.array([[1.0, 4, 1, 2]]) * VAST, rates, removal_times=(0.1, 0.625))
+    born = 4 * 0.9**0.25 * 0.8
+    taken = round(0.1 * (8 * 0.9**0.625 + born * 0.7) * VAST)
+    last = ask(herd, years=1, remove=taken, timing="after_breeding")[-1]
+    assert last["median"] == pytest.approx(0.9 * (8 * 0.9 + born * 0.49) * VAST, rel=1e-5)
+
+
+def test_a_crowded_population_settles_where_its_recruits_replace_its_deaths():
+    crowded = replace(known(VAST, 0.8, 0.6), crowding=Crowding(np.array([np.log(3) / VAST / 2]), np.zeros(1)))
+    assert ask(crowded, years=80)[-1]["median"] == pytest.approx(2 * VAST, rel=1e-4)
+    needed = ask(crowded, "halt_decline", rate="natural_survival")[0]["value"]
+    assert needed == pytest.approx(1 - 0.6 / 3**0.5, abs=1e-5)
 
 
 def test_extinction_and_thresholds_of_a_pure_death_process():
@@ -113,6 +137,15 @@ def test_sustainable_take_uses_the_integrated_models_age_at_first_breeding():
     for stated, expected in (({}, 1.270156), ({"first_breeding_age": 1}, 1 + 0.2**0.5)):
         found = analyse("sustainable_take", survival | stated, marts, linked=linked).rows["estimates"]
         assert one(found, "maximum_growth")["median"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_sustainable_take_names_a_default_age_and_allows_for_unreported_and_unknown_takes():
+    annual = [{"year": year, "count": 1000, "removed_adult": 100.0 * (year == 2002)} for year in (2001, 2002, 2003)]
+    marts = survey_marts(annual, [("P", 2002, 3, "adult", "unknown", "before_breeding", 100)])
+    background = Background(life_history="goose", removals={"reported": 0.5})
+    found = analyse("sustainable_take", {}, marts, background=background).rows["estimates"]
+    assert [(row["year"], row["median"]) for row in found if row["parameter"] == "actual_take"] == [(2002, 200)]
+    assert "at age 3, a default" in one(found, "prescribed_take_level", year=2002)["flag_note"]
 
 
 def test_the_designed_sample_gives_the_wanted_width():

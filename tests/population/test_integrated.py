@@ -8,7 +8,6 @@ import pytest
 
 import stifftail
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import assemble, build_model
 from models_bayes.registry import ANALYSES
 from simulators.studies import analyse, write_study
@@ -135,17 +134,16 @@ def test_a_gap_in_a_covariate_is_named(seabird):
         analyse("integrated", SETTINGS, marts)
 
 
+def test_a_covariate_is_needed_only_where_it_acts(seabird):
+    """The broods of the last year are left out, so its births neither have records nor move the population."""
+    marts = seabird[1] | {
+        mart: seabird[1][mart].filter(pl.col("year") < 2019) for mart in ("covariates", "productivity")
+    }
+    inputs = Inputs("integrated", marts)
+    model, _ = build_model(assemble(Integrated(**SETTINGS), inputs, "0"), inputs)
+    assert model.coords["year"][-1] == 2019
+
+
 def test_the_tape_matches_pytensor_on_a_whole_model(seabird):
     settings, inputs = Integrated(**SETTINGS, years={"to": 2000}), Inputs("integrated", seabird[1])
-    assert_matches_pytensor(build_model(assemble(settings, inputs, "0"), settings, inputs)[0])
-
-
-@pytest.mark.parametrize("age", [1, 2, 5])
-def test_growth_is_the_dominant_eigenvalue(age):
-    matrix = np.diag(np.full(age - 1, 0.8), -1)
-    matrix[0, -1] += 0.5 * 1.7 * 0.4
-    matrix[-1, -1] += 0.8
-    rates = {"brood_size": np.array(1.7), "adult_survival": np.array(0.8), "first_year_survival": np.array(0.4)}
-    assert LifeCycle(("brood_size",), 0.5, age, "first_year_survival").growth(rates) == pytest.approx(
-        np.abs(np.linalg.eigvals(matrix)).max()
-    )
+    assert_matches_pytensor(build_model(assemble(settings, inputs, "0"), inputs)[0])

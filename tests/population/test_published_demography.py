@@ -3,6 +3,7 @@ Schaub and Kéry's peregrine model, and maximum-likelihood fits."""
 
 import json
 
+import polars as pl
 import pytest
 
 from tests.helpers import cli, one
@@ -96,3 +97,15 @@ def test_the_duckling_survival_that_mallards_need_makes_their_projection_level(e
         cli("scenario", built.paths.study, "--rate", f"chick_survival={needed['chick_survival']}", *arguments).stdout
     )
     assert (path[-1]["median"] / 10**6) ** (1 / 20) == pytest.approx(1, abs=0.005)
+
+
+def test_reindeer_match_the_change_in_ratio_model(example, shared):
+    built = example("reindeer", "reindeer-snohetta")
+    assert 0.93 <= one(built.estimates, "natural_survival")["median"] <= 0.99
+    assert one(built.estimates, "young_per_female")["median"] == pytest.approx(0.69, abs=0.03)
+    computed = pl.read_csv(shared / "data/reindeer-snohetta/computed.csv").filter(
+        pl.col("parameter").str.contains("after")
+    )
+    ours = built.estimates.filter(parameter="size_after_removals").sort("year")["median"][:23]
+    assert ((ours / computed["median"] - 1).abs() <= 0.1).sum() >= 20
+    assert built.query("select attempts from results.fits").item() == 1

@@ -32,6 +32,7 @@ SOURCES = Table(
         "months": ("integer[]", "Months to keep; empty for all."),
         "first_year": ("integer", "Calendar year of year 1."),
         "last_year": ("integer", "Stated last year of recoveries."),
+        "ages_in_years": ("boolean", "Whether numbers in the age column are stated to be years."),
         "recovery_lag": ("integer", "Years to subtract from a recovery year."),
     },
 )

@@ -10,13 +10,19 @@ removals as (
     {{ usable('stg_removals') }}
 ),
 
--- A removal before the season's census belongs to the year before.
+classified as (
+    {{ usable('stg_classified') }}
+),
+
+-- A record before the season's census belongs to the year before.
 spans as (
     select population, min(year) - 1 as first_year, max(year) as last_year
     from (
         select population, year from censuses
         union all
         select population, year from removals
+        union all
+        select population, year from classified
     ) as recorded
     group by population
 ),

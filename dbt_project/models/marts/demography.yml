@@ -69,7 +69,7 @@ models:
       - {name: ringed_year, description: "Year of ringing."}
       - {name: recovered_year, description: "Year of death, equal to ringed_year for the first year; null for never recovered."}
       - {name: last_year, description: "Last year in which a death could have been reported."}
-      - {name: birds, description: "Birds."}
+      - {name: birds, description: "Animals."}
 
   - name: covariates
     description: One row per population, year and covariate.

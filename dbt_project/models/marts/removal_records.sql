@@ -20,6 +20,21 @@ classes as (
     where total > coalesce(classified, 0) + 1e-6
 ),
 
+-- An age in years is also one of the broad ages that the ratio methods read.
+aged as (
+    select
+        * replace (
+            case
+                when age = '0' then 'immature'
+                when starts_with(age, '0') then 'unknown'
+                when regexp_matches(age, '^\d') then 'adult'
+                else age
+            end as age
+        ),
+        {{ in_years('age') }} as ages
+    from classes
+),
+
 census_years as (select * from {{ ref('int_census_years') }})
 
 select
@@ -42,8 +57,10 @@ select
     sources.source_file,
     sources.source_sheet,
     classes.source_row,
-    classes.source_id
-from classes
+    classes.source_id,
+    nullif(classes.ages, 'egg') as ages,
+    classes.likely_date
+from aged as classes
 left join census_years as seasons on classes.population = seasons.population and classes.year = seasons.year
 left join census_years
     on
@@ -51,4 +68,4 @@ left join census_years
         and census_years.year = classes.year - coalesce(classes.likely_date < seasons.starts_on, false)::integer
 inner join {{ source('raw', 'sources') }} as sources on classes.source_id = sources.source_id
 cross join {{ source('raw', 'settings') }} as settings
-order by classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.sex, classes.count
+order by classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.ages, classes.sex, classes.count

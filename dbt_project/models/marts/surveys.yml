@@ -6,10 +6,10 @@ models:
       - {name: site, description: '{{ doc("site") }}'}
       - {name: date, description: '{{ doc("date") }}'}
       - {name: year, description: '{{ doc("season") }}'}
-      - {name: count, description: "Birds counted; null if only presence or plumage was recorded."}
+      - {name: count, description: "Animals counted; null if only presence or plumage was recorded."}
       - {name: qualifier, description: '{{ doc("qualifier") }}'}
-      - {name: male_like, description: "Male-like birds; null if not recorded."}
-      - {name: female_like, description: "Female-like birds; null if not recorded."}
+      - {name: male_like, description: "Male-like animals; null if not recorded."}
+      - {name: female_like, description: "Female-like animals; null if not recorded."}
       - {name: is_classified, description: "Whether the row enters the plumage sample."}
       - {name: source_file, description: '{{ doc("source_file") }}'}
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
@@ -22,7 +22,7 @@ models:
       - {name: year, description: '{{ doc("season") }}'}
       - {name: site, description: '{{ doc("site") }}'}
       - {name: date, description: '{{ doc("date") }}'}
-      - {name: count, description: "Birds counted; null if only presence was recorded."}
+      - {name: count, description: "Animals counted; null if only presence was recorded."}
       - {name: qualifier, description: '{{ doc("qualifier") }}'}
       - {name: source_file, description: '{{ doc("source_file") }}'}
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
@@ -52,14 +52,14 @@ models:
       - {name: qualifier, description: '{{ doc("qualifier") }}'}
 
   - name: plumage_counts
-    description: One row per population, season and month in which birds were classified.
+    description: One row per population, season and month in which animals were classified.
     columns:
       - {name: population, description: '{{ doc("population") }}'}
       - {name: year, description: '{{ doc("season") }}'}
       - {name: month, description: "Month; null for records with only a year."}
       - {name: is_midwinter, description: "Whether it is a census month."}
-      - {name: male_like, description: "Male-like birds, summed over all counts."}
-      - {name: female_like, description: "Female-like birds, summed over all counts."}
+      - {name: male_like, description: "Male-like animals, summed over all counts."}
+      - {name: female_like, description: "Female-like animals, summed over all counts."}
 
   - name: removal_records
     description: One row per usable removal and class, with its place in the source file.
@@ -71,7 +71,7 @@ models:
       - {name: year, description: '{{ doc("census_year") }}'}
       - {name: age, description: '{{ doc("age") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
-      - {name: count, description: "Birds or eggs removed."}
+      - {name: count, description: "Animals or eggs removed."}
       - {name: qualifier, description: '{{ doc("qualifier") }}'}
       - {name: timing, description: '{{ doc("timing") }}'}
       - {name: is_midwinter, description: "Whether it falls in a census month."}
@@ -79,6 +79,29 @@ models:
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
       - {name: source_row, description: '{{ doc("source_row") }}'}
       - {name: source_id, description: '{{ doc("source_id") }}'}
+      - {name: ages, description: '{{ doc("ages") }}'}
+      - {name: likely_date, description: "The date, or 15 November for a season's bag; null for a bare year."}
+
+  - name: removal_events
+    description: One row per population, census year, month and class of animals removed, as population models read them.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("census_year") }}'}
+      - {name: date, description: "Mean date of the month's removals; null for records with only a year."}
+      - {name: timing, description: '{{ doc("timing") }}'}
+      - {name: ages, description: '{{ doc("ages") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: removed, description: "Animals removed. 0 is a record that none were."}
+
+  - name: classified
+    description: One row per population, census year, month and class of live animals.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: '{{ doc("census_year") }}'}
+      - {name: date, description: "Mean date of the month's sample; null for records with only a year."}
+      - {name: ages, description: '{{ doc("ages") }} Semicolons join several.'}
+      - {name: sexes, description: "male, female or unknown. Semicolons join several, in pairs with the ages."}
+      - {name: count, description: "Animals of that class."}
 
   - name: monthly_removals
     description: One row per population, census year, month, age, sex and timing.
@@ -89,7 +112,7 @@ models:
       - {name: age, description: '{{ doc("age") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: timing, description: '{{ doc("timing") }}'}
-      - {name: removed, description: "Birds or eggs removed."}
+      - {name: removed, description: "Animals or eggs removed."}
 
   - name: annual_inputs
     description: One row per population and year, with everything the count-based methods read.
@@ -101,18 +124,18 @@ models:
       - {name: census_date, description: '{{ doc("census_date") }}'}
       - {name: count, description: '{{ doc("census_count") }}'}
       - {name: qualifier, description: '{{ doc("census_qualifier") }}'}
-      - {name: male_like, description: "Male-like birds in the census months; null if none were classified."}
-      - {name: female_like, description: "Female-like birds in the census months; null if none were classified."}
+      - {name: male_like, description: "Male-like animals in the census months; null if none were classified."}
+      - {name: female_like, description: "Female-like animals in the census months; null if none were classified."}
       - {name: removed_adult_male, description: "Adult males removed in the census year; 0 if none is recorded."}
       - {name: removed_adult_female, description: "Adult females removed in the census year; 0 if none is recorded."}
       - {name: removed_adult, description: "Adults of any sex removed in the census year; 0 if none is recorded."}
       - {name: removed_immature, description: "Immatures removed in the census year; 0 if none is recorded."}
-      - {name: removed_unaged, description: "Unaged birds removed in the census year; 0 if none is recorded."}
+      - {name: removed_unaged, description: "Unaged animals removed in the census year; 0 if none is recorded."}
       - {name: removed_eggs, description: "Eggs removed in the census year; 0 if none is recorded."}
-      - {name: removed_before_breeding, description: "Birds of any age removed before breeding in the census year; 0 if none is recorded."}
+      - {name: removed_before_breeding, description: "Animals of any age removed before breeding in the census year; 0 if none is recorded."}
       - {name: removed_adult_before_breeding, description: "Adults removed before breeding in the census year; 0 if none is recorded."}
       - {name: removed_young_before_breeding, description: "Immatures removed before breeding in the census year; 0 if none is recorded."}
-      - {name: removed_timing_unknown, description: "Birds removed with no date in the census year; 0 if none is recorded."}
+      - {name: removed_timing_unknown, description: "Animals removed with no date in the census year; 0 if none is recorded."}
       - {name: midwinter_removed_adult, description: "Adults removed in the season's census months."}
       - {name: midwinter_removed_immature, description: "Immatures removed in the season's census months."}
 

@@ -1,6 +1,6 @@
 models:
   - name: row_ledger
-    description: One row per file or sheet read, accounting for each of its rows and birds.
+    description: One row per file or sheet read, accounting for each of its rows and animals.
     columns:
       - {name: source_id, description: '{{ doc("source_id") }}'}
       - {name: kind, description: '{{ doc("kind") }}'}
@@ -9,10 +9,10 @@ models:
       - {name: rows_read, description: "Rows below the header."}
       - {name: rows_used, description: "Rows of which something reaches the marts. Not every count there enters a census."}
       - {name: rows_set_aside, description: "Rows of which nothing is used."}
-      - {name: removed_read, description: "Birds and eggs in the rows read; null for other kinds than removals."}
-      - {name: birds_used, description: "Birds removed that the marts hold."}
+      - {name: removed_read, description: "Animals and eggs in the rows read; null for other kinds than removals."}
+      - {name: birds_used, description: "Animals removed that the marts hold."}
       - {name: eggs_used, description: "Eggs removed that the marts hold."}
-      - {name: removed_set_aside, description: "Birds and eggs in records set aside."}
+      - {name: removed_set_aside, description: "Animals and eggs in records set aside."}
       - {name: counts_usable, description: "Counts that reach the marts; null for other kinds than counts."}
       - {name: counts_in_census, description: "Those that are part of a census. quality.census_ledger has the rest."}
       - {name: counted_read, description: "Animals in all the counts read."}

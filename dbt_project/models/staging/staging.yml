@@ -7,6 +7,8 @@ models:
     description: One row per distinct text in a date or year column, split into its parts and with the form they take.
   - name: stg_dates
     description: One row per distinct text in a date or year column, with its reading or fault.
+  - name: stg_classes
+    description: One row per distinct age or sex of removals and classified animals, with the classes that it names.
   - name: stg_values
     description: One row per distinct text in a column of a sheet, with its reading. Each is parsed once.
     data_tests:
@@ -15,6 +17,8 @@ models:
     description: One row per count as read, typed and placed in its season.
   - name: stg_removals
     description: One row per removal or class of a removal as read, typed and placed in its season.
+  - name: stg_classified
+    description: One row per group of classified animals as read, typed and placed in its season.
   - name: stg_totals
     description: One row per annual total or index as read, typed.
   - name: stg_clutches

@@ -19,6 +19,7 @@ translated as (
         source_fields.field_type,
         source_fields.reads_notation,
         source_fields.is_in_headers,
+        source_fields.source_column is null or value_maps.meaning is not null as is_stated,
         {{ tidy('coalesce(value_maps.meaning, cell_values.written)') }} as cell
     from cell_values
     inner join {{ source('raw', 'sources') }} as sources using (source_id)

@@ -6,6 +6,8 @@ dates as (select * from {{ ref('stg_dates') }}),
 
 codes as (select * from {{ source('raw', 'codes') }}),
 
+classes as (select * from {{ ref('stg_classes') }}),
+
 names as (
     select field, cell, sum(uses) as uses from cells
     where field_type = 'name' and not is_blank
@@ -46,7 +48,8 @@ spellings as (
 joined as (
     select
         cells.*,
-        codes.code,
+        coalesce(classes.code, codes.code) as code,
+        classes.is_number,
         spellings.usual,
         cells.field_type in ('name', 'text') as is_name,
         labels.label is not null
@@ -62,6 +65,7 @@ joined as (
                 )
         end as part_of_date
     from cells
+    left join classes using (source_id, field, written)
     left join codes
         on cells.field_type = codes.field_type and regexp_full_match(rtrim(cells.folded, '.'), codes.pattern)
     left join {{ source('raw', 'total_labels') }} as labels on cells.folded = labels.label
@@ -100,6 +104,8 @@ select
         when joined.is_total
             then '"' || joined.cell || '" marks a total, which would count its records twice.'
                 || if(joined.is_name, ' If it is a name after all, set `find_totals: false`.', '')
+        when joined.field_type = 'age' and joined.is_number
+            then '"' || joined.cell || '" may be a code. If it is an age in years, set `ages_in_years: true`.'
         when joined.field_type in ('age', 'sex', 'fate')
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type
                     when 'age' then 'adult, immature, egg, unknown.'

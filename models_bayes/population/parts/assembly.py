@@ -8,18 +8,24 @@ import polars as pl
 import pymc as pm
 
 from models_bayes.fitting.inputs import Inputs
+from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.breeding import Clutches, Hatching, Productivity
 from models_bayes.population.parts.broods import Broods
 from models_bayes.population.parts.nests import NestExposure, NestVisits
 from models_bayes.population.parts.part import Part
-from models_bayes.population.parts.population import Population
-from models_bayes.population.parts.rates import Rates
+from models_bayes.population.parts.population import Population, reproduction_factors
+from models_bayes.population.parts.rates import Rates, standardised
 from models_bayes.population.parts.rings import Rings
+from models_bayes.population.states.choices import choose, follows_all, has_removals
+from models_bayes.population.states.records import Records, read_records
 from stifftail.core.years import year_list
 from stifftail.errors import suggest
 from stifftail.study.population import Integrated, Parts
 
 PLAIN_PARTS: tuple[type[Part], ...] = (Clutches, Hatching, Productivity, NestExposure, NestVisits, Broods)
+LAST_PARTS = (Population, Productivity, Rings)
+"""In this order: crowding changes the broods that are counted, and removals the survival that rings measure."""
+SURVIVAL_NAMES = ("adult_survival", "natural_survival")
 
 
 @dataclass
@@ -28,7 +34,8 @@ class Assembly:
     years: np.ndarray
     """Consecutive years; the single year 0 when the records give none."""
     parts: list[Part]
-    separate_first_year: bool
+    settings: Parts
+    """The study's, with the survival of adults under the name that it has in this model."""
 
     def part(self, kind: type[Any]) -> Any:
         return next((part for part in self.parts if isinstance(part, kind)), None)
@@ -46,7 +53,10 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | Non
     marts = [kind.mart for kind in PLAIN_PARTS] + [Rings.mart]
     frames = {mart: inputs.of(mart, population) for mart in marts if mart in inputs.tables}
     if isinstance(settings, Integrated):
-        frames[Population.mart] = _totals(settings, inputs, population)
+        records = read_records(inputs, population, settings.totals, settings.years)
+        frames[Population.mart] = records.totals
+        if len(records.totals):
+            frames["classified"] = records.classified
     span, seen = settings.years, []
     for mart, frame in frames.items():
         year = pl.col("ringed_year" if mart == Rings.mart else "year")
@@ -61,57 +71,98 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | Non
         raise inputs.error("", f"the nest visits of {population} have no year. Give one with `set: {{year: ...}}`.")
     years = np.arange(span.first or min(seen), (span.last or max(seen)) + 1) if seen else np.zeros(1, int)
     young_ringed = Rings.mart in frames and "immature" in frames[Rings.mart]["age"]
+    has_totals = isinstance(settings, Integrated) and Population.mart in frames
+    is_whole = isinstance(settings, Integrated) and has_totals and follows_all(settings, records, inputs, population)
     separate = settings.first_year_survival == "separate" or (
-        settings.first_year_survival is None and (young_ringed or "first_year_survival" in settings.rates)
+        settings.first_year_survival is None and (young_ringed or is_whole or "first_year_survival" in settings.rates)
     )
     parts = [kind(frames[kind.mart], years) for kind in PLAIN_PARTS if kind.mart in frames]
     if Rings.mart in frames and len((rings := Rings(frames[Rings.mart], years, separate)).records):
         parts.append(rings)
-    if isinstance(settings, Integrated) and Population.mart in frames:
-        if len(frames[Population.mart]) < 3:
-            raise inputs.error("totals", f"{population} has fewer than three totals, which cannot show a trend.")
-        parts.append(Population(frames[Population.mart], years, settings, separate))
-    return Assembly(population, years, parts, separate) if parts else None
+    assembly = Assembly(population, years, parts, settings)
+    if isinstance(settings, Integrated) and has_totals:
+        _add_population(assembly, settings, inputs, records, separate, is_whole)
+    return assembly if parts else None
 
 
-def build_model(assembly: Assembly, settings: Parts, inputs: Inputs) -> tuple[pm.Model, Rates]:
-    def covariate(name: str) -> np.ndarray:
-        table = inputs.tables["covariates"].filter(
-            pl.col("population").is_null() | (pl.col("population") == assembly.population)
-        )
-        values = dict(table.filter(name=name).sort("population", nulls_last=False)["year", "value"].rows())
-        if not values:
-            raise inputs.error(
-                "rates", f'there is no covariate "{name}". {suggest(name, table["name"].unique().sort())}'
-            )
-        if missing := [year for year in assembly.years.tolist() if year not in values]:
-            raise inputs.error(
-                "rates", f'covariate "{name}" has no value for {year_list(missing)}. Add it, or set `years`.'
-            )
-        if len({values[year] for year in assembly.years}) == 1:
-            raise inputs.error("rates", f'covariate "{name}" is the same in every year, so it can explain nothing.')
-        return np.array([values[year] for year in assembly.years])
+def _add_population(
+    assembly: Assembly, settings: Integrated, inputs: Inputs, records: Records, separate: bool, is_whole: bool
+) -> None:
+    population, recorded = assembly.population, set(assembly.samples())
+    if len(records.totals) < 3:
+        raise inputs.error("totals", f"{population} has fewer than three totals, which cannot show a trend.")
+    if not records.totals["total"].sum():
+        raise inputs.error("totals", f"every total of {population} is zero, so there is no population to follow.")
+    survival = "natural_survival" if has_removals(records, inputs, population) else "adult_survival"
+    assembly.settings = settings = _with_survival_named(settings, survival, inputs)
+    factors = reproduction_factors(settings, recorded)
+    cycle = LifeCycle(
+        factors,
+        1 if factors == ("reproductive_rate",) else settings.female_share,
+        inputs.background.life_history.breeding_age(settings),
+        "first_year_survival" if separate else survival,
+        survival,
+        female_share=settings.female_share,
+        youth=settings.young_months / 12,
+        follows_all=is_whole,
+    )
+    structure = choose(settings, records, inputs, population, cycle, recorded)
+    assembly.parts.append(Population(records, assembly.years, structure, inputs.background.season))
 
-    rates = Rates(settings, assembly.years, assembly.samples(), covariate, isinstance(settings, Integrated))
+
+def _with_survival_named(settings: Integrated, survival: str, inputs: Inputs) -> Integrated:
+    """The survival that a model estimates is the one without removals, whichever name the study gives it."""
+    update = {}
+    for key in ("rates", "historical"):
+        given = getattr(settings, key)
+        if set(SURVIVAL_NAMES) <= set(given):
+            raise inputs.error(key, "give adult_survival or natural_survival, not both: one follows from the other.")
+        update[key] = {survival if name in SURVIVAL_NAMES else name: value for name, value in given.items()}
+    return settings.model_copy(update=update)
+
+
+def build_model(assembly: Assembly, inputs: Inputs) -> tuple[pm.Model, Rates]:
+    states = assembly.part(Population)
+    rates = Rates(
+        assembly.settings,
+        assembly.years,
+        assembly.samples(),
+        lambda name, rate: _covariate(assembly, inputs, name, rate),
+        varies_by_default=isinstance(assembly.settings, Integrated) or states is not None,
+        usual=states.structure.rates if states else {},
+    )
     chicks = rates.form("chick_survival")
     if assembly.part(Broods) and (chicks.fixed or (chicks.prior and chicks.by_year != "independent")):
         raise inputs.error(
             "rates.chick_survival", "brood counts estimate this rate. Remove `fixed` or `prior`, or the source."
         )
+    for part in assembly.parts:
+        rates.guides |= part.guides()
+    ordered = [part for part in assembly.parts if not isinstance(part, LAST_PARTS)]
     with pm.Model(coords={"year": assembly.years}) as model:
-        for part in assembly.parts:
+        for part in (*ordered, *filter(None, map(assembly.part, LAST_PARTS))):
             part.add_likelihood(rates)
     if not model.free_RVs:
         raise inputs.error("rates", "every rate is fixed, so there is nothing to estimate.")
     return model, rates
 
 
-def _totals(settings: Integrated, inputs: Inputs, population: str) -> pl.DataFrame:
-    """The series of population size, with the standard error of each value where there is one."""
-    given = inputs.of("annual_totals", population).drop_nulls("total")
-    if settings.totals == "site_index":
-        rows = [(year, np.median(d), d.std()) for year, d in inputs.index_totals(population).items()]
-        return pl.DataFrame(rows, schema={"year": pl.Int64, "total": pl.Float64, "se": pl.Float64}, orient="row")
-    if settings.totals == "census" or (settings.totals is None and given.is_empty()):
-        return inputs.of("annual_inputs", population).select("year", total="count", se=None).drop_nulls("total")
-    return given
+def _covariate(assembly: Assembly, inputs: Inputs, name: str, rate: str) -> np.ndarray:
+    """It is needed in the years in which its rate has records or moves the population."""
+    table = inputs.tables["covariates"].filter(
+        pl.col("population").is_null() | (pl.col("population") == assembly.population)
+    )
+    given = dict(table.filter(name=name).sort("population", nulls_last=False)["year", "value"].rows())
+    if not given:
+        raise inputs.error("rates", f'there is no covariate "{name}". {suggest(name, table["name"].unique().sort())}')
+    values = np.array([given.get(year) for year in assembly.years.tolist()], float)
+    acts = assembly.samples().get(rate, np.zeros(len(values))) > 0
+    if rate != "recovery_rate" and (states := assembly.part(Population)):
+        acts |= states.acts_in(rate)
+    if missing := assembly.years[acts & np.isnan(values)].tolist():
+        raise inputs.error(
+            "rates", f'covariate "{name}" has no value for {year_list(missing)}. Add it, or set `years`.'
+        )
+    if len(set(values[~np.isnan(values)])) < 2:
+        raise inputs.error("rates", f'covariate "{name}" is the same in every year, so it can explain nothing.')
+    return standardised(values)

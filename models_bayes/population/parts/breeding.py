@@ -4,12 +4,11 @@ import numpy as np
 import pymc as pm
 
 from models_bayes.population.parts.part import Part, Posterior, Replicates
-from models_bayes.population.parts.rates import Rates, count_guide, share_guide
+from models_bayes.population.parts.rates import Guide, Rates, count_guide, share_guide
 
 
 def poisson_totals(rates: Rates, rate: str, total: np.ndarray, units: np.ndarray) -> None:
     """A year's sum of Poisson counts is Poisson, and holds all that they say about their mean."""
-    rates.guides[rate] = count_guide(total, units)
     seen = np.flatnonzero(units)
     pm.Poisson(f"{rate}_records", rates[rate][seen] * units[seen], observed=total[seen])
 
@@ -19,6 +18,9 @@ class Clutches(Part):
 
     def samples(self) -> dict[str, np.ndarray]:
         return {"clutch_size": self.by_year(self["nests"])}
+
+    def guides(self) -> dict[str, Guide]:
+        return {"clutch_size": count_guide(self.by_year(self["eggs"] * self["nests"]), self.by_year(self["nests"]))}
 
     def add_likelihood(self, rates: Rates) -> None:
         poisson_totals(rates, "clutch_size", self.by_year(self["eggs"] * self["nests"]), self.by_year(self["nests"]))
@@ -52,6 +54,9 @@ class Productivity(Part):
 
     def samples(self) -> dict[str, np.ndarray]:
         return {"brood_size": self.by_year(self["broods"])}
+
+    def guides(self) -> dict[str, Guide]:
+        return {"brood_size": count_guide(self.by_year(self["young"]), self.by_year(self["broods"]))}
 
     def add_likelihood(self, rates: Rates) -> None:
         poisson_totals(rates, "brood_size", self.by_year(self["young"]), self.by_year(self["broods"]))

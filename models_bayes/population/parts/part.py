@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import polars as pl
 
-from models_bayes.population.parts.rates import Rates
+from models_bayes.population.parts.rates import Guide, Rates
 
 Posterior = dict[str, np.ndarray]
 Replicates = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -35,6 +35,10 @@ class Part(ABC):
     @abstractmethod
     def samples(self) -> dict[str, np.ndarray]:
         """For each rate that the records inform, their sample size in each year."""
+
+    def guides(self) -> dict[str, Guide]:
+        """Rough estimates of rates that another part may make before this one's likelihood is added."""
+        return {}
 
     @abstractmethod
     def add_likelihood(self, rates: Rates) -> None:

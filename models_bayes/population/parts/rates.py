@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from scipy import stats
 from scipy.special import expit, logit
 
-from models_bayes.fitting.priors import beta, lognormal
+from models_bayes.fitting.priors import Prior, beta, lognormal
 from models_bayes.fitting.spreads import signed_spread
 from stifftail.study.base import Beta, Normal
 from stifftail.study.population import COUNT_RATES, Parts, Rate
@@ -22,6 +22,11 @@ VAGUE_COUNT = Normal(mean=4, sd=5)
 
 Guide = tuple[np.ndarray, np.ndarray]
 """A rough estimate on the link scale in each year, and its precision."""
+
+
+def standardised(values: np.ndarray) -> np.ndarray:
+    """A missing value is put at the mean."""
+    return np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values, ddof=1))
 
 
 def count_guide(total: np.ndarray, units: np.ndarray) -> Guide:
@@ -40,33 +45,47 @@ class Rates:
     settings: Parts
     years: np.ndarray
     samples: dict[str, np.ndarray]
-    covariate: Callable[[str], np.ndarray]
+    covariate: Callable[[str, str], np.ndarray]
+    """From its name and that of the rate it acts on, its standardised value in each year."""
     varies_by_default: bool
+    usual: dict[str, Rate] = field(default_factory=dict)
+    """The form and prior of a rate, where `settings` leave them open."""
     guides: dict[str, Guide] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
     prior_quantiles: dict[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict)
-    """For each rate, the quantile function of the prior on its value in an average year."""
+    """The quantile function of each prior. That of a rate is for its value in an average year."""
     _links: dict[str, Any] = field(default_factory=dict)
 
     def form(self, name: str) -> Rate:
         """The rate's settings, with the defaults filled in."""
         given = next((rate for key, rate in self.settings.rates.items() if key == name), Rate())
-        years = np.count_nonzero(self.samples.get(name, 0))
+        usual, years = self.usual.get(name, Rate()), np.count_nonzero(self.samples.get(name, 0))
         free = self.varies_by_default and not given.fixed
         by_year = "random" if free and years >= FEWEST_YEARS and name != "hatch_rate" else "constant"
         if free and name == "chick_survival" and years and not (given.trend or given.covariates):
             by_year = "independent"
         trend = by_year == "random" and name in TRENDING and not given.by_year
-        update = {"by_year": given.by_year or by_year, "trend": trend if given.trend is None else given.trend}
+        update = {
+            "by_year": given.by_year or (free and usual.by_year) or by_year,
+            "trend": trend if given.trend is None else given.trend,
+            "prior": given.prior or (None if given.fixed else usual.prior),
+            "year_sd": given.year_sd or (None if "year_sd_limit" in given.model_fields_set else usual.year_sd),
+        }
         return given.model_copy(update=update)
 
     def __getitem__(self, name: str) -> Any:
         """The rate in each year."""
         if name not in self.values:
-            link = self.link(name)
-            self.keep(name, pt.exp(link) if name in COUNT_RATES else pt.sigmoid(link))
+            self.keep(name, self.unkept(name))
         return self.values[name]
+
+    def unkept(self, name: str) -> Any:
+        """The same, for a rate that will be changed before it is kept."""
+        return pt.exp(self.link(name)) if name in COUNT_RATES else pt.sigmoid(self.link(name))
+
+    def note_prior(self, name: str, prior: Prior) -> None:
+        self.priors[name], self.prior_quantiles[name] = prior
 
     def keep(self, name: str, value: Any) -> Any:
         self.values[name] = pm.Deterministic(name, value, dims="year")
@@ -77,12 +96,11 @@ class Rates:
         if name not in self._links:
             form, label = self.form(name), label or name
             link = self._intercept(name, label, form) + np.zeros(len(self.years))
-            terms = {"trend": self.years} if form.trend and len(self.years) > 1 else {}
-            terms |= {f"effect_{at}": self.covariate(covariate) for at, covariate in enumerate(form.covariates)}
+            terms = {"trend": standardised(self.years)} if form.trend and len(self.years) > 1 else {}
+            terms |= {f"effect_{at}": self.covariate(covariate, name) for at, covariate in enumerate(form.covariates)}
             titles = ["trend", *form.covariates] if "trend" in terms else form.covariates
             for (term, values), title in zip(terms.items(), titles, strict=True):
-                standard = (values - values.mean()) / values.std(ddof=1)
-                link = link + pm.Normal(f"{name}_{term}", 0, form.coefficient_sd) * standard
+                link = link + pm.Normal(f"{name}_{term}", 0, form.coefficient_sd) * values
                 self.priors[f"{label}: effect of {title}"] = f"Normal(0, {form.coefficient_sd:g})"
             if form.by_year == "random":
                 link = link + self._year_effects(name, label, form, link)
@@ -107,10 +125,10 @@ class Rates:
         # A wide normal on the logit scale piles up at 0 and 1, which matters when no records outweigh it.
         if is_count:
             prior = form.prior or VAGUE_COUNT
-            self.priors[label], self.prior_quantiles[label] = lognormal(prior)
+            self.note_prior(label, lognormal(prior))
             return pt.log(pm.LogNormal(typical, *prior.lognormal))
         shapes = self.beta_shapes(form)
-        self.priors[label], self.prior_quantiles[label] = beta(shapes)
+        self.note_prior(label, beta(shapes))
         share = pm.Beta(typical, *shapes)
         return pt.log(share) - pt.log1p(-share)
 
@@ -125,8 +143,12 @@ class Rates:
         with many comes out centred, which is the form in which each samples well.
         """
         estimate, precision = self.guides.get(name, (np.zeros(len(self.years)),) * 2)
-        sd = signed_spread(f"{name}_year_sd", form.year_sd_limit, min(0.2, form.year_sd_limit / 2))
-        self.priors[f"{label}: sd of year effects"] = f"Uniform(0, {form.year_sd_limit:g})"
+        if form.year_sd:
+            sd, words = pm.LogNormal(f"{name}_year_sd", *form.year_sd.lognormal), lognormal(form.year_sd).words
+        else:
+            sd = signed_spread(f"{name}_year_sd", form.year_sd_limit, min(0.2, form.year_sd_limit / 2))
+            words = f"Uniform(0, {form.year_sd_limit:g})"
+        self.priors[f"{label}: sd of year effects"] = words
         z = pm.Flat(f"{name}_year_raw", dims="year")
         kept = 1 / (1 + sd**2 * precision)
         standard = kept * sd * precision * (estimate - mean) + z * pt.sqrt(kept)

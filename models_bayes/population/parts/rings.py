@@ -10,6 +10,9 @@ import pytensor.tensor as pt
 from models_bayes.population.parts.part import Part, Posterior, Replicates
 from models_bayes.population.parts.rates import Rates
 
+RINGED_YOUNG = "ringed_young_survival"
+"""A whole first year after removals, where the model's own rate for the young runs only to the census."""
+
 
 class Rings(Part):
     mart = "m_array"
@@ -37,7 +40,9 @@ class Rings(Part):
 
     def add_likelihood(self, rates: Rates) -> None:
         adult, recovery = rates["adult_survival"], rates["recovery_rate"]
-        first = rates["first_year_survival"] if self.young.any() else adult
+        first = adult
+        if self.young.any():
+            first = rates[RINGED_YOUNG if RINGED_YOUNG in rates.values else "first_year_survival"]
         year, birds = np.arange(len(self.years)), self["birds"]
 
         # A recovered bird is a run of survivals, a death and a report, so only their yearly tallies matter.
@@ -62,7 +67,7 @@ class Rings(Part):
             mine = (self.young == young) & (self.at == at) & (self.last == last)
             survival = posterior["adult_survival"][:, at : last + 1].copy()
             if young:
-                survival[:, 0] = posterior["first_year_survival"][:, at]
+                survival[:, 0] = posterior[RINGED_YOUNG if RINGED_YOUNG in posterior else "first_year_survival"][:, at]
             alive = np.c_[np.ones(len(survival)), np.cumprod(survival[:, :-1], axis=1)]
             cells = alive * (1 - survival) * posterior["recovery_rate"][:, at : last + 1]
             cells = np.c_[cells, 1 - cells.sum(axis=1)]

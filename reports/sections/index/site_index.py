@@ -8,7 +8,7 @@ NAME = "site_index"
 METHODS = (
     "The site index takes each count as negative binomial about a site effect times a year effect, and a month effect"
     " where visits are monthly. It assumes that all sites share one trend, and that a visit is not missed because of "
-    "how many birds were there. A trend is the slope of log totals."
+    "how many animals were there. A trend is the slope of log totals."
 )
 BASES = {"totals": "Totals", "year effects": "Underlying"}
 
@@ -32,7 +32,7 @@ def site_index(tables: Tables) -> Section:
         *tables.notes(NAME),
     ]
     introduction = (
-        "Summing whichever sites were visited would mistake effort for birds. Here each missing count "
+        "Summing whichever sites were visited would mistake effort for animals. Here each missing count "
         "is filled in from its site and its year."
     )
     return Section(

@@ -56,13 +56,18 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             f"{words.in_words(words.animals(run[-1]))} by {run[-1]['year']}"
         )
         if (gone := run[-1]["eradication_probability"]) <= 0.005:
-            yield Finding(population, f"{text}.")
+            yield Finding(population, f"{text}.", _caveats(run[-1]))
         else:
             text += f"; the chance that none are left is {words.chance(gone)}."
-            yield Finding(population, text, [OPTIMISTIC] if run[-1]["removed_median"] > 0 else [])
+            yield Finding(population, text, _caveats(run[-1], run[-1]["removed_median"] > 0))
     for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
         finds_all = any(row["value"] and row["unit"] == "animals a year" for row in rows)
-        yield Finding(population, " ".join(row["answer"] for row in rows), [OPTIMISTIC] if finds_all else [])
+        yield Finding(population, " ".join(row["answer"] for row in rows), _caveats(rows[0], finds_all))
+
+
+def _caveats(row: Row, finds_all: bool = False) -> list[str]:
+    """A warehouse of the first release has no column of caveats."""
+    return [text for text in (OPTIMISTIC if finds_all else None, row.get("caveat")) if text]
 
 
 def _outcome(tables: Tables, row: Row) -> dict[str, str]:

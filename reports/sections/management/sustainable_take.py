@@ -25,7 +25,9 @@ def sustainable_take(tables: Tables) -> Section:
             "Sustainable and actual take",
             "Take above a line is more than that rule would allow. Bands are 95% intervals.",
             [row | {"series": label(row["parameter"])} for row in annual],
-            lambda mine: charts.by_year(mine, "Birds a year", band=True, zero=True, observed=[label("actual_take")]),
+            lambda mine: charts.by_year(
+                mine, f"{tables.animals.capitalize()} a year", band=True, zero=True, observed=[label("actual_take")]
+            ),
         ),
         summary(
             tables,
@@ -55,4 +57,4 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     text = f"The prescribed take level{when} was {words.in_words(latest)}."
     if chances:
         text += f" The chance that the actual take exceeded it is {words.chance(chances[latest['year']])}."
-    yield Finding(population, text)
+    yield Finding(population, text, words.caveats(latest))

@@ -49,7 +49,7 @@ def harvest(tables: Tables) -> Section:
             tables,
             "culling-mortality",
             "Culling mortality by age and season",
-            f"The share of the birds present that were removed. {INTERVALS}",
+            f"The share of the {tables.animals} present that were removed. {INTERVALS}",
             [row | {"series": CULLING[row["parameter"]]} for row in tables.annual(name, *CULLING)],
             lambda mine: charts.by_year(mine, "Share removed", zero=True),
         ),
@@ -57,7 +57,7 @@ def harvest(tables: Tables) -> Section:
         *tables.notes(name),
     ]
     introduction = (
-        "This model allows for counts that miss birds and vary by chance, and parts natural deaths from culling. "
+        "This model allows for counts that miss animals and vary by chance, and parts natural deaths from culling. "
         "Detection and natural survival trade off against each other, so see how far each moved from its prior "
         "under Model checks."
     )
@@ -79,7 +79,7 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     survival, recruitment, detection = rates
     size = tables.annual("harvest_model", "population_size", population=population)[-1]
     text = (
-        f"Allowing for birds missed, the population in {size['year']} was {words.in_words(size)}; "
+        f"Allowing for {tables.animals} missed, the population in {size['year']} was {words.in_words(size)}; "
         f"counts find a share of {words.in_words(detection)}."
     )
     yield Finding(population, text, words.caveats(detection))

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 from reports import charts, words
 from reports.blocks import (
+    BAND,
+    INTERVALS,
     figure,
     fitted_totals,
     for_each_population,
     methods,
+    summary,
     trends,
+    year_figure,
 )
 from reports.content import Evidence, Figure, Finding, Listing, Row, Section, Tables, group
 from reports.sections.population.rates import mean_rates, rate_blocks
-from stifftail.core.parameters import label
+from stifftail.core.parameters import PARAMETERS, label
 
 MEASURES = {
     "mean": "Mean",
@@ -27,16 +31,25 @@ VARIATION = {
     "correlation_with_reproduction": "Correlation with reproduction",
 }
 METHODS = (
-    "The integrated model follows Wiegers et al. (2022). It counts females just before breeding. Each year holds the "
-    "survivors of the last and new recruits, with chance variation in both, and the totals measure them with error. "
-    "It assumes no immigration, and that the kinds of record are independent."
+    "The integrated model, after Wiegers et al. (2022), follows a population from one census to the next through "
+    "births, natural deaths and any removals, each in its own month, with chance variation in all. With removals or "
+    "classified animals it follows every class, and otherwise the breeding females. The totals measure it with error. "
+    "It assumes that the kinds of record are independent, and no immigration unless that is estimated."
 )
+NOT_RATES = ("chance", "age_structure")
+OF_THE_MODEL = (
+    "natural_growth_rate", "removal_rate", "recruitment", "immature_share", "class_survival", "detection",
+    "reported_share", "vulnerability", "count_error", "classification_error", "process_noise",
+)  # fmt: skip
 
 
 def integrated(tables: Tables) -> Section:
     name = "integrated"
     blocks = [
-        fitted_totals(tables, name, "population_size", "Fitted size"),
+        *_sizes(tables),
+        _classes(tables),
+        year_figure(tables, name, "removal_rate", f"{PARAMETERS['removal_rate'][1]} {INTERVALS}", zero=True),
+        summary(tables, "The population and its records", tables.overall(name, *OF_THE_MODEL), period_header="Class"),
         *rate_blocks(tables, name),
         _contour(tables),
         _sensitivity(
@@ -56,16 +69,64 @@ def integrated(tables: Tables) -> Section:
         "Integrated population model",
         blocks,
         introduction,
-        findings=mean_rates(tables, name) + for_each_population(tables, _what_matters),
+        findings=for_each_population(tables, _findings)
+        + mean_rates(tables, name)
+        + for_each_population(tables, _what_matters),
         trends=trends(tables, name, Evidence.WHOLE_LIFE_CYCLE),
         methods=methods(tables, name, METHODS),
     )
 
 
+def _sizes(tables: Tables) -> list[Figure]:
+    """Totals of some classes only, or an index, are not on the scale of the size, and get a chart of their own."""
+    if not tables.annual("integrated", "fitted_total"):
+        return [fitted_totals(tables, "integrated", "population_size", "Fitted size")]
+    return [
+        year_figure(tables, "integrated", "population_size", BAND, band=True, zero=True),
+        fitted_totals(tables, "integrated", "fitted_total", "Fitted"),
+    ]
+
+
+def _classes(tables: Tables) -> Figure:
+    found = [row | {"year": int(row["x"])} for row in tables.result("curves", "integrated", curve="class_size")]
+    rows = [
+        row
+        for mine in group(found, "population").values()
+        if len(group(mine, "series")) <= len(charts.COLOURS)
+        for row in mine
+    ]
+    caption = "At the census. Age 0 is the young of the last breeding season. Bands are 95% intervals."
+    return figure(
+        tables,
+        "classes",
+        "Size of each class",
+        caption,
+        rows,
+        lambda mine: charts.by_year(mine, tables.animals.capitalize(), band=True, zero=True),
+    )
+
+
+def _findings(tables: Tables, population: str) -> Iterator[Finding]:
+    def overall(parameter: str) -> list[Row]:
+        return tables.overall("integrated", parameter, population=population)
+
+    if overall("recruitment"):
+        size = tables.annual("integrated", "population_size", population=population)[-1]
+        text = f"The population in {size['year']} was {words.in_words(size)}."
+        yield Finding(population, text, words.caveats(size))
+    for rate, growth in zip(overall("removal_rate"), overall("natural_growth_rate"), strict=True):
+        low, median, high = (words.percent(rate[end]) for end in ("ci_lower", "median", "ci_upper"))
+        text = (
+            f"Removals took {median} a year (95% interval {low} to {high}). Without them, the yearly multiplier "
+            f"would have been {words.in_words(growth)}."
+        )
+        yield Finding(population, text, words.caveats(rate, growth))
+
+
 def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
     effects = group(tables.result("sensitivity", "integrated", population=population), "measure")
     for measure, rows in effects.items():
-        rows = [row for row in rows if row["rate"] not in ("chance", "age_structure")]
+        rows = [row for row in rows if row["rate"] not in NOT_RATES]
         top = max(rows, key=lambda row: abs(row["value"]))
         name, value = label(top["rate"]).lower(), top | {"median": top["value"]}
         weak = words.caveats(*tables.overall("integrated", top["rate"], population=population))
@@ -83,8 +144,8 @@ def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
         elif measure == "variance_share":
             if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
                 text = (
-                    f"Among the rates, {name} explains most of the year-to-year variance in growth: a share of "
-                    f"{words.in_words(value)}."
+                    f"Of the rates and any removals, {name} explains most of the year-to-year variance in growth: "
+                    f"a share of {words.in_words(value)}."
                 )
                 yield Finding(population, text, weak)
             else:
@@ -95,7 +156,8 @@ def _contour(tables: Tables) -> Figure:
     lines = tables.result("curves", "integrated", curve="growth_contour")
     survival = {
         (row["population"], row["year"]): row
-        for row in tables.result("estimates", "integrated", parameter="adult_survival")
+        for parameter in ("adult_survival", "natural_survival")  # The second, where there is one, replaces the first.
+        for row in tables.result("estimates", "integrated", parameter=parameter)
         if row["period"] in (None, "all")
     }
     points = [
@@ -114,8 +176,8 @@ def _contour(tables: Tables) -> Figure:
         tables,
         "growth-contour",
         "Growth by survival and reproduction",
-        "Each line joins the rates that give the growth rate written on it; the population is stable on the solid "
-        "one. Small points are years, and the cross is their mean with its 95% intervals.",
+        "Each line joins the rates that, with no removals, give the growth rate written on it; the population is "
+        "stable on the solid one. Small points are years, and the cross is their mean with its 95% intervals.",
         [*points, *lines],
         lambda mine: charts.contours(mine, "Adult survival", "Reproductive rate"),
     )

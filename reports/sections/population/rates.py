@@ -7,9 +7,15 @@ from stifftail.core.parameters import PARAMETERS, label
 
 RATES = (
     "clutch_size", "hatch_rate", "daily_nest_survival", "nest_success", "nest_success_with_renesting",
-    "chick_survival", "brood_size", "reproductive_rate", "first_year_survival", "adult_survival", "recovery_rate",
+    "chick_survival", "brood_size", "reproductive_rate", "young_per_female", "first_year_survival",
+    "ringed_young_survival", "natural_survival", "adult_survival", "recovery_rate", "immigrants",
 )  # fmt: skip
-HEADLINE_RATES = ("nest_success", "chick_survival", "brood_size", "first_year_survival", "adult_survival")
+UNCHARTED = ("daily_nest_survival", "young_per_female")
+"""Each is another rate in other units."""
+HEADLINE_RATES = (
+    "nest_success", "chick_survival", "brood_size", "young_per_female", "first_year_survival", "natural_survival",
+    "adult_survival", "immigrants",
+)  # fmt: skip
 PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival")
 """A rate that several analyses give is quoted from the first."""
 
@@ -49,10 +55,10 @@ def mean_rates(tables: Tables, analysis: str) -> list[Finding]:
 
 def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
     means = tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES)
-    note = "Sample sizes are years, nests, days of nest exposure, pairs of brood counts, broods or birds ringed."
+    note = "Sample sizes are years, nests, days of exposure, pairs of counts, broods, or animals ringed or classified."
     return [
         summary(tables, "Means over years", means, note),
-        *(_rate_by_year(tables, analysis, rate) for rate in RATES if rate != "daily_nest_survival"),
+        *(_rate_by_year(tables, analysis, rate) for rate in RATES if rate not in UNCHARTED),
         _age_curves(tables, analysis),
         _chick_models(tables, analysis),
         summary(

@@ -20,21 +20,21 @@ from stifftail.core.parameters import label
 PLUMAGE_METHODS = (
     "The plumage method follows Tableau et al. (2024). The immature share is 1 less the male-like share over the male"
     " share of adults. Survival is growth times the adult share, and recruitment is growth times the immature share. "
-    "It takes counts as exact and birds as classified independently, so its intervals are too narrow where counts are"
+    "It takes counts as exact and animals as classified independently, so its intervals are too narrow where counts are"
     " noisy or flocks are seen again and again."
 )
-REMOVAL_METHODS = "The removal method takes the immature share from birds removed in the census months."
+REMOVAL_METHODS = "The removal method takes the immature share from animals removed in the census months."
 RATES = {
     "immature_share": "The share of the winter population that hatched in the last summer.",
-    "adult_survival": "The share of last winter's birds still alive, after culling and natural deaths.",
-    "recruitment": "Immatures this winter for each bird last winter.",
+    "adult_survival": "The share of last winter's animals still alive, after culling and natural deaths.",
+    "recruitment": "Immatures this winter for each animal last winter.",
 }
 
 
 def plumage(tables: Tables) -> Section:
     name = "plumage_ratio"
     blocks: list[Block] = [
-        *_rates(tables, name, "Birds classified"),
+        *_rates(tables, name, f"{tables.animals.capitalize()} classified"),
         _female_shares(tables),
         figure(
             tables,
@@ -49,7 +49,7 @@ def plumage(tables: Tables) -> Section:
         *year_tables(tables, "Male share of adults removed", tables.annual(name, "male_share_by_year"), "Adults sexed"),
     ]
     introduction = (
-        "Young males look like females in midwinter, so every male-like bird is an adult male. With the share of "
+        "Young males look like females in midwinter, so every male-like animal is an adult male. With the share of "
         "males among adults, that gives the share of immatures, which splits growth into survival and recruitment."
     )
     return Section(
@@ -65,7 +65,7 @@ def plumage(tables: Tables) -> Section:
 def removal_ages(tables: Tables) -> Section:
     comparison = [f"{rate}_{measure}" for rate in RATES for measure in ("ratio", "correlation")]
     blocks = [
-        *_rates(tables, "removal_age_ratio", "Birds aged"),
+        *_rates(tables, "removal_age_ratio", f"{tables.animals.capitalize()} aged"),
         _comparison(tables),
         summary(
             tables,
@@ -76,7 +76,7 @@ def removal_ages(tables: Tables) -> Section:
         ),
     ]
     introduction = (
-        "Birds removed in midwinter can be aged in the hand. Young birds are often easier to take, so this method "
+        "Animals removed in midwinter can be aged in the hand. Young animals are often easier to take, so this method "
         "tends to overstate recruitment and understate survival."
     )
     return Section(
@@ -94,7 +94,7 @@ def _from_plumage(tables: Tables, population: str) -> Iterator[Finding]:
 
 
 def _from_removals(tables: Tables, population: str) -> Iterator[Finding]:
-    """Only where plumage gives no rates, since young birds are the easier to take."""
+    """Only where plumage gives no rates, since young animals are the easier to take."""
     if not tables.overall("plumage_ratio", "adult_survival", population=population):
         yield from _mean_rates(tables, population, "removal_age_ratio", "the age of removals")
 
@@ -151,7 +151,7 @@ def _female_shares(tables: Tables) -> Figure:
     return figure(
         tables,
         "female-shares",
-        "Female-like birds in counts, and females among adults removed",
+        "Female-like animals in counts, and females among adults removed",
         f"The gap between the two is made by young males, and is what the method measures. {INTERVALS}",
         counted + removed,
         lambda mine: charts.by_year(mine, "Share", series=names, observed=names),

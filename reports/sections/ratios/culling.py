@@ -17,7 +17,7 @@ from reports.sections.ratios.growth import MAXIMA, with_years
 from stifftail.core.parameters import label
 
 METHODS = (
-    "The culling index is adults removed over the count, with unaged birds split as the aged ones are. Regimes are "
+    "The culling index is adults removed over the count, with unaged animals split as the aged ones are. Regimes are "
     "compared, not randomised, so a difference between them may have other causes."
 )
 
@@ -49,7 +49,7 @@ def culling(tables: Tables) -> Section:
             tables,
             "culling",
             "culling_rate",
-            "Adults removed from one census to the next, for each bird counted at the first. It comes straight from "
+            "Adults removed from one census to the next, for each animal counted at the first. It comes straight from "
             "the records, so it has no interval." + (" Shading shows the regimes." if spans else ""),
             spans=spans,
             zero=True,
@@ -91,7 +91,7 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     index = max(regimes, key=lambda row: row["median"])
     key = {"population": population, "period": index["period"]}
     text = "Over all years" if index["period"] == "all" else f"Under “{index['period']}”"
-    text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 birds counted"
+    text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 {tables.animals} counted"
     for timing in tables.overall("culling", "removed_before_breeding_share", **key):
         text += f", {words.percent(timing['median'])} of them before breeding"
     text += "."

@@ -20,7 +20,7 @@ FORMAT_KINDS = {
 }
 FORMAT_DOUBTS = {
     "mark_recoveries": "Years are numbered from 1; set `first_year`. With several groups, list their ages in `groups`.",
-    "mark_histories": "Years are numbered from 1; set `first_year`. Birds count as adults unless you give their age.",
+    "mark_histories": "Years are numbered from 1; set `first_year`. Animals count as adults unless you give their age.",
     "mark_nests": "Fate 1 is read as failure, as MARK does.",
     "trim": (
         "-1 is read as missing; list any other code, such as 999, in `blanks`. Set `first_year` for numbered years."

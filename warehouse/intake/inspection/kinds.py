@@ -14,6 +14,8 @@ REMOVAL_WORD = re.compile(
     r"|abschuss|(?<!zahl)strecke|erleg|afschot|prelev|carcas"
 )
 """Part of a lower-case name or header such as `deer_culls`."""
+CLASSIFIED_WORD = re.compile(r"\bclassif|composition|structure|age ratio|flocks?\b|herds?\b|\bseen\b|sight|observ")
+"""The same for live animals, such as `herd_composition`."""
 
 
 def guess_table(sample: Sample) -> Guess | None:
@@ -45,13 +47,18 @@ def guess_table(sample: Sample) -> Guess | None:
         note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
         return guess
     if as_survey:
-        as_survey.doubts.insert(0, _doubt_of_kind(survey, [*SURVEYS, *fitting]))
+        possible = [*SURVEYS, *fitting]
+        if survey == "removals" and "age" in as_survey.fields and "total" not in as_survey.fields:
+            possible.append("classified")
+            if CLASSIFIED_WORD.search(_words(sample)) and not REMOVAL_WORD.search(_words(sample)):
+                survey = as_survey.settings["kind"] = "classified"
+        as_survey.doubts.insert(0, _doubt_of_kind(survey, possible))
     return as_survey
 
 
 def _other_kinds() -> list[str]:
     """Those that need the most columns first, since a match then says the most."""
-    kinds = sorted(set(KINDS) - {*SURVEYS, "totals"}, key=lambda kind: (-len(KINDS[kind].required), kind))
+    kinds = sorted(set(KINDS) - {*SURVEYS, "classified", "totals"}, key=lambda kind: (-len(KINDS[kind].required), kind))
     return [*kinds, "totals"]
 
 
@@ -61,10 +68,13 @@ def _options(kind: str, sample: Sample) -> dict[str, list[Column]]:
     return options if all(set(group) & set(options) for group in KINDS[kind].required) else {}
 
 
+def _words(sample: Sample) -> str:
+    return re.sub(r"[_\W]+", " ", plain(" ".join([sample.title, *sample.headers])))
+
+
 def _is_of_removals(sample: Sample) -> bool:
-    text = re.sub(r"[_\W]+", " ", plain(" ".join([sample.title, *sample.headers])))
     is_aged = bool(sample.named("age")) and not sample.named("male_like")
-    return is_aged or bool(REMOVAL_WORD.search(text)) or is_log_of_outcomes(sample)
+    return is_aged or bool(REMOVAL_WORD.search(_words(sample))) or is_log_of_outcomes(sample)
 
 
 def _is_one_series(sample: Sample, chosen: dict[str, Column], survey: str) -> bool:

@@ -26,26 +26,26 @@ union all
 ) }}
 union all
 {{ finding(
-    'rings', 'missing_value', 'ringed', 'null', "'The bird was recovered, but no row says when it was ringed.'",
+    'rings', 'missing_value', 'ringed', 'null', "'The animal was recovered, but no row says when it was ringed.'",
     'ringed_in is null and findings is null'
 ) }}
 union all
 {{ finding(
-    'rings', 'missing_value', 'count', 'null', "'The record has no count of birds.'",
+    'rings', 'missing_value', 'count', 'null', "'The record has no count of animals.'",
     'count is null and findings is null and ' ~ has_field('count')
 ) }}
 union all
 {{ finding(
     'cells', 'recovered_before_ringed', 'count', shown('count'),
-    "'Birds ringed in ' || year || ' are given as dying in ' || died_in || '.'", 'died_in < year and count > 0'
+    "'Animals ringed in ' || year || ' are given as dying in ' || died_in || '.'", 'died_in < year and count > 0'
 ) }}
 union all
 {{ finding(
     'cells', 'missing_value', 'ringed_year', 'year',
-    "'Birds ringed in ' || year || ' have no count under the recovery year \"never\".'", 'not has_never and count > 0'
+    "'Animals ringed in ' || year || ' have no count under the recovery year \"never\".'", 'not has_never and count > 0'
 ) }}
 union all
 {{ finding(
-    'cells', 'repeated_year', 'ringed_year', 'year', "'Birds ringed in ' || year || ' are given more than once.'",
+    'cells', 'repeated_year', 'ringed_year', 'year', "'Animals ringed in ' || year || ' are given more than once.'",
     'copies > 1'
 ) }}

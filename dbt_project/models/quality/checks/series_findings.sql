@@ -47,7 +47,7 @@ select
     year,
     'removals_exceed_count' as check_name,
     {{ shown('count') }} as value,
-    {{ shown('round(removed_adult + removed_young_before_breeding)') }} || ' birds alive at the census of '
+    {{ shown('round(removed_adult + removed_young_before_breeding)') }} || ' animals alive at the census of '
     || population || ' in ' || year || ' were removed, but ' || value || ' were counted.' as detail
 from {{ ref('annual_inputs') }}
 where removed_adult + removed_young_before_breeding > count
@@ -75,7 +75,7 @@ select
     'no_zeros' as check_name,
     'It has no zeros'
     || if(bool_and(lowest > 0), ' at all', ' in ' || countif(lowest > 0) || ' of its ' || count(*) || ' seasons')
-    || ', and absent rows are taken as not visited, so empty sites may be filled in with birds.' as detail
+    || ', and absent rows are taken as not visited, so empty sites may be filled in with animals.' as detail
 from lowest_counts
 group by source_id
 having countif(lowest > 0) > count(*) / 2

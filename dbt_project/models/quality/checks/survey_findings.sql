@@ -32,14 +32,14 @@ blank_removals as (
 union all
 {{ finding(
     'counts', 'classes_exceed_total', 'count', shown('count'),
-    shown('coalesce(male_like, 0) + coalesce(female_like, 0)') ~ " || ' birds are classified, in a count of ' || "
+    shown('coalesce(male_like, 0) + coalesce(female_like, 0)') ~ " || ' animals are classified, in a count of ' || "
     ~ shown('count') ~ " || '. Both figures are used as they stand.'",
     'coalesce(male_like, 0) + coalesce(female_like, 0) > count'
 ) }}
 union all
 {{ finding(
     'counts', 'half_classified', 'count', shown('count'),
-    "'Only ' || if(male_like is null, 'female', 'male') || '-like birds are given, and they fall short of the count. '"
+    "'Only ' || if(male_like is null, 'female', 'male') || '-like animals are given, and they fall short of the count. '"
     ~ " || 'The row is left out of the plumage sample.'",
     '(male_like is null) != (female_like is null) and coalesce(male_like, female_like) < coalesce(count, 1e10)'
 ) }}

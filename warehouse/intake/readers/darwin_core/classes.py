@@ -15,7 +15,7 @@ NUMBER_THEN_CLASS = re.compile(r"(?:^|[|;,] *)(\d+) +([^\W\d]{3}[\w ]*)")
 
 
 def tally(text: str, total: int) -> Counter[str]:
-    """Birds by class, from `{"male":1, "male":2}`, `1 male | 2 female`, or one word for them all."""
+    """Animals by class, from `{"male":1, "male":2}`, `1 male | 2 female`, or one word for them all."""
     pairs = CLASS_THEN_NUMBER.findall(text) or [(name, count) for count, name in NUMBER_THEN_CLASS.findall(text)]
     if text and not pairs:
         pairs = [(text, total)]
@@ -60,5 +60,5 @@ def _cross(record: Record, total: int) -> tuple[Counter[tuple[str, str]], str | 
     cells[sexed, "unknown"] -= sexes.total()
     cells.update({(sexed, sex): count for sex, count in sexes.items()})
     if len(ages) > 1:
-        return +cells, "As many are sexed as are adult, so those are taken to be the same birds."
+        return +cells, "As many are sexed as are adult, so those are taken to be the same animals."
     return +cells, None

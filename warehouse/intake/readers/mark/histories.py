@@ -16,7 +16,7 @@ from warehouse.intake.readers.text import read_lines, read_text
 PAIRS = re.compile("([01][01])+")
 # The header of the histories, in a line of headers: the "ch" of "ch,freq".
 CH = re.compile(r"\bch\b", re.IGNORECASE)
-# A number that could be a frequency. It is negative for birds not released: "12", "-1", "3.0".
+# A number that could be a frequency. It is negative for animals not released: "12", "-1", "3.0".
 FREQUENCY = re.compile(r"-?\d+(\.0*)?")
 
 
@@ -70,7 +70,7 @@ def _from_table(path: Path, source: Source) -> Histories:
         is_counted = bool({"freq", "count"} & set(map(fold, header)))
         likely = () if is_counted else LIKELY_HEADERS["count"].split()
         found.doubts += [
-            f'Column "{name}" may hold numbers of birds, but is not read. Name the column that does with '
+            f'Column "{name}" may hold numbers of animals, but is not read. Name the column that does with '
             "`columns: {count: ...}`, or several with `unpivot`."
             for name in header
             if fold(name) != "freq" and (fold(name).startswith("freq") or fold(name) in likely)
@@ -87,7 +87,8 @@ def _from_input(found: Input, source: Source) -> Histories:
     _check_widths(rows, width + 1)
     if width < 1 or (source.covariate_columns or 0) >= width:
         raise UnreadableError(
-            "The history has no frequency after it. Add the number of birds, or lower `covariate_columns`.", rows[0][0]
+            "The history has no frequency after it. Add the number of animals, or lower `covariate_columns`.",
+            rows[0][0],
         )
     if source.covariate_columns is not None:
         count = width - source.covariate_columns
@@ -109,7 +110,7 @@ def _from_input(found: Input, source: Source) -> Histories:
         for number, cells in rows:
             if not any(map(float, cells[1 : count + 1])) and float(cells[count + 1]):
                 raise UnreadableError(
-                    f"The history has no birds, unless column {count + 2} is another group. {remedy}", number
+                    f"The history has no animals, unless column {count + 2} is another group. {remedy}", number
                 )
         histories.doubts.append(f"Column {count + 2} is not used, but could be the frequency of a group. {remedy}")
     return histories

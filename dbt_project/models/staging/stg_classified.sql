@@ -1,0 +1,38 @@
+with records as (
+    {{ read_records(
+        'classified',
+        fields={
+            'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part',
+            'age': 'text', 'sex': 'text', 'count': 'number',
+        },
+        measures=['count'],
+        required=[['date', 'year']],
+    ) }}
+),
+
+dated as ({{ with_whole_dates('records') }}
+)
+
+select
+    dated.source_id,
+    source_row,
+    item,
+    item_column,
+    population,
+    site,
+    whole_date as date,
+    coalesce({{ season_of('whole_date') }}, stated_year) as year,
+    coalesce(age, 'unknown') as age,
+    coalesce(sex, 'unknown') as sex,
+    count,
+    qualifier,
+    wrong_month,
+    wrong_day,
+    lacks_year,
+    coalesce(
+        {{ set_aside_by_month('year', 'whole_date') }}, case when dated.age = 'egg' then 'eggs are not a class' end
+    ) as set_aside,
+    findings
+from dated
+inner join {{ source('raw', 'sources') }} as sources using (source_id)
+cross join {{ source('raw', 'settings') }} as settings

@@ -1,0 +1,107 @@
+"""Straight-line arithmetic on doubles, compiled by LLVM. This is the only module that knows llvmlite."""
+
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+Value = int
+"""The number of an instruction."""
+BLOCK = 100
+"""Instructions in one function. LLVM is quick on short ones, and their stack frames stay small."""
+RUNTIME = Path(__file__).with_name("runtime.ll")
+
+llvm.initialize_native_target()
+llvm.initialize_native_asmprinter()
+
+
+class Compiled:
+    """Holds `run(inputs, outputs)`, and the functions of runtime.ll that call it."""
+
+    def __init__(self, text: str, outputs: int) -> None:
+        machine = llvm.Target.from_default_triple().create_target_machine(opt=0, jit=True)
+        self.outputs, self._engine = outputs, llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+        self._engine.finalize_object()
+
+    def address(self, name: str) -> int:
+        return self._engine.get_function_address(name)
+
+
+class Assembler:
+    def __init__(self) -> None:
+        self._instructions: list[tuple[str, tuple[Value, ...]]] = []
+        """Each is a template with a place for each operand, in which $ stands for its own name."""
+        self._known: dict[tuple[str, tuple[Value, ...]], Value] = {}
+        self._literals: dict[Value, str] = {}
+
+    def constant(self, number: float) -> Value:
+        literal = "0x" + struct.pack(">d", number).hex()
+        self._literals[value := self._add(literal)] = literal
+        return value
+
+    def input(self, place: int) -> Value:
+        return self._add(f"$p = getelementptr double, double* %x, i64 {place}\n$ = load double, double* $p")
+
+    def binary(self, name: str, p: Value, q: Value) -> Value:
+        return self._add(f"$ = {name} double {{}}, {{}}", p, q)
+
+    def call(self, name: str, *operands: Value) -> Value:
+        return self._add(f"$ = call double @{name}({', '.join(['double {}'] * len(operands))})", *operands)
+
+    def call_with_slope(self, name: str, p: Value) -> tuple[Value, Value]:
+        """The function leaves its slope in the first cell of the workspace, from where it is taken at once."""
+        value = self._add(f"$ = call double @{name}(double {{}}, double* %w)", p)
+        return value, self._add("$ = load double, double* %w ; of {}", value)
+
+    def choose(self, comparison: str, p: Value, q: Value, then: Value, otherwise: Value) -> Value:
+        template = f"$c = fcmp {comparison} double {{}}, {{}}\n$ = select i1 $c, double {{}}, double {{}}"
+        return self._add(template, p, q, then, otherwise)
+
+    def total(self, terms: Sequence[Value]) -> Value:
+        """In four running sums, which a processor can work on side by side."""
+        sums = [self.constant(0.0)] * 4
+        for at, term in enumerate(terms):
+            sums[at % 4] = self.binary("fadd", sums[at % 4], term)
+        return self.binary("fadd", self.binary("fadd", *sums[:2]), self.binary("fadd", *sums[2:]))
+
+    def compile(self, outputs: Sequence[Value]) -> Compiled:
+        for place, value in enumerate(outputs):
+            self._add(f"$p = getelementptr double, double* %y, i64 {place}\nstore double {{}}, double* $p", value)
+        # A value that a later function needs is kept in the workspace.
+        cells: dict[Value, int] = {}
+        for value, (_, operands) in enumerate(self._instructions):
+            for operand in operands:
+                if operand // BLOCK < value // BLOCK and operand not in self._literals:
+                    cells.setdefault(operand, len(cells) + 1)
+        starts = range(0, len(self._instructions), BLOCK)
+        calls = "\n".join(f"call void @part{start}(double* %x, double* %y, double* %w)" for start in starts)
+        runtime = RUNTIME.read_text(encoding="utf-8").replace("; PARTS", calls)
+        runtime = runtime.replace("WORKSPACE_BYTES", str(8 * (len(cells) + 1))).replace(
+            "OUTPUT_BYTES", str(8 * len(outputs))
+        )
+        return Compiled("\n".join([runtime, *(self._function(start, cells) for start in starts)]), len(outputs))
+
+    def _add(self, template: str, *operands: Value) -> Value:
+        key = (template, operands)
+        if key not in self._known:
+            self._known[key] = len(self._instructions)
+            self._instructions.append(key)
+        return self._known[key]
+
+    def _function(self, start: int, cells: dict[Value, int]) -> str:
+        lines, loaded = [f"define internal void @part{start}(double* %x, double* %y, double* %w) {{"], set()
+        for value, (template, operands) in enumerate(self._instructions[start : start + BLOCK], start):
+            if value in self._literals:
+                continue
+            for operand in operands:
+                if operand < start and operand in cells and operand not in loaded:
+                    loaded.add(operand)
+                    lines.append(f"%c{operand} = getelementptr double, double* %w, i64 {cells[operand]}")
+                    lines.append(f"%v{operand} = load double, double* %c{operand}")
+            names = [self._literals.get(operand) or f"%v{operand}" for operand in operands]
+            lines.append(template.replace("$", f"%v{value}").format(*names))
+            if value in cells:
+                lines.append(f"%c{value} = getelementptr double, double* %w, i64 {cells[value]}")
+                lines.append(f"store double %v{value}, double* %c{value}")
+        return "\n".join([*lines, "ret void\n}"])

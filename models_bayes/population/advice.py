@@ -1,0 +1,46 @@
+"""How a population model is best sampled, and which key would help one that fails."""
+
+from functools import partial
+
+from models_bayes.fitting.sampling import Advice
+from models_bayes.population.parts.population import Population
+from models_bayes.population.parts.rates import Rates
+
+REMEDIES = {
+    "count_error": "State how exact the totals are, with `count_error` or `count_error_limit`.",
+    "process_noise": "Give `process_noise` a firmer prior.",
+    "detection": "State what share of the animals a total counts, with `detection`.",
+    "immigrants": "Give `rates.immigrants` a `prior`, or leave out `immigration`.",
+    "crowding": "Leave out `density_dependence`.",
+    "vulnerability": "Give `vulnerability` a firmer prior.",
+    "survival_odds": "Give the `survival_classes` a `prior`.",
+}
+
+
+def advice_for(rates: Rates, part: Population | None) -> Advice:
+    remedy = partial(_remedy, rates, part)
+    if part is None:
+        return Advice(0.85, remedy=remedy)
+    if not part.cycle.follows_all:
+        # Rates with no records of their own trade off against each other.
+        needed = {"daily_nest_survival" if name.startswith("nest") else name for name in part.cycle.rates}
+        is_measured = needed <= rates.samples.keys() and not part.structure.has_immigrants
+        return Advice(0.85, remedy=remedy) if is_measured else Advice(0.95, 5, remedy)
+    # Under removals, so do detection and survival.
+    has_ridge = part.has_removals and part.structure.counting.detection != "complete"
+    return Advice(0.95, 6 if has_ridge else 5, remedy)
+
+
+def _remedy(rates: Rates, part: Population | None, parameter: str) -> str:
+    """A study key that would help the parameter that mixes worst."""
+    if known := next((text for name, text in REMEDIES.items() if parameter.startswith(name)), None):
+        return known
+    keys = part.structure.defaults if part else {}
+    for name in sorted(rates.prior_quantiles, key=len, reverse=True):
+        if parameter.startswith(name) and part and part.cycle.reckons_at_census:
+            return f"Give `{keys.get(name, name)}` a firmer prior."
+        if parameter.startswith(name) and name in rates.values:
+            return f"Give `rates.{name}` a firmer `prior`, or set its `by_year: constant`."
+    if part is None:
+        return "Give that rate a `prior` under `rates`, or set its `by_year: constant`."
+    return "Choose a `life_history`, state `detection`, or limit `years` to those with records."

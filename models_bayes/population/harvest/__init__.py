@@ -1,1 +1,0 @@
-"""The harvest model: true size and natural rates from counts, plumage and removals together."""

@@ -1,0 +1,117 @@
+"""The rates of an integrated model, or of a part fitted alone, as rows of results.estimates."""
+
+import numpy as np
+
+from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.sampling import Fit
+from models_bayes.population.doubts import Doubts
+from models_bayes.population.parts.assembly import Assembly
+from models_bayes.population.parts.population import Population
+from models_bayes.population.parts.rates import Rates
+from models_bayes.population.trajectory import count_flags, growth_of, young_share
+from stifftail.core.parameters import label
+from stifftail.study.population import COUNT_RATES
+
+SURVIVAL_RATES = ("adult_survival", "natural_survival", "first_year_survival", "ringed_young_survival", "recovery_rate")
+NEST_RATES = ("nest_success", "nest_success_with_renesting")
+NO_RECORDS = {"no_data": "No records inform this year directly; the model fills it in."}
+DUCK_DEFAULTS = {
+    "nest_success": ("nest_days",),
+    "nest_success_with_renesting": ("nest_days", "renesting"),
+    "chick_survival": ("fledging_days",),
+    "reproductive_rate": ("nest_days", "renesting", "fledging_days"),
+}
+"""Rate: the keys that it depends on whose defaults are a mallard's."""
+
+
+def add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit, doubts: Doubts) -> None:
+    population, part = assembly.population, assembly.part(Population)
+    for text in _duck_flags("reproductive_rate", rates).values():
+        results.note(population, text, caveat=True)
+    for name in rates.values:
+        sizes = _sample_sizes(name, rates, part)
+        shown = _shown(name, sizes, part)
+        draws, sizes, is_derived = fit[name][:, shown], sizes[shown], name == "reproductive_rate"
+        mean = draws.mean(axis=1)
+        n = None if is_derived else sizes.max() if name in SURVIVAL_RATES else sizes.sum()
+        flags = doubts.of(name, mean) | _weakness(name, mean, sizes) | _duck_flags(name, rates)
+        results.estimate(population, name, mean, n=n, flags=flags, fit=fit)
+        for year, yearly, size in zip(assembly.years[shown].tolist(), draws.T, sizes, strict=True):
+            if year:
+                flags = {} if size else NO_RECORDS
+                results.estimate(
+                    population, name, yearly, year=year, n=None if is_derived else size, flags=flags, fit=fit
+                )
+        _add_terms(results, population, name, rates, fit)
+
+
+def _add_terms(results: Results, population: str, name: str, rates: Rates, fit: Fit) -> None:
+    terms = {"trend": "trend", "year_sd": "sd of year effects"}
+    terms |= {f"effect_{at}": covariate for at, covariate in enumerate(rates.form(name).covariates)}
+    for term, title in terms.items():
+        if f"{name}_{term}" in fit:
+            parameter = "year_effect_sd" if term == "year_sd" else "coefficient"
+            results.estimate(population, parameter, fit[f"{name}_{term}"], period=f"{label(name)}: {title}", fit=fit)
+
+
+def _shown(name: str, sizes: np.ndarray, part: Population | None) -> np.ndarray:
+    """Survival out of the last year has neither a next total nor, as a rule, any rings."""
+    if part and name == "immigrants":
+        return part.acts_in(name)
+    shown = np.ones(len(sizes), bool)
+    shown[-1] = name not in SURVIVAL_RATES or sizes[-1] > 0 or len(sizes) == 1
+    return shown
+
+
+def _sample_sizes(name: str, rates: Rates, part: Population | None) -> np.ndarray:
+    none = np.zeros(len(rates.years))
+    if part and name == "reproductive_rate" and name not in part.cycle.factors:
+        return np.min([_sample_sizes(factor, rates, part) for factor in part.cycle.factors], axis=0)
+    if part and name in ("adult_survival", "natural_survival"):
+        return rates.samples.get("adult_survival", none) + rates.samples.get("natural_survival", none)
+    others = dict.fromkeys(NEST_RATES, "daily_nest_survival") | {"ringed_young_survival": "first_year_survival"}
+    return rates.samples.get(others.get(name, name), none)
+
+
+def _weakness(name: str, mean: np.ndarray, sizes: np.ndarray) -> Flags:
+    lower, upper = np.quantile(mean, [0.025, 0.975])
+    flags = {}
+    if upper > lower and np.count_nonzero(sizes) < len(sizes) / 2:
+        years = f"direct records in only {np.count_nonzero(sizes)} of {len(sizes)} years"
+        flags["few_data"] = (
+            f"{label(name)} has {years if sizes.any() else 'no direct records'}, so it is largely inferred."
+        )
+    if upper > 4 * lower if name in COUNT_RATES else upper - lower > 0.5:
+        flags["barely_informed"] = f"The data barely inform {label(name).lower()}."
+    return flags
+
+
+def _duck_flags(name: str, rates: Rates) -> Flags:
+    keys = [key for key in DUCK_DEFAULTS.get(name, ()) if key in rates.priors.keys() - rates.settings.model_fields_set]
+    if not keys:
+        return {}
+    values = "; ".join(f"{key} = {rates.priors[key]}" for key in keys)
+    return {
+        "duck_default": f"The study does not state these, so defaults that suit a dabbling duck are used: {values}."
+    }
+
+
+def add_make_up(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
+    """What a model of every class says of the young, and of classes with a survival of their own."""
+    cycle, years, young = part.cycle, part.years.tolist(), young_share(part, fit)
+    yearly = {
+        "immature_share": (young, 0),
+        "recruitment": (growth_of(fit) * young[:, 1:], 1),
+        "young_per_female": (fit["reproductive_rate"] / cycle.female_share, 0),
+    }
+    for name, (draws, first) in yearly.items():
+        mean = draws.mean(axis=1)
+        results.estimate(population, name, mean, n=draws.shape[1], flags=doubts.of(name, mean), fit=fit)
+        for at, values in enumerate(draws.T, first):
+            flags = None if name == "young_per_female" else count_flags(part, at)
+            results.estimate(population, name, values, year=years[at], flags=flags, fit=fit)
+    for odds in part.structure.class_priors:
+        rates = {cycle.survival: fit[cycle.survival][:, :-1], odds: fit[odds][:, None]}
+        mean = cycle.survival_of(cycle.odds.index(odds), rates).mean(axis=1)
+        name = odds.removeprefix("survival_odds_").replace("_", " ")
+        results.estimate(population, "class_survival", mean, period=name, flags=doubts.of(odds, mean), fit=fit)

@@ -1,0 +1,119 @@
+"""What every population model reports of its path through the years, and leaves for projections."""
+
+import json
+
+import numpy as np
+
+from models_bayes.fitting.checks import predictive_check, thinned
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Flags, Results, interval
+from models_bayes.fitting.sampling import Fit
+from models_bayes.population.doubts import Doubts
+from models_bayes.population.parts.counting import SAMPLE_ERRORS
+from models_bayes.population.parts.population import Population
+from stifftail.core.ages import YOUNG
+from stifftail.core.years import year_list
+
+UNCOUNTED = {"no_data": "There is no count for this year; the model fills it in."}
+CONSTANTS = ("detection", "vulnerability", "reported_share", "count_error", *SAMPLE_ERRORS.values(), "process_noise")
+
+
+def geometric_mean(yearly: np.ndarray) -> np.ndarray:
+    return np.exp(np.log(yearly).mean(axis=1))
+
+
+def growth_of(fit: Fit) -> np.ndarray:
+    return fit["population_size"][:, 1:] / fit["population_size"][:, :-1]
+
+
+def natural_growth(fit: Fit) -> np.ndarray:
+    """The mean growth that there would have been, had each year had no removals."""
+    if "unremoved_size" not in fit:
+        return geometric_mean(growth_of(fit))
+    return geometric_mean(growth_of(fit) * (fit["unremoved_size"] / fit["expected_size"])[:, :-1])
+
+
+def young_share(part: Population, fit: Fit) -> np.ndarray:
+    return fit["classes"][:, :, list(part.cycle.classes(YOUNG))].sum(axis=2) / fit["classes"].sum(axis=2)
+
+
+def count_flags(part: Population, at: int) -> Flags:
+    return UNCOUNTED if np.isnan(part.timeline.totals[at]) else {}
+
+
+def add_trajectory(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
+    years, totals, sizes = part.years.tolist(), part.timeline.totals, fit["population_size"]
+    growth = growth_of(fit)
+    for at, year in enumerate(years):
+        flags = count_flags(part, at)
+        latest = doubts.of("population_size", sizes[:, at]) if year == years[-1] else {}
+        results.estimate(population, "population_size", sizes[:, at], year=year, flags=flags | latest, fit=fit)
+        if not flags:
+            results.estimate(population, "observed_total", totals[at], year=year)
+        if at:
+            results.estimate(population, "growth_rate", growth[:, at - 1], year=year, flags=flags, fit=fit)
+        if _counts_on_another_scale(part):
+            results.estimate(population, "fitted_total", fit["fitted_total"][:, at], year=year, flags=flags, fit=fit)
+    if missing := part.years[np.isnan(totals)].tolist():
+        results.note(population, f"Size in {year_list(missing)} is estimated without a count.")
+    for name in CONSTANTS:
+        if name in fit:
+            n = len(part.records) if name == "count_error" else None
+            flags = doubts.of(name, fit[name]) if name == "detection" else doubts.leaning.get(name, {})
+            by_survey = fit[name].reshape(len(sizes), -1).T
+            for at, draws in enumerate(by_survey, 1):
+                period = f"survey {at}" if len(by_survey) > 1 else "all"
+                results.estimate(population, name, draws, period=period, n=n, flags=flags, fit=fit)
+    if part.has_removals:
+        _add_removals(results, population, part, fit, doubts)
+    for at in range(part.cycle.size) if part.cycle.size > 1 else ():
+        for year, draws in zip(years, fit["classes"][:, :, at].T, strict=True):
+            series = part.cycle.label(at)
+            results.add("curves", population, curve="class_size", series=series, x=float(year), **interval(draws))
+
+
+def _counts_on_another_scale(part: Population) -> bool:
+    cycle, counting = part.cycle, part.structure.counting
+    is_partial = len(cycle.counted) < cycle.size or counting.animals_per_unit != 1 or counting.detection == "unknown"
+    return cycle.follows_all and is_partial
+
+
+def _add_removals(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
+    removed, unknown = part.timeline.removed, {"no_data": "No removals are on record; the model estimates them."}
+    for at, year in enumerate(part.years.tolist()):
+        flags = unknown if at in part.timeline.unknown else None
+        if year < part.years[-1]:
+            rate = fit["removal_rate"][:, at]
+            results.estimate(population, "removal_rate", rate, year=year, n=removed[at], flags=flags, fit=fit)
+        if part.timeline.removals[at]:
+            left = fit["size_after_removals"][:, at]
+            results.estimate(population, "size_after_removals", left, year=year, flags=flags, fit=fit)
+    means = {"removal_rate": fit["removal_rate"][:, :-1].mean(axis=1), "natural_growth_rate": natural_growth(fit)}
+    for name, draws in means.items():
+        results.estimate(population, name, draws, n=len(part.years) - 1, flags=doubts.of(name, draws), fit=fit)
+
+
+def check_samples(results: Results, inputs: Inputs, population: str, part: Population, fit: Fit) -> None:
+    posterior = thinned(fit)
+    for samples in part.classified:
+        name = "midwinter_ages" if samples.kind == "removal_ages" and part.structure.ages_removed_in_winter else None
+        rng = inputs.rng(population, samples.kind)
+        predictive_check(results, population, name or samples.kind, *samples.replicate(posterior, rng))
+
+
+def leave_for_projections(part: Population, fit: Fit, doubts: Doubts, *caveats: str) -> None:
+    """A stored fit says what it is, and what any question put to it must be answered with."""
+    cycle, timeline = part.cycle, part.timeline
+    times = [0.0, 1.0]
+    if cycle.follows_all:
+        halfway = {False: cycle.breeding / 2, True: (1 + cycle.breeding) / 2}
+        usual = {has_bred: timeline.usual_time(has_bred) for has_bred in halfway}
+        times = [halfway[has_bred] if time is None else time for has_bred, time in usual.items()]
+    flags = doubts.of("", natural_growth(fit), fit["population_size"][:, -1])
+    fit.posterior.attrs |= {
+        "life_cycle": cycle.to_json(),
+        "removal_times": json.dumps(times),
+        "females_only": int(part.structure.females_only),
+        "females_per_unit": part.structure.counting.animals_per_unit,
+        "caveats": json.dumps([*flags.values(), *caveats]),
+    }

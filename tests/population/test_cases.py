@@ -1,0 +1,114 @@
+"""Small simulated studies that once gave a wrong number. Each gives its truth, or names the setting that it lacks."""
+
+import statistics
+from pathlib import Path
+
+import pytest
+import yaml
+
+from simulators.studies import analyse_study, checked_marts, write_study
+from stifftail.study.schema import Study
+from tests.helpers import one
+
+CASES = Path(__file__).parent / "cases"
+
+
+def written(case):
+    return yaml.safe_load((CASES / case / "study.yml").read_text())
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """All go through dbt once, each as a population."""
+    sources = [
+        source | {"path": str(case / source["path"]), "population": case.name}
+        for case in sorted(CASES.iterdir())
+        for source in written(case.name)["sources"]
+    ]
+    marts = checked_marts(write_study(tmp_path_factory.mktemp("cases"), sources=sources))
+
+    def analysed(case, analyses=None, **top):
+        study = written(case) | top
+        for name, more in (analyses or {}).items():
+            study["analyses"][name] = study["analyses"].get(name, {}) | more
+        found = {name: results.rows for name, results in analyse_study(Study(**study), marts, case).items()}
+        assert all(fit["attempts"] == 1 for rows in found.values() for fit in rows["fits"])
+        return found
+
+    return analysed
+
+
+def end_of(found, scenario):
+    return [row for row in found["scenarios"]["projections"] if row["scenario"] == scenario][-1]
+
+
+def assert_holds(row, truth, within):
+    assert row["ci_lower"] < truth < row["ci_upper"]
+    assert row["median"] == pytest.approx(truth, rel=within)
+
+
+def test_a_scenario_does_not_count_the_cull_twice(run):
+    found = run("integrated-scenario-counts-cull-twice")
+    assert_holds(end_of(found, "Stop control"), 6192, 0.15)
+    assert_holds(end_of(found, "Carry on as now"), 1000, 0.25)
+    assert "`sexes`" in end_of(found, "Stop control")["caveat"]
+    [after] = [row for row in found["scenarios"]["solutions"] if row["subject"] == "after_breeding"]
+    assert 239 <= after["value"] < 300
+
+
+def test_chicks_culled_in_summer_are_not_taken_for_winter_birds(run):
+    case = "summer-cull-counted-as-winter-birds"
+    found = run(case)
+    assert "`young_survival`" in one(found["harvest_model"]["estimates"], "natural_recruitment")["flag_note"]
+    assert "`young_survival`" in end_of(found, "Stop control")["caveat"]
+    stated = {"harvest_model": {"young_survival": {"mean": 0.4, "sd": 0.01}}}
+    found = run(case, stated, season={"breeding_month": 7})
+    assert_holds(one(found["harvest_model"]["estimates"], "natural_recruitment"), 0.4, 0.08)
+    assert_holds(end_of(found, "Stop control"), 18_792, 0.25)
+    assert "young_survival" not in (end_of(found, "Stop control")["caveat"] or "")
+
+
+@pytest.mark.parametrize("stated", [{}, {"began": 2005}])
+def test_years_before_the_removal_records_are_unknown(run, stated):
+    found = run("removal-records-start-late", removals=stated)
+    survival, end = one(found["harvest_model"]["estimates"], "natural_survival"), end_of(found, "Stop control")
+    assert_holds(survival, 0.8, 0.08)
+    assert_holds(end, 72_900, 0.6)
+    for text in (survival["flag_note"], end["caveat"]):
+        assert "2005 to 2015" in text
+        assert ("began: 2016" in text) == (not stated)
+
+
+def test_a_crowded_population_holds_steady_at_the_survival_it_has(run):
+    [answer] = run("halt-decline-ignores-crowding")["scenarios"]["solutions"]
+    assert answer["value"] == pytest.approx(0.8, abs=0.02)
+    assert "at its present size" in answer["answer"]
+
+
+def test_a_large_population_is_followed_through_its_turn(run):
+    found = run("integrated-cannot-turn")
+    assert_holds(one(found["integrated"]["estimates"], "population_size", year=2020), 63_150, 0.05)
+    assert "`by_year`" in end_of(found, "No change")["caveat"]
+
+
+def test_millions_fit_at_the_first_attempt_and_give_their_covariate(run):
+    estimates = run("millions-with-a-covariate")["integrated"]["estimates"]
+    rain = [
+        float(line.split(",")[2]) for line in (CASES / "millions-with-a-covariate/rain.csv").read_text().split()[1:]
+    ]
+    assert_holds(one(estimates, "coefficient"), 0.2 * statistics.stdev(rain), 0.25)
+    assert_holds(one(estimates, "adult_survival"), 0.6, 0.03)
+
+
+def test_culling_and_take_say_when_they_ignore_the_site_index_and_can_use_it(run):
+    case = "culling-growth-follows-effort"
+    wanted = [("culling", "growth_rate", None), ("culling", "culling_rate", None)]
+    wanted.append(("sustainable_take", "prescribed_take_level", 2009))
+    found = run(case, {"growth": {}})
+    for analysis, parameter, year in [*wanted, ("growth", "growth_rate", None)]:
+        assert "`totals: site_index`" in one(found[analysis]["estimates"], parameter, year=year)["flag_note"]
+    found = run(case, {name: {"totals": "site_index"} for name in ("growth", "culling", "sustainable_take")})
+    rows = [one(found[analysis]["estimates"], parameter, year=year) for analysis, parameter, year in wanted]
+    assert [row["median"] for row in rows] == pytest.approx([0.95, 0.1, 715], rel=0.03)
+    assert one(found["growth"]["estimates"], "growth_rate")["median"] == pytest.approx(0.95, abs=0.005)
+    assert not any("site_index" in (row["flag_note"] or "") for row in rows)
