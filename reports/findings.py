@@ -11,7 +11,13 @@ def findings(tables: Tables, sections: list[Section]) -> dict[str, list[Finding]
     offered = [finding for section in sections for finding in section.findings]
     trends = [trend for section in sections for trend in section.trends]
     noted = tables.query("select population, note from results.notes where is_caveat group by all order by min(rowid)")
-    caveats = [Finding(row["population"], row["note"]) for row in noted]
+    # A caveat that already stands beside a number needs no line of its own.
+    beside = [(finding.population, " ".join(finding.caveats)) for finding in offered]
+    caveats = [
+        Finding(row["population"], row["note"])
+        for row in noted
+        if not any(population == row["population"] and row["note"] in said for population, said in beside)
+    ]
     found = {}
     for population in tables.populations:
         mine = [finding for finding in (*offered, *caveats) if finding.population == population]

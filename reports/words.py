@@ -11,6 +11,7 @@ SIZES = (
     "population_size",
     "size_after_removals",
     "fitted_total",
+    "immigrants",
     "adults",
     "recruits",
     "total",

@@ -256,6 +256,8 @@ def scenario(
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
+    age: Annotated[str | None, typer.Option(metavar="AGES", help="Remove only these ages, such as 0 or 2+.")] = None,
+    sex: Annotated[str | None, typer.Option(help="Remove only this sex: female or male.")] = None,
 ) -> None:
     """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
     from stifftail.conductor.asking import ask
@@ -269,7 +271,8 @@ def scenario(
     for key, pairs in (("rates", rate), ("multiply", multiply)):
         question[key] = {name: value for name, _, value in (pair.partition("=") for pair in pairs or [])}
     # An option that does not belong to the question is passed on too, so that it is refused and not ignored.
-    policy = {"remove": remove, "remove_share": remove_share, "until": until, "threshold": threshold}
+    policy: dict[str, Any] = {"remove": remove, "remove_share": remove_share, "until": until, "threshold": threshold}
+    policy["of"] = {key: value for key, value in (("age", age), ("sex", sex)) if value}
     question |= {key: value for key, value in policy.items() if value or (key == "threshold" and value == 0)}
     asked: dict[str, Any] = {"years": years, "trajectories": trajectories}
     if eradicate_by:

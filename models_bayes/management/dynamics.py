@@ -33,6 +33,9 @@ class Dynamics:
     removal_times: tuple[float, float] = (0.0, 1.0)
     """In years since the census: when the removals before breeding fall, and those after it."""
     caveats: tuple[str, ...] = ()
+    females_only: bool = False
+    selective: bool = False
+    """Whether the removals on record were of some classes only."""
 
     def under(self, conditions: Conditions) -> "Dynamics":
         """With the conditions' starting size and changed rates."""
@@ -54,7 +57,11 @@ class Dynamics:
         """A model has one survival of adults, which is the one without the removals that a scenario makes."""
         name = self.cycle.survival if asked in ("adult_survival", "natural_survival") else asked
         if name not in self.rates:
-            raise StudyError(f'The model has no rate "{asked}". {suggest(asked, self.rates)}')
+            follows = (
+                asked == "reproductive_rate"
+                and f"It follows from {', '.join(self.cycle.factors)}: change one of those."
+            )
+            raise StudyError(f'A scenario cannot set "{asked}". {follows or suggest(asked, self.rates)}')
         return name
 
 
@@ -123,6 +130,8 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
         draws.get("process_noise"),
         (before, after),
         tuple(json.loads(attributes.get("caveats", "[]"))),
+        bool(attributes.get("females_only", not is_harvest_model)),
+        bool(attributes.get("selective", False)),
     )
 
 

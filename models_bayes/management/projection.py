@@ -19,6 +19,8 @@ class Removal:
 
     number: int = 0
     share: float = 0
+    classes: tuple[int, ...] = ()
+    """Those it takes from. None listed for all."""
 
 
 Plan = Sequence[tuple[Removal, Removal]]
@@ -74,7 +76,10 @@ def project(
             if removal.number or removal.share:
                 year.advance(time, has_bred)
                 present = np.array(np.broadcast_arrays(*year.animals))
-                removed[t] += _remove(present, removal, rng)
+                chosen = list(removal.classes or range(len(present)))
+                taken = _taken(present[chosen], removal, rng)
+                present[chosen] -= taken
+                removed[t] += taken.sum(axis=0)
                 year.animals = list(present)
         classes = np.array(year.close())
         if dynamics.process_noise is not None:
@@ -87,8 +92,8 @@ def project(
     return Futures(sizes, alive, removed, draw)
 
 
-def _remove(classes: np.ndarray, removal: Removal, rng: np.random.Generator) -> np.ndarray:
-    """Take animals of every age alike, in place, and return how many."""
+def _taken(classes: np.ndarray, removal: Removal, rng: np.random.Generator) -> np.ndarray:
+    """The animals taken from each class, all alike."""
     if removal.share:
         taken = rng.binomial(classes, removal.share)
     else:
@@ -98,5 +103,4 @@ def _remove(classes: np.ndarray, removal: Removal, rng: np.random.Generator) -> 
         edges = np.floor(running / np.maximum(running[-1], 1) * wanted + rng.random(classes.shape[1]))
         taken = np.minimum(np.diff(edges.astype(np.int64), axis=0, prepend=0), classes)
         taken = np.where(wanted == running[-1], classes, taken)
-    classes -= taken
-    return taken.sum(axis=0)
+    return taken

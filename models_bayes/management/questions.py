@@ -7,7 +7,8 @@ import numpy as np
 
 from models_bayes.management.dynamics import SHIFT_LIMIT, Dynamics, shifted, solve
 from models_bayes.management.projection import Futures, Removal, project
-from models_bayes.population.life_cycle import Crowding, RateSet, Year
+from models_bayes.population.life_cycle import SEXES, Crowding, LifeCycle, RateSet, Year
+from stifftail.core.ages import Ages
 from stifftail.core.parameters import label
 from stifftail.errors import StudyError
 from stifftail.study.management import Conditions, Eradication, Recovery, Scenario, Scenarios, Timing
@@ -30,7 +31,31 @@ def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: 
     else:
         assert isinstance(question, Recovery)
         table, rows = "solutions", [_recovery(question, dynamics)]
-    return table, [row | {"caveat": " ".join(dynamics.caveats) or None} for row in rows]
+    caveat = " ".join([*_about_removals(question, dynamics), *dynamics.caveats])
+    return table, [row | {"caveat": caveat or None} for row in rows]
+
+
+def _about_removals(question: Conditions, dynamics: Dynamics) -> Iterator[str]:
+    """Where the question's removals are not what a reader would take them for."""
+    scenario = question if isinstance(question, Scenario) else None
+    if dynamics.females_only and (isinstance(question, Eradication) or (scenario and scenario.remove)):
+        yield "The model follows females alone, so these sizes and removals are of females."
+    if dynamics.selective and scenario and (scenario.remove or scenario.remove_share) and not scenario.of:
+        yield "This takes all classes alike, which the removals on record did not. Choose the classes with `of`."
+
+
+def _classes(scenario: Scenario, cycle: LifeCycle) -> tuple[int, ...]:
+    if scenario.of is None:
+        return ()
+    ages, has_bred = Ages.read(scenario.of.age), scenario.timing == "after_breeding"
+    if scenario.of.sex and cycle.sexes == 1:
+        raise StudyError("The model does not tell the sexes apart. Fit it with `sexes: both`, or leave out the sex.")
+    oldest = cycle.ages - 1 + has_bred
+    if ages.youngest > oldest or oldest <= ages.oldest < np.inf:
+        raise StudyError(
+            f"The model holds all ages from {oldest} on in one class. Ask for {oldest}+, or raise `age_classes`."
+        )
+    return cycle.classes(ages, SEXES.get(scenario.of.sex or ""), has_bred)
 
 
 def _run(
@@ -42,7 +67,7 @@ def _run(
 
 def _projection(scenario: Scenario, dynamics: Dynamics, settings: Scenarios, seed: int) -> Iterator[Row]:
     years = range(dynamics.year, dynamics.year + settings.years + 1)
-    removal = Removal(scenario.remove, scenario.remove_share)
+    removal = Removal(scenario.remove, scenario.remove_share, _classes(scenario, dynamics.cycle))
     yearly = [removal if year <= (scenario.until or year) else Removal() for year in years[:-1]]
     futures = _run(dynamics, yearly, scenario.timing, scenario, settings, seed)
     crossed = None
@@ -78,7 +103,10 @@ def _eradication(goal: Eradication, dynamics: Dynamics, timing: str, settings: S
     row = {"question": aim, "subject": timing, "unit": "animals a year"}
     when = timing.replace("_", " ")
     if (best := chance(10**15)) < goal.probability:
-        return row | {"probability": best, "answer": f"No removal {when} can {aim}: immigrants keep arriving."}
+        text = f"No removal {when} can {aim} while immigrants arrive."
+        if "immigrants" in dynamics.rates:
+            text += " A model with `immigration: true` always has some: leave it out if there may be none."
+        return row | {"probability": best, "answer": text}
     too_few, enough = -1, 1
     while chance(enough) < goal.probability:
         too_few, enough = enough, enough * 4
@@ -133,6 +161,8 @@ def _recovery(goal: Recovery, dynamics: Dynamics) -> Row:
         reach = f"There is a {1 - possible.mean():.0%} chance that no value is enough."
     where = " at its present size" if dynamics.crowding else ""
     text = f"The population holds steady{where} when {rate} averages {median:.3f}, against {now:.3f} now. {reach}"
+    if high < 1:
+        text += " So there is no decline to halt."
     if dynamics.crowding and name in cycle.factors:
         text += " Both are before crowding."
     if cycle.survival == "natural_survival":

@@ -132,7 +132,10 @@ def _sizes(
         return dict(zip(fit["year"].to_numpy().tolist(), sizes.T, strict=True)), _inherited(fit)
     totals = settings.totals or "census"
     if not (counts := size_draws(inputs, population, totals)):
-        raise inputs.error("population_size", f"{population} has no census. State it as {{mean: 5000, sd: 500}}.")
+        raise inputs.error(
+            "population_size",
+            f"{population} has neither a census nor a model of all its animals. State it as {{mean: 5000, sd: 500}}.",
+        )
     exact = (
         "the census, taken as exact and complete" if totals == "census" else "the site index's total, taken as complete"
     )

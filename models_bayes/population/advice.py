@@ -26,8 +26,9 @@ def advice_for(rates: Rates, part: Population | None) -> Advice:
         needed = {"daily_nest_survival" if name.startswith("nest") else name for name in part.cycle.rates}
         is_measured = needed <= rates.samples.keys() and not part.structure.has_immigrants
         return Advice(0.85, remedy=remedy) if is_measured else Advice(0.95, 5, remedy)
-    # Under removals, so do detection and survival.
+    # So do detection and survival under removals, and the survival of young and old unless the young are seen twice.
     has_ridge = part.has_removals and part.structure.counting.detection != "complete"
+    has_ridge |= len({sample.groups for sample in part.timeline.all_samples}) < 2 and not part.cycle.reckons_at_census
     return Advice(0.95, 6 if has_ridge else 5, remedy)
 
 

@@ -107,6 +107,7 @@ def _describe(
     cycle = part.cycle
     if cycle.follows_all:
         whom = "both sexes" if cycle.sexes == 2 else "females" if part.structure.females_only else "the sexes as one"
+        results.prior(population, "sexes", whom)
         results.note(
             population, f"The model follows {whom}, in {cycle.ages} age classes. Its size is that of every class."
         )

@@ -15,6 +15,7 @@ from stifftail.core.ages import YOUNG
 from stifftail.core.years import year_list
 
 UNCOUNTED = {"no_data": "There is no count for this year; the model fills it in."}
+SELECTIVE = 0.8
 CONSTANTS = ("detection", "vulnerability", "reported_share", "count_error", *SAMPLE_ERRORS.values(), "process_noise")
 
 
@@ -27,9 +28,11 @@ def growth_of(fit: Fit) -> np.ndarray:
 
 
 def natural_growth(fit: Fit) -> np.ndarray:
-    """The mean growth that there would have been, had each year had no removals."""
+    """The mean growth from each size observed, had that one year had no removals and no immigrants."""
     if "unremoved_size" not in fit:
         return geometric_mean(growth_of(fit))
+    if "immigrants" in fit:
+        return geometric_mean((fit["unremoved_size"] / fit["population_size"])[:, :-1])
     return geometric_mean(growth_of(fit) * (fit["unremoved_size"] / fit["expected_size"])[:, :-1])
 
 
@@ -64,6 +67,9 @@ def add_trajectory(results: Results, population: str, part: Population, fit: Fit
             for at, draws in enumerate(by_survey, 1):
                 period = f"survey {at}" if len(by_survey) > 1 else "all"
                 results.estimate(population, name, draws, period=period, n=n, flags=flags, fit=fit)
+    if "crowding" in fit:
+        effect = np.exp(-fit["crowding"] * np.ptp(np.median(fit["classes"].sum(axis=2), axis=0)))
+        results.estimate(population, "crowding_effect", effect, flags=doubts.leaning["crowding_at_peak"], fit=fit)
     if part.has_removals:
         _add_removals(results, population, part, fit, doubts)
     for at in range(part.cycle.size) if part.cycle.size > 1 else ():
@@ -114,6 +120,16 @@ def leave_for_projections(part: Population, fit: Fit, doubts: Doubts, *caveats: 
         "life_cycle": cycle.to_json(),
         "removal_times": json.dumps(times),
         "females_only": int(part.structure.females_only),
+        "selective": int(_is_selective(part)),
         "females_per_unit": part.structure.counting.animals_per_unit,
         "caveats": json.dumps([*flags.values(), *caveats]),
     }
+
+
+def _is_selective(part: Population) -> bool:
+    """Whether the removals on record leave the breeding females alone, or take little else."""
+    breeders = set(part.cycle.breeders)
+    removals = [removal for year in part.timeline.removals for removal in year]
+    spared = sum(removal.animals for removal in removals if not breeders & {*removal.classes})
+    aimed = sum(removal.animals for removal in removals if breeders >= {*removal.classes} and part.cycle.sexes == 2)
+    return max(spared, aimed) > SELECTIVE * sum(removal.animals for removal in removals)

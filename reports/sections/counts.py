@@ -12,6 +12,8 @@ CENSUS = {
     "site_peak": "each site's highest count in any census month, summed over sites",
     "peak": "the highest single count of the season",
 }
+WINTER_FROM = 11
+"""A census before this month is not thought of as one of the next year."""
 
 
 def counts(tables: Tables) -> Section:
@@ -88,6 +90,10 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
     if peak["count"] > last["count"]:
         text += f", against a peak of {words.whole(peak['count'])} in {peak['year']}"
     notes = []
+    if (date := last.get("census_date")) and date.year < last["year"] and date.month < WINTER_FROM:
+        notes.append(
+            f"It was made in {date:%B %Y}: a season is named for the year it ends in. See `season.start_month`."
+        )
     if last["qualifier"]:
         notes.append("That count is approximate or a lower bound.")
     if any(row["median"] for row in tables.annual("site_index", "imputed_share", population=population)):

@@ -54,14 +54,18 @@ PARAMETERS = {
     "vulnerability": ("Vulnerability of young", "Odds that a removal is young, over the odds among all."),
     "removal_rate": (
         "Removal rate", "Chance of being removed in a census year, for an animal that dies of nothing else."),
-    "natural_growth_rate": ("Growth without removals", "Mean growth rate, had each year in turn had no removals."),
+    "natural_growth_rate": (
+        "Growth without removals",
+        "Mean growth from each size observed, had that one year had no removals and no immigrants."),
+    "crowding_effect": ("Crowding", "Births at the largest size observed, as a share of those at the smallest."),
+    "crowding_at_peak": ("Strength of crowding", "Fall in log births from an empty population to the highest count."),
     "size_after_removals": ("Size after removals", "Animals just after the last removals of the census year."),
     "fitted_total": ("Fitted total", "What the model expects a total to be, on the totals' own scale."),
     "young_per_female": ("Young per female", "Young of both sexes born or fledged for each female of breeding age."),
     "class_survival": ("Survival of a class", "Yearly survival, without removals, of the class that `period` names."),
     "ringed_young_survival": (
         "Survival of ringed young", "Probability of surviving the whole first year, after all causes of death."),
-    "immigrants": ("Immigrants", "Adults that arrived from elsewhere since the last census."),
+    "immigrants": ("Immigration", "Adults that arrived from elsewhere since the last census."),
     "reported_share": ("Share of removals reported", "Share of the removals that are on record."),
     "process_noise": ("Process noise", "Standard deviation of the yearly change in log size that no rate explains."),
     "classification_error": ("Classification error", "Extra noise in the shares of classes, as from herding."),

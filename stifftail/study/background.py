@@ -1,8 +1,9 @@
 """What a study says of its animals and their removal. Every analysis may draw on it."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stifftail.study.base import Beta, Normal, Settings, Share, Year
 from stifftail.study.season import Season
@@ -47,6 +48,9 @@ class LifeHistory(Settings):
     @model_validator(mode="before")
     @classmethod
     def _a_bare_name_is_a_kind(cls, given: Any) -> Any:
+        kind = given.get("like") if isinstance(given, dict) else given
+        if isinstance(kind, str) and kind not in USUAL:
+            raise ValueError(f'"{kind}" is not a kind. Choose the nearest of {", ".join(USUAL)}, or state the values.')
         return {"like": given} if isinstance(given, str) else given
 
     @model_validator(mode="after")
@@ -79,6 +83,13 @@ class Removals(Settings):
     """What a year with no removal records had. With `none` and `began`, years before the first record are unknown."""
     reported: Annotated[Share, Field(gt=0)] | Beta = 1
     """Share of the removals that are on record: a number, or a mean and sd."""
+
+    @field_validator("reported", mode="before")
+    @classmethod
+    def _is_a_share(cls, given: Any) -> Any:
+        if isinstance(given, dict | Beta) or (re.fullmatch(r"\d*\.?\d+", str(given)) and 0 < float(given) <= 1):
+            return given
+        raise ValueError(f'"{given}" is not a share. Write one such as 0.8, or {{mean: 0.8, sd: 0.05}}.')
 
     def unknown_years(self, years: list[int], recorded: set[int]) -> list[int]:
         """A population with no removal records at all had none, unless the study says when they began."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Text, Texts, Year
+from stifftail.study.population import Classes
 
 Timing = Literal["before_breeding", "after_breeding"]
 Model = Literal["harvest_model", "integrated"]
@@ -39,6 +40,8 @@ class Scenario(Conditions):
     """Share of the animals present to remove each year."""
     timing: Timing = "before_breeding"
     """When they are removed."""
+    of: Classes | None = None
+    """The classes that are removed, with ages as they are at the time. Left out, all alike."""
     until: Year | None = None
     """Last year with removals. Left out, they go on."""
     threshold: Size | None = None

@@ -1,6 +1,6 @@
 """Settings of the population models, and of their parts when they run alone."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -89,7 +89,7 @@ class Classes(Settings):
     """Some of a population's classes."""
 
     age: Text = "0+"
-    """Ages in years at the census, such as 0, 2+ or 1-3. The young of the last breeding season are 0."""
+    """Ages in years, such as 0, 2+ or 1-3. The young of the last breeding season are 0."""
     sex: Literal["female", "male"] | None = None
     """One sex. Left out, both."""
 
@@ -119,7 +119,7 @@ class Integrated(Parts):
     counted: Literal["all", "breeders"] | Classes | None = None
     """What a total counts. Left out, all animals if there are removals or classified animals, else breeders."""
     survival_classes: dict[str, SurvivalClass] = {}
-    """Name: classes with a survival of their own. Left out, the males, if the model has two sexes."""
+    """Name: classes with a survival of their own. Left out, the males, if records tell them apart."""
     young_months: Annotated[float, Field(gt=0, le=12)] = 12
     """Months from birth that `first_year_survival` covers, up to the census. The young then die as adults do."""
     density_dependence: bool = False
@@ -156,6 +156,13 @@ class Integrated(Parts):
     """How yearly growth is averaged. The arithmetic mean overstates long-run growth; both are then given."""
     historical: dict[LifeRate, Positive] = {}
     """Rate: its historical value, for the life-table response experiment."""
+
+    @field_validator("detection", mode="before")
+    @classmethod
+    def _is_a_prior(cls, given: Any) -> Any:
+        if isinstance(given, dict | Beta) or given in (None, "complete", "unknown"):
+            return given
+        raise ValueError("write a share with its doubt, as {mean: 0.8, sd: 0.05}, or else complete or unknown.")
 
 
 class HarvestModel(Settings):

@@ -66,5 +66,5 @@ def test_numbers_that_may_be_codes_are_not_read_as_years(tmp_path):
 
 def test_init_drafts_classified_animals_from_a_survey_of_herds(tmp_path):
     (tmp_path / "herd_composition.csv").write_text("date,age,count\n2019-10-01,calf,10\n2019-10-01,adult,30\n")
-    draft_study(tmp_path / "study", [tmp_path / "herd_composition.csv"])
+    draft_study(tmp_path / "study", [tmp_path / "herd_composition.csv"], None)
     assert "kind: classified" in (tmp_path / "study/study.yml").read_text()

@@ -82,6 +82,17 @@ def test_a_removal_acts_in_its_month_on_both_sexes():
     taken = round(0.1 * (8 * 0.9**0.625 + born * 0.7) * VAST)
     last = ask(herd, years=1, remove=taken, timing="after_breeding")[-1]
     assert last["median"] == pytest.approx(0.9 * (8 * 0.9 + born * 0.49) * VAST, rel=1e-5)
+    stags = ask(
+        replace(herd, selective=True),
+        years=1,
+        remove_share=0.5,
+        timing="after_breeding",
+        of={"sex": "male", "age": "2+"},
+    )
+    assert stags[-1]["median"] == pytest.approx((7 * 0.9 + born * 0.49) * VAST, rel=1e-5)
+    assert stags[-1]["caveat"] is None
+    assert "`of`" in ask(replace(herd, selective=True), remove=1)[-1]["caveat"]
+    assert "are of females" in ask(replace(known(9, 1, 0), females_only=True), remove=1)[-1]["caveat"]
 
 
 def test_a_crowded_population_settles_where_its_recruits_replace_its_deaths():

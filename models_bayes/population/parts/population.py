@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy import stats
 
 from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting import priors
+from models_bayes.population.parts.balance import shear_births
 from models_bayes.population.parts.counting import Samples, Totals
 from models_bayes.population.parts.nests import nest_success
 from models_bayes.population.parts.part import Part, Posterior, Replicates
@@ -74,7 +76,9 @@ class Population(Part):
         return self.years != self.years[0 if ending else -1]
 
     def add_likelihood(self, rates: Rates) -> None:
-        given = self._rates(rates) | self._observation(rates) | self._noise(rates) | self._removals(rates)
+        given = self._observation(rates) | self._noise(rates) | self._removals(rates)
+        shear_births(rates, self.timeline, self.structure, given)
+        given |= self._rates(rates)
         if self.structure.has_crowding:
             given |= self._crowding(rates, given.get("detection", 1.0))
         found = unrolled(lambda values: Walk(self.timeline, self.structure, values).run(), given, OUTPUTS)
@@ -172,8 +176,9 @@ class Population(Part):
     def _crowding(self, rates: Rates, detection: Any) -> dict[str, Any]:
         """Measured on the counts' scale and about their mean, it is nearly free of detection and of the births."""
         totals, per_unit = self.timeline.rough_totals, self.structure.counting.animals_per_unit / detection
-        strength = pm.HalfNormal("crowding_raw", 1, initval=0.2) / (totals.max() * per_unit)
-        rates.priors["fall in log births at the highest count"] = "HalfNormal(1)"
+        fall = pm.HalfNormal("crowding_at_peak", 1, initval=0.2)
+        rates.note_prior("crowding_at_peak", priors.Prior("HalfNormal(1)", stats.halfnorm.ppf))
+        strength = fall / (totals.max() * per_unit)
         return {
             "crowding": pm.Deterministic("crowding", strength),
             "usual_size": pm.Deterministic("usual_size", pt.as_tensor(totals.mean() * per_unit)),

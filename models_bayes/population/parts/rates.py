@@ -51,6 +51,8 @@ class Rates:
     usual: dict[str, Rate] = field(default_factory=dict)
     """The form and prior of a rate, where `settings` leave them open."""
     guides: dict[str, Guide] = field(default_factory=dict)
+    shears: dict[str, Any] = field(default_factory=dict)
+    """For a count, what is added to its log to make the coordinate that is sampled."""
     values: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
     prior_quantiles: dict[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict)
@@ -126,7 +128,10 @@ class Rates:
         if is_count:
             prior = form.prior or VAGUE_COUNT
             self.note_prior(label, lognormal(prior))
-            return pt.log(pm.LogNormal(typical, *prior.lognormal))
+            (centre, spread), shear = prior.lognormal, self.shears.get(name, 0.0)
+            intercept = pm.Normal(f"{typical}_raw", centre + shear, spread) - shear
+            pm.Deterministic(typical, pt.exp(intercept))
+            return intercept
         shapes = self.beta_shapes(form)
         self.note_prior(label, beta(shapes))
         share = pm.Beta(typical, *shapes)

@@ -55,7 +55,8 @@ def choose(
                 "`counted`, `sexes` or `detection`."
             )
     classes = settings.survival_classes
-    if sexes == "both" and "survival_classes" not in stated:
+    tells_sexes = records.has_sexed_samples or len(records.plumage) or records.removed("male")
+    if sexes == "both" and tells_sexes and "survival_classes" not in stated:
         classes = {"males": SurvivalClass(sex="male")}
     cycle = replace(cycle, ages=_ages(settings, records, inputs, cycle), counted=())
     cycle = replace(cycle, counted=_counted(settings, inputs, cycle), odds=_odds(classes, inputs, cycle))
@@ -90,13 +91,17 @@ def _sexes(settings: Integrated, records: Records, inputs: Inputs) -> str:
         raise inputs.error(
             "sexes", "the classified animals are told apart by sex. Set `sexes: both`, or leave their sex unread."
         )
+    of_females = settings.counted == "breeders" or "females_per_unit" in settings.model_fields_set
+    if settings.sexes == "pooled" and (names_a_sex or of_females):
+        raise inputs.error("sexes", "`counted` or `survival_classes` tell the sexes apart. Set `sexes: both`.")
     if settings.sexes:
         return settings.sexes
     if records.has_sexed_samples or names_a_sex:
         return "both"
-    all_female = records.source == "totals" and 0 < records.removed("female") == records.removed()
-    if all_female or settings.counted == "breeders" or "females_per_unit" in settings.model_fields_set:
+    if records.source == "totals" and settings.counted != "all" and 0 < records.removed("female") == records.removed():
         return "females"
+    if of_females:
+        return "both"
     # Plumage cannot tell the share of males from the share of young, so it needs the first from elsewhere.
     if len(records.plumage):
         return "pooled"

@@ -43,7 +43,7 @@ class Walk:
     def __init__(self, timeline: Timeline, structure: Structure, given: dict[str, Any]) -> None:
         self.timeline, self.structure, self.cycle, self.given = timeline, structure, structure.cycle, given
         self.rough = timeline.rough_totals
-        self.pull = _pull(timeline, structure)
+        self.last_counted = np.flatnonzero(~np.isnan(timeline.totals))[-1]
         self.smooth = np.convolve(np.pad(np.log(self.rough), 1, "edge"), [0.25, 0.5, 0.25], "valid")
         self.per_unit = structure.counting.animals_per_unit / given.get("detection", 1.0)
         self.crowding = Crowding(given["crowding"], given["usual_size"]) if structure.has_crowding else None
@@ -116,7 +116,9 @@ class Walk:
 
     def _total(self, t: int, foreseen: Any, variance: Any) -> Any:
         """The expected count, from the mean and variance that the year before gives its logarithm."""
-        pull = self.pull[t]
+        # Enough of a pull to damp what the removals of the year before would magnify.
+        taken = self.removed[t - 1] / self.rough[t] / self.given.get("reported", 1.0) / self.per_unit
+        pull = 1 - (1 - LEAST_PULL) / (1 + taken) if t <= self.last_counted else 0.0
         return self._about(t, foreseen + pull * (self.smooth[t] - foreseen), variance + (pull * LEVEL_SD) ** 2)
 
     def _about(self, t: int, centre: Any, variance: Any) -> Any:
@@ -238,14 +240,6 @@ def _within_reach(share: Any) -> Any:
     """The share itself up to about 0.7, and then bending to stay below 1."""
     power = share**8
     return share / np.sqrt(np.sqrt(np.sqrt(1 + power * (1 - ESCAPING) ** -8)))
-
-
-def _pull(timeline: Timeline, structure: Structure) -> np.ndarray:
-    """By census: enough to damp what the removals of the year before would magnify."""
-    sizes = timeline.rough_totals * structure.counting.animals_per_unit
-    share = 0.2 if structure.counting.detection == "unknown" else timeline.removed[:-1] / sizes[1:]
-    pull = np.append(0, 1 - (1 - LEAST_PULL) / (1 + share + np.zeros(len(sizes) - 1)))
-    return pull * (np.arange(len(sizes)) <= np.flatnonzero(~np.isnan(timeline.totals))[-1])
 
 
 def _log_variance(variance: Any, mean: Any) -> Any:

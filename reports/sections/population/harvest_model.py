@@ -37,6 +37,7 @@ def harvest(tables: Tables) -> Section:
         "recruitment",
         "detection",
         "vulnerability",
+        "crowding_effect",
         "count_error",
     )
     blocks: list[Block] = [

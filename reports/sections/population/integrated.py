@@ -39,7 +39,8 @@ METHODS = (
 NOT_RATES = ("chance", "age_structure")
 OF_THE_MODEL = (
     "natural_growth_rate", "removal_rate", "recruitment", "immature_share", "class_survival", "detection",
-    "reported_share", "vulnerability", "count_error", "classification_error", "process_noise",
+    "crowding_effect", "reported_share", "vulnerability", "count_error", "classification_error",
+    "process_noise",
 )  # fmt: skip
 
 
@@ -112,13 +113,18 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
 
     if overall("recruitment"):
         size = tables.annual("integrated", "population_size", population=population)[-1]
-        text = f"The population in {size['year']} was {words.in_words(size)}."
+        females = tables.result("priors", "integrated", population=population, parameter="sexes", prior="females")
+        text = f"The {'number of females' if females else 'population'} in {size['year']} was {words.in_words(size)}."
         yield Finding(population, text, words.caveats(size))
+    for effect in overall("crowding_effect"):
+        text = f"With crowding, births at the largest size were {words.in_words(effect)} times those at the smallest."
+        yield Finding(population, text, words.caveats(effect))
     for rate, growth in zip(overall("removal_rate"), overall("natural_growth_rate"), strict=True):
         low, median, high = (words.percent(rate[end]) for end in ("ci_lower", "median", "ci_upper"))
+        without = "them or immigrants" if overall("immigrants") else "them"
         text = (
-            f"Removals took {median} a year (95% interval {low} to {high}). Without them, the yearly multiplier "
-            f"would have been {words.in_words(growth)}."
+            f"Removals took {median} a year (95% interval {low} to {high}). At the sizes observed, one year without "
+            f"{without} would have multiplied the population by {words.in_words(growth)}."
         )
         yield Finding(population, text, words.caveats(rate, growth))
 
@@ -144,7 +150,7 @@ def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
         elif measure == "variance_share":
             if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
                 text = (
-                    f"Of the rates and any removals, {name} explains most of the year-to-year variance in growth: "
+                    f"The largest part of the year-to-year variance in growth comes from {name}: "
                     f"a share of {words.in_words(value)}."
                 )
                 yield Finding(population, text, weak)
