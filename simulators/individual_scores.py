@@ -26,7 +26,7 @@ class Score(NamedTuple):
     """The log of the mean estimate over the mean truth."""
 
 
-def score_studies(species: Species, seeds: Iterable[int], folder: Path) -> Iterator[Score]:
+def score_studies(species: Species, seeds: Iterable[int], folder: Path, **sampler: Any) -> Iterator[Score]:
     """The studies go through the load, dbt and the gate together, each as a population."""
     studies = {f"study {seed}": simulate_study(species, seed) for seed in seeds}
     files = {
@@ -41,6 +41,7 @@ def score_studies(species: Species, seeds: Iterable[int], folder: Path) -> Itera
         sources=[{"kind": kind, "path": f"{kind}.csv"} for kind in KINDS],
         life_history=species.name,
         season={"census_months": [species.census_month], "breeding_month": BIRTH_MONTHS[1]},
+        sampler=sampler,
         analyses={"integrated": {}},
     )
     marts, settings = checked_marts(folder), read_study(folder / "study.yml")

@@ -16,6 +16,8 @@ from stifftail.demo import Records, as_csv, simulate
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "stifftail"]
+QUICK = {"chains": 2, "draws": 600, "tune": 400, "min_ess": 40, "max_r_hat": 1.08, "max_divergences": 0.01}
+"""A sampler for tests of what a model says, and not of whether it converges."""
 
 
 def need(thing, reason):

@@ -8,7 +8,7 @@ import yaml
 
 from simulators.studies import analyse_study, checked_marts, write_study
 from stifftail.study.schema import Study
-from tests.helpers import one
+from tests.helpers import QUICK, one
 
 CASES = Path(__file__).parent / "cases"
 
@@ -58,11 +58,11 @@ def test_a_scenario_does_not_count_the_cull_twice(run):
 
 def test_chicks_culled_in_summer_are_not_taken_for_winter_birds(run):
     case = "summer-cull-counted-as-winter-birds"
-    found = run(case)
+    found = run(case, sampler=QUICK)
     assert "`young_survival`" in one(found["harvest_model"]["estimates"], "natural_recruitment")["flag_note"]
     assert "`young_survival`" in end_of(found, "Stop control")["caveat"]
     stated = {"harvest_model": {"young_survival": {"mean": 0.4, "sd": 0.01}}}
-    found = run(case, stated, season={"breeding_month": 7})
+    found = run(case, stated, season={"breeding_month": 7}, sampler=QUICK)
     assert_holds(one(found["harvest_model"]["estimates"], "natural_recruitment"), 0.4, 0.08)
     assert_holds(end_of(found, "Stop control"), 18_792, 0.25)
     assert "young_survival" not in (end_of(found, "Stop control")["caveat"] or "")
@@ -70,7 +70,7 @@ def test_chicks_culled_in_summer_are_not_taken_for_winter_birds(run):
 
 @pytest.mark.parametrize("stated", [{}, {"began": 2005}])
 def test_years_before_the_removal_records_are_unknown(run, stated):
-    found = run("removal-records-start-late", removals=stated)
+    found = run("removal-records-start-late", removals=stated, sampler=QUICK)
     survival, end = one(found["harvest_model"]["estimates"], "natural_survival"), end_of(found, "Stop control")
     assert_holds(survival, 0.8, 0.08)
     assert_holds(end, 72_900, 0.6)

@@ -5,11 +5,11 @@ import pytest
 from models_bayes.fitting.statistics import pooled
 from simulators.flock_scores import COVERED, score
 from simulators.studies import analyse, survey_marts
-from tests.helpers import one
+from tests.helpers import QUICK, one
 
 
 def test_simulated_truth_is_covered_and_survival_beats_the_plumage_method():
-    scores = score(6)
+    scores = score(6, **QUICK)
     assert all(scores[name] > 0.7 for name in COVERED), scores
     assert scores["harvest error"] < scores["plumage error"]
 

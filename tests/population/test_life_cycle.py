@@ -21,7 +21,7 @@ from simulators.studies import analyse, population_marts
 from stifftail.study.background import Background
 from stifftail.study.population import Integrated
 from stifftail.study.schema import Sampler
-from tests.helpers import ROOT, one
+from tests.helpers import QUICK, ROOT, one
 
 YEARS = range(2001, 2013)
 
@@ -174,7 +174,9 @@ def test_rings_measure_survival_after_removals_and_a_stated_share_is_reported():
         rings += zip([ringed] * len(found), [*range(ringed, YEARS.stop), None], found, strict=True)
     settings = {"vulnerability": {"mean": 1, "sd": 0.01}, "counted": "all"}
     marts, background = population_marts(totals, removals=removals, rings=rings), Background(removals={"reported": 0.5})
-    estimates = analyse("integrated", settings, marts, background=background).rows["estimates"]
+    estimates = analyse("integrated", settings, marts, background=background, sampler=Sampler(**QUICK)).rows[
+        "estimates"
+    ]
     found = [one(estimates, name)["median"] for name in ("natural_survival", "adult_survival", "removal_rate")]
     assert found == pytest.approx([0.9, 0.72, 0.2], abs=0.02)
 
@@ -182,7 +184,7 @@ def test_rings_measure_survival_after_removals_and_a_stated_share_is_reported():
 @pytest.mark.parametrize("species", [DUCK, DEER], ids=lambda species: species.name)
 def test_simulated_animals_are_covered(species, tmp_path):
     """Two studies show only that nothing is badly wrong. benchmarks/life_cycle_coverage.py has forty."""
-    scores = list(score_studies(species, range(2), tmp_path))
+    scores = list(score_studies(species, range(2), tmp_path, **QUICK))
     assert all(np.mean([score.covered[name] for score in scores]) > 0.6 for name in SCORED), scores
 
 
