@@ -19,6 +19,7 @@ from models_bayes.population.harvest_model import harvest_part, run
 from models_bayes.population.states.timeline import Timeline
 from models_bayes.registry import ANALYSES
 from stifftail.study.read import read_study
+from stifftail.study.schema import Sampler
 
 STEPS = np.arange(1, 4)
 LEVELS = [0.5, 0.025, 0.975]
@@ -71,7 +72,7 @@ def main() -> None:
     for year in range(2005, 2016):
         # Nothing after the census may reach the fit, not even through the male share.
         past = {mart: frame.filter(pl.col("year") <= year - ("removal" in mart)) for mart, frame in marts.items()}
-        fits = run(settings, Inputs("harvest_model", past, **given)).posteriors
+        fits = run(settings, Inputs("harvest_model", past, Sampler(**measure.BRIEF_SAMPLER), **given)).posteriors
         for population, fit in fits.items():
             series = harvest_part(settings, Inputs("harvest_model", marts, **given), population).timeline
             at, logs = year - series.years[0], np.log1p(series.totals)

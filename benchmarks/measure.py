@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("STIFFTAIL_SHARED", ROOT.parent / "shared")).resolve() / "data"
+BRIEF_SAMPLER = {"chains": 2, "draws": 800, "tune": 400, "min_ess": 50, "max_r_hat": 1.05, "max_divergences": 0.01}
+"""For benchmarks of many fits that score intervals, and not convergence."""
 
 
 class Cost(NamedTuple):
@@ -39,9 +41,9 @@ def stifftail(*arguments: object, **environment: str) -> Cost:
     return run(sys.executable, "-m", "stifftail", *arguments, cwd=None, **environment)
 
 
-def example(name: str, out: Path) -> list[object]:
+def example(name: str, out: Path, data: str | None = None) -> list[object]:
     """The arguments that point a command at an example study."""
-    return [ROOT / "examples" / name, "--data", DATA / name, "--out", out]
+    return [ROOT / "examples" / name, "--data", DATA / (data or name), "--out", out]
 
 
 def median(costs: list[Cost]) -> Cost:

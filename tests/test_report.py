@@ -86,7 +86,7 @@ def test_a_number_is_not_shown_without_its_population_or_its_caveat(example):
     means = re.search(r'id="removal-ages".*?Means over winters.*?</table>', ducks.report.read_text(), re.DOTALL)[0]
     assert "Great Britain" in means.partition("<table>")[2]  # France has no rates by this method.
     culls = [line for line in ducks.summary.findings if "150 a year" in line]
-    assert [line.endswith("optimistic.") for line in culls] == [True] * 4
+    assert ["so it is optimistic." in line for line in culls] == [True] * 4
     assert "sites that were not visited" in example("skylark").summary.findings[0]
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import stifftail
 from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.sampling import Advice
 from models_bayes.index.counts import lay_out
 from models_bayes.index.marginal import Marginal
 from models_bayes.index.site_index import trim_class
@@ -62,7 +63,7 @@ def test_summing_sites_out_agrees_with_sampling_them_in_pymc():
         years = pm.Deterministic("years", walk - walk.sum() / 5)
         mean = pm.math.exp(sites[data.site] + years[data.occasion])
         pm.NegativeBinomial("y", mu=mean, alpha=1 / (pm.HalfNormal("cv", 2) ** 2 + 1e-5), observed=data.count)
-    expected = Inputs("test", {}).sample(model, None, target=0.95)["years"]
+    expected = Inputs("test", {}).sample(model, None, advice=Advice(0.95))["years"]
     found = analyse("site_index", {}, {"site_counts": counts}).posteriors["P"]["posterior"]["year_effect"][0].to_numpy()
     assert found.mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=0.12 * expected.std(axis=0).max())
     assert found.std(axis=0) == pytest.approx(expected.std(axis=0), rel=0.1)

@@ -1,8 +1,9 @@
 """Small simulated studies that once gave a wrong number. Each gives its truth, or names the setting that it lacks."""
 
-import statistics
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 import yaml
 
@@ -75,7 +76,7 @@ def test_years_before_the_removal_records_are_unknown(run, stated):
     assert_holds(survival, 0.8, 0.08)
     assert_holds(end, 72_900, 0.6)
     for text in (survival["flag_note"], end["caveat"]):
-        assert "2005 to 2015" in text
+        assert "2005-2015" in text
         assert ("began: 2016" in text) == (not stated)
 
 
@@ -93,10 +94,12 @@ def test_a_large_population_is_followed_through_its_turn(run):
 
 def test_millions_fit_at_the_first_attempt_and_give_their_covariate(run):
     estimates = run("millions-with-a-covariate")["integrated"]["estimates"]
-    rain = [
-        float(line.split(",")[2]) for line in (CASES / "millions-with-a-covariate/rain.csv").read_text().split()[1:]
-    ]
-    assert_holds(one(estimates, "coefficient"), 0.2 * statistics.stdev(rain), 0.25)
+    rain, totals = (pl.read_csv(CASES / "millions-with-a-covariate" / name) for name in ("rain.csv", "totals.csv"))
+    effect, spread = one(estimates, "coefficient"), rain["value"].std()
+    assert 0 < effect["ci_lower"] < 0.2 * spread < effect["ci_upper"]
+    # Least squares on the births that the totals imply, given the true survival.
+    births = np.log(totals["total"][1:] / totals["total"][:-1] / 0.6 - 1)
+    assert effect["median"] == pytest.approx(np.polyfit(rain["value"][:-1], births, 1)[0] * spread, abs=effect["sd"])
     assert_holds(one(estimates, "adult_survival"), 0.6, 0.03)
 
 

@@ -55,7 +55,7 @@ def test_zero_counts_are_left_out_with_a_caveat():
 def test_removals_that_stop_before_the_counts_get_a_caveat(last_removal, caveats):
     removals = [("P", last_removal, 3, "adult", "male", "before_breeding", 0)]
     notes = analyse("culling", {}, survey_marts(series("P", 0.8, 6, 1), removals)).rows["notes"]
-    assert sum(note["is_caveat"] and "census year 2003" in note["note"] for note in notes) == caveats
+    assert sum(note["is_caveat"] and "missing_years" in note["note"] for note in notes) == caveats
 
 
 def test_a_fit_that_misses_the_limits_is_retried_and_then_names_the_parameter():

@@ -61,8 +61,10 @@ class Population(Part):
         """The make-up of the population tells of the last births before it was seen, and of survival since."""
         seen = np.zeros(len(self.years) + 1)
         for t, year in enumerate(self.timeline.samples):
-            for sample in year:
-                seen[t + sample.has_bred] += sum(sample.animals)
+            # The parts of one survey hold the same animals, and the largest holds them all.
+            parts = sorted(year, key=lambda sample: sum(sample.animals))
+            for (has_bred, *_), animals in {(s.has_bred, s.time, s.kind): sum(s.animals) for s in parts}.items():
+                seen[t + has_bred] += animals
         found = {"population_size": self.by_year(np.ones(len(self.at)))}
         births = seen[:-1] if self.timeline.breeds_next_year else seen[1:]
         found |= {name: births for name in self.cycle.factors if name in ("reproductive_rate", "natural_recruitment")}

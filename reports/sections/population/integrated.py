@@ -50,7 +50,7 @@ def integrated(tables: Tables) -> Section:
         *_sizes(tables),
         _classes(tables),
         year_figure(tables, name, "removal_rate", f"{PARAMETERS['removal_rate'][1]} {INTERVALS}", zero=True),
-        summary(tables, "The population and its records", tables.overall(name, *OF_THE_MODEL), period_header="Class"),
+        summary(tables, "The population and its records", tables.overall(name, *OF_THE_MODEL), period_header="Of"),
         *rate_blocks(tables, name),
         _contour(tables),
         _sensitivity(

@@ -16,6 +16,11 @@ HEADLINE_RATES = (
     "nest_success", "chick_survival", "brood_size", "young_per_female", "first_year_survival", "natural_survival",
     "adult_survival", "immigrants",
 )  # fmt: skip
+UNDER_REMOVALS = {
+    "first_year_survival": "Without removals, survival of the young",
+    "natural_survival": "Without removals, adult survival",
+    "adult_survival": "With removals, adult survival",
+}
 PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival")
 """A rate that several analyses give is quoted from the first."""
 
@@ -49,6 +54,8 @@ def mean_rates(tables: Tables, analysis: str) -> list[Finding]:
     for row in tables.overall(analysis, *HEADLINE_RATES):
         if (row["population"], row["parameter"]) not in quoted:
             name = label(row["parameter"]).replace(", one attempt", " at one attempt")
+            if tables.overall(analysis, "natural_survival", population=row["population"]):
+                name = UNDER_REMOVALS.get(row["parameter"], name)
             found.append(Finding(row["population"], f"{name} averaged {words.in_words(row)}.", words.caveats(row)))
     return found
 

@@ -82,7 +82,9 @@ def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
 
 def _fields_it_may_hold(sheet: Sheet, header: str) -> list[str]:
     unfilled = [field for field in default_fields(sheet.source) if field not in sheet.filled_fields]
-    telling = [field for field in TELLING_FIELDS if (sheet.source.kind, field) != ("removals", "site")]
+    telling = [
+        field for field in TELLING_FIELDS if field != "site" or sheet.source.kind not in ("removals", "classified")
+    ]
     if "date" not in sheet.filled_fields:
         telling.append("month")
     return [field for field in unfilled if field in telling and header in LIKELY_HEADERS[field].split()]
@@ -125,7 +127,12 @@ def _says_removed(cell: str) -> bool:
 def check_classes(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) -> Iterator[Finding]:
     """Animals in a column that `unpivot.columns` does not list. `sheets` are all that the study reads."""
     layout, unpivot = sheet.layout, sheet.source.unpivot
-    if not unpivot or not unpivot.columns or sheet.source.kind not in ("counts", "removals") or not layout.header_row:
+    if (
+        not unpivot
+        or not unpivot.columns
+        or sheet.source.kind not in ("counts", "removals", "classified")
+        or not layout.header_row
+    ):
         return
     if "total" in sheet.filled_fields or "population" in layout.unpivoted_fields:
         return  # A total takes in the classes left out, and other species are left out on purpose.
