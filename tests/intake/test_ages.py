@@ -49,7 +49,7 @@ def test_a_months_flocks_are_one_sample_in_its_census_year(checked):
     assert checked.query("select * exclude (population) from marts.classified order by all").rows() == [
         (2019, dt.date(2019, 10, 19), "0", "unknown", 40),
         (2019, dt.date(2019, 10, 19), "1+;1", "female;male", 40),
-        (2020, dt.date(2020, 2, 1), "1+", "unknown", 5),
+        (2020, dt.date(2020, 2, 1), "2+", "unknown", 5),
     ]
     assert checked.query("select source_file, source_row from quality.rows_set_aside").rows() == [("flocks.csv", 6)]
 
