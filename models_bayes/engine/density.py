@@ -14,7 +14,7 @@ from models_bayes.engine.trace import Nodes, Tracer
 
 UNREPORTED = "_raw"
 """Ends the name of a helper variable that only has meaning through the quantities worked out from it."""
-CLIMB_STEPS, CLIMB_REACH = 300, 3.0
+CLIMBS, CLIMB_STEPS, CLIMB_REACH = 6, 200, 3.0
 """A climb is cut short, as the mode of a hierarchical model may lie in the neck of a funnel."""
 
 
@@ -50,7 +50,10 @@ class Density:
         return self.gradient(point)
 
     def climb(self) -> None:
-        """Move the start most of the way to the mode. From the priors' centres a chain can stall on its way in."""
+        """Move the start most of the way to the mode. From the priors' centres a chain can stall on its way in.
+
+        A climb can stall too, as where the removals empty a class, so the best of several is kept.
+        """
 
         def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = self(point)
@@ -58,8 +61,14 @@ class Density:
 
         bounds = [(centre - CLIMB_REACH, centre + CLIMB_REACH) for centre in self.start]
         options = {"maxiter": CLIMB_STEPS}
+        offsets = np.random.default_rng(0).uniform(-1, 1, (CLIMBS, self.start.size))
+        offsets[0] = 0
         with threadpool_limits(1):  # On vectors this short, BLAS's threads only wait for each other.
-            self.start = minimize(cost, self.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+            ends = [
+                minimize(cost, self.start + offset, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+                for offset in offsets
+            ]
+        self.start = min(ends, key=lambda end: end.fun).x
 
     def report(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Each parameter and deterministic at `points`, whose last axis is the flat vector."""

@@ -19,7 +19,7 @@ LifeRate = Literal[
     "reproductive_rate", "adult_survival", "first_year_survival", "natural_survival",
 ]  # fmt: skip
 
-PROCESS_NOISE = Normal(mean=0.03, sd=0.02)
+PROCESS_NOISE = Normal(mean=0.03, sd=0.012)
 VULNERABILITY = Normal(mean=1.2, sd=0.7)
 CLASSIFICATION_ERROR = Normal(mean=0.08, sd=0.056)
 COUNT_ERROR = Normal(mean=0.2, sd=0.14)
@@ -127,7 +127,7 @@ class Integrated(Parts):
     immigration: bool = False
     """Whether adults arrive from elsewhere."""
     process_noise: Normal = PROCESS_NOISE
-    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.02."""
+    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.012."""
     detection: Beta | Literal["complete", "unknown"] | None = None
     """Prior on the share that a total counts; `unknown` for an index. Left out, see the manual."""
     vulnerability: Normal = VULNERABILITY
@@ -187,7 +187,7 @@ class HarvestModel(Settings):
     young_survival: Beta = Beta(mean=0.6, sd=0.17)
     """Prior on survival from `breeding_month` to the census, without culling. The default has mean 0.6 and sd 0.17."""
     process_noise: Normal = PROCESS_NOISE
-    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.02."""
+    """Prior on the spread of log size beyond what the rates explain, above half its mean. By default 0.03, sd 0.012."""
     vulnerability: Normal = VULNERABILITY
     """Lognormal prior on how much likelier a young animal is to be taken. The default has mean 1.2 and sd 0.7."""
     count_error: Normal = COUNT_ERROR

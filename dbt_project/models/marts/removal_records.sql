@@ -68,4 +68,6 @@ left join census_years
         and census_years.year = classes.year - coalesce(classes.likely_date < seasons.starts_on, false)::integer
 inner join {{ source('raw', 'sources') }} as sources on classes.source_id = sources.source_id
 cross join {{ source('raw', 'settings') }} as settings
-order by classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.ages, classes.sex, classes.count
+order by
+    classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.ages, classes.sex,
+    classes.count

@@ -63,7 +63,7 @@ def _males_apart(groups: Groups, cycle: LifeCycle) -> list[Groups]:
     males = {classes: n for classes, n in groups.items() if all(cycle.ages <= at < cycle.size for at in classes)}
     rest = {classes: n for classes, n in groups.items() if classes not in males}
     between: Groups = {sum(side, ()): sum(side.values()) for side in (males, rest) if side}
-    return [part for part in (between, males, rest) if len(part) > 1 and sum(part.values())]
+    return [part for part in (between, males, rest) if len(part) > 1 and any(part.values())]
 
 
 def _joined(ages: str, sexes: str, cycle: LifeCycle, has_bred: bool) -> frozenset[int]:
