@@ -5,7 +5,10 @@ from functools import partial
 from models_bayes.fitting.sampling import Advice
 from models_bayes.population.parts.population import Population
 from models_bayes.population.parts.rates import Rates
+from stifftail.study.base import Beta
 
+FIRM = 0.05
+"""A prior on detection with a smaller sd than this leaves it little room."""
 REMEDIES = {
     "count_error": "State how exact the totals are, with `count_error` or `count_error_limit`.",
     "process_noise": "Give `process_noise` a firmer prior.",
@@ -27,7 +30,9 @@ def advice_for(rates: Rates, part: Population | None) -> Advice:
         is_measured = needed <= rates.samples.keys() and not part.structure.has_immigrants
         return Advice(0.85, remedy=remedy) if is_measured else Advice(0.95, 5, remedy)
     # So do detection and survival under removals, and the survival of young and old unless the young are seen twice.
-    has_ridge = part.has_removals and part.structure.counting.detection != "complete"
+    detection = part.structure.counting.detection
+    is_loose = detection.sd > FIRM if isinstance(detection, Beta) else detection == "unknown"
+    has_ridge = part.has_removals and is_loose
     has_ridge |= len({sample.groups for sample in part.timeline.all_samples}) < 2 and not part.cycle.reckons_at_census
     return Advice(0.95, 6 if has_ridge else 5, remedy)
 
