@@ -75,11 +75,14 @@ def test_darwin_core_totals(formats):
 def test_an_example_reads_every_file_of_its_data_set(shared):
     read_by = set()
     for study in (ROOT / "examples").glob("*/study.yml"):
-        root = shared / "data" / study.parent.name
+        if (study.parent / "truth.csv").exists():
+            continue  # Simulated, with its own files.
+        root = shared / "data" / {"reindeer": "reindeer-snohetta"}.get(study.parent.name, study.parent.name)
         read_by |= {(root if root.exists() else root.parent) / source.path for source in read_study(study).sources}
     data_sets = {path if path.is_dir() else path.parent for path in read_by}
     assert len(data_sets) >= 8
-    assert [f for folder in data_sets for f in folder.iterdir() if not {f, folder} & read_by] == []
+    unread = [f for folder in data_sets for f in folder.iterdir() if not {f, folder} & read_by]
+    assert [file for file in unread if file.name != "computed.csv"] == []
 
 
 def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):

@@ -111,7 +111,7 @@ def test_nests_keep_the_number_of_their_group(built):
 
 def test_a_table_of_histories_does_not_pass_over_its_frequencies(read):
     grid = read(made({"h.csv": "ch,Frequency\n1000,80\n"}, kind="rings", format="mark_histories"))
-    assert '"Frequency" may hold numbers of birds' in grid.remarks[0][2]
+    assert '"Frequency" may hold numbers of animals' in grid.remarks[0][2]
 
 
 @pytest.mark.parametrize(
