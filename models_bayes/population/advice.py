@@ -11,6 +11,8 @@ FIRM = 0.05
 """A prior on detection with a smaller sd than this leaves it little room."""
 REMEDIES = {
     "count_error": "State how exact the totals are, with `count_error` or `count_error_limit`.",
+    "classification_error": "Give `classification_error` a firmer prior.",
+    "plumage_error": "Give `plumage_error`, or in `integrated` `classification_error`, a firmer prior.",
     "process_noise": "Give `process_noise` a firmer prior.",
     "detection": "State what share of the animals a total counts, with `detection`.",
     "immigrants": "Give `rates.immigrants` a `prior`, or leave out `immigration`.",
