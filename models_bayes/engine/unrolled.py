@@ -17,7 +17,7 @@ from models_bayes.engine.tape import Recorder
 
 Function = Callable[[dict[str, Any]], Mapping[str, Any]]
 """Takes and gives numbers, or lists of them, by name. It may use + - * / ** and NumPy's exp, log, log1p and sqrt."""
-_UNARY = {"exp": t.EXP, "log": t.LOG, "log1p": t.LOG1P, "sqrt": t.SQRT, "expit": t.SIGMOID}
+_UNARY = {"exp": t.EXP, "log": t.LOG, "log1p": t.LOG1P, "sqrt": t.SQRT}
 _BINARY = {"add": t.ADD, "subtract": t.SUB, "multiply": t.MUL, "divide": t.DIV, "power": t.POW}
 
 
@@ -69,9 +69,6 @@ class Scalar:
         return Scalar(self.recorder, self.recorder.apply(code, *(_node(self.recorder, x) for x in operands)))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> "Scalar":
-        if ufunc.__name__ == "logaddexp":
-            first, second = operands
-            return first + self._apply(t.SOFTPLUS, second - first)
         return self._apply(_UNARY.get(ufunc.__name__) or _BINARY[ufunc.__name__], *operands)
 
     def __add__(self, other: Any) -> "Scalar":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
@@ -21,12 +22,17 @@ class Default:
     quantile: Callable[[np.ndarray], np.ndarray]
     """Of the prior."""
 
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """The draws, on a scale on which the prior is standard normal."""
+        return np.interp(self.draws, self.quantile(stats.norm.cdf(SCORES)), SCORES)
+
     def leverage(self, result: np.ndarray) -> float:
         """How far the result would move if the prior did: by its own sd, or to the posterior if that is further.
 
-        On a scale on which the prior is standard normal, shifting it moves a posterior mean by their covariance.
+        Shifting the prior on the scale of `scores` moves a posterior mean by its covariance with them.
         """
-        scores = np.interp(self.draws, self.quantile(stats.norm.cdf(SCORES)), SCORES)
+        scores = self.scores
         ranks = stats.norm.ppf(stats.rankdata(result) / (len(result) + 1))
         return abs(float(np.mean(ranks * (scores - scores.mean())))) * max(1, abs(scores.mean()))
 
