@@ -12,13 +12,16 @@ import numpy as np
 from simulators.individual_scores import SCORED, score_studies
 from simulators.individuals import DEER, DUCK, GOOSE
 
+FIRST_SEED = 1000
+"""The sampler's settings were chosen on lower seeds, so those are not scored."""
+
 
 def main(studies: str = "40", *names: str) -> None:
     print("Species | Studies | First attempt | Failed | Coverage of 90% intervals, and bias:", " | ".join(SCORED))
     for species in (one for one in (DUCK, GOOSE, DEER) if one.name in names or not names):
         scores = []
         with tempfile.TemporaryDirectory() as folder:
-            for score in score_studies(species, range(int(studies)), Path(folder)):
+            for score in score_studies(species, range(FIRST_SEED, FIRST_SEED + int(studies)), Path(folder)):
                 print(species.name, score, file=sys.stderr, flush=True)
                 scores.append(score)
         fitted = [score for score in scores if score.attempts]

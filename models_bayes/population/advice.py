@@ -36,7 +36,7 @@ def advice_for(rates: Rates, part: Population | None) -> Advice:
     is_loose = detection.sd > FIRM if isinstance(detection, Beta) else detection == "unknown"
     has_ridge = part.has_removals and is_loose
     has_ridge |= len({sample.groups for sample in part.timeline.all_samples}) < 2 and not part.cycle.reckons_at_census
-    return Advice(0.95, 6 if has_ridge else 5, remedy)
+    return Advice(0.975, 6, remedy) if has_ridge else Advice(0.95, 5, remedy)
 
 
 def _remedy(rates: Rates, part: Population | None, parameter: str) -> str:

@@ -83,10 +83,14 @@ class Samples:
         known = list(dict.fromkeys(methods))[:MOST_METHODS]
         self.method = np.array([known.index(groups) if groups in known else 0 for groups in methods])
 
-    def add_likelihood(self, rates: Rates, shares: Any, error: Normal) -> None:
+    def variances(self, rates: Rates, error: Normal) -> Any:
+        """For each sample, one over the size of its Dirichlet."""
         methods = self.method.max() + 1
         errors = gamma_prior(rates, SAMPLE_ERRORS[self.kind], error, (methods,) if methods > 1 else ())
-        size = 1 / (errors**2 + np.full(methods, LEAST_VARIANCE))[self.method]
+        return (errors**2 + np.full(methods, LEAST_VARIANCE))[self.method]
+
+    def add_likelihood(self, shares: Any, variances: Any) -> None:
+        size = 1 / variances
         alpha = size[self.sample] * shares[self.at]
         # Written out because apportioned animals are not whole.
         groups = pt.gammaln(alpha + self.animals) - pt.gammaln(alpha)

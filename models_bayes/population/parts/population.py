@@ -9,7 +9,7 @@ from scipy import stats
 
 from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting import priors
-from models_bayes.population.parts.balance import shear_births
+from models_bayes.population.parts.balance import guide_births, shear_births
 from models_bayes.population.parts.counting import Samples, Totals
 from models_bayes.population.parts.nests import nest_success
 from models_bayes.population.parts.part import Part, Posterior, Replicates
@@ -79,7 +79,11 @@ class Population(Part):
 
     def add_likelihood(self, rates: Rates) -> None:
         given = self._observation(rates) | self._noise(rates) | self._removals(rates)
+        error = self.structure.classification_error
+        variances = {samples.kind: samples.variances(rates, error) for samples in self.classified}
         shear_births(rates, self.timeline, self.structure, given)
+        if "classified" in variances:
+            guide_births(rates, self.timeline, self.cycle, variances["classified"])
         given |= self._rates(rates)
         if self.structure.has_crowding:
             given |= self._crowding(rates, given.get("detection", 1.0))
@@ -87,7 +91,7 @@ class Population(Part):
         pm.Potential("states", found["log_density"])
         self.totals.add_likelihood(found["fitted_total"], given["count_error"])
         for samples in self.classified:
-            samples.add_likelihood(rates, found["shares"], self.structure.classification_error)
+            samples.add_likelihood(found["shares"], variances[samples.kind])
         self._keep_rates(rates, given, found)
         self._keep_states(found)
 

@@ -51,6 +51,8 @@ class Rates:
     usual: dict[str, Rate] = field(default_factory=dict)
     """The form and prior of a rate, where `settings` leave them open."""
     guides: dict[str, Guide] = field(default_factory=dict)
+    departures: dict[str, tuple[np.ndarray, Any]] = field(default_factory=dict)
+    """Guides that know only how each year departs from the mean of all years."""
     shears: dict[str, Any] = field(default_factory=dict)
     """For a count, what is added to its log to make the coordinate that is sampled."""
     values: dict[str, Any] = field(default_factory=dict)
@@ -148,6 +150,9 @@ class Rates:
         with many comes out centred, which is the form in which each samples well.
         """
         estimate, precision = self.guides.get(name, (np.zeros(len(self.years)),) * 2)
+        if name in self.departures:
+            departure, precision = self.departures[name]
+            estimate = mean.mean() + departure
         if form.year_sd:
             sd, words = pm.LogNormal(f"{name}_year_sd", *form.year_sd.lognormal), lognormal(form.year_sd).words
         else:

@@ -69,4 +69,5 @@ def _oldest_left_open(rows: pl.DataFrame) -> pl.DataFrame:
     part, oldest = max(aged.items(), key=lambda item: item[1].oldest)
     if oldest.youngest == 0 or len(aged) == 1:
         return rows
-    return rows.with_columns(pl.col("ages").replace(part, f"{oldest.youngest}+"))
+    parts = pl.col("ages").str.split(";").list.eval(pl.element().replace(part, f"{oldest.youngest}+"))
+    return rows.with_columns(parts.list.join(";"))
