@@ -12,7 +12,7 @@ import numpy as np
 from simulators.individual_scores import SCORED, score_studies
 from simulators.individuals import DEER, DUCK, GOOSE
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 """The sampler's settings were chosen on lower seeds, so those are not scored."""
 
 

@@ -36,7 +36,11 @@ def advice_for(rates: Rates, part: Population | None) -> Advice:
     is_loose = detection.sd > FIRM if isinstance(detection, Beta) else detection == "unknown"
     has_ridge = part.has_removals and is_loose
     has_ridge |= len({sample.groups for sample in part.timeline.all_samples}) < 2 and not part.cycle.reckons_at_census
-    return Advice(0.975, 6, remedy) if has_ridge else Advice(0.95, 5, remedy)
+    # An exact sample of the year's young pins several coordinates at once, which takes small steps.
+    is_stiff = has_ridge and any(
+        sample.has_bred and sample.kind == "classified" for sample in part.timeline.all_samples
+    )
+    return Advice(0.975 if is_stiff else 0.95, 6 if has_ridge else 5, remedy)
 
 
 def _remedy(rates: Rates, part: Population | None, parameter: str) -> str:

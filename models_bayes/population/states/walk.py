@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from scipy.linalg import helmert
 
 from models_bayes.population.life_cycle import Crowding, Year
 from models_bayes.population.states.structure import Structure
@@ -79,15 +80,13 @@ class Walk:
         """
         cycle, noise = self.cycle, self.given["process_noise"] ** 2
         shares = list(expected)
-        for at in range(cycle.size if cycle.size > 1 else 0):
-            z = self.given["classes_raw"][t][at]
-            if variances is None:
-                shares[at] = expected[at] * np.exp(FIRST_CLASS_SD * z)
-            else:
+        if cycle.size > 1 and variances is None:
+            shares = [share * np.exp(FIRST_CLASS_SD * z) for share, z in zip(shares, self._first_shocks(), strict=True)]
+        elif cycle.size > 1 and variances is not None:
+            for at, z in enumerate(self.given["classes_raw"][t]):
                 chance = _log_variance(variances[at], expected[at])
-                shares[at] = expected[at] * np.exp(
-                    np.sqrt(self.structure.process_noise.mean**2 + chance) * z - chance / 2
-                )
+                spread = np.sqrt(self.structure.process_noise.mean**2 + chance)
+                shares[at] = expected[at] * np.exp(spread * z - chance / 2)
         counted = sum(shares[at] for at in cycle.counted)
         if variances is None:
             total = self._first_total()
@@ -107,6 +106,15 @@ class Walk:
         self.found["fitted_total"].append(total)
         self.found["classes"].append(animals)
         return animals
+
+    def _first_shocks(self) -> list[Any]:
+        """Standard normal, and rotated so that their mean, which changes no share, is a coordinate of its own."""
+        cycle = self.cycle
+        oldest_first = sorted(range(cycle.size), key=lambda at: -(at % cycle.ages))
+        rotation = helmert(cycle.size, full=True).T[np.argsort(oldest_first)]
+        return [
+            sum(z * weight for z, weight in zip(self.given["classes_raw"][0], row, strict=True)) for row in rotation
+        ]
 
     def _first_total(self) -> Any:
         if first := self.structure.counting.first:
