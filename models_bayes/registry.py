@@ -19,6 +19,7 @@ class Analysis(NamedTuple):
 
 
 _SURVEY = ("annual_inputs", "monthly_removals", "plumage_counts")
+_REMOVALS = ("removal_events", "searches")
 _NESTS = ("nest_exposure", "nest_histories")
 _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
@@ -31,14 +32,15 @@ ANALYSES = {
     "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio", "site_index")),
     "integrated": Analysis(
         "population",
-        (*_BREEDING, *_SURVEY, "m_array", "annual_totals", "removal_events", "classified", "covariates"),
+        (*_BREEDING, *_SURVEY, "m_array", "annual_totals", *_REMOVALS, "classified", "covariates"),
         ("plumage_ratio", "site_index"),
     ),
     "nest_survival": Analysis("population", (*_NESTS, "covariates"), module="integrated"),
     "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
-    "harvest_model": Analysis("population", (*_SURVEY, "removal_events"), ("plumage_ratio", "site_index")),
-    "scenarios": Analysis("management", (), ("harvest_model", "integrated")),
+    "harvest_model": Analysis("population", (*_SURVEY, *_REMOVALS), ("plumage_ratio", "site_index")),
+    "depletion": Analysis("population", ("searches", "covariates"), module="depletion.analysis"),
+    "scenarios": Analysis("management", (), ("harvest_model", "integrated", "depletion")),
     "sustainable_take": Analysis(
         "management", ("annual_inputs", "monthly_removals"), ("harvest_model", "integrated", "site_index")
     ),

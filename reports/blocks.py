@@ -17,6 +17,11 @@ CENSUS_CAVEATS = {
     "possible_total": "A row that may be a total is used as a record.",
 }
 """Warnings that could make a census, and whatever rests on it, wrong."""
+EFFORT_CAVEATS = {
+    "mixed_effort_units": "The effort may be in mixed units.",
+    "no_failures": "Searches that found nothing may be missing from the records.",
+    "shared_effort": "Some rows may repeat one effort: set `same_effort`.",
+}
 
 
 def figure(
@@ -116,6 +121,11 @@ def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> lis
     if tables.query(mixed, population):
         notes.append("The counts mix several species.")
     return notes
+
+
+def effort_caveats(tables: Tables, population: str) -> list[str]:
+    raised = {row["check_name"] for row in tables.query(f"select distinct check_name {UNSETTLED}", population)}
+    return [text for check, text in EFFORT_CAVEATS.items() if check in raised]
 
 
 def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:

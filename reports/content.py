@@ -108,7 +108,9 @@ class Tables:
         self.con, self.study, self.label = con, study, study.label
         self.animals = study.animals
         self.estimates = self.query("from results.estimates")
-        counted = self.query("select distinct population from marts.population_counts")
+        counted = self.query(
+            "select population from marts.population_counts union select population from results.notes"
+        )
         self.populations = [name for name in self.by_population([*counted, *self.estimates]) if name is not None]
         [self.run] = self.query("from history.runs order by run desc limit 1")
         self.settings = with_new_defaults(json.loads(self.run["settings"]))

@@ -10,6 +10,7 @@ INTERVAL = ("median", "ci_lower", "ci_upper")
 SIZES = (
     "population_size",
     "size_after_removals",
+    "size_if_uneven",
     "fitted_total",
     "immigrants",
     "adults",

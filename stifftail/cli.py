@@ -238,18 +238,22 @@ def scenario(
     study: StudyPath,
     remove: Annotated[int, typer.Option(metavar="N", help="Animals to remove each year.")] = 0,
     remove_share: Annotated[float, typer.Option(metavar="SHARE", help="Share to remove each year.")] = 0,
-    timing: Annotated[str, typer.Option(help="before_breeding or after_breeding.")] = "before_breeding",
+    timing: Annotated[
+        str | None, typer.Option(help="before_breeding or after_breeding. [default: before, or for an effort as now]")
+    ] = None,
     until: Annotated[int | None, typer.Option(metavar="YEAR", help="Last year with removals.")] = None,
     immigration: Annotated[float, typer.Option(metavar="N", help="Mean immigrants a year.")] = 0,
     rate: Annotated[list[str] | None, typer.Option(metavar="NAME=MEAN", help="Change a rate.")] = None,
     multiply: Annotated[list[str] | None, typer.Option(metavar="NAME=FACTOR", help="Multiply a rate.")] = None,
     start_size: Annotated[int | None, typer.Option(metavar="N", help="Start from this size.")] = None,
     threshold: Annotated[int | None, typer.Option(metavar="N", help="Give the chance of crossing it.")] = None,
-    eradicate_by: Annotated[int | None, typer.Option(metavar="YEAR", help="Solve for the least removal.")] = None,
-    probability: Annotated[float, typer.Option(help="Wanted probability of eradication.")] = 0.95,
+    eradicate_by: Annotated[int | None, typer.Option(metavar="YEAR", help="Solve for the least effort.")] = None,
+    probability: Annotated[
+        float | None, typer.Option(help="Wanted probability of the goal. [default: 0.95 to eradicate, else 0.5]")
+    ] = None,
     halt_decline: Annotated[str | None, typer.Option(metavar="RATE", help="Solve for this rate.")] = None,
     population: Annotated[list[str] | None, typer.Option(metavar="NAME", help="[default: all]")] = None,
-    model: Annotated[str | None, typer.Option(help="harvest_model or integrated.")] = None,
+    model: Annotated[str | None, typer.Option(help="harvest_model, integrated or depletion.")] = None,
     years: Annotated[int, typer.Option(help="Years to project.")] = 20,
     trajectories: Annotated[int, typer.Option(help="Simulated futures.")] = 10_000,
     form: Format = Form.table,
@@ -258,6 +262,14 @@ def scenario(
     seed: Seed = None,
     age: Annotated[str | None, typer.Option(metavar="AGES", help="Remove only these ages, such as 0 or 2+.")] = None,
     sex: Annotated[str | None, typer.Option(help="Remove only this sex: female or male.")] = None,
+    carry_on: Annotated[bool, typer.Option("--carry-on", help="Go on as in the last three years.")] = False,
+    effort_multiple: Annotated[float, typer.Option(metavar="FACTOR", help="Spend this many times today's effort.")] = 0,
+    effort: Annotated[float, typer.Option(metavar="AMOUNT", help="Spend this effort each year.")] = 0,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="The method that --effort is of.")] = None,
+    hold_level: Annotated[bool, typer.Option("--hold-level", help="Solve for the effort that stops growth.")] = False,
+    reach_size: Annotated[int | None, typer.Option(metavar="N", help="Solve for the effort that gives it.")] = None,
+    by: Annotated[int | None, typer.Option(metavar="YEAR", help="When --reach-size is to be reached.")] = None,
+    cost: Annotated[float | None, typer.Option(metavar="AMOUNT", help="Cost of a unit of effort.")] = None,
 ) -> None:
     """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
     from stifftail.conductor.asking import ask
@@ -272,15 +284,22 @@ def scenario(
         question[key] = {name: value for name, _, value in (pair.partition("=") for pair in pairs or [])}
     # An option that does not belong to the question is passed on too, so that it is refused and not ignored.
     policy: dict[str, Any] = {"remove": remove, "remove_share": remove_share, "until": until, "threshold": threshold}
+    policy |= {"carry_on": carry_on, "effort_multiple": effort_multiple, "effort": effort, "method": method, "by": by}
     policy["of"] = {key: value for key, value in (("age", age), ("sex", sex)) if value}
     question |= {key: value for key, value in policy.items() if value or (key == "threshold" and value == 0)}
-    asked: dict[str, Any] = {"years": years, "trajectories": trajectories}
-    if eradicate_by:
-        asked["eradicate"] = [question | {"by": eradicate_by, "probability": probability}]
-    if halt_decline:
-        asked["halt_decline"] = [question | {"rate": halt_decline}]
-    if not (eradicate_by or halt_decline):
-        asked["projections"] = [question | {"name": "command line", "timing": timing}]
+    sure = {} if probability is None else {"probability": probability}
+    timed = {"timing": timing} if timing else {}
+    goals = {
+        "eradicate": eradicate_by and {"by": eradicate_by, **sure},
+        "hold_level": hold_level and {**sure, **timed},
+        "reach_size": reach_size is not None and {"size": reach_size, **sure, **timed},
+        "halt_decline": halt_decline and {"rate": halt_decline},
+    }
+    chosen = {key: own for key, own in goals.items() if isinstance(own, dict)}
+    asked: dict[str, Any] = {"years": years, "trajectories": trajectories, "cost_per_effort": cost}
+    asked |= {
+        key: [question | own] for key, own in (chosen or {"projections": {"name": "command line", **timed}}).items()
+    }
     console.print_answers(ask(Paths.find(study, out), asked, seed), form)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import re
 import sys
 import textwrap
 import time
@@ -130,7 +131,8 @@ def print_answers(answers: list[dict[str, Any]], form: str) -> None:
     columns = list(dict.fromkeys(column for row in answers for column in row))
     if form == "table":
         brief = ("scenario", "lower_quartile", "upper_quartile", "threshold", "caveat")
-        columns = [column for column in columns if column not in brief and answers[0][column] is not None]
+        is_detail = re.compile(r"(count|yearly_removed|effort)_(lower|upper|unit)|removed_(lower|upper)").fullmatch
+        columns = [c for c in columns if c not in brief and not is_detail(c) and answers[-1][c] is not None]
     rows = ([row.get(column) for column in columns] for row in answers)
     print_rows(columns, lambda count: list(islice(rows, count)), form)
 

@@ -12,6 +12,8 @@ from stifftail.errors import StudyError
 
 FIRST_YEAR, LAST_YEAR, CULL_FROM = 2001, 2024, 2011
 MALE_SHARE = 0.6
+CATCHABILITY = 0.001
+"""The hazard of an hour's shooting on an average day."""
 SITES = ("Alder Pool", "Broad Water", "Heron Marsh", "Mill Reservoir", "Reed Lake", "Willow Pits")
 STUDY = """\
 # Every record in this study is simulated. truth.csv holds the values that made them.
@@ -28,7 +30,7 @@ removals: {began: 2011}
 
 sources:
   - {kind: counts, path: counts.csv}
-  - {kind: removals, path: removals.csv}
+  - {kind: removals, path: removals.csv, set: {effort_unit: hours}}
 
 analyses:
   plumage_ratio: {}
@@ -44,11 +46,16 @@ analyses:
     detection: {mean: 0.95, sd: 0.03}
   scenarios:
     years: 15
+    cost_per_effort: 40
     projections:
+      - {name: Carry on as now, carry_on: true}
+      - {name: Twice the effort, populations: South, effort_multiple: 2}
       - {name: 90 a year before breeding, populations: North, remove: 90, timing: before_breeding}
       - {name: 90 a year after breeding, populations: North, remove: 90, timing: after_breeding}
     eradicate:
       - {by: 2035}
+    hold_level:
+      - {populations: South}
 """
 
 
@@ -93,13 +100,17 @@ def _cull(
 ) -> tuple[int, int]:
     taken, young_taken = rng.binomial(adults, share), rng.binomial(young, share)
     males = rng.binomial(taken, MALE_SHARE)
+    weather = np.random.default_rng(list(f"{population} {date}".encode())).lognormal(0, 0.15)
+    effort: int | str = round(-np.log1p(-share) / CATCHABILITY * weather)
     for age, sex, count in (
         ("adult", "male", males),
         ("adult", "female", taken - males),
         ("immature", "unknown", young_taken),
     ):
-        if count:
-            into.removals.append({"population": population, "date": date, "count": count, "age": age, "sex": sex})
+        if count or effort:
+            row = {"population": population, "date": date, "count": count, "age": age, "sex": sex, "effort": effort}
+            into.removals.append(row)
+            effort = ""  # A day's effort stands on its first row.
     return adults - taken, young - young_taken
 
 

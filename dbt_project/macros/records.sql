@@ -1,7 +1,8 @@
 {#
     The records of one kind, with each text replaced by its reading in stg_values.
 
-    fields    tidy column: text, number, date, year, day (a date or a day number, as a number), or part (of a date).
+    fields    tidy column: text, number, date, year, day (a date or a day number, as a number), or part (of a date, or
+              any number with a text beside it).
               A date also gives `<column>_year`, for a bare year, and `<column>_is_season`. The first day also gives
               `<column>_on`. A part also gives `written_<column>`, which is null when it is blank.
               In a kind with a month, a date also gives `<column>_parts`, for one that lacks its day or its year.
@@ -54,7 +55,7 @@ select
             {{ cell_finding(
                 group[0],
                 "case when " ~ all_blank(group) ~ " then '" ~ ('undated' if dated else 'missing_value') ~ "' end",
-                "'The record has no " ~ group | join(' or ') ~ ".'"
+                "'The record has no " ~ group | reject('in', ['occasion', 'site']) | join(' or ') ~ ".'"
             ) }},
             {%- endfor %}
             {{ cell_finding(

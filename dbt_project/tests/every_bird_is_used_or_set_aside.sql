@@ -13,4 +13,8 @@ from {{ ref('annual_inputs') }}
 having abs(
         coalesce(sum(removed_adult + removed_immature + removed_unaged), 0)
         - (select coalesce(sum(birds_used), 0) from ledger)
+        + (
+            select coalesce(sum(count), 0) from {{ ref('removal_records') }}
+            where year is null and age != 'egg'
+        )
     ) > 0.01

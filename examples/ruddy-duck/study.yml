@@ -6,7 +6,11 @@ name: Ruddy ducks in Great Britain and France
 
 populations:
   GB: {label: Great Britain, census: site_sum}
-  FR: {label: France, census: peak}
+  FR:
+    label: France
+    census: peak
+    # Before 2014 few operations without a kill were written down, so that effort is too low.
+    removals: {missing_years: none, effort_years: {from: 2014}}
 
 animals: birds
 # The programmes kept a record of every bird that they took.
@@ -62,7 +66,10 @@ sources:
     path: fr_field_log.xlsx
     sheet: Base_observations
     population: FR
-    columns: {site: Lieu_nom, total: Nb_tue_tot}
+    # Each shooting operation is a unit of effort. People and hours are filled in for too few of them.
+    columns: {site: Lieu_nom, total: Nb_tue_tot, effort: Operation_tir}
+    set: {effort_unit: operations}
+    same_effort: sum
     unpivot:
       columns:
         Nb_tue_mal_ad: {age: adult, sex: male}
@@ -117,11 +124,13 @@ analyses:
   scenarios:
     years: 15
     projections:
+      - {name: Carry on as now, carry_on: true}
       # Few birds are left, so timing is compared on a population that has come back to 500.
       - {name: 150 a year before breeding, start_size: 500, remove: 150, timing: before_breeding}
       - {name: 150 a year after breeding, start_size: 500, remove: 150, timing: after_breeding}
       - {name: Stop control, threshold: 100}
     eradicate:
+      - {by: 2030, probability: 0.95}
       - {by: 2030, probability: 0.95, start_size: 500}
 
   sustainable_take: {}

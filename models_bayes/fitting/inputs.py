@@ -58,6 +58,14 @@ class Inputs:
         )
         return {year: draws for year, draws, counted in years if counted}
 
+    def covariate(self, key: str, name: str, population: str, by: str) -> dict[Any, float]:
+        """Its value for each year or site. The population's own comes before one that is for all."""
+        applies = pl.col("population").is_null() | (pl.col("population") == population)
+        table = self.tables["covariates"].filter(applies).drop_nulls(by)
+        if given := dict(table.filter(name=name).sort("population", nulls_last=False)[by, "value"].rows()):
+            return given
+        raise self.error(key, f'there is no covariate "{name}" by {by}. {suggest(name, table["name"].unique().sort())}')
+
     def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
         for name in named:
             if name is not None and name not in known:

@@ -52,6 +52,9 @@ class Fit:
     def __getitem__(self, name: str) -> np.ndarray:
         return pooled(self.posterior, name)
 
+    def get(self, name: str, otherwise: Any) -> Any:
+        return self[name] if name in self.posterior else otherwise
+
     def __contains__(self, name: str) -> bool:
         return name in self.posterior
 

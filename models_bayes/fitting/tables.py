@@ -14,6 +14,15 @@ _INTERVAL = {
     "ci_upper": ("double", "Upper end of the 95% equal-tailed interval."),
 }
 
+
+def _spread(name: str, what: str) -> dict[str, tuple[str, str]]:
+    return {
+        f"{name}_median": ("double", f"Median of {what}."),
+        f"{name}_lower": ("double", "Its 2.5% point."),
+        f"{name}_upper": ("double", "Its 97.5% point."),
+    }
+
+
 TABLES = {
     table.name.removeprefix("results."): table
     for table in (
@@ -66,9 +75,12 @@ TABLES = {
             "One row per point of a fitted curve.",
             {
                 **_KEY,
-                "curve": ("varchar", "daily_chick_survival by age, class_size by year, or growth_contour."),
-                "series": ("varchar", "The year, the class, or the growth rate along a contour of reproduction."),
-                "x": ("double", "Age in days, the year, or adult survival."),
+                "curve": (
+                    "varchar",
+                    "daily_chick_survival, class_size, growth_contour, or observed_ or expected_catch_rate.",
+                ),
+                "series": ("varchar", "The year, the class, the growth rate along a contour, or the site and method."),
+                "x": ("double", "Age in days, the year, adult survival, or the catch so far."),
                 **_INTERVAL,
             },
         ),
@@ -128,23 +140,45 @@ TABLES = {
                 "removed_lower": ("double", "2.5% point of those removals."),
                 "removed_upper": ("double", "97.5% point of those removals."),
                 "caveat": _CAVEAT,
+                **_spread("count", "what a count would find at this census"),
+                **_spread("yearly_removed", "the removals since the census before"),
+                **_spread("effort", "the effort in that year: as planned, or as its removals imply while any are left"),
+                "effort_unit": ("varchar", "Unit of that effort."),
+                "effort_multiple": ("double", "Its median, as a multiple of today's."),
+                "cost": ("double", "Median cost of all the effort up to this census; null with no `cost_per_effort`."),
             },
         ),
         Table(
             "results.solutions",
-            "One row per goal solved backwards: a removal, a rate or a sample size.",
+            "One row per goal solved backwards: an effort, a removal, a rate or a sample size.",
             {
                 **_KEY,
                 "model": ("varchar", "The fit it rests on."),
                 "question": ("varchar", "The goal."),
-                "subject": ("varchar", "The timing or rate solved for."),
+                "subject": ("varchar", "What is solved for: effort, the timing of a number removed, or a rate."),
                 "value": ("double", "What meets the goal; null when no value can."),
-                "ci_lower": ("double", "2.5% point, for a rate."),
-                "ci_upper": ("double", "97.5% point, for a rate; null if no value may suffice."),
+                "ci_lower": ("double", "2.5% point, for a rate or for the effort that gives a size."),
+                "ci_upper": ("double", "97.5% point; null if no value may suffice."),
                 "unit": ("varchar", "Unit of the value."),
-                "probability": ("double", "Chance of eradication at that value, or that any value halts the decline."),
+                "probability": ("double", "Chance of the goal at that value, or that any value halts the decline."),
                 "answer": ("varchar", "The answer in a sentence."),
                 "caveat": _CAVEAT,
+                "effort": ("double", "The value in the records' own unit of effort, where they have one method."),
+                "effort_unit": ("varchar", "That unit."),
+                "cost": ("double", "Cost of the effort over all the goal's years; null with no `cost_per_effort`."),
+            },
+        ),
+        Table(
+            "results.site_depletion",
+            "One row per site of a depletion, parameter and period.",
+            {
+                **_KEY,
+                "site": ("varchar", "The site; null where the sites are pooled or unnamed."),
+                "parameter": ("varchar", "population_size, size_after_removals or reduction."),
+                "period": ("varchar", "The period; `all` from before the first removal to after the last."),
+                "place": ("integer", "Place of the period among the population's, from 1; null for `all`."),
+                **_INTERVAL,
+                "removed": ("double", "Animals removed in it."),
             },
         ),
         Table(

@@ -1,4 +1,4 @@
-"""A fitted population, in the one form that projections need from either model."""
+"""A fitted population, in the one form that projections need from any model."""
 
 import json
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from models_bayes.population.life_cycle import Crowding, LifeCycle, RateSet
+from models_bayes.population.removing.pressure import Pressure
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import Conditions
 from stifftail.study.population import COUNT_RATES
@@ -16,6 +17,22 @@ from stifftail.study.population import COUNT_RATES
 YEAR_EFFECTS = 64
 MOST_DRAWS = 4000
 SHIFT_LIMIT = 15.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """How a count follows from the animals that it is of. Arrays have a value for each draw."""
+
+    scale: np.ndarray
+    error: np.ndarray
+    form: str
+    """negative_binomial, or a normal error that is constant or proportional."""
+
+    def count(self, animals: np.ndarray, draw: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        mean, error = animals * self.scale[draw], self.error[draw]
+        if self.form == "negative_binomial":
+            return rng.poisson(mean * rng.gamma(error**-2, error**2, mean.shape))
+        return np.maximum(rng.normal(mean, error * (mean if self.form == "proportional" else 1)), 0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +53,10 @@ class Dynamics:
     females_only: bool = False
     selective: bool = False
     """Whether the removals on record were of some classes only."""
+    pressure: Pressure | None = None
+    survey: Survey | None = None
+    sites: int = 1
+    """Where the population is several that do not mix, each draw is this many rows in every array."""
 
     def under(self, conditions: Conditions) -> "Dynamics":
         """With the conditions' starting size and changed rates."""
@@ -47,7 +68,10 @@ class Dynamics:
                 raise StudyError(f"The scenario puts {asked} above 1. Ask for less.")
             rates[name] = _with_mean(name, rates[name], wanted)
         if conditions.start_size is not None:
-            classes = classes / classes[:, self.cycle.sized].sum(axis=1, keepdims=True) * conditions.start_size
+            # A draw with no animals left takes the usual make-up.
+            classes = classes + 1e-6 * (classes.mean(axis=0) + 1e-6)
+            sizes = classes[:, self.cycle.sized].reshape(len(classes) // self.sites, -1).sum(axis=1)
+            classes = classes / sizes.repeat(self.sites)[:, None] * conditions.start_size
         return replace(self, rates=rates, classes=classes)
 
     def crowding_of(self, draws: np.ndarray | slice) -> Crowding | None:
@@ -93,6 +117,8 @@ class Stored:
 
     def __init__(self, posterior: Mapping[str, Any]) -> None:
         self.posterior = posterior
+        self.order = self.as_stored("endgame_draw") if "endgame_draw" in posterior else None
+        """Where the last animals were followed one by one, the draws that fit the records so."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.posterior
@@ -101,9 +127,15 @@ class Stored:
         return self[name] if name in self.posterior else None
 
     def __getitem__(self, name: str) -> np.ndarray:
-        values = np.asarray(self.posterior[name])
-        values = values.reshape(-1, *values.shape[2:])
+        return self.as_stored(name) if self.order is None else self._pooled(name)[self.order]
+
+    def as_stored(self, name: str) -> np.ndarray:
+        values = self._pooled(name)
         return values[:: -(-len(values) // MOST_DRAWS)]
+
+    def _pooled(self, name: str) -> np.ndarray:
+        values = np.asarray(self.posterior[name])
+        return values.reshape(-1, *values.shape[2:])
 
 
 def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -> Dynamics | None:
@@ -111,15 +143,24 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
     if "life_cycle" not in attributes:
         return None
     cycle, draws = LifeCycle.from_json(attributes["life_cycle"]), Stored(posterior)
-    is_harvest_model = cycle.factors == ("natural_recruitment",)
+    if attributes.get("analysis") == "depletion":
+        return _of_depletion(cycle, draws, attributes)
+    is_harvest_model = attributes.get("analysis") == "harvest_model"
     rates = _harvest_years(cycle, draws) if is_harvest_model else _fitted_years(cycle, draws)
     crowding = None
     if "crowding" in draws:
         crowding = Crowding(draws["crowding"], 0 * draws["crowding"] if is_harvest_model else draws["usual_size"])
-    if "classes" in draws:
+    per_unit = float(np.squeeze(attributes.get("females_per_unit", 1)))
+    if "endgame_classes" in draws:
+        classes = draws.as_stored("endgame_classes")
+    elif "classes" in draws:
         classes = draws["classes"][:, -1]
     else:
-        classes = _released_classes(cycle, draws, rates) * float(np.squeeze(attributes.get("females_per_unit", 1)))
+        classes = _released_classes(cycle, draws, rates) * per_unit
+    survey = None
+    if "count_error" in attributes:
+        detection = draws["detection"] if "detection" in draws else np.ones(len(classes))
+        survey = Survey(detection / per_unit, draws["count_error"], attributes["count_error"])
     before, after = json.loads(attributes.get("removal_times", "[0, 1]"))
     return Dynamics(
         cycle,
@@ -132,12 +173,39 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
         tuple(json.loads(attributes.get("caveats", "[]"))),
         bool(attributes.get("females_only", not is_harvest_model)),
         bool(attributes.get("selective", False)),
+        Pressure.read(draws.get, attributes),
+        survey,
     )
 
 
+def _of_depletion(cycle: LifeCycle, draws: Stored, attributes: Mapping[str, Any]) -> Dynamics:
+    """Its variables are by draw and site. Of each year's growth, what survival does not give is recruitment."""
+
+    def by_row(name: str) -> np.ndarray:
+        values = draws[name]
+        return values.reshape(-1, *values.shape[2:])
+
+    growth = by_row("growth")[:, None] * np.exp(by_row("growth_sd")[:, None] * _normal_scores())
+    survival = np.minimum(by_row("survival")[:, None], growth)
+    return Dynamics(
+        cycle,
+        int(np.squeeze(attributes["year"])),
+        by_row("left")[:, None],
+        {"natural_survival": survival, "natural_recruitment": growth - survival},
+        caveats=tuple(json.loads(attributes["caveats"])),
+        pressure=Pressure.read(lambda name: by_row(name) if name in draws else None, attributes),
+        sites=draws["left"].shape[1],
+    )
+
+
+def _normal_scores() -> np.ndarray:
+    """Evenly spaced quantiles, which stand for year effects."""
+    return np.array([NormalDist().inv_cdf((i + 0.5) / YEAR_EFFECTS) for i in range(YEAR_EFFECTS)])
+
+
 def _harvest_years(cycle: LifeCycle, draws: Stored) -> RateSet:
-    """Evenly spaced normal quantiles stand for the year effects, paired so that the two are uncorrelated."""
-    z = np.array([NormalDist().inv_cdf((i + 0.5) / YEAR_EFFECTS) for i in range(YEAR_EFFECTS)])
+    """The year effects of the two rates are paired so that they are uncorrelated."""
+    z = _normal_scores()
     other = z[(np.arange(YEAR_EFFECTS) * 27 + 13) % YEAR_EFFECTS]
     other -= z * (other @ z) / (z @ z)
     odds = 1 / (1 / draws["typical_survival"][:, None] - 1) * np.exp(draws["survival_year_sd"][:, None] * z / z.std())

@@ -8,23 +8,34 @@ import numpy as np
 from models_bayes.fitting.statistics import resample
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.population.life_cycle import Year
-
-CEILING = 10**14
-"""Unchecked growth stops here, short of overflowing."""
+from models_bayes.population.removing.pressure import STEP_TAILS, Pressure
+from models_bayes.population.removing.whole_animals import CEILING, WholeAnimals
 
 
 @dataclass(frozen=True)
-class Removal:
-    """One year's removals at one timing: a number, or each animal's chance of being taken."""
+class Take:
+    """A number of animals, or each animal's chance of being taken, whatever the effort that it needs."""
 
+    has_bred: bool
     number: int = 0
     share: float = 0
     classes: tuple[int, ...] = ()
     """Those it takes from. None listed for all."""
 
 
-Plan = Sequence[tuple[Removal, Removal]]
-"""For each year, the removals before and after breeding."""
+@dataclass(frozen=True)
+class Effort:
+    amount: float
+    """A multiple of today's or, with a `method`, so many of its units."""
+    selectivity: np.ndarray
+    """As in `Pressure`."""
+    method: int | None = None
+    drifts: bool = False
+    """Whether the hazard wanders as it has on record, and is not held to an effort."""
+
+
+Plan = Sequence[Sequence[Take | Effort]]
+"""The removals of each year."""
 
 
 @dataclass
@@ -35,72 +46,102 @@ class Futures:
     """Animals of the classes that make up the model's size."""
     alive: np.ndarray
     """All animals."""
+    counted: np.ndarray
+    """Those that a count is of."""
     removed: np.ndarray
-    """Running total."""
+    """Since the census before."""
+    implied: np.ndarray
+    """The multiple of today's effort that those takes would need."""
     draw: np.ndarray
     """By trajectory, the posterior draw it follows."""
-
-
-class WholeAnimals:
-    """The fate of each animal is drawn."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng = rng
-
-    def survivors(self, animals: np.ndarray, chance: np.ndarray) -> np.ndarray:
-        return self.rng.binomial(animals, chance)
-
-    def births(self, expected: np.ndarray) -> np.ndarray:
-        return self.rng.poisson(np.minimum(expected, CEILING))
-
-    def rounded(self, animals: np.ndarray) -> np.ndarray:
-        """Rounding at random keeps the mean."""
-        return np.floor(np.minimum(animals, CEILING) + self.rng.random(animals.shape[-1])).astype(np.int64)
 
 
 def project(
     dynamics: Dynamics, plan: Plan, trajectories: int, rng: np.random.Generator, immigration: float = 0
 ) -> Futures:
-    cycle, fate = dynamics.cycle, WholeAnimals(rng)
-    draw = resample(np.arange(len(dynamics.classes)), trajectories, rng)
-    # Rounded as a running total, so that a whole size stays as it is.
-    classes = np.diff(fate.rounded(np.cumsum(dynamics.classes[draw].T, axis=0).round(6)), axis=0, prepend=0)
-    sizes, alive, removed = np.zeros((3, len(plan) + 1, trajectories), np.int64)
-    sizes[0], alive[0] = classes[list(cycle.sized)].sum(axis=0), classes.sum(axis=0)
+    cycle, fate, sites = dynamics.cycle, WholeAnimals(rng), dynamics.sites
+    draw = resample(np.arange(len(dynamics.classes) // sites), trajectories, rng)
+    rows = (draw[:, None] * sites + np.arange(sites)).ravel()
+    hunt = Hunt(dynamics.pressure.take(rows), fate) if dynamics.pressure else None
+    classes = fate.classes(dynamics.classes[rows].T)
+    history = np.zeros((len(plan) + 1, cycle.size, len(rows)), np.int64)
+    removed, implied = np.zeros((len(plan) + 1, len(rows)), np.int64), np.zeros((len(plan) + 1, len(rows)))
+    history[0] = classes
     for t, removals in enumerate(plan, 1):
-        like = rng.integers(dynamics.rates[cycle.survival].shape[1], size=trajectories)
-        rates = {name: values[draw, like] for name, values in dynamics.rates.items()}
-        year = Year(cycle, list(classes), rates, fate, dynamics.crowding_of(draw))
-        removed[t] = removed[t - 1]
-        for has_bred, removal, time in zip((False, True), removals, dynamics.removal_times, strict=True):
-            if removal.number or removal.share:
-                year.advance(time, has_bred)
-                present = np.array(np.broadcast_arrays(*year.animals))
-                chosen = list(removal.classes or range(len(present)))
-                taken = _taken(present[chosen], removal, rng)
+        like = rng.integers(dynamics.rates[cycle.survival].shape[1], size=len(rows))
+        rates = {name: values[rows, like] for name, values in dynamics.rates.items()}
+        year = Year(cycle, list(classes), rates, fate, dynamics.crowding_of(rows))
+        efforts = [removal for removal in removals if isinstance(removal, Effort)]
+        hazards = hunt.hazards(efforts, classes.sum(axis=0)) if hunt and efforts else np.zeros((2, 1))
+        for has_bred, time in zip((False, True), dynamics.removal_times, strict=True):
+            takes = [removal for removal in removals if isinstance(removal, Take) and removal.has_bred == has_bred]
+            if not takes and not hazards[int(has_bred)].any():
+                continue
+            year.advance(time, has_bred)
+            present = np.array(np.broadcast_arrays(*year.animals))
+            removed[t] += present.sum(axis=0)
+            for take in takes:
+                chosen = list(take.classes or range(len(present)))
+                there = present[chosen]
+                taken = rng.binomial(there, take.share) if take.share else fate.taken(there, take.number)
                 present[chosen] -= taken
-                removed[t] += taken.sum(axis=0)
-                year.animals = list(present)
+                if hunt:
+                    implied[t] += hunt.needed(take, there.sum(axis=0), taken.sum(axis=0), classes.sum(axis=0))
+            if hazards[int(has_bred)].any():
+                present = rng.binomial(present, np.exp(-hazards[int(has_bred)]))
+            removed[t] -= present.sum(axis=0)
+            year.animals = list(present)
         classes = np.array(year.close())
         if dynamics.process_noise is not None:
-            classes = fate.rounded(classes * np.exp(dynamics.process_noise[draw] * rng.standard_normal(trajectories)))
+            classes = fate.rounded(classes * np.exp(dynamics.process_noise[rows] * rng.standard_normal(len(rows))))
         if immigration or "immigrants" in rates:
             for at, share in cycle.arrivals.items():
-                classes[at] += rng.poisson(share * (immigration + rates.get("immigrants", 0)), trajectories)
-        np.minimum(classes, CEILING, out=classes)
-        sizes[t], alive[t] = classes[list(cycle.sized)].sum(axis=0), classes.sum(axis=0)
-    return Futures(sizes, alive, removed, draw)
+                classes[at] += rng.poisson(share * (immigration / sites + rates.get("immigrants", 0)), len(rows))
+        history[t] = classes = np.minimum(classes, CEILING)
+
+    def whole(by_row: np.ndarray) -> np.ndarray:
+        return by_row if sites == 1 else by_row.reshape(len(by_row), trajectories, sites).sum(axis=2)
+
+    sizes, counted = (whole(history[:, list(some)].sum(axis=1)) for some in (cycle.sized, cycle.counted))
+    return Futures(sizes, whole(history.sum(axis=1)), counted, whole(removed), whole(implied) / sites, draw)
 
 
-def _taken(classes: np.ndarray, removal: Removal, rng: np.random.Generator) -> np.ndarray:
-    """The animals taken from each class, all alike."""
-    if removal.share:
-        taken = rng.binomial(classes, removal.share)
-    else:
-        # Each class gives its share of the number, with the fractions settled at random.
-        running = np.cumsum(classes, axis=0)
-        wanted = np.minimum(running[-1], removal.number)
-        edges = np.floor(running / np.maximum(running[-1], 1) * wanted + rng.random(classes.shape[1]))
-        taken = np.minimum(np.diff(edges.astype(np.int64), axis=0, prepend=0), classes)
-        taken = np.where(wanted == running[-1], classes, taken)
-    return taken
+class Hunt:
+    """Turns effort into hazards, and removals into the effort that they need."""
+
+    def __init__(self, pressure: Pressure, fate: WholeAnimals) -> None:
+        self.pressure, self.fate = pressure, fate
+        self.wandered = np.zeros(len(pressure.hazard))
+
+    def hazards(self, efforts: list[Effort], animals: np.ndarray) -> np.ndarray:
+        """A year's, by side of breeding, class and trajectory."""
+        pressure = self.pressure
+        shape = (*pressure.selectivity.shape, len(animals))
+        held, free = np.zeros(shape), np.zeros(shape)
+        for effort in efforts:
+            unit = pressure.hazard if effort.method is None else pressure.per_effort[:, effort.method]
+            (free if effort.drifts else held)[:] += effort.selectivity[:, :, None] * effort.amount * unit
+        if any(effort.drifts for effort in efforts):
+            self.wandered += pressure.drift * self.fate.rng.standard_t(STEP_TAILS, len(animals))
+            free *= np.exp(self.wandered.clip(-30, 30))
+        if held.any():
+            held *= pressure.ease(animals) * self.fate.varied(pressure.noise)
+            intended = held.sum(axis=0) + 1e-12
+            today = pressure.selectivity.sum(axis=0)[:, None] * pressure.hazard
+            held *= pressure.achieved(intended, today) / intended
+        return held + free
+
+    def needed(self, take: Take, present: np.ndarray, taken: np.ndarray, animals: np.ndarray) -> np.ndarray:
+        """As a multiple of today's. Each animal takes longer to find than the one before."""
+        pressure = self.pressure
+        today = pressure.hazard * (catchable(pressure)[list(take.classes)].mean() if take.classes else 1) + 1e-12
+        return (
+            pressure.intended(np.log((present + 0.5) / (present - taken + 0.5)), today) / today / pressure.ease(animals)
+        )
+
+
+def catchable(pressure: Pressure) -> np.ndarray:
+    """Each class's hazard in a year, as a multiple of an average animal's. One that is now spared takes the mean."""
+    yearly = pressure.selectivity.sum(axis=0)
+    is_hunted = yearly > 0.05 * yearly.max()
+    return np.where(is_hunted, yearly, yearly[is_hunted].mean())

@@ -5,18 +5,19 @@ from models_bayes.fitting.results import Results
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.errors import StudyError
-from stifftail.study.management import Scenarios
+from stifftail.study.management import MODELS, Scenarios
 
 
 def run(settings: Scenarios, inputs: Inputs) -> Results:
     results = Results(inputs.name)
     for question in settings.questions:
-        model = question.model or ("harvest_model" if "harvest_model" in inputs.linked else "integrated")
+        model: str = question.model or next(name for name in MODELS if name in inputs.linked)
         fitted = {
             str(name): dynamics for name, p in inputs.earlier(model).items() if (dynamics := read_dynamics(p, p.attrs))
         }
         if not fitted:
-            raise inputs.error("", f"`{model}` gave no population to project. It needs a series of totals.")
+            needs = "catches that fall" if model == "depletion" else "a series of totals"
+            raise inputs.error("", f"`{model}` gave no population to project. It needs {needs}.")
         inputs.require_populations("populations", question.populations, list(fitted))
         for population in question.populations or fitted:
             try:

@@ -18,6 +18,8 @@ REMEDIES = {
     "immigrants": "Give `rates.immigrants` a `prior`, or leave out `immigration`.",
     "crowding": "Leave out `density_dependence`.",
     "vulnerability": "Give `vulnerability` a firmer prior.",
+    "scarcity": "Give `removals.scarcity` a firmer prior, or a number.",
+    "catch": "Leave out doubtful effort with `removals.effort_years`.",
     "survival_odds": "Give the `survival_classes` a `prior`.",
 }
 

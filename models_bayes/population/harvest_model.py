@@ -9,6 +9,7 @@ from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
 from models_bayes.population.advice import advice_for
 from models_bayes.population.doubts import Doubts, find_doubts
+from models_bayes.population.handover import leave_for_projections
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import Assembly, build_model
 from models_bayes.population.parts.population import Population
@@ -21,7 +22,6 @@ from models_bayes.population.trajectory import (
     count_flags,
     geometric_mean,
     growth_of,
-    leave_for_projections,
     young_share,
 )
 from models_bayes.ratios.male_share import male_share, stated_male_share
@@ -54,7 +54,7 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
         predictive_check(results, population, "counts", *part.replicate(thinned(fit), inputs.rng(population, "counts")))
         check_samples(results, inputs, population, part, fit)
         _add_notes(results, population, part)
-        leave_for_projections(part, fit, doubts)
+        leave_for_projections(results, inputs, population, part, fit, doubts)
         _name_as_documented(part, fit)
         results.keep_fit(population, fit)
     return results

@@ -9,6 +9,7 @@ from models_bayes.fitting.sampling import Fit
 from models_bayes.population.advice import advice_for
 from models_bayes.population.chick_models import add_age_curves, compare_models
 from models_bayes.population.doubts import Doubts, find_doubts
+from models_bayes.population.handover import leave_for_projections
 from models_bayes.population.parts.assembly import Assembly, assemble, build_model
 from models_bayes.population.parts.broods import Broods
 from models_bayes.population.parts.population import Population
@@ -20,7 +21,6 @@ from models_bayes.population.trajectory import (
     check_samples,
     geometric_mean,
     growth_of,
-    leave_for_projections,
 )
 from stifftail.study.population import Integrated, Parts
 
@@ -96,7 +96,7 @@ def _add_population(
     caveats = _cannot_follow(part, rates, fit)
     for text in caveats:
         results.note(population, text, caveat=True)
-    leave_for_projections(part, fit, doubts, *caveats)
+    leave_for_projections(results, inputs, population, part, fit, doubts, *caveats)
     historical = {str(name): value for name, value in settings.historical.items()}
     add_sensitivity(results, population, cycle, fit, historical, inputs.rng(population, "sensitivity"))
 

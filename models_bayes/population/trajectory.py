@@ -1,6 +1,4 @@
-"""What every population model reports of its path through the years, and leaves for projections."""
-
-import json
+"""What every population model reports of its path through the years."""
 
 import numpy as np
 
@@ -15,8 +13,10 @@ from stifftail.core.ages import YOUNG
 from stifftail.core.years import year_list
 
 UNCOUNTED = {"no_data": "There is no count for this year; the model fills it in."}
-SELECTIVE = 0.8
-CONSTANTS = ("detection", "vulnerability", "reported_share", "count_error", *SAMPLE_ERRORS.values(), "process_noise")
+CONSTANTS = (
+    "detection", "vulnerability", "reported_share", "count_error", *SAMPLE_ERRORS.values(), "process_noise",
+    "catch_error", "scarcity",
+)  # fmt: skip
 
 
 def geometric_mean(yearly: np.ndarray) -> np.ndarray:
@@ -97,6 +97,10 @@ def _add_removals(results: Results, population: str, part: Population, fit: Fit,
     means = {"removal_rate": fit["removal_rate"][:, :-1].mean(axis=1), "natural_growth_rate": natural_growth(fit)}
     for name, draws in means.items():
         results.estimate(population, name, draws, n=len(part.years) - 1, flags=doubts.of(name, draws), fit=fit)
+    methods = part.timeline.efforts.methods if part.catches else []
+    for at, method in enumerate(methods):
+        period, draws = method.label if len(methods) > 1 else "all", fit["catchability"][:, at]
+        results.estimate(population, "catchability", draws, period=period, flags=doubts.of("", draws), fit=fit)
 
 
 def check_samples(results: Results, inputs: Inputs, population: str, part: Population, fit: Fit) -> None:
@@ -105,31 +109,6 @@ def check_samples(results: Results, inputs: Inputs, population: str, part: Popul
         name = "midwinter_ages" if samples.kind == "removal_ages" and part.structure.ages_removed_in_winter else None
         rng = inputs.rng(population, samples.kind)
         predictive_check(results, population, name or samples.kind, *samples.replicate(posterior, rng))
-
-
-def leave_for_projections(part: Population, fit: Fit, doubts: Doubts, *caveats: str) -> None:
-    """A stored fit says what it is, and what any question put to it must be answered with."""
-    cycle, timeline = part.cycle, part.timeline
-    times = [0.0, 1.0]
-    if cycle.follows_all:
-        halfway = {False: cycle.breeding / 2, True: (1 + cycle.breeding) / 2}
-        usual = {has_bred: timeline.usual_time(has_bred) for has_bred in halfway}
-        times = [halfway[has_bred] if time is None else time for has_bred, time in usual.items()]
-    flags = doubts.of("", natural_growth(fit), fit["population_size"][:, -1])
-    fit.posterior.attrs |= {
-        "life_cycle": cycle.to_json(),
-        "removal_times": json.dumps(times),
-        "females_only": int(part.structure.females_only),
-        "selective": int(_is_selective(part)),
-        "females_per_unit": part.structure.counting.animals_per_unit,
-        "caveats": json.dumps([*flags.values(), *caveats]),
-    }
-
-
-def _is_selective(part: Population) -> bool:
-    """Whether the removals on record leave the breeding females alone, or take little else."""
-    breeders = set(part.cycle.breeders)
-    removals = [removal for year in part.timeline.removals for removal in year]
-    spared = sum(removal.animals for removal in removals if not breeders & {*removal.classes})
-    aimed = sum(removal.animals for removal in removals if breeders >= {*removal.classes} and part.cycle.sexes == 2)
-    return max(spared, aimed) > SELECTIVE * sum(removal.animals for removal in removals)
+    if part.catches:
+        replicates = part.catches.replicate(posterior, inputs.rng(population, "catches"))
+        predictive_check(results, population, "catch", *replicates)

@@ -75,3 +75,14 @@ def contours(rows: list[Row], x_title: str, y_title: str) -> Any:
         ),
         height=250,
     )
+
+
+def depletion(observed: list[Row], expected: list[Row]) -> Any:
+    """Catch per unit effort against the catch so far, with what a model expects of each occasion."""
+    x, y = axis("x", "Catch so far", zero=True), axis("median", "Catch per unit effort", zero=True)
+    fitted = base(expected).encode(x=x)
+    band = fitted.mark_area(color=BLUE, opacity=0.18).encode(y=y | {"field": "ci_lower"}, y2={"field": "ci_upper"})
+    points = base(observed).mark_point(filled=True, size=36, opacity=1, color=ORANGE)
+    tips = tooltips([{"x": 0, "median": 0}], x="Catch so far", median="Catch per unit effort")
+    model = (band, fitted.mark_line(color=BLUE, strokeWidth=1.5).encode(y=y)) if expected else ()
+    return finish(*model, points.encode(x=x, y=y, tooltip=tips), height=170)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from altair.utils.schemapi import debug_mode
 
 from reports.content import Section, Tables
-from reports.sections import appendix, counts, history, index, management, population, quality, ratios
+from reports.sections import appendix, counts, effort, history, index, management, population, quality, ratios
 
 BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     counts.counts,
+    effort.effort,
     *index.SECTIONS,
     *ratios.SECTIONS,
     *population.SECTIONS,

@@ -9,7 +9,7 @@ from models_bayes.management.dynamics import Dynamics, read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.core.paths import POSTERIORS, Paths
 from stifftail.errors import StudyError, suggest
-from stifftail.study.management import Scenarios
+from stifftail.study.management import MODELS, Scenarios
 from stifftail.study.schema import check_seed
 
 
@@ -26,7 +26,7 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
     check_seed(seed)
     rows = []
     for question in settings.questions:
-        models = [question.model] if question.model else ["harvest_model", "integrated"]
+        models = [question.model] if question.model else MODELS
         fitted = next((found for model in models if (found := _stored(paths, model))), None)
         if not fitted:
             raise StudyError(f"{paths.out} holds no fit of {' or '.join(models)}. Add one to the study and build it.")

@@ -100,6 +100,29 @@ CHECKS = {
     "ring_used_twice": Check("error", "A ring was put on twice", _FIX),
     "found_dead_twice": Check("error", "A ring was found dead twice", _FIX),
     "repeated_year": Check("error", "A yearly value is given twice", "Keep one row for each year."),
+    # Effort
+    "unreadable_effort": Check(
+        "warning", "An effort or occasion cannot be read, so the row is used without it",
+        _FIX + " If the column holds something else, set it to null under `columns`."),
+    "converted_effort": Check("note", "An effort is converted to hours or kilometres", ""),
+    "mixed_effort_units": Check(
+        "warning", "The effort of one method seems to be in several units",
+        "Write it all in one unit, or name the unit of each row in `effort_unit`."),
+    "kills_without_effort": Check(
+        "warning", "Animals were removed with an effort of zero",
+        "Write the effort, or leave it blank if it is not known."),
+    "shared_effort": Check(
+        "warning", "Several rows may repeat the effort of one search",
+        "Set `same_effort: once` for the source if they do, or `sum` if each row has its own."),
+    "effort_apart": Check(
+        "warning", "Effort and the animals it removed may be in rows that do not match",
+        "Give both the same date, site and method."),
+    "no_failures": Check(
+        "warning", "Searches that found nothing seem not to have been written down",
+        "Add them with a count of 0, or keep that effort out of the models with `removals.effort_years`."),
+    "occasion_only": Check(
+        "warning", "Removals of a counted population have an occasion but no date",
+        "Give them a `date` or a `year`."),
     # From counts to a census
     "mixed_species": Check(
         "warning", "Several species are read as one population",

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 FieldType = Literal[
-    "name", "text", "date", "year", "month", "day_of_month", "day", "whole", "number", "signed", "age", "sex", "fate"
-]
+    "name", "text", "date", "year", "month", "day_of_month", "day", "whole", "number", "signed", "age", "sex", "fate",
+    "effort", "ordinal",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,10 @@ KINDS = {
         count="whole", male_like="whole", female_like="whole",
     ),
     "removals": _kind(
-        "count", "date|year count", "count total",
+        "count", "date|year|occasion count", "count total effort",
         site="text", date="date", year="year", month="month", day="day_of_month",
         count="number", total="number", age="age", sex="sex",
+        effort="effort", effort_unit="text", method="name", period="text", occasion="ordinal",
     ),
     "classified": _kind(
         "count", "date|year count", "count",
@@ -69,7 +71,7 @@ KINDS = {
         "count", "ringed_year recovered_year count",
         ringed_year="year", recovered_year="year", age="age", count="whole",
     ),
-    "covariates": _kind("value", "year name value", year="year", name="text", value="signed"),
+    "covariates": _kind("value", "year|site name value", year="year", site="text", name="text", value="signed"),
 }
 # fmt: on
 
@@ -89,6 +91,12 @@ LIKELY_HEADERS = {
     "female_like": "females female f obstypefem brownheads",
     "age": "ageclass agesex lifestage leeftijd alter releaseage",
     "sex": "agesex sexe gender geslacht geschlecht",
+    "effort": "hours hunterhours hunterdays personhours persondays manhours mandays staffhours trapnights trapdays "
+    "netnights flighthours hoursflown searchhours huntinghours huntingdays traphauls aufwand inspanning esfuerzo",
+    "effort_unit": "unit units effortunits",
+    "method": "gear technique controlmethod methode metodo",
+    "occasion": "pass passno passnumber run sweep round night passage durchgang",
+    "period": "session primaryperiod operation campaign",
     "total": "index pairs breedingpairs count",
     "eggs": "clutch clutchsize",
     "laid": "eggs eggslaid clutch clutchsize c",

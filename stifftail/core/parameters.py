@@ -74,6 +74,15 @@ PARAMETERS = {
     "culled_before_breeding": ("Culled before breeding", "Share of the population removed before breeding."),
     "adults_culled_after_breeding": ("Adults culled after breeding", "Share of surviving adults then removed."),
     "young_culled_after_breeding": ("Young culled after breeding", "Share of the year's young removed."),
+    "catchability": (
+        "Catchability", "Hazard of removal for a unit of effort: about the share that it takes, when that is small."),
+    "catch_error": ("Catch error", "Coefficient of variation of a catch beyond chance and its effort."),
+    "scarcity": ("Scarcity effect", "Catchability is size to this power; at 0, the last are as easy to catch."),
+    "wariness": ("Wariness", "Catchability is the number of the occasion to this power; below 0, animals grow wary."),
+    "size_if_uneven": (
+        "Size, if some are harder to catch", "Size before the first removal, allowing for `removals.scarcity`."),
+    "reduction": ("Reduction", "One less the animals left over those before the first removal; negative if they rose."),
+    "absence_probability": ("Chance that none are left", "Probability that no animal was alive after the last search."),
     "potential_excess_growth": ("Potential excess growth", "Safety factor times maximum increase times size."),
     "prescribed_take_level": ("Prescribed take level", "Take that meets the stated management objective."),
     "actual_take": ("Actual take", "Animals removed in the census year."),

@@ -6,8 +6,8 @@ from pydantic import model_validator
 
 from stifftail.study.base import Settings
 from stifftail.study.index import SiteIndex
-from stifftail.study.management import Scenarios, SurveyDesign, SustainableTake
-from stifftail.study.population import HarvestModel, Integrated, Parts
+from stifftail.study.management import MODELS, Scenarios, SurveyDesign, SustainableTake
+from stifftail.study.population import Depletion, HarvestModel, Integrated, Parts
 from stifftail.study.ratios import AgeRatio, Culling, Growth, PlumageRatio
 
 
@@ -34,6 +34,8 @@ class Analyses(Settings):
     """Survival from ring recoveries alone."""
     harvest_model: HarvestModel | None = None
     """True size and natural rates under culling."""
+    depletion: Depletion | None = None
+    """Size from catch and effort alone."""
     scenarios: Scenarios | None = None
     """Projections and goals."""
     sustainable_take: SustainableTake | None = None
@@ -66,7 +68,7 @@ class Analyses(Settings):
         if self.survey_design:
             needs.append(("survey_design", "plumage_ratio"))
         for question in self.scenarios.questions if self.scenarios else ():
-            needs.append(("scenarios", question.model or ("integrated" if self.integrated else "harvest_model")))
+            needs.append(("scenarios", question.model or next((m for m in MODELS if m in chosen), MODELS[0])))
         for name, other in needs:
             if other not in chosen:
                 raise ValueError(f"`{name}` draws on `{other}`. Add `{other}: {{}}`.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stifftail.study.base import Beta, Normal, Settings, Share, Year
+from stifftail.study.base import Beta, Normal, Settings, Share, Span, Year
 from stifftail.study.season import Season
 
 Kind = Literal[
@@ -75,7 +75,7 @@ class LifeHistory(Settings):
 
 
 class Removals(Settings):
-    """What the removal records leave out."""
+    """What the removal records leave out, and how animals come to be caught."""
 
     began: Year | None = None
     """Census year of the first removals, recorded or not. There were none before it."""
@@ -83,6 +83,12 @@ class Removals(Settings):
     """What a year with no removal records had. With `none` and `began`, years before the first record are unknown."""
     reported: Annotated[Share, Field(gt=0)] | Beta = 1
     """Share of the removals that are on record: a number, or a mean and sd."""
+    effort_years: Span = Span()
+    """Census years whose effort the models use. Left out, all. The animals of other years are still removed."""
+    scarcity: Annotated[float, Field(ge=0, le=3)] | Normal = Normal(mean=0.3, sd=0.25)
+    """Catchability is size to this power: a number, or a gamma prior. The default has mean 0.3 and sd 0.25."""
+    certainty: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    """The chance that none are left which further searching is to reach."""
 
     @field_validator("reported", mode="before")
     @classmethod

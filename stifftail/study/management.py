@@ -1,14 +1,17 @@
 """Settings of the questions a manager asks: scenarios, goals, sustainable take and survey design."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Text, Texts, Year
+from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts, Year
 from stifftail.study.population import Classes
 
 Timing = Literal["before_breeding", "after_breeding"]
-Model = Literal["harvest_model", "integrated"]
+Model = Literal["harvest_model", "integrated", "depletion"]
+MODELS: tuple[Model, ...] = get_args(Model)
+"""In the order in which one is chosen for a question that names none."""
+Chance = Annotated[float, Field(gt=0, lt=1)]
 Size = Annotated[int, Field(ge=0, le=10**12)]
 
 
@@ -16,7 +19,7 @@ class Conditions(Settings):
     """What a projection starts from and runs under."""
 
     model: Model | None = None
-    """The fit to project. Left out, `harvest_model` if the study has it, else `integrated`."""
+    """The fit to project. Left out, the first that the study has of `harvest_model`, `integrated` and `depletion`."""
     populations: Texts = []
     """Populations. Left out, all that the model fitted."""
     start_size: Size | None = None
@@ -29,38 +32,106 @@ class Conditions(Settings):
     """Rate: a factor to multiply its mean by."""
 
 
-class Scenario(Conditions):
-    """A policy to project. With no removals, it is stopping control."""
+class Aim(Settings):
+    """When removals are made, and of which animals."""
 
-    name: Text
-    """Name of the scenario."""
+    timing: Timing = "before_breeding"
+    """When they are removed. Left out, an effort is spent when today's is."""
+    of: Classes | None = None
+    """The classes that are removed, with ages as they are at the time. Left out, all alike or, by effort, as now."""
+
+
+class Removing(Aim):
+    """One way of removing animals."""
+
     remove: Size = 0
     """Animals to remove each year, or all if fewer are left."""
     remove_share: Share = 0
     """Share of the animals present to remove each year."""
-    timing: Timing = "before_breeding"
-    """When they are removed."""
-    of: Classes | None = None
-    """The classes that are removed, with ages as they are at the time. Left out, all alike."""
+    carry_on: bool = False
+    """Go on as in the last three years."""
+    effort_multiple: Annotated[float, Field(ge=0, le=1e6)] = 0
+    """Spend this many times today's effort each year."""
+    effort: Annotated[float, Field(ge=0, le=1e12)] = 0
+    """Spend this effort each year, in the records' own unit."""
+    method: Text | None = None
+    """The method that `effort` is of. Needed where the records have several."""
+
+    @property
+    def ways(self) -> list[str]:
+        return [
+            key for key in ("remove", "remove_share", "carry_on", "effort_multiple", "effort") if getattr(self, key)
+        ]
+
+    @property
+    def is_by_effort(self) -> bool:
+        return bool(self.carry_on or self.effort_multiple or self.effort)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if len(ways := self.ways) > 1:
+            raise ValueError(f"Give `{ways[0]}` or `{ways[1]}`, not both. To add them up, list each under `plan`.")
+        if self.method and "effort" not in self.model_fields_set:
+            raise ValueError("`method` says what `effort` is of. Give `effort` too, or remove it.")
+        return self
+
+
+class Step(Span, Removing):
+    """Removals in the census years from one to another."""
+
+
+class Scenario(Removing, Conditions):
+    """A policy to project. With no removals, it is stopping control."""
+
+    name: Text
+    """Name of the scenario."""
+    plan: list[Step] = []
+    """Removals that differ by year, age or sex. Steps that share a year add up."""
     until: Year | None = None
     """Last year with removals. Left out, they go on."""
     threshold: Size | None = None
     """Give the probability of having crossed this size, up or down."""
 
+    @property
+    def steps(self) -> list[Step]:
+        """Those that remove anything, with the scenario's own keys as the first."""
+        own = Step(**self.model_dump(include=set(Removing.model_fields), exclude_unset=True))
+        return [step for step in (own, *self.plan) if step.ways]
+
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if self.remove and self.remove_share:
-            raise ValueError("Give `remove` or `remove_share`, not both.")
+    def _aim_belongs_to_a_step(self) -> Self:
+        if self.plan and not self.ways and self.model_fields_set & set(Aim.model_fields):
+            raise ValueError("`timing` and `of` do not reach into `plan`. Give them in each of its steps.")
         return self
 
 
 class Eradication(Conditions):
-    """Find the least yearly removal that eradicates, for each timing."""
+    """Find the least effort that eradicates, and the least yearly number for each timing."""
 
     by: Year
     """Census by which none are left."""
-    probability: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    probability: Chance = 0.95
     """Wanted probability."""
+
+
+class Level(Aim, Conditions):
+    """Find the effort that keeps the population at its present size."""
+
+    years: Annotated[int, Field(ge=1, le=200)] = 10
+    """Years after which its size is compared with today's."""
+    probability: Chance = 0.5
+    """Wanted probability that it is then no larger."""
+
+
+class Target(Aim, Conditions):
+    """Find the effort that brings the population down to a size, or lets it rise to one."""
+
+    size: Annotated[int, Field(ge=1, le=10**12)]
+    """The size to reach."""
+    by: Year
+    """Census at which it is to have that size."""
+    probability: Chance = 0.5
+    """Wanted probability of being at that size or beyond it."""
 
 
 class Recovery(Conditions):
@@ -85,18 +156,24 @@ class Scenarios(Settings):
     """Eradication goals."""
     halt_decline: list[Recovery] = []
     """Recovery goals."""
+    hold_level: list[Level] = []
+    """Goals of no further growth."""
+    reach_size: list[Target] = []
+    """Goals of a size by a date."""
+    cost_per_effort: Positive | dict[str, Positive] | None = None
+    """Cost of a unit of effort, or method: its cost. Where no effort is recorded, that of a year like today's."""
 
     @model_validator(mode="after")
     def _something_to_do(self) -> Self:
         if not self.questions:
-            raise ValueError("Give `projections`, `eradicate` or `halt_decline`.")
+            raise ValueError("Give `projections`, `eradicate`, `hold_level`, `reach_size` or `halt_decline`.")
         if len({scenario.name for scenario in self.projections}) < len(self.projections):
             raise ValueError("Two projections have the same name. Rename one.")
         return self
 
     @property
     def questions(self) -> list[Conditions]:
-        return [*self.projections, *self.eradicate, *self.halt_decline]
+        return [*self.projections, *self.eradicate, *self.hold_level, *self.reach_size, *self.halt_decline]
 
 
 class SustainableTake(Settings):

@@ -198,3 +198,30 @@ class HarvestModel(Settings):
     """Lognormal prior on the spread of logit survival between years. The default has mean 0.35 and sd 0.15."""
     recruitment_year_sd: Normal = RECRUITMENT_YEAR_SD
     """Lognormal prior on the spread of log recruitment between years. The default has mean 0.3 and sd 0.15."""
+
+
+class Depletion(Settings):
+    """Size and catchability from catch and effort alone."""
+
+    populations: Texts = []
+    """Populations to fit. Left out, all whose removals have an effort or an occasion."""
+    occasions: Span = Span()
+    """Numbers of the occasions to use. Size is then that before the first of them."""
+    sites: Literal["separate", "pooled"] | None = None
+    """Whether each site has animals of its own. Left out, separate if the records number their occasions."""
+    catchability: Literal["by_site", "shared"] = "by_site"
+    """Whether a unit of effort takes the same share at every site, as when effort is given per unit of area."""
+    catch: Literal["animals", "weight"] | None = None
+    """What the catch is measured in. Left out, weight if most catches are not whole numbers."""
+    closed_days: Annotated[int, Field(ge=1)] = 100
+    """Without a `period` column, the longest run of dates that is taken to have no births or deaths."""
+    wariness: bool = False
+    """Whether catchability changes from occasion to occasion within a period, and recovers between periods."""
+    growth: Normal | None = None
+    """Lognormal prior on the yearly multiplier without removals. Left out, it follows from the `life_history`."""
+    growth_sd: Annotated[float, Field(ge=0, le=2)] | Normal = Normal(mean=0.15, sd=0.08)
+    """Spread of log growth between years and between sites: a number, or a prior. By default 0.15 with sd 0.08."""
+    growth_covariates: Texts = []
+    """Names of covariates of the sites, on which their growth and its seasonal swing depend."""
+    catch_error: Annotated[float, Field(ge=0, le=3)] | Normal = Normal(mean=0.3, sd=0.2)
+    """Coefficient of variation of an occasion's catchability in a sampled fit. By default a prior of 0.3, sd 0.2."""

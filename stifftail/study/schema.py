@@ -106,7 +106,7 @@ class Study(Settings):
     life_history: LifeHistory = LifeHistory()
     """Default priors of the population models."""
     removals: Removals = Removals()
-    """What the removal records leave out."""
+    """What the removal records leave out, and how animals come to be caught."""
     census: Census = "site_sum"
     """How counts become one total a season."""
     populations: dict[str, Population] = {}

@@ -73,6 +73,8 @@ class Source(Settings):
     """Use these counts only for sites and dates that no other source covers."""
     same_date: Literal["highest", "sum"] | None = None
     """Counts: whether rows of one site and date are repeat counts or parts of one. Left out, it warns of them."""
+    same_effort: Literal["once", "sum"] | None = None
+    """Removals: whether rows of one date, site and method with equal efforts are one search, or one each."""
     find_totals: bool | None = None
     """Set it to false where rows or columns are taken for totals by their sums, formulas or labels, but are records."""
     header_row: Annotated[int, Field(ge=1)] | None = None
@@ -145,6 +147,8 @@ class Source(Settings):
         for key in ("fallback", "same_date"):
             if getattr(self, key) and self.kind != "counts":
                 raise ValueError(f"`{key}` applies to counts only. Remove it.")
+        if self.same_effort and self.kind != "removals":
+            raise ValueError("`same_effort` applies to removals only. Remove it.")
         # A sheet's name may be the first part of a name, as a column may.
         from_sheet = [self.sheet_to] if self.sheet_to and fields[self.sheet_to] not in ("name", "text") else []
         if both := [field for field in (*self.constants, *from_sheet) if self.columns.get(field)]:

@@ -1,4 +1,6 @@
 models:
+  - name: int_searches
+    description: One row per usable row of removals, or run of rows that repeat one effort, where any effort is recorded.
   - name: int_removal_items
     description: One row per removal, or per set of classes under one total.
   - name: int_ring_histories

@@ -13,7 +13,10 @@
 
 with counts as (select * from {{ ref('population_counts') }}),
 
-removals as (select * from {{ ref('removal_records') }}),
+removals as (
+    select * from {{ ref('removal_records') }}
+    where year is not null
+),
 
 plumage as (
     select

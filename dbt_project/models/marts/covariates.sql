@@ -6,6 +6,7 @@ select
     case when {{ has_field('population') }} then records.population end as population,
     year,
     name,
-    value
+    value,
+    of_site as site
 from records
 order by all

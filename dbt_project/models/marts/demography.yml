@@ -72,9 +72,10 @@ models:
       - {name: birds, description: "Animals."}
 
   - name: covariates
-    description: One row per population, year and covariate.
+    description: One row per population, covariate, and year or site.
     columns:
       - {name: population, description: "Population; null if it applies to all."}
-      - {name: year, description: "Year."}
+      - {name: year, description: "Year; null for a value of a site."}
       - {name: name, description: "Name of the covariate."}
       - {name: value, description: "Its value."}
+      - {name: site, description: "Site; null for a value of a year."}

@@ -7,5 +7,6 @@ select
     timing,
     {{ exact_sum('count') }} as removed
 from {{ ref('removal_records') }}
+where year is not null
 group by all
 order by all

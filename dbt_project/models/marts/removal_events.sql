@@ -7,6 +7,6 @@ select
     sex,
     {{ exact_sum('count') }} as removed
 from {{ ref('removal_records') }}
-where age != 'egg'
+where age != 'egg' and year is not null
 group by population, year, date_trunc('month', likely_date), timing, ages, sex
 order by all

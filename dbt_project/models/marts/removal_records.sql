@@ -3,7 +3,8 @@ with removals as (
 ),
 
 classes as (
-    select source_id, source_row, population, site, date, likely_date, year, age, sex, count, qualifier
+    select source_id, source_row, population, site, date, likely_date, year, age, sex, count, qualifier,
+        method, period, occasion
     from removals
     where count is not null
 
@@ -11,13 +12,13 @@ classes as (
 
     -- What the classes leave of their total is unaged.
     select
-        source_id, source_row, population, site, date, likely_date, year,
+        source_id, source_row, population, site, date, likely_date, year, method, period, occasion,
         'unknown' as age,
         'unknown' as sex,
         total - coalesce(classified, 0) as count
     from {{ ref('int_removal_items') }}
     semi join removals using (source_id, source_row, item)
-    where total > coalesce(classified, 0) + 1e-6
+    where total > coalesce(classified, 0) + 1e-6 or (total = 0 and classified is null)
 ),
 
 -- An age in years is also one of the broad ages that the ratio methods read.
@@ -59,7 +60,10 @@ select
     classes.source_row,
     classes.source_id,
     nullif(classes.ages, 'egg') as ages,
-    classes.likely_date
+    classes.likely_date,
+    classes.method,
+    classes.period,
+    classes.occasion
 from aged as classes
 left join census_years as seasons on classes.population = seasons.population and classes.year = seasons.year
 left join census_years
@@ -70,4 +74,4 @@ inner join {{ source('raw', 'sources') }} as sources on classes.source_id = sour
 cross join {{ source('raw', 'settings') }} as settings
 order by
     classes.source_id, classes.source_row, classes.date, classes.year, classes.age, classes.ages, classes.sex,
-    classes.count
+    classes.occasion, classes.count

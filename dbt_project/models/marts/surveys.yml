@@ -81,6 +81,25 @@ models:
       - {name: source_id, description: '{{ doc("source_id") }}'}
       - {name: ages, description: '{{ doc("ages") }}'}
       - {name: likely_date, description: "The date, or 15 November for a season's bag; null for a bare year."}
+      - {name: method, description: '{{ doc("method") }}'}
+      - {name: period, description: '{{ doc("period") }}'}
+      - {name: occasion, description: '{{ doc("occasion") }}'}
+
+  - name: searches
+    description: >-
+      One row per population, site, date or occasion, and method, for populations with any effort or occasions.
+      Removals whose effort is not known are a row of their own.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: "The date, or 15 November for a season's bag; null for a bare year or an occasion."}
+      - {name: year, description: '{{ doc("census_year") }} Null for an occasion with no date.'}
+      - {name: period, description: '{{ doc("period") }}'}
+      - {name: occasion, description: '{{ doc("occasion") }}'}
+      - {name: method, description: '{{ doc("method") }}'}
+      - {name: effort_unit, description: "Unit of the effort; null where the records name none."}
+      - {name: effort, description: "Effort spent. Null means not recorded; 0 means that there was no search."}
+      - {name: removed, description: "Animals removed, without eggs. 0 is a search that found nothing."}
 
   - name: removal_events
     description: One row per population, census year, month and class of animals removed, as population models read them.

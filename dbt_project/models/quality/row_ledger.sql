@@ -50,7 +50,7 @@ removals_used as (
         {{ exact_sum('count', "age != 'egg'") }} as birds_used,
         {{ exact_sum('count', "age = 'egg'") }} as eggs_used
     from {{ ref('removal_records') }}
-    where year is not null
+    where year is not null or occasion is not null
     group by source_id
 ),
 

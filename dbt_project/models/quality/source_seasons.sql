@@ -1,8 +1,9 @@
 {#- The history keeps these checksums, so a column added to a staging model must be listed here. #}
+{%- set of_searches = ['effort', 'effort_unit', 'method', 'period', 'occasion'] %}
 {%- set unhashed = [
     'source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day', 'is_month_only',
-    'lacks_year',
-] %}
+    'lacks_year', 'written_unit', 'of_site',
+] + of_searches %}
 
 with records as (
     {%- for model in record_models().split() %}
@@ -11,7 +12,14 @@ with records as (
             population,
             year,
             -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
-            hash(hash(*columns(lambda name: name not in {{ unhashed }}))) as digest
+            hash(hash(*columns(lambda name: name not in {{ unhashed }}))) as plain_digest,
+            {%- if model == 'stg_removals' %}
+                nullif(concat_ws('|', {{ of_searches | join(', ') }}), '') as search,
+                if(search is null, plain_digest, hash(hash(plain_digest, search))) as digest
+            {%- else %}
+                null as search,
+                plain_digest as digest
+            {%- endif %}
         from ({{ usable(model) }})
         {% if not loop.last %}union all{% endif %}
     {%- endfor %}

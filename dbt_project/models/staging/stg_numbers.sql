@@ -6,13 +6,18 @@ with cells as (
     select * from {{ ref('stg_cells') }}
     where
         not is_blank
-        and (field_type in ('whole', 'number', 'signed') or is_day_number)
+        and (field_type in ('whole', 'number', 'signed', 'effort', 'ordinal') or is_day_number)
 ),
 
 qualified as (
     select
         *,
-        replace(folded, '−', '-') as notation,
+        case
+            when field_type = 'ordinal' then regexp_replace(folded, '^[a-z][a-z ._#]*|(st|nd|rd|th)( [a-z]+)?$', '', 'g')
+            when field_type = 'effort' and regexp_matches(folded, {{ clock() }}) then '0'
+            when field_type = 'effort' then regexp_replace(folded, {{ with_unit() }}, '\1')
+            else replace(folded, '−', '-')
+        end as notation,
         case
             when regexp_full_match(notation, '[-+]?{{ figure }}(e[-+]?\d+)?') then 'exact'
             when not reads_notation then null
@@ -90,7 +95,7 @@ decided as (
             when list_count(ends) < len(ends) or ends[1] > ends[-1] or not abs(number) < 1e10 then 'not_a_number'
             when number < 0 and field_type not in ('signed', 'day') then 'negative'
             when qualifier != 'exact' then 'field_notation'
-            when field_type = 'whole' and number != floor(number)
+            when field_type in ('whole', 'ordinal') and number != floor(number)
                 then case when kind = 'counts' then 'fraction' else 'not_a_number' end
         end as finding
     from readings
@@ -108,7 +113,7 @@ select
         when 'not_a_number'
             then case
                     when cell like '=%' then 'is a formula that was never calculated. Open the workbook and save it.'
-                    else 'is not a ' || if(field_type = 'whole', 'whole ', '') || 'number.'
+                    else 'is not a ' || if(field_type in ('whole', 'ordinal'), 'whole ', '') || 'number.'
                 end
         when 'ambiguous_number' then 'could be read two ways, and the rest of the file does not settle it.'
         when 'negative' then 'is negative.'

@@ -4,9 +4,10 @@ with records as (
         fields={
             'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part',
             'age': 'text', 'sex': 'text', 'count': 'number', 'total': 'number',
+            'effort': 'part', 'effort_unit': 'text', 'method': 'text', 'period': 'text', 'occasion': 'number',
         },
         measures=['count', 'total'],
-        required=[['date', 'year']],
+        required=[['date', 'year', 'occasion']],
     ) }}
 ),
 
@@ -36,6 +37,17 @@ select
     wrong_day,
     is_month_only,
     lacks_year,
+    coalesce(written_effort, effort_unit) as written_unit,
+    effort / case written_unit when 'minutes' then 60 when 'seconds' then 3600 when 'metres' then 1000 else 1 end
+        as effort,
+    case
+        when written_unit in ('minutes', 'seconds', 'clock') then 'hours'
+        when written_unit = 'metres' then 'km'
+        else written_unit
+    end as effort_unit,
+    method,
+    period,
+    occasion::bigint as occasion,
     {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated

@@ -53,7 +53,7 @@ joined as (
         spellings.usual,
         cells.field_type in ('name', 'text') as is_name,
         labels.label is not null
-        and if(is_name, not labels.may_be_name, cells.field_type in ('date', 'year', 'month')) as is_total,
+        and if(is_name, not labels.may_be_name, cells.field_type in ('date', 'year', 'month', 'ordinal')) as is_total,
         try_cast(regexp_extract(cells.folded, '^(\d\d?)([.,]0*|st|nd|rd|th)?$', 1) as integer) as small_number,
         case
             when cells.field_type = 'day_of_month' then small_number
@@ -63,7 +63,14 @@ joined as (
                     try_cast(codes.code as integer),
                     list_position(string_split('i ii iii iv v vi vii viii ix x xi xii', ' '), rtrim(cells.folded, '.'))
                 )
-        end as part_of_date
+        end as part_of_date,
+        case
+            when cells.field_type = 'effort' and regexp_matches(cells.folded, {{ clock() }})
+                then regexp_extract(cells.folded, {{ clock() }}, ['hours', 'minutes', 'seconds'])
+        end as clock,
+        if(
+            cells.field = 'effort_unit', cells.cell, nullif(regexp_extract(cells.folded, {{ with_unit() }}, 2), '')
+        ) as written_unit
     from cells
     left join classes using (source_id, field, written)
     left join codes
@@ -81,9 +88,16 @@ select
     case
         when joined.is_blank then null
         when joined.field_type in ('age', 'sex', 'fate') then joined.code
+        when joined.clock is not null then 'clock'
+        when field in ('effort', 'effort_unit') then {{ unit_name('joined.written_unit') }}
         else coalesce(joined.usual, joined.cell)
     end as as_text,
-    coalesce(numbers.as_number, case when not joined.is_blank then joined.part_of_date end) as as_number,
+    coalesce(
+        joined.clock.hours::double + joined.clock.minutes::double / 60
+        + coalesce(try_cast(joined.clock.seconds as double), 0) / 3600,
+        numbers.as_number,
+        case when not joined.is_blank then joined.part_of_date end
+    ) as as_number,
     numbers.qualifier,
     dates.as_date,
     dates.as_year,
@@ -94,6 +108,8 @@ select
         when joined.field_type in ('age', 'sex', 'fate') and not joined.is_blank and joined.code is null
             then 'unknown_code'
         when joined.usual != joined.cell then 'name_variant'
+        -- The animals of such a row were still removed.
+        when joined.field_type in ('effort', 'ordinal') and numbers.finding != 'field_notation' then 'unreadable_effort'
         else coalesce(numbers.finding, dates.finding)
     end as finding,
     case

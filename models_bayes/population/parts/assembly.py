@@ -19,7 +19,6 @@ from models_bayes.population.parts.rings import Rings
 from models_bayes.population.states.choices import choose, follows_all, has_removals
 from models_bayes.population.states.records import Records, read_records
 from stifftail.core.years import year_list
-from stifftail.errors import suggest
 from stifftail.study.population import Integrated, Parts
 
 PLAIN_PARTS: tuple[type[Part], ...] = (Clutches, Hatching, Productivity, NestExposure, NestVisits, Broods)
@@ -149,12 +148,7 @@ def build_model(assembly: Assembly, inputs: Inputs) -> tuple[pm.Model, Rates]:
 
 def _covariate(assembly: Assembly, inputs: Inputs, name: str, rate: str) -> np.ndarray:
     """It is needed in the years in which its rate has records or moves the population."""
-    table = inputs.tables["covariates"].filter(
-        pl.col("population").is_null() | (pl.col("population") == assembly.population)
-    )
-    given = dict(table.filter(name=name).sort("population", nulls_last=False)["year", "value"].rows())
-    if not given:
-        raise inputs.error("rates", f'there is no covariate "{name}". {suggest(name, table["name"].unique().sort())}')
+    given = inputs.covariate("rates", name, assembly.population, "year")
     values = np.array([given.get(year) for year in assembly.years.tolist()], float)
     acts = assembly.samples().get(rate, np.zeros(len(values))) > 0
     if rate != "recovery_rate" and (states := assembly.part(Population)):

@@ -10,6 +10,7 @@ from scipy import stats
 from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting import priors
 from models_bayes.population.parts.balance import guide_births, shear_births
+from models_bayes.population.parts.catching import Catches
 from models_bayes.population.parts.counting import Samples, Totals
 from models_bayes.population.parts.nests import nest_success
 from models_bayes.population.parts.part import Part, Posterior, Replicates
@@ -56,6 +57,8 @@ class Population(Part):
         found = self.timeline.all_samples
         self.classified = [Samples(kind, found) for kind in dict.fromkeys(sample.kind for sample in found)]
         self.has_removals = any(self.timeline.removals)
+        self.removals = records.removals
+        self.catches = Catches(self.timeline) if self.timeline.efforts.methods and self.timeline.removed.any() else None
 
     def samples(self) -> dict[str, np.ndarray]:
         """The make-up of the population tells of the last births before it was seen, and of survival since."""
@@ -92,6 +95,9 @@ class Population(Part):
         self.totals.add_likelihood(found["fitted_total"], given["count_error"])
         for samples in self.classified:
             samples.add_likelihood(found["shares"], variances[samples.kind])
+        if self.catches:
+            per_unit = self.structure.counting.animals_per_unit / given.get("detection", 1.0)
+            self.catches.add_likelihood(rates, found["exposure"], per_unit, self.structure.removals.scarcity)
         self._keep_rates(rates, given, found)
         self._keep_states(found)
 
@@ -158,7 +164,8 @@ class Population(Part):
         elif stated.reported < 1:
             given["reported"] = np.float64(stated.reported)
             rates.priors["reported_share"] = f"fixed at {stated.reported:g}"
-        if np.count_nonzero(self.timeline.removed[:-1]) > 1:
+        removing = np.flatnonzero(self.timeline.removed[:-1])
+        if (self.timeline.effort_shares[removing[1:]] < 0.5).any():
             given["hazard_step"] = _spread(rates, "hazard_step", HAZARD_STEP)
         if unknown := self.timeline.unknown:
             # Neighbouring years with no records are likely to be alike, as when the records start late.
@@ -218,6 +225,10 @@ class Population(Part):
             pm.Deterministic("sample_shares", found["shares"])
         for name in (*REMOVAL_EFFECTS, "expected_size", "unremoved_size") if self.has_removals else ():
             pm.Deterministic(name, found[name], dims="year")
+        if self.catches:
+            pm.Deterministic("exposure", found["exposure"], dims="year")
+        if self.timeline.telling_years:
+            pm.Deterministic("selectivity", found["selectivity"])
 
 
 def _beta(rates: Rates, name: str, prior: Beta) -> Any:

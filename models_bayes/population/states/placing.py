@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from models_bayes.population.removing.efforts import Efforts
 from models_bayes.population.states.calendar import YEAR_DAYS, breeding_date, usual_census, years_between
 from models_bayes.population.states.records import Records
 from models_bayes.population.states.removals import (
@@ -22,8 +23,9 @@ def lay_out(records: Records, years: np.ndarray, structure: Structure, season: S
     given = {year: (total, se or 0.0) for year, total, se in records.totals["year", "total", "se"].rows()}
     totals, errors = np.array([given.get(year, (np.nan, 0.0)) for year in years.tolist()], float).T
     count = len(years)
+    efforts = Efforts.of(records.searches, years, structure.removals.effort_years)
     timeline = Timeline(
-        years, totals, errors, [], [1.0] * count, [0.0] * count, [[] for _ in years], [[] for _ in years]
+        years, totals, errors, [], [1.0] * count, [0.0] * count, [[] for _ in years], [[] for _ in years], efforts
     )
     if not structure.cycle.follows_all:
         return timeline

@@ -13,6 +13,10 @@ from stifftail.study.base import Span
 Source = Literal["totals", "census", "site_index"]
 TOTALS = {"year": pl.Int64, "total": pl.Float64, "se": pl.Float64}
 CLASSIFIED = {"year": pl.Int64, "date": pl.Date, "ages": pl.String, "sexes": pl.String, "count": pl.Float64}
+SEARCHES = {
+    "site": pl.String, "date": pl.Date, "year": pl.Int64, "period": pl.String, "occasion": pl.Int64,
+    "method": pl.String, "effort_unit": pl.String, "effort": pl.Float64, "removed": pl.Float64,
+}  # fmt: skip
 
 
 @dataclass
@@ -23,6 +27,7 @@ class Records:
     annual: pl.DataFrame
     removals: pl.DataFrame
     classified: pl.DataFrame
+    searches: pl.DataFrame
 
     @property
     def plumage(self) -> pl.DataFrame:
@@ -57,6 +62,7 @@ def read_records(inputs: Inputs, population: str, source: Source | None, span: S
         annual.filter(within),
         _oldest_left_open(removals),
         _oldest_left_open(classified).filter(within),
+        inputs.of("searches", population) if "searches" in inputs.tables else pl.DataFrame(schema=SEARCHES),
     )
 
 

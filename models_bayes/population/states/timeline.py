@@ -6,7 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from models_bayes.population.removing.efforts import Efforts
+from models_bayes.population.removing.pressure import RECENT_YEARS
+
 SampleKind = Literal["classified", "plumage", "removal_ages"]
+TELLING_REMOVALS = 150
+"""So many are needed to show which classes are taken, and when."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Timeline:
     breeding: list[float]
     removals: list[list[Removal]]
     samples: list[list[Sample]]
+    efforts: Efforts
     unknown: list[int] = field(default_factory=list)
     """Places of the years whose removals are not known."""
     breeds_next_year: bool = False
@@ -73,6 +79,28 @@ class Timeline:
     def all_samples(self) -> list[Sample]:
         """In the order in which a walk through the years meets them."""
         return [sample for year in self.samples for sample in sorted(year, key=order)]
+
+    @property
+    def effort_shares(self) -> np.ndarray:
+        """Of each year's removals, the share whose effort is on record. 1 for a year of empty searches."""
+        count, removed = len(self.years), self.removed
+        caught, is_searched = self.efforts.caught[:count].sum(axis=1), self.efforts.spent[:count].any(axis=1)
+        return np.where(removed > 0, np.minimum(caught / np.maximum(removed, 1e-9), 1), is_searched)
+
+    @property
+    def telling_years(self) -> list[int]:
+        """Places of the latest years with removals, as many as show which classes are taken."""
+        removed = self.removed
+        places = np.flatnonzero(removed[:-1] if removed[:-1].any() else removed)[::-1]
+        needed = np.searchsorted(np.cumsum(removed[places]), TELLING_REMOVALS) + 1
+        return places[: max(RECENT_YEARS, int(needed))].tolist()
+
+    @property
+    def usual_search(self) -> tuple[float, bool]:
+        """The time and side of breeding at which most removals fall."""
+        sides = [sum(r.animals for year in self.removals for r in year if r.has_bred == side) for side in (False, True)]
+        has_bred = sides[1] >= sides[0]
+        return self.usual_time(has_bred) or 0.0, has_bred
 
     def usual_time(self, has_bred: bool) -> float | None:
         """The mean time of the removals on one side of breeding."""

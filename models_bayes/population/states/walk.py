@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import helmert
 
 from models_bayes.population.life_cycle import Crowding, Year
+from models_bayes.population.removing.pressure import STEP_TAILS
 from models_bayes.population.states.structure import Structure
 from models_bayes.population.states.timeline import Removal, Sample, Timeline, order
 from stifftail.core.ages import YOUNG
@@ -22,8 +23,6 @@ FIRST_CLASS_SD = 0.5
 """Log-scale spread of each class in the first year, about its share at a stable age structure."""
 SHORTFALL_SD = 0.05
 """How far, as a share, the removals on record may exceed what was there to be taken."""
-STEP_TAILS = 4
-"""Degrees of freedom of the yearly step in the log hazard of removal."""
 ESCAPING = 0.005
 """The share of a class that is left however many are removed, which keeps its logarithm finite."""
 # These two only set the sampler's coordinates.
@@ -35,7 +34,7 @@ LEVEL_SD = 0.1
 OUTPUTS = {
     "log_density": 0, "classes": 2, "fitted_total": 1, "shares": 1, "crowding_factor": 1, "unremoved_size": 1,
     "expected_size": 1, "adults_kept": 1, "young_kept": 1, "removal_rate": 1,
-    "removed_before": 1, "adults_removed_after": 1, "size_after_removals": 1,
+    "removed_before": 1, "adults_removed_after": 1, "size_after_removals": 1, "exposure": 1, "selectivity": 1,
 }  # fmt: skip
 """What a walk gives, with the number of dimensions of each."""
 
@@ -49,6 +48,10 @@ class Walk:
         self.per_unit = structure.counting.animals_per_unit / given.get("detection", 1.0)
         self.crowding = Crowding(given["crowding"], given["usual_size"]) if structure.has_crowding else None
         self.removed = timeline.removed
+        self.effort_shares, self.telling_years = timeline.effort_shares, timeline.telling_years
+        self.class_hazards: list[list[Any]] = [[0.0] * (self.cycle.size + self.cycle.sexes) for _ in range(2)]
+        """By side of breeding, summed over the telling years with their removals as weights."""
+        self.whole_hazard: Any = 0.0
         self.last_hazard: tuple[int, Any] | None = None
         self.terms: list[Any] = []
         self.found: dict[str, list[Any]] = defaultdict(list)
@@ -58,6 +61,8 @@ class Walk:
         for t in range(len(self.timeline.years)):
             animals = self._census(t, expected, variances)
             expected, variances = self._year(t, animals)
+        if self.telling_years:
+            self.found["selectivity"] = [hazard / self.whole_hazard for side in self.class_hazards for hazard in side]
         return {name: self.found[name] for name in OUTPUTS} | {"log_density": sum(self.terms)}
 
     def _rates(self, t: int) -> dict[str, Any]:
@@ -148,7 +153,7 @@ class Walk:
         calendar: dict[str, Any] = {"length": timeline.lengths[t], "breeding": timeline.breeding[t]}
         year, unremoved = (Year(cycle, animals, self._rates(t), crowding=self.crowding, **calendar) for _ in range(2))
         left: dict[bool, Any] = {False: 1.0, True: 1.0}
-        after_removals = None
+        after_removals, taken = None, 0.0
         events: list[Any] = [*timeline.removals[t], *timeline.samples[t]]
         for (has_bred, time, is_removal), together in groupby(sorted(events, key=order), order):
             year.advance(time, has_bred)
@@ -156,12 +161,17 @@ class Walk:
                 present = sum(year.animals)
                 self._remove(t, year, list(together))
                 after_removals = sum(year.animals)
+                taken = taken + present - after_removals
                 left[has_bred] = left[has_bred] * after_removals / present
             else:
                 for sample in together:
                     self._sample(year, sample)
-        if self.removed[t] and t + 1 < len(timeline.years):  # The last year's removals may not all be in.
+        if self.removed[t]:
             self._hazard(t, left[False] * left[True])
+            self.found["exposure"].append(-taken / np.log(left[False] * left[True]))
+        else:
+            unremoved.advance(*timeline.usual_search)
+            self.found["exposure"].append(sum(unremoved.animals))
         expected = year.close()
         self._compare(year, unremoved, left)
         self.found["size_after_removals"].append(sum(expected) if after_removals is None else after_removals)
@@ -210,6 +220,8 @@ class Walk:
         taken: Any = 0.0
         for at, share in asked.items():
             gone = year.animals[at] * _within_reach(share)
+            if t in self.telling_years:
+                self.class_hazards[removals[0].has_bred][at] -= self.removed[t] * np.log1p(-_within_reach(share))
             taken, year.animals[at] = taken + gone, year.animals[at] - gone
         if t not in self.timeline.unknown:
             recorded = sum(removal.animals for removal in removals)
@@ -217,16 +229,21 @@ class Walk:
             self.terms.append(-((excess - 1) ** 2) / excess / (2 * (SHORTFALL_SD**2 + 1 / recorded)))
 
     def _hazard(self, t: int, left: Any) -> None:
-        """The hazard of removal walks from year to year, so a bag says something of the animals there were to take.
+        """The hazard of removal follows effort or walks from year to year, so a bag says how many there were to take.
 
         Without this a good year, which raises both the bag and the next count, would make removals look harmless.
         """
         hazard = -np.log(left)
-        if self.last_hazard:
+        if t in self.telling_years:
+            self.whole_hazard = self.whole_hazard + self.removed[t] * hazard
+        # The last year's removals may not all be in.
+        walks = self.effort_shares[t] < 0.5 and t + 1 < len(self.timeline.years)
+        if walks and self.last_hazard:
             then, before = self.last_hazard
             variance = (t - then) * self.given["hazard_step"] ** 2 + 1 / self.removed[t] + 1 / self.removed[then]
             step = np.log(hazard / before)
             self.terms.append(-(np.log(variance) + (STEP_TAILS + 1) * np.log1p(step**2 / variance / STEP_TAILS)) / 2)
+        if (walks and self.last_hazard) or self.effort_shares[t] >= 0.5:
             self.terms.append(np.log((1 - left) / left / hazard))  # From the log hazard to the log number removed.
         self.last_hazard = t, hazard
 

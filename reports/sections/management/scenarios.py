@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from reports import charts, words
 from reports.blocks import (
     describe,
+    effort_caveats,
     figure,
     for_each_population,
 )
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
 
 OPTIMISTIC = "This assumes that the last animals can be found, so it is optimistic."
+FIXED_NUMBER = "animals a year"
 
 
 def scenarios(tables: Tables) -> Section:
@@ -28,6 +30,15 @@ def scenarios(tables: Tables) -> Section:
     caption = "The line is the median; the bands hold half and 95% of the futures. A dashed line is a threshold."
     blocks: list[Block] = [
         Figure("projections", "Projected size", caption, panels, rows),
+        _yearly(tables, rows, "yearly_removed", "Removals in each year", "Removed", "By the census that they precede."),
+        _yearly(
+            tables,
+            rows,
+            "effort_multiple",
+            "Effort in each year",
+            "Times today's effort",
+            "As planned or, for a number or share removed, what it would need while any animals are left.",
+        ),
         _chances(tables, rows, "eradication_probability", "Chance of eradication"),
         _chances(tables, rows, "threshold_probability", "Chance of having reached the threshold"),
         Listing(
@@ -43,7 +54,8 @@ def scenarios(tables: Tables) -> Section:
     ]
     introduction = (
         "Each future draws its own parameters, good and bad years, and the fate of each animal. All assume that the "
-        "rates stay as they were and that the planned removals are achieved, however few animals are left to find."
+        "rates stay as they were. An effort takes fewer as animals get scarce, while a fixed number or share is "
+        "achieved whatever effort it needs."
     )
     return Section("scenarios", "Scenarios", blocks, introduction, for_each_population(tables, _findings))
 
@@ -55,19 +67,54 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             f"Under “{scenario}”, a population of {words.whole(run[0]['median'])} would become "
             f"{words.in_words(words.animals(run[-1]))} by {run[-1]['year']}"
         )
-        if (gone := run[-1]["eradication_probability"]) <= 0.005:
-            yield Finding(population, f"{text}.", _caveats(run[-1]))
-        else:
-            text += f"; the chance that none are left is {words.chance(gone)}."
-            yield Finding(population, text, _caveats(run[-1], run[-1]["removed_median"] > 0))
+        if (gone := run[-1]["eradication_probability"]) > 0.005:
+            text += f"; the chance that none are left is {words.chance(gone)}"
+        text += "."
+        is_fixed = _is_fixed(tables, scenario)
+        efforts = [row["effort_multiple"] for row in run if row.get("effort_multiple")]
+        if is_fixed and efforts:
+            first, most = words.number(_two_figures(efforts[0])), words.number(_two_figures(max(efforts)))
+            text += f" That takes about {first} times today's effort"
+            text += "." if most == first else f" at first, rising to {most} times."
+        if run[-1].get("cost"):
+            text += f" It costs about {words.number(_two_figures(run[-1]['cost']))} in all."
+        notes = _caveats(run[-1], is_fixed and gone > 0.005)
+        yield Finding(population, text, notes + (effort_caveats(tables, population) if efforts else []))
     for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
-        finds_all = any(row["value"] and row["unit"] == "animals a year" for row in rows)
-        yield Finding(population, " ".join(row["answer"] for row in rows), _caveats(rows[0], finds_all))
+        # Where the effort is known, it is the answer. The fixed numbers stand in the section.
+        rows = [row for row in rows if row["subject"] == "effort"] or rows
+        notes = _caveats(rows[0], any(row["value"] and row["unit"] == FIXED_NUMBER for row in rows))
+        notes += effort_caveats(tables, population) if rows[0]["subject"] == "effort" else []
+        yield Finding(population, " ".join(row["answer"] for row in rows), notes)
+
+
+def _two_figures(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def _is_fixed(tables: Tables, name: str) -> bool:
+    """Whether a scenario removes a number or a share, whatever the effort."""
+    [scenario] = [one for one in tables.settings["analyses"]["scenarios"]["projections"] if one["name"] == name]
+    return any(step["remove"] or step["remove_share"] for step in (scenario, *scenario["plan"]))
 
 
 def _caveats(row: Row, finds_all: bool = False) -> list[str]:
     """A warehouse of the first release has no column of caveats."""
     return [text for text in (OPTIMISTIC if finds_all else None, row.get("caveat")) if text]
+
+
+def _yearly(tables: Tables, rows: list[Row], name: str, title: str, axis: str, caption: str) -> Figure:
+    keys = ("population", "series", "year")
+    values = [(row, row.get(f"{name}_median", row.get(name))) for row in rows]
+    medians = [{key: row[key] for key in keys} | {"median": value} for row, value in values if value is not None]
+    return figure(
+        tables,
+        f"projected-{name}",
+        title,
+        f"Medians. {caption}",
+        medians if any(row["median"] for row in medians) else [],
+        lambda mine: charts.by_year(mine, axis, zero=True),
+    )
 
 
 def _outcome(tables: Tables, row: Row) -> dict[str, str]:
@@ -77,10 +124,17 @@ def _outcome(tables: Tables, row: Row) -> dict[str, str]:
         "Scenario": row["scenario"],
         "Year": str(row["year"]),
         "Size": words.estimate(words.animals(row)),
+        "Count": _spread(row, "count"),
         "Eradicated": words.chance(row["eradication_probability"]),
         "Reached threshold": "" if crossed is None else words.chance(crossed),
-        "Total removed": words.estimate(words.animals(row, ("removed_median", "removed_lower", "removed_upper"))),
+        "Total removed": _spread(row, "removed"),
+        "Cost": words.whole(row.get("cost")),
     }
+
+
+def _spread(row: Row, name: str) -> str:
+    columns = tuple(f"{name}_{end}" for end in ("median", "lower", "upper"))
+    return "" if row.get(columns[0]) is None else words.estimate(words.animals(row, columns))
 
 
 def _chances(tables: Tables, rows: list[Row], column: str, title: str) -> Figure:

@@ -1,6 +1,6 @@
 """Sections on the population models and their parts."""
 
-from reports.sections.population import harvest_model, integrated, rates
+from reports.sections.population import absence, depletion, harvest_model, integrated, rates
 
 SECTIONS = (
     integrated.integrated,
@@ -8,4 +8,6 @@ SECTIONS = (
     rates.brood_survival,
     rates.ring_survival,
     harvest_model.harvest,
+    depletion.depletion,
+    absence.absence,
 )

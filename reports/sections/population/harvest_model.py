@@ -39,6 +39,8 @@ def harvest(tables: Tables) -> Section:
         "vulnerability",
         "crowding_effect",
         "count_error",
+        "catchability",
+        "scarcity",
     )
     blocks: list[Block] = [
         fitted_totals(tables, name, "population_size", "True size", "Counted"),

@@ -68,7 +68,8 @@ def _telling_column(plan: Plan, district: Column | None = None) -> Column | None
         keys.append(district.every_cell)
     distinct_without = len(set(zip(*keys, strict=True))) or 1
     for column in plan.free:
-        if column.holds_counts or column.holds_dates or column.holds("sex") or column.holds("age"):
+        is_number = column.holds_counts and "occasion" not in plan.chosen  # Sets of passes are often numbered.
+        if is_number or column.holds_dates or column.holds("sex") or column.holds("age"):
             continue
         distinct_with = len(set(zip(*keys, column.every_cell, strict=True)))
         tells_rows_apart = distinct_with > distinct_without and distinct_with >= 0.9 * len(column.every_cell)
@@ -82,8 +83,8 @@ def _telling_column(plan: Plan, district: Column | None = None) -> Column | None
 
 def _keys_of_rows(plan: Plan) -> list[list[str]]:
     """The cells that tell rows apart so far, a list for each column."""
-    tidy_names = [tidy for tidy in ("population", "date", "year", "month", "day") if tidy in plan.chosen]
-    keys = {tidy: plan.chosen[tidy].every_cell for tidy in tidy_names}
+    tidy_names = ("population", "date", "year", "month", "day", "period", "occasion", "method")
+    keys = {tidy: plan.chosen[tidy].every_cell for tidy in tidy_names if tidy in plan.chosen}
     if plan.kind == "counts" and "date" in keys:  # The sites of one census need not be counted on one day.
         keys["date"] = _without_days(keys["date"])
     return list(keys.values())

@@ -3,18 +3,19 @@
 from typing import Any
 
 from stifftail.core.kinds import YEAR_LABEL
-from warehouse.intake.inspection import animals, dates, names, outcomes
+from warehouse.intake.inspection import animals, dates, effort, names, outcomes
 from warehouse.intake.inspection.guess import Guess, mapping, note_unread
 from warehouse.intake.inspection.plan import Plan
 from warehouse.intake.inspection.sample import Sample
 
 
 def guess_survey(kind: str, sample: Sample) -> Guess | None:
-    """None when no column, header or name gives a date or a year."""
+    """None when no column, header or name gives a date, a year or an occasion."""
     plan = Plan(kind, sample)
     dates.find_dated_headers(plan)
     dates.choose_dates(plan)
-    if not plan.is_dated:
+    effort.choose_effort(plan)
+    if not plan.is_dated and "occasion" not in plan.chosen:
         if len(YEAR_LABEL.findall(sample.name)) != 1:
             return None
         plan.settings["sheet_to"] = "year"

@@ -11,7 +11,7 @@ from warehouse.intake.sheet.finding import Finding
 from warehouse.intake.sheet.projection import SPACES, Sheet, comparable
 from warehouse.intake.sheet.roles import role_of, words_of
 
-DATE_FIELDS = ("date", "year", "month", "day")
+DATE_FIELDS = ("date", "year", "month", "day", "occasion")
 NUMBER_WORDS = {*LIKELY_HEADERS["count"].split(), "count", "no", "nr", "nb", "num", "qty", "quantity", "bag", "taken"}
 NUMBER_WORDS |= {"animals", "individuals", "caught", "trapped", "harvested", "seen", "of", "group", "flock", "size"}
 LEAVE_OUT = "Leave out rows that are no animals with `where_not` or in corrections.csv."

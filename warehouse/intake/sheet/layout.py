@@ -97,6 +97,7 @@ def unique_names(headers: list[str]) -> list[str]:
 
 
 def _lacking(group: tuple[str, ...], present: list[str], source: Source) -> str:
+    group = tuple(field for field in group if field not in ("occasion", "site"))
     likely = [header for field in group for header in present if fold(header) in LIKELY_HEADERS.get(field, "").split()]
     text = f"no column for {' or '.join(group)}. Name it with `columns: {{{group[0]}: ...}}`. "
     text += suggest(likely[0] if likely else group[0], present)
@@ -104,6 +105,8 @@ def _lacking(group: tuple[str, ...], present: list[str], source: Source) -> str:
         text += " If each row is one animal, write `set: {count: 1}`. If several columns hold counts, see `unpivot`."
     if "year" in group and not source.sheet_to:
         text += " If the year is in the name of the sheet or file, write `sheet_to: year`."
+    if "year" in group and source.kind == "removals":
+        text += " Numbered passes need no date: name their column as `occasion`."
     return text
 
 

@@ -4,7 +4,7 @@ with totals as (
 ),
 
 covariates as (
-    select *, count(*) over (partition by population, year, name, set_aside) as copies
+    select *, count(*) over (partition by population, year, of_site, name, set_aside) as copies
     from {{ ref('stg_covariates') }}
 ),
 
@@ -21,6 +21,11 @@ productivity as (select * from {{ ref('stg_productivity') }})
 ) }}
     union all
 {%- endfor %}
+{{ finding(
+    'covariates', 'impossible_record', 'site', 'of_site', "of_site || ' is given ' || copies || ' times.'",
+    'copies > 1 and of_site is not null'
+) }}
+union all
 {{ finding(
     ref('stg_hatching'), 'more_hatched_than_laid', 'hatched', shown('hatched'),
     shown('hatched') ~ " || ' eggs hatched, of ' || " ~ shown('laid') ~ " || ' laid.'", 'hatched > laid'

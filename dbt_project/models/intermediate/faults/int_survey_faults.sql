@@ -13,3 +13,10 @@ union all
     ref('stg_classified'), 'not_a_date', 'month', 'wrong_month',
     "'\"' || wrong_month || '\" is not the name or number of a month.'", 'wrong_month is not null'
 ) }}
+union all
+{{ finding(
+    ref('stg_removals'), 'undated', 'occasion', 'null', "'The record has no date, year or occasion that can be read.'",
+    "year is null and occasion is null and not lacks_year and list_bool_and("
+    ~ "list_transform(findings, lambda entry: entry.check_name = 'unreadable_effort'))"
+    ~ " and list_contains(list_transform(findings, lambda entry: entry.field), 'occasion')"
+) }}

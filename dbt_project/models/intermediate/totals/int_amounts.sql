@@ -15,7 +15,8 @@ with amounts as not materialized (
         class,
         removed as amount
     from {{ ref('int_removal_items') }}
-    where set_aside is null
+    -- Catches that halve from pass to pass look just like a total and its parts.
+    where set_aside is null and occasion is null
 )
 
 select amounts.*, sources.source_number, sources.is_wide

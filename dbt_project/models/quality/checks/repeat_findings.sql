@@ -29,7 +29,10 @@ removal_kinds as materialized (
         removals.source_id,
         removals.population,
         removals.year,
-        hash(removals.site, removals.date, removals.age, removals.sex, removals.count, other_cells.cells) as likeness,
+        hash(
+            removals.site, removals.date, removals.age, removals.sex, removals.count, other_cells.cells,
+            removals.effort, removals.method, removals.period, removals.occasion
+        ) as likeness,
         count(*) as copies
     from removals
     left join other_cells using (source_id, source_row)

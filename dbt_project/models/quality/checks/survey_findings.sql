@@ -18,11 +18,14 @@ removal_rows as (
     group by source_id, source_row
 ),
 
+-- A wide sheet has many blank rows, but one with an effort is a search.
 blank_removals as (
-    select removals.* replace (null as set_aside)
+    select removals.* replace (null as set_aside, if(sources.is_wide, null, item_column) as item_column)
     from removals
     inner join {{ source('raw', 'sources') }} as sources using (source_id)
-    where removals.set_aside = 'nothing recorded' and not sources.is_wide and removals.year is not null
+    where coalesce(removals.year, removals.occasion) is not null and (not sources.is_wide or removals.effort > 0)
+    qualify bool_and(removals.set_aside is not distinct from 'nothing recorded')
+        over (partition by source_id, source_row)
 )
 
 {{ finding(
@@ -68,7 +71,7 @@ union all
     'removals', 'year_only', 'date', 'year',
     "coalesce('\"' || wrong_month || '\" is not a month. ', '') || 'It counts in census year ' || year"
     ~ " || ', but as neither before nor after breeding. If the year names a hunting season, set `year_names`.'",
-    'likely_date is null and year is not null and removed > 0'
+    'likely_date is null and year is not null and occasion is null and removed > 0'
 ) }}
 union all
 {{ finding(

@@ -1,0 +1,112 @@
+"""From a question's words for removing animals to the plan that a projection runs, and what that plan costs."""
+
+import numpy as np
+
+from models_bayes.management.dynamics import Dynamics
+from models_bayes.management.projection import Effort, Take, catchable
+from models_bayes.population.life_cycle import SEXES, LifeCycle
+from models_bayes.population.removing.pressure import YEARS_OF_EFFORT, Pressure
+from stifftail.core.ages import Ages
+from stifftail.errors import StudyError, suggest
+from stifftail.study.management import Aim, Removing, Scenario, Scenarios
+from stifftail.study.population import Classes
+
+
+def plan_of(scenario: Scenario, dynamics: Dynamics, years: int) -> list[list[Take | Effort]]:
+    steps = [(step, _removal(step, dynamics)) for step in scenario.steps]
+    planned = range(dynamics.year, dynamics.year + years)
+    for step, _ in steps:
+        if not any(map(step.holds, planned)):
+            raise StudyError(
+                f"A step of `plan` falls outside the years projected, {planned[0]} to {planned[-1]}. Change its `from` "
+                "and `to`, or raise `years`."
+            )
+    return [
+        [removal for step, removal in steps if step.holds(year) and year <= (scenario.until or year)]
+        for year in planned
+    ]
+
+
+def pressure_of(dynamics: Dynamics) -> Pressure:
+    if dynamics.pressure is None:
+        raise StudyError(
+            "This question needs today's effort, but the fit has no year of removals, or is from an earlier release. "
+            "Add the removals and build again, or ask with `remove` or `remove_share`."
+        )
+    return dynamics.pressure
+
+
+def selectivity(aim: Aim, dynamics: Dynamics) -> np.ndarray:
+    """Today's, moved to one side of breeding or narrowed to some classes if the question asks."""
+    pressure = pressure_of(dynamics)
+    chosen = pressure.selectivity
+    sides = chosen.sum(axis=1) / chosen.sum()
+    if "timing" in aim.model_fields_set:
+        sides = np.array([aim.timing == "before_breeding", aim.timing == "after_breeding"], float)
+        chosen = np.outer(sides, chosen.sum(axis=0))
+    if aim.of:
+        chosen = np.zeros(chosen.shape)
+        for has_bred in np.flatnonzero(sides):
+            classes = list(_classes(aim.of, bool(has_bred), dynamics.cycle))
+            chosen[has_bred, classes] = sides[has_bred] * catchable(pressure)[classes]
+    return chosen
+
+
+def _removal(step: Removing, dynamics: Dynamics) -> Take | Effort:
+    if not step.is_by_effort:
+        if step.remove and dynamics.sites > 1:
+            raise StudyError("A number cannot be shared among separate sites. Give an effort, or set `sites: pooled`.")
+        has_bred = step.timing == "after_breeding"
+        classes = _classes(step.of, has_bred, dynamics.cycle) if step.of else ()
+        return Take(has_bred, step.remove, step.remove_share, classes)
+    pressure, chosen = pressure_of(dynamics), selectivity(step, dynamics)
+    if step.carry_on:
+        return Effort(float(not pressure.has_stopped), chosen, drifts=not pressure.is_recorded)
+    if step.effort_multiple:
+        return Effort(step.effort_multiple, chosen)
+    today, unit = pressure.unit
+    if step.method is None and unit != YEARS_OF_EFFORT:
+        return Effort(step.effort / today, chosen)
+    return Effort(step.effort, chosen, _method(step.method, pressure, "`effort`"))
+
+
+def _method(name: str | None, pressure: Pressure, key: str) -> int:
+    if not pressure.methods:
+        raise StudyError(f"The removals have no effort, so {key} has no unit. Ask in multiples of today's effort.")
+    found = [at for at, method in enumerate(pressure.methods) if name in (None, method.name, method.label)]
+    if len(found) != 1:
+        labels = [method.label for method in pressure.methods]
+        hint = suggest(name, labels) if name and not found else f"Name one of: {', '.join(labels)}."
+        raise StudyError(f"{key} needs one `method` of the records. {hint}")
+    return found[0]
+
+
+def _classes(named: Classes, has_bred: bool, cycle: LifeCycle) -> tuple[int, ...]:
+    ages = Ages.read(named.age)
+    if named.sex and cycle.sexes == 1:
+        raise StudyError("The model does not tell the sexes apart. Fit it with `sexes: both`, or leave out the sex.")
+    oldest = cycle.ages - 1 + has_bred
+    if ages.youngest > oldest or oldest <= ages.oldest < np.inf:
+        raise StudyError(
+            f"The model holds all ages from {oldest} on in one class. Ask for {oldest}+, or raise `age_classes`."
+        )
+    return cycle.classes(ages, SEXES.get(named.sex or ""), has_bred)
+
+
+def prices(settings: Scenarios, pressure: Pressure) -> tuple[float, np.ndarray] | None:
+    """The cost of a year of today's effort, and of a unit of each method."""
+    if (stated := settings.cost_per_effort) is None:
+        return None
+    each = np.full(len(pressure.methods), np.nan)
+    if isinstance(stated, dict):
+        for name, cost in stated.items():
+            each[_method(name, pressure, "`cost_per_effort`")] = cost
+        if missing := [method.label for method, cost in zip(pressure.methods, each, strict=True) if np.isnan(cost)]:
+            raise StudyError(f"`cost_per_effort` lacks the cost of {', '.join(missing)}. Add it.")
+    elif not pressure.is_recorded:
+        return stated, each
+    elif len({method.unit for method in pressure.methods}) > 1:
+        raise StudyError("The methods have different units. Give `cost_per_effort` for each method by name.")
+    else:
+        each[:] = stated
+    return float(each @ pressure.efforts), each

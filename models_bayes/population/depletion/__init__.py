@@ -1,0 +1,1 @@
+"""Size and catchability from catch and effort alone."""

@@ -1,0 +1,70 @@
+"""What a depletion leaves for later questions: the animals left, their growth, and today's pressure on them."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from models_bayes.fitting.results import Flags
+from models_bayes.population.depletion.last_animals import Site
+from models_bayes.population.depletion.series import Campaign
+from models_bayes.population.life_cycle import LifeCycle
+from models_bayes.population.removing.pressure import BY_DRAW, RECENT_YEARS, Pressure
+
+ONE_CLASS = LifeCycle(("natural_recruitment",), 1, 1, None, "natural_survival")
+AFTER_BREEDING = np.array([[0.0, 0.0], [1.0, 1.0]])
+
+
+def todays_pressure(campaign: Campaign, sites: list[Site]) -> Pressure:
+    """With a row for each draw and site. The effort of a closed population is taken as that of one year."""
+    times = np.array([period.time for period in campaign.periods])
+    step = min(np.median(np.diff(times)), 1) if len(times) > 1 else 1
+    is_recent = campaign.is_closed | (times > times[-1] - RECENT_YEARS + step / 2)
+    years = 1 if campaign.is_closed else max(times[-1] - times[is_recent][0] + step, 1)
+    methods = np.arange(len(campaign.methods))
+    chosen = [(s.sizes.series.method[:, None] == methods) * is_recent[s.sizes.series.period, None] for s in sites]
+    spent = np.sum([site.sizes.series.effort @ mine for site, mine in zip(sites, chosen, strict=True)], axis=0) / years
+    columns: dict[str, list[np.ndarray]] = {name: [] for name in BY_DRAW}
+    for site, mine in zip(sites, chosen, strict=True):
+        sizes, by_method = site.sizes, site.sizes.hazards() @ mine / years
+        intended, power = by_method.sum(axis=1) + 1e-12, np.maximum(sizes.scarcity, 1e-6)
+        hazard = np.log1p(power * intended) / power
+        per_effort = np.where(spent > 0, by_method / np.maximum(spent, 1e-300), sizes.catchability / len(sites))
+        occasions = max(np.count_nonzero(sizes.series.effort * mine.any(axis=1)) / years, 1)
+        values = (
+            hazard, per_effort * (hazard / intended)[:, None], sizes.before[:, 0], sizes.scarcity,
+            np.sqrt(np.log1p(sizes.noise**2 / occasions)), 0 * hazard,
+        )  # fmt: skip
+        for name, value in zip(BY_DRAW, values, strict=True):
+            columns[name].append(value)
+    rows: dict[str, Any] = {
+        name: np.stack(found, axis=1).reshape(-1, *found[0].shape[1:]) for name, found in columns.items()
+    }
+    return Pressure(**rows, selectivity=AFTER_BREEDING, methods=tuple(campaign.methods), efforts=tuple(spent.tolist()))
+
+
+def posterior_of(campaign: Campaign, sites: list[Site], pressure: Pressure | None, flags: Flags) -> xr.Dataset:
+    """By site. With no `pressure`, it is not one that can be projected."""
+    variables = {
+        "population_size": [site.sizes.before[:, 0] / campaign.per_unit for site in sites],
+        "left": [site.sizes.after[:, -1] / campaign.per_unit for site in sites],
+        "growth": [np.exp(site.growth.rate) for site in sites],
+        "growth_sd": [site.growth.spread for site in sites],
+        "survival": [site.survival for site in sites],
+    }
+    dims, shape = ("chain", "draw", "site"), (1, len(sites[0].draw), len(sites))
+    posterior = xr.Dataset(
+        {name: (dims, np.stack(values, axis=1)[None]) for name, values in variables.items()},
+        {"chain": [0], "draw": np.arange(shape[1]), "site": [site.sizes.series.site or "" for site in sites]},
+    )
+    if pressure:
+        last_year = campaign.periods[-1].year
+        posterior.attrs = {
+            "analysis": "depletion",
+            "life_cycle": ONE_CLASS.to_json(),
+            "year": 0 if last_year is None else last_year + 1,
+            "caveats": json.dumps(list(flags.values())),
+        }
+        pressure.store(posterior, shape, dims)
+    return posterior
