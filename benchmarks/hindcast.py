@@ -1,52 +1,98 @@
-"""Fit the ruddy duck harvest model up to each year from 2005 to 2015, and predict the next three counts.
+"""Build a study as it stood at each of some past censuses, and ask it for the next three counts.
 
-python -m benchmarks.hindcast
+python -m benchmarks.hindcast [ruddy|simulated] [FOLDER]
+
+The forecast is the scenario `carry_on`, from `stifftail.build` and `Build.scenario`. It knows of no later removal.
 """
 
+import sys
 import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import yaml
 from scipy import stats
 
 import stifftail
 from benchmarks import measure
-from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.statistics import pooled
-from models_bayes.management.dynamics import MOST_DRAWS, read_dynamics
-from models_bayes.management.projection import Removal, project
-from models_bayes.population.harvest_model import harvest_part, run
-from models_bayes.population.states.timeline import Timeline
-from models_bayes.registry import ANALYSES
-from stifftail.study.read import read_study
-from stifftail.study.schema import Sampler
+from simulators.campaigns import simulate_campaign
+from simulators.individuals import DUCK, simulate_study
+from simulators.studies import write_study
+from stifftail.demo import as_csv
 
 STEPS = np.arange(1, 4)
 LEVELS = [0.5, 0.025, 0.975]
 TREND_YEARS = 5
+SIMULATED = 12
+"""Populations of each kind."""
+REMOVALS_BEFORE = """
+    select population, site, date, age, sex, count, null as effort from marts.removal_records where year < $1
+    union all
+    select population, site, date, null, null, 0, effort from marts.searches where year < $1 and effort > 0"""
 
 
-def by_model(posterior: object, series: Timeline, at: int, achieved: bool) -> np.ndarray:
-    """Quantiles of log(count + 1) by step, given the removals that really followed.
+class Case(NamedTuple):
+    built: stifftail.Build
+    population: str
+    kind: str
+    past: list[float]
+    future: list[float]
 
-    With `achieved`, futures that ran out of birds before those removals were made are ruled out.
-    """
-    rng = np.random.default_rng(1)
-    dynamics = read_dynamics(posterior, posterior.attrs)
-    plan = [
-        tuple(
-            Removal(round(sum(r.animals for r in series.removals[t] if r.has_bred == side))) for side in (False, True)
-        )
-        for t in at + STEPS - 1
-    ]
-    futures = project(dynamics, plan, 100_000, rng)
-    detection, error = (pooled(posterior, name) for name in ("detection", "count_error"))
-    draw = futures.draw * -(-len(detection) // MOST_DRAWS)
-    shape, mean = error[draw] ** -2, detection[draw] * futures.sizes[1:]
-    logs = np.log1p(rng.negative_binomial(shape, shape / (shape + mean)))
-    planned = np.cumsum([before.number + after.number for before, after in plan])
-    possible = (futures.removed[1:] == planned[:, None]) | (not achieved)
-    return np.transpose([np.quantile(step[kept], LEVELS) for step, kept in zip(logs, possible, strict=True)])
+
+def ruddy_ducks(folder: Path) -> Iterator[Case]:
+    """Each year from 2005 to 2015. `through` cuts the counts; the removals are cut at the census itself."""
+    example, data = measure.ROOT / "examples/ruddy-duck", measure.DATA / "ruddy-duck"
+    whole = stifftail.check(example, data=data, out=folder / "whole")
+    study = yaml.safe_load((example / "study.yml").read_text(encoding="utf-8"))
+    counts = [source for source in study["sources"] if source["kind"] == "counts"]
+    model = study["analyses"]["harvest_model"] | {"male_share": study["analyses"]["plumage_ratio"]["male_share"]}
+    for year in range(2005, 2016):
+        removals = {"kind": "removals", "path": str(folder / str(year) / "removals.csv"), "find_totals": False}
+        then = study | {"sources": [*counts, removals], "accept": [], "analyses": {"harvest_model": model}}
+        files = {"removals.csv": whole.query(f"{REMOVALS_BEFORE} order by all", [year]).write_csv()}
+        write_study(folder / str(year), files, **then, sampler=measure.BRIEF_SAMPLER)
+        built = stifftail.build(folder / str(year), data=data, through=year)
+        for population in study["populations"]:
+            series = (
+                "select count from marts.population_counts where population = ? and year between ? and ? order by year"
+            )
+            past, future = (
+                whole.query(series, [population, *ends])["count"].to_list()
+                for ends in ((1994, year), (year + 1, year + 3))
+            )
+            yield Case(built, population, population, past, future)
+
+
+def simulated(folder: Path) -> Iterator[Case]:
+    """Hunted ducks, and eradication campaigns with and without their effort."""
+    records = {}
+    for seed in range(SIMULATED):
+        ducks, (midway, ended) = simulate_study(DUCK, seed, 15), simulate_campaign(seed)
+        records["hunted", seed] = ducks.counts, ducks.removals
+        if len((campaign := ended or midway).counts) >= 9:
+            records["campaign", seed] = campaign.counts[:9], campaign.removals
+            records["campaign, no effort", seed] = campaign.counts[:9], [r | {"effort": ""} for r in campaign.removals]
+    rows: dict[str, list[dict]] = {"counts": [], "removals": []}
+    for key, (counts, removals) in records.items():
+        rows["counts"] += [{"population": str(key), **row} for row in counts[:-3]]
+        blank = {"population": str(key), "age": "", "sex": "", "effort": ""}
+        rows["removals"] += [blank | row for row in removals if row["date"] < counts[-4]["date"]]
+    files = {f"{kind}.csv": as_csv(found) for kind, found in rows.items()}
+    sources = [{"kind": kind, "path": f"{kind}.csv"} for kind in rows]
+    write_study(folder, files, sources=sources, sampler=measure.BRIEF_SAMPLER, analyses={"harvest_model": {}})
+    built = stifftail.build(folder)
+    for key, (counts, _) in records.items():
+        series = [row["count"] for row in counts]
+        yield Case(built, str(key), key[0], series[:-3], series[-3:])
+
+
+def by_model(case: Case) -> np.ndarray:
+    """Quantiles of log(count + 1), by step."""
+    ahead = case.built.scenario(populations=case.population, carry_on=True, years=len(STEPS))
+    return np.log1p(ahead["count_median", "count_lower", "count_upper"].to_numpy()[1:].T)
 
 
 def by_last_year(logs: np.ndarray) -> np.ndarray:
@@ -62,36 +108,25 @@ def by_trend(logs: np.ndarray) -> np.ndarray:
     return line(ahead) + np.outer(stats.t.ppf(LEVELS, len(t) - 2), np.sqrt(variance))
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as out:
-        checked = stifftail.check(measure.ROOT / "examples/ruddy-duck", data=measure.DATA / "ruddy-duck", out=out)
-        marts = {mart: checked.query(f"from marts.{mart} order by all") for mart in ANALYSES["harvest_model"].marts}
-    study = read_study(checked.paths.study)
-    chosen, given = study.analyses.chosen(), {"linked": study.analyses.chosen(), "background": study.background}
-    settings, rows = chosen["harvest_model"], []
-    for year in range(2005, 2016):
-        # Nothing after the census may reach the fit, not even through the male share.
-        past = {mart: frame.filter(pl.col("year") <= year - ("removal" in mart)) for mart, frame in marts.items()}
-        fits = run(settings, Inputs("harvest_model", past, Sampler(**measure.BRIEF_SAMPLER), **given)).posteriors
-        for population, fit in fits.items():
-            series = harvest_part(settings, Inputs("harvest_model", marts, **given), population).timeline
-            at, logs = year - series.years[0], np.log1p(series.totals)
+def main(which: str = "ruddy", kept: str | None = None) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for case in {"ruddy": ruddy_ducks, "simulated": simulated}[which](Path(kept or scratch).resolve()):
+            logs = np.log1p(case.past)
             forecasts = {
-                "model, removals planned": by_model(fit["posterior"], series, at, False),
-                "model, removals achieved": by_model(fit["posterior"], series, at, True),
-                "same as last year": by_last_year(logs[: at + 1]),
-                f"log-linear trend, {TREND_YEARS} years": by_trend(logs[at + 1 - TREND_YEARS : at + 1]),
+                "carry on as now": by_model(case),
+                "same as last year": by_last_year(logs),
+                f"log-linear trend, {TREND_YEARS} years": by_trend(logs[-TREND_YEARS:]),
             }
             for method, quantiles in forecasts.items():
-                for step, (median, lower, upper) in zip(STEPS, quantiles.T, strict=True):
-                    true = logs[at + step]
-                    rows.append((method, population, step, abs(median - true), lower <= true <= upper))
+                for step, (median, lower, upper), true in zip(STEPS, quantiles.T, np.log1p(case.future), strict=True):
+                    rows.append((method, case.kind, step, abs(median - true), lower <= true <= upper))
     table = pl.DataFrame(rows, schema=["method", "population", "years ahead", "error", "covered"], orient="row")
     print("Mean absolute error of log(count + 1), and coverage of 95% intervals")
-    with pl.Config(tbl_rows=50, float_precision=2):
+    with pl.Config(tbl_rows=50, float_precision=3):
         for by in (["years ahead"], ["population"], []):
             print(table.group_by([*by, "method"], maintain_order=True).agg(pl.mean("error", "covered")))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

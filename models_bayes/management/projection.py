@@ -59,7 +59,7 @@ class Futures:
 def project(
     dynamics: Dynamics, plan: Plan, trajectories: int, rng: np.random.Generator, immigration: float = 0
 ) -> Futures:
-    cycle, fate, sites = dynamics.cycle, WholeAnimals(rng), dynamics.sites
+    cycle, fate, sites = dynamics.cycle, WholeAnimals(rng, dynamics.females_only), dynamics.sites
     draw = resample(np.arange(len(dynamics.classes) // sites), trajectories, rng)
     rows = (draw[:, None] * sites + np.arange(sites)).ravel()
     hunt = Hunt(dynamics.pressure.take(rows), fate) if dynamics.pressure else None

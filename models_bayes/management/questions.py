@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from models_bayes.management import goals
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.outlook import Row, outlook
 from models_bayes.management.recovery import recovery
+from models_bayes.population.removing.pressure import rounded
 from stifftail.study.management import Conditions, Eradication, Level, Recovery, Scenario, Scenarios, Target
 
 
@@ -52,5 +55,10 @@ def _about_effort(question: Conditions, dynamics: Dynamics) -> Iterator[str]:
         )
     elif only_carries_on and not pressure.is_recorded:
         yield "No effort is on record, so this keeps up the share removed, which takes more effort as numbers fall."
-    if not only_carries_on and not pressure.methods:
+    if isinstance(question, Eradication):
+        harder = np.quantile(1 / pressure.ease(1), [0.025, 0.975])
+        if harder[1] > 2:
+            low, high = (rounded(float(f"{max(end, 1):.2g}")) for end in harder)
+            yield f"The last is taken as {low} to {high} times harder to catch than now (`removals.scarcity`)."
+    elif not only_carries_on and not pressure.methods:
         yield "No effort is on record, so how much harder scarce animals are to find rests on `removals.scarcity`."

@@ -158,6 +158,7 @@ class Fate(Protocol):
 
     def survivors(self, animals: Any, chance: Any) -> Any: ...
     def births(self, expected: Any) -> Any: ...
+    def mated(self, animals: Any, males: Any | None) -> Any: ...
 
 
 class Expected:
@@ -166,6 +167,9 @@ class Expected:
 
     def births(self, expected: Any) -> Any:
         return expected
+
+    def mated(self, animals: Any, males: Any | None) -> Any:
+        return 1.0
 
 
 @dataclass(frozen=True)
@@ -251,7 +255,9 @@ class Year:
             each = each / self.young_survival(self.breeding, self.length) / self.rates[cycle.survival] ** self.breeding
         if self.crowding:
             self.crowded = self.crowding.factor(sum(self.animals))
-        daughters = each * self.crowded * sum(self.animals[at] for at in cycle.breeders)
+        males = sum(self.animals[cycle.ages : cycle.size]) if cycle.sexes == 2 else None
+        mated = self.fate.mated(sum(self.animals), males)
+        daughters = each * self.crowded * mated * sum(self.animals[at] for at in cycle.breeders)
         self.animals[cycle.size + FEMALE] = self.fate.births(daughters)
         if cycle.sexes == 2:
             self.animals[cycle.size + MALE] = self.fate.births(daughters * (1 / cycle.female_share - 1))

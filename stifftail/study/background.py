@@ -85,8 +85,8 @@ class Removals(Settings):
     """Share of the removals that are on record: a number, or a mean and sd."""
     effort_years: Span = Span()
     """Census years whose effort the models use. Left out, all. The animals of other years are still removed."""
-    scarcity: Annotated[float, Field(ge=0, le=3)] | Normal = Normal(mean=0.3, sd=0.25)
-    """Catchability is size to this power: a number, or a gamma prior. The default has mean 0.3 and sd 0.25."""
+    scarcity: Annotated[float, Field(ge=0, le=3)] | Normal = Normal(mean=0.2, sd=0.17)
+    """Catchability is size to this power: a number, or a gamma prior. By default 0.2, or 0.4 in a closed depletion."""
     certainty: Annotated[float, Field(gt=0, lt=1)] = 0.95
     """The chance that none are left which further searching is to reach."""
 

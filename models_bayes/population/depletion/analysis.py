@@ -23,6 +23,8 @@ from stifftail.study.base import Normal
 from stifftail.study.population import Depletion
 
 SCARCITY_POINTS = 3
+CLOSED_SCARCITY = Normal(mean=0.4, sd=0.3)
+"""Higher than in an open population, where each year's young are as easy to catch as the first animals were."""
 REMEDY = "Give `growth` a firmer prior, set `removals.scarcity` to a number, or set `sites: pooled`."
 
 
@@ -107,7 +109,10 @@ class Depleted:
 
     def _exact(self, campaign: Campaign) -> tuple[list[Sizes], list[Site]]:
         """The sizes to show, with all animals alike, and the sites to ask of, where some are harder to catch."""
-        scarcity = self.removals.scarcity
+        scarcity = self.removals.scarcity if "scarcity" in self.removals.model_fields_set else CLOSED_SCARCITY
+        self.results.prior(
+            self.population, "scarcity", priors.gamma(scarcity).words if isinstance(scarcity, Normal) else scarcity
+        )
         points = (np.arange(SCARCITY_POINTS) + 0.5) / SCARCITY_POINTS
         values = priors.gamma(scarcity).quantile(points) if isinstance(scarcity, Normal) else np.array([scarcity])
         shown, sites = [], []
@@ -203,8 +208,6 @@ class Depleted:
         if is_exact and self.removals.scarcity:
             uneven = sum(site.sizes.before[:, 0] for site in sites) / campaign.per_unit
             results.estimate(population, "size_if_uneven", uneven)
-            if isinstance(self.removals.scarcity, Normal):
-                results.prior(population, "scarcity", priors.gamma(self.removals.scarcity).words)
         pressure = None if campaign.is_by_weight else todays_pressure(campaign, sites)
         left = np.column_stack([site.sizes.after[:, -1] for site in sites])
         if pressure and np.quantile(left.sum(axis=1), 0.025) <= FEW:

@@ -72,4 +72,4 @@ def _grown(site: Site, animals: np.ndarray, first: Period, second: Period, fate:
     mean, variance = site.growth.between(first, second)
     growth = np.exp(mean + np.sqrt(variance) * fate.rng.standard_normal(len(animals)))
     survival = np.minimum(site.survival ** (second.time - first.time), growth)
-    return fate.survivors(animals, survival) + fate.births(animals * (growth - survival))
+    return fate.survivors(animals, survival) + fate.births(animals * fate.mated(animals, None) * (growth - survival))

@@ -44,7 +44,7 @@ def follow_to_the_end(part: Population, fit: Fit, pressure: Pressure, rng: np.ra
         return None
     large = np.flatnonzero(np.median(sizes, axis=0) >= MANY)
     first = max(large[-1] if len(large) else 0, last - MOST_YEARS)
-    fate, draw = WholeAnimals(rng), resample(np.arange(len(sizes)), PARTICLES, rng)
+    fate, draw = WholeAnimals(rng, part.structure.females_only), resample(np.arange(len(sizes)), PARTICLES, rng)
     animals = fate.classes(fit["classes"][draw, first].T)
     game = Endgame(draw, animals, animals.sum(axis=0))
     spent = part.timeline.efforts.spent

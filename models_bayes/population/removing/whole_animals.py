@@ -7,8 +7,14 @@ CEILING = 10**14
 
 
 class WholeAnimals:
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng = rng
+    def __init__(self, rng: np.random.Generator, females_only: bool = False) -> None:
+        self.rng, self.females_only = rng, females_only
+
+    def mated(self, animals: np.ndarray, males: np.ndarray | None) -> np.ndarray | float:
+        """The chance that a female has a male. Where the sexes are pooled, each other animal may be one."""
+        if self.females_only:
+            return 1.0
+        return males > 0 if males is not None else 1 - 0.5 ** np.clip(animals - 1, 0, 60)
 
     def survivors(self, animals: np.ndarray, chance: np.ndarray) -> np.ndarray:
         return self.rng.binomial(animals, chance)

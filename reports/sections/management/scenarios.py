@@ -71,11 +71,14 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             text += f"; the chance that none are left is {words.chance(gone)}"
         text += "."
         is_fixed = _is_fixed(tables, scenario)
-        efforts = [row["effort_multiple"] for row in run if row.get("effort_multiple")]
+        efforts = [row for row in run if row.get("effort_multiple")]
         if is_fixed and efforts:
-            first, most = words.number(_two_figures(efforts[0])), words.number(_two_figures(max(efforts)))
-            text += f" That takes about {first} times today's effort"
-            text += "." if most == first else f" at first, rising to {most} times."
+            first = efforts[0]["effort_multiple"]
+            most = max(row["effort_upper"] for row in efforts) * first / efforts[0]["effort_median"]
+            text += f" That takes about {words.number(_two_figures(first))} times today's effort at first"
+            text += (
+                f", and up to {words.number(_two_figures(most))} times if they get scarce." if most > 3 * first else "."
+            )
         if run[-1].get("cost"):
             text += f" It costs about {words.number(_two_figures(run[-1]['cost']))} in all."
         notes = _caveats(run[-1], is_fixed and gone > 0.005)
