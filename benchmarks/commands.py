@@ -40,6 +40,13 @@ def main() -> None:
                 "--remove=100",
                 "--years=30",
             ],
+            "scenario, carrying on": ["scenario", folder / "demo", "--population=North", "--carry-on", "--years=30"],
+            "scenario, solving to eradicate": [
+                "scenario",
+                folder / "demo",
+                "--population=North",
+                "--eradicate-by=2035",
+            ],
             "scenario, 100 futures of 1 year": [
                 "scenario",
                 folder / "demo",

@@ -51,7 +51,7 @@ def ruddy_ducks(folder: Path) -> Iterator[Case]:
     model = study["analyses"]["harvest_model"] | {"male_share": study["analyses"]["plumage_ratio"]["male_share"]}
     for year in range(2005, 2016):
         removals = {"kind": "removals", "path": str(folder / str(year) / "removals.csv"), "find_totals": False}
-        then = study | {"sources": [*counts, removals], "accept": [], "analyses": {"harvest_model": model}}
+        then = study | {"sources": [*counts, removals], "analyses": {"harvest_model": model}}
         files = {"removals.csv": whole.query(f"{REMOVALS_BEFORE} order by all", [year]).write_csv()}
         write_study(folder / str(year), files, **then, sampler=measure.BRIEF_SAMPLER)
         built = stifftail.build(folder / str(year), data=data, through=year)

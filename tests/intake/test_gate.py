@@ -78,6 +78,18 @@ CASES = {
     "ap": ("counts", HEAD + "A,2001-03-01,4\nA,17/01/2001,5\nB,2000-12-02,3\n", "swapped_date", 2, "date"),
     "aq": ("counts", HEAD + "A,2001-01-10,4\nB,2001-01-10,5\n,2001-01-10,9\n", "possible_total", 4, ""),
     "ar": ("removals", "date,count,fate\n2001-01-10,1,shot\n2001-01-11,1,released\n", "not_removed", 3, "fate"),
+    "ba": ("removals", "date,count,effort\n2001-01-10,1,lots\n", "unreadable_effort", 2, "effort"),
+    "bb": ("removals", "date,count,effort\n2001-01-10,1,90 min\n", "converted_effort", 2, "effort"),
+    "bc": ("removals", "date,count,effort\n2001-01-10,1,2 h\n2001-01-11,1,2 days\n", "mixed_effort_units", 3, "effort"),
+    "bd": ("removals", "date,count,effort\n2001-01-10,1,0\n", "kills_without_effort", 2, "effort"),
+    "be": ("removals", "date,sex,count,effort\n2001-01-10,m,1,4\n2001-01-10,f,2,4\n", "shared_effort", 2, "effort"),
+    "bf": (
+        "removals",
+        "date,count,effort\n" + "".join(f"2001-03-{day:02},1,{day}\n" for day in range(1, 9)),
+        "no_failures",
+        2,
+        "effort",
+    ),
     "ah": ("totals", "year,total\n2001,5\n2001,6\n", "repeated_year", 3, "year"),
     "ai": ("m_array", "ringed_year,recovered_year,count\n2001,2001,5\n", "missing_value", 2, "ringed_year"),
 }
@@ -98,6 +110,8 @@ def problems(tmp_path_factory):
     files |= {"kills.csv": "date,count,age\n2001-03-01,900,adult\n"}
     sources += [{"kind": "counts", "path": name, "population": "twice"} for name in ("one.csv", "two.csv")]
     sources += [{"kind": "counts", "path": name, "population": "revised"} for name in ("one.csv", "three.csv")]
+    files |= {"apart.csv": "date,count,effort\n2001-03-01,0,5\n2001-03-02,9,\n", "passes.csv": "occasion,count\n1,5\n"}
+    sources += [{"kind": "removals", "path": name, "population": "revised"} for name in ("apart.csv", "passes.csv")]
     files |= {"spring.csv": HEAD + "A,2001-04-10,4\n"}
     files |= {"log.csv": "date,tag,bird\n2001-01-10,A1,Coot\n2001-01-11,A1,Coot\n2001-01-12,A2,Coots\n"}
     files |= {"bags.csv": "date,males,calves\n2001-01-10,1,2\n"}

@@ -14,11 +14,13 @@ from models_bayes.fitting.inputs import Inputs
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import assemble, build_model
 from models_bayes.population.parts.population import Population
+from models_bayes.population.states.records import read_records
 from simulators.goose import goose_files
 from simulators.individual_scores import SCORED, score_studies
 from simulators.individuals import DEER, DUCK
 from simulators.studies import analyse, population_marts
 from stifftail.study.background import Background
+from stifftail.study.base import Span
 from stifftail.study.population import Integrated
 from stifftail.study.schema import Sampler
 from tests.helpers import QUICK, ROOT, one
@@ -198,3 +200,10 @@ def test_the_goose_example_is_what_its_simulator_writes_and_gives_its_truth(once
     assert len(covered) == 3
     assert covered["value"].min() > 0.8
     assert "Geese" in built.report.read_text()
+
+
+def test_the_oldest_age_on_record_is_open_also_within_a_joined_class():
+    date = dt.date(2001, 7, 1)
+    marts = population_marts({2001: 9}, [(2001, date, "0", "unknown", 3), (2001, date, "2;1", "female;male", 6)])
+    records = read_records(Inputs("integrated", marts), "P", None, Span())
+    assert records.classified["ages"].to_list() == ["0", "2+;1"]

@@ -32,6 +32,13 @@ def add_sizes(results: Results, population: str, campaign: Campaign, sites: list
         "reduction": 1 - after / before,
     }.items():
         results.estimate(population, name, draws, n=removed, flags=flags)
+    places = sites[0].series.periods
+    if len(places) > 1 and all(np.array_equal(sizes.series.periods, places) for sizes in sites):
+        periods = [campaign.periods[place] for place in places]
+        is_yearly = len({period.year for period in periods}) == len(periods)
+        for period, draws in zip(periods, np.sum([sizes.before for sizes in sites], axis=0).T / unit, strict=True):
+            year = period.year if is_yearly else None
+            results.estimate(population, "population_size", draws, year=year, period=period.label, flags=flags)
 
 
 def _add_site(

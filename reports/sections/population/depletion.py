@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 
 from reports import charts, words
-from reports.blocks import INTERVALS, describe, effort_caveats, figure, for_each_population, methods, summary
+from reports.blocks import (
+    BAND,
+    INTERVALS,
+    describe,
+    effort_caveats,
+    figure,
+    for_each_population,
+    methods,
+    summary,
+    year_figure,
+)
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
 
 NAME = "depletion"
@@ -26,6 +36,7 @@ def depletion(tables: Tables) -> Section:
     named = [row for row in named if row["population"] in several or not _sizes(tables, row["population"])]
     blocks: list[Block] = [
         _catch_rates(tables),
+        year_figure(tables, NAME, "population_size", f"Before each year's first removal. {BAND}", band=True, zero=True),
         summary(tables, "Estimates", tables.overall(NAME, *SHOWN), "The sample size is the catch.", "Of"),
         figure(
             tables,
@@ -48,7 +59,9 @@ def depletion(tables: Tables) -> Section:
 
 
 def _sizes(tables: Tables, population: str) -> list[Row]:
-    return tables.overall(NAME, "population_size", "size_after_removals", "reduction", population=population)
+    return tables.overall(
+        NAME, "population_size", "size_after_removals", "reduction", population=population, period="all"
+    )
 
 
 def _catch_rates(tables: Tables) -> Figure:

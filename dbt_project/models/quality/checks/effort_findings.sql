@@ -55,7 +55,9 @@ sizes as (
         population, method, by_method, effort_unit, effort,
         min({'source_id': source_id, 'source_row': source_row}) as place,
         count(*) as searches,
-        sum(removed) as removed
+        sum(removed) as removed,
+        max(likely_date) as last_search,
+        max(likely_date) filter (where removed > 0) as last_find
     from made
     group by all
 ),
@@ -71,6 +73,7 @@ partings as (
             min(place) over {{ side }} as {{ side }}_place,
         {%- endfor %}
         sum(searches * ln(effort) * ln(effort)) over (alike) as squares,
+        max(last_search) over large < max(last_find) over (alike) as finds_follow,
         effort / lag(effort) over (alike order by effort) as gap
     from sizes
     window
@@ -87,7 +90,8 @@ two_sizes as (
         squares - small_searches * small_log * small_log - large_searches * large_log * large_log as within_sides
     from partings
     anti join leaps using (population, by_method)
-    where apart >= ln(20) and small_rate >= 10 * large_rate and large_rate > 0
+    -- Long searches that find nothing, after the last find, are a proof of absence.
+    where apart >= ln(20) and small_rate >= 10 * large_rate and (large_rate > 0 or finds_follow)
         and (between_sides >= 4 * within_sides or gap >= 8)
     qualify row_number() over (partition by population, method, effort_unit order by between_sides desc) = 1
 ),
