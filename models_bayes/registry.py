@@ -24,7 +24,8 @@ _NESTS = ("nest_exposure", "nest_histories")
 _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
-    "site_index": Analysis("index", ("site_counts",)),
+    "site_index": Analysis("index", ("site_counts", "sites")),
+    "indicator": Analysis("index", ("indices", "annual_inputs"), ("site_index",)),
     "growth": Analysis("ratios", ("annual_inputs",), ("site_index",)),
     "plumage_ratio": Analysis("ratios", _SURVEY, ("growth", "site_index")),
     "removal_age_ratio": Analysis("ratios", ("annual_inputs",), ("growth", "site_index")),

@@ -33,7 +33,7 @@ def figure(
         for population, mine in tables.by_population(rows).items()
         for name in [tables.label(population)]
     ]
-    return Figure(key, title, caption, panels, rows)
+    return Figure(key, title, caption, panels, tables.shown(rows))
 
 
 def year_figure(
@@ -116,8 +116,10 @@ def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> lis
     notes = [
         text for check, text in CENSUS_CAVEATS.items() if check in raised and (by_rule or check != "sites_left_out")
     ]
-    mixed = """from quality.record_issues inner join marts.count_records using (source_file)
-        where check_name = 'mixed_species' and accepted_reason is null and count_records.population = ? limit 1"""
+    mixed = """from quality.record_issues inner join quality.row_ledger using (source_file)
+        inner join quality.source_seasons as seasons using (source_id)
+        where check_name = 'mixed_species' and accepted_reason is null and seasons.kind = 'counts'
+            and seasons.population = ? limit 1"""
     if tables.query(mixed, population):
         notes.append("The counts mix several species.")
     return notes

@@ -12,6 +12,10 @@ from stifftail.study.schema import Study
 from stifftail.study.stored import with_new_defaults
 
 Row = dict[str, Any]
+ALL = object()
+"""Stands for every population, where None is the pooled one."""
+MOST_DETAILED = 24
+"""With more populations than this, the report has charts and tables only for those that the study lists."""
 
 
 @dataclass
@@ -51,7 +55,38 @@ class Listing:
         return [header for header in every if any(row.get(header) for row in self.rows)]
 
 
-Block = str | Figure | Listing
+@dataclass
+class Cell:
+    text: str
+    order: float | str | None = None
+    """What it sorts by. A cell with none comes last."""
+
+
+@dataclass
+class Species:
+    """A line of the overview."""
+
+    population: str
+    label: str
+    index: list[Row]
+    """By year, for its sparkline."""
+    cells: list[Cell]
+    remarks: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Overview:
+    """A sortable table of many populations."""
+
+    headers: list[str]
+    lines: list[Species]
+    note: str
+
+    def __bool__(self) -> bool:
+        return bool(self.lines)
+
+
+Block = str | Figure | Listing | Overview
 
 
 @dataclass
@@ -96,6 +131,8 @@ class Section:
     trends: list[Trend] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     """Paragraphs for the Methods section."""
+    opens: bool = False
+    """Whether it comes before the findings."""
 
     def __post_init__(self) -> None:
         self.blocks = [block for block in self.blocks if block]
@@ -104,14 +141,24 @@ class Section:
 class Tables:
     """A finished warehouse, with the study's labels."""
 
-    def __init__(self, con: DuckDBPyConnection, study: Study) -> None:
+    def __init__(self, con: DuckDBPyConnection, study: Study, in_full: bool = True) -> None:
+        """Without `in_full`, a study of many populations shows only some of them."""
         self.con, self.study, self.label = con, study, study.label
         self.animals = study.animals
+        self._results: dict[str, dict[str, dict[Any, list[Row]]]] = {}
+        self._shown: set[str | None] | None = None
         self.estimates = self.query("from results.estimates")
-        counted = self.query(
-            "select population from marts.population_counts union select population from results.notes"
+        named = self.query(
+            """select population from marts.population_counts
+            union select population from results.estimates where analysis != 'indicator'
+            union select population from results.notes where analysis != 'indicator'"""
         )
-        self.populations = [name for name in self.by_population([*counted, *self.estimates]) if name is not None]
+        named += self.query("select population from marts.indices") if self.has("marts.indices") else []
+        self.populations = [name for name in self.by_population(named) if name is not None]
+        self.is_abridged = not in_full and len(self.populations) > MOST_DETAILED
+        if self.is_abridged:
+            groups = {row["population"] for row in self.estimates if row["analysis"] == "indicator"}
+            self._shown = {None, *groups, *list(study.populations)[:MOST_DETAILED]}
         [self.run] = self.query("from history.runs order by run desc limit 1")
         self.settings = with_new_defaults(json.loads(self.run["settings"]))
         """As they were at the build. The study file may have changed since."""
@@ -128,9 +175,13 @@ class Tables:
         return bool(self.query("from information_schema.tables where table_schema || '.' || table_name = ?", table))
 
     def result(self, table: str, analysis: str, **equal: Any) -> list[Row]:
-        found = self.estimates if table == "estimates" else self.query(f"from results.{table}")
-        wanted = {"analysis": analysis, **equal}
-        return [row for row in found if all(row[column] == value for column, value in wanted.items())]
+        if table not in self._results:
+            every = self.estimates if table == "estimates" else self.query(f"from results.{table}")
+            self._results[table] = {
+                name: group(rows, "population") | {ALL: rows} for name, rows in group(every, "analysis").items()
+            }
+        found = self._results[table].get(analysis, {}).get(equal.get("population", ALL), [])
+        return [row for row in found if all(row.get(column) == value for column, value in equal.items())]
 
     def annual(self, analysis: str, *parameters: str, **equal: Any) -> list[Row]:
         found = self.result("estimates", analysis, **equal)
@@ -143,12 +194,15 @@ class Tables:
     def notes(self, analysis: str) -> list[str]:
         return [
             f"{self.label(row['population'])}: {row['note']}" if row["population"] else row["note"]
-            for row in self.result("notes", analysis)
+            for row in self.shown(self.result("notes", analysis))
         ]
+
+    def shown(self, found: list[Row]) -> list[Row]:
+        return found if self._shown is None else [row for row in found if row["population"] in self._shown]
 
     def by_population(self, found: list[Row]) -> dict[Any, list[Row]]:
         """Rows grouped in the order of the study's `populations`, and then by name."""
-        groups = group(found, "population")
+        groups = group(self.shown(found), "population")
         order = list(self.study.populations)
         return dict(
             sorted(groups.items(), key=lambda g: (order.index(g[0]) if g[0] in order else len(order), g[0] or ""))

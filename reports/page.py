@@ -8,11 +8,15 @@ from typing import Any
 import jinja2
 import vl_convert
 from altair.utils.schemapi import debug_mode
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from reports.content import Figure, Finding, Listing, Section
+from reports.content import Figure, Finding, Listing, Overview, Section
+from reports.sparkline import sparkline
 from reports.spreadsheets import csv_text
 from stifftail.core.cache import cache_folder, keep_in_cache
+
+STUDY_KEY = re.compile(r"`([\w .:{}-]+)`")
+"""`sites: pooled`, with its backticks."""
 
 
 def specification(chart: Any) -> dict[str, Any]:
@@ -28,8 +32,15 @@ def render(
     environment = _environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.tests |= {"figure": lambda b: isinstance(b, Figure), "listing": lambda b: isinstance(b, Listing)}
+    environment.tests["overview"] = lambda block: isinstance(block, Overview)
     environment.tests["numeric"] = lambda cell: bool(re.fullmatch(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%", cell))
-    environment.filters |= {"specification": specification, "svg": _svg, "download": _download}
+    environment.filters |= {
+        "specification": specification,
+        "svg": _svg,
+        "download": _download,
+        "sparkline": sparkline,
+        "keys": _keys,
+    }
     has_charts = any(isinstance(block, Figure) for section in sections for block in section.blocks)
     return environment.get_template("page.html").render(
         title=title, byline=byline, findings=findings or {}, sections=sections, bundle=_bundle() if has_charts else ""
@@ -50,6 +61,11 @@ def _svg(spec: dict[str, Any]) -> Markup:
     svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     svg = re.sub(r"<(?:g|path|line|text)\b[^>]*>", _lean_tag, svg)
     return Markup(svg)
+
+
+def _keys(text: str) -> Markup:
+    """A study key between backticks is set as code."""
+    return Markup(STUDY_KEY.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def _lean_tag(tag: re.Match[str]) -> str:

@@ -16,6 +16,8 @@ from stifftail.core.ages import WORDS
 from stifftail.study.analyses import Analyses
 from stifftail.study.schema import Study
 
+SITES = {"population": pl.String, "site": pl.String, "year": pl.Int64, "weight": pl.Float64, "stratum": pl.String}
+
 
 def write_study(folder: Path, files: Mapping[str, str | bytes] | None = None, **study: Any) -> Path:
     for name, content in (files or {}).items():
@@ -29,7 +31,7 @@ def write_study(folder: Path, files: Mapping[str, str | bytes] | None = None, **
 def analyse(name: str, settings: dict[str, Any], tables: dict[str, pl.DataFrame], **options: Any) -> Results:
     """Run one analysis on marts given as frames."""
     chosen = Analyses.model_validate({name: settings}).chosen()[name]
-    return run_analysis(chosen, Inputs(name, tables, **options))
+    return run_analysis(chosen, Inputs(name, {"sites": pl.DataFrame(schema=SITES)} | tables, **options))
 
 
 def analyse_study(study: Study, tables: dict[str, pl.DataFrame], population: str) -> dict[str, Results]:

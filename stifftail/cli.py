@@ -269,7 +269,7 @@ def scenario(
     hold_level: Annotated[bool, typer.Option("--hold-level", help="Solve for the effort that stops growth.")] = False,
     reach_size: Annotated[int | None, typer.Option(metavar="N", help="Solve for the effort that gives it.")] = None,
     by: Annotated[int | None, typer.Option(metavar="YEAR", help="When --reach-size is to be reached.")] = None,
-    cost: Annotated[float | None, typer.Option(metavar="AMOUNT", help="Cost of a unit of effort.")] = None,
+    cost: Annotated[list[str] | None, typer.Option(metavar="[METHOD=]AMOUNT", help="Cost of a unit of effort.")] = None,
 ) -> None:
     """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
     from stifftail.conductor.asking import ask
@@ -287,6 +287,11 @@ def scenario(
     policy |= {"carry_on": carry_on, "effort_multiple": effort_multiple, "effort": effort, "method": method, "by": by}
     policy["of"] = {key: value for key, value in (("age", age), ("sex", sex)) if value}
     question |= {key: value for key, value in policy.items() if value or (key == "threshold" and value == 0)}
+    if reach_size is not None and by is None:
+        raise StudyError("--reach-size needs a date. Add --by YEAR.")
+    if method and not effort:
+        raise StudyError("--method says what --effort is of. A goal scales all of today's methods together.")
+    prices = {name: amount for name, _, amount in (pair.rpartition("=") for pair in cost or [])}
     sure = {} if probability is None else {"probability": probability}
     timed = {"timing": timing} if timing else {}
     goals = {
@@ -296,7 +301,11 @@ def scenario(
         "halt_decline": halt_decline and {"rate": halt_decline},
     }
     chosen = {key: own for key, own in goals.items() if isinstance(own, dict)}
-    asked: dict[str, Any] = {"years": years, "trajectories": trajectories, "cost_per_effort": cost}
+    asked: dict[str, Any] = {
+        "years": years,
+        "trajectories": trajectories,
+        "cost_per_effort": prices.get("", prices or None),
+    }
     asked |= {
         key: [question | own] for key, own in (chosen or {"projections": {"name": "command line", **timed}}).items()
     }

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stifftail.conductor.summary import Summary
 
+MOST_FINDINGS = 40
 TABLE_ROWS = 1000
 CHANGED_ROWS = 40
 
@@ -53,8 +54,10 @@ def print_summary(summary: Summary) -> None:
     if summary.status == "unchanged":
         print(f"Nothing has changed since build {summary.run}.")
     print(f"\n{summary.study}")
-    for finding in summary.findings:
+    for finding in summary.findings[:MOST_FINDINGS]:
         print(textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    "))
+    if more := summary.findings[MOST_FINDINGS:]:
+        print(f"  The report and --json have {len(more):,} more findings.")
     print(f"\nRows: {summary.rows_read:,} read, {summary.rows_used:,} usable.")
     if summary.counts_in_census < summary.counts_usable:
         print(

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook
 import stifftail
 from docs.generate import pages
 from reports import words
+from simulators.sites import simulate_scheme
 from simulators.studies import write_study
 from tests.helpers import ROOT, cli, copy_of, edit_study, need
 
@@ -209,3 +210,35 @@ def test_a_study_adds_its_own_models_and_expectations(tmp_path):
     (tmp_path / "models/doubled.sql").write_text("select nothing")
     with pytest.raises(stifftail.StudyError, match="own dbt models failed"):
         stifftail.check(tmp_path)
+
+
+def test_a_scheme_opens_on_a_table_that_sorts_and_lists_what_could_not_be_fitted(visit, tmp_path):
+    names = [ODD[0], *(f"Species {number}" for number in range(29))]
+    schemes = [
+        simulate_scheme(seed, sites=15, years=12)[0].with_columns(population=pl.lit(name))
+        for seed, name in enumerate(names)
+    ]
+    counts = pl.concat([*schemes, schemes[0].filter(year=1985).with_columns(population=pl.lit("Seen once"))])
+    folder = write_study(
+        tmp_path,
+        {"counts.csv": counts.select("population", "site", "year", "count").write_csv()},
+        sources=[{"kind": "counts", "path": "counts.csv"}],
+        populations={"Species 3": {"label": "The third"}},
+        analyses={"site_index": {}, "indicator": {"groups": {"Two": names[:2]}}},
+    )
+    built = stifftail.build(folder)
+    trends = built.query(
+        "from results.trends where analysis = 'site_index' and is_headline and period = 'all' order by median"
+    )
+    with visit(built.report) as page:
+        table = page.locator("main > section").first
+        assert (table.locator("tbody tr").count(), table.locator("svg.spark").count()) == (31, 30)
+        table.get_by_role("button", name="Yearly change").press("Enter")
+        shown = [name.strip() for name in table.locator("tbody summary").all_text_contents()]
+        assert shown == [*trends["population"].replace("Species 3", "The third"), "Seen once"]
+        assert "in two years" in table.locator("tbody tr").last.inner_text()
+        table.get_by_label("Find").fill("third")
+        assert table.locator("tbody tr:visible").count() == 1
+        assert page.locator("#figure-site_index-index .panel-label").all_text_contents() == ["The third"]
+        assert page.locator("#figure-indicator .panel").count() == 2
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -1,8 +1,7 @@
-"""Run nutpie's NUTS on a tape or a Python function. This is the only module that knows nutpie."""
+"""Run nutpie's NUTS on a tape. This is the only module that knows nutpie."""
 
 import dataclasses
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 import nutpie
 import pyarrow as pa
 from nutpie.compile_pymc import CompiledPyMCModel
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from models_bayes.engine.density import Density
 
@@ -20,7 +18,6 @@ START_JITTER = 0.5
 
 Chains = tuple[np.ndarray, dict[str, np.ndarray]]
 """Points by chain and draw, and the sampler's statistics."""
-Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
 def run_nuts(density: Density, **options: Any) -> Chains:
@@ -39,23 +36,6 @@ def run_nuts(density: Density, **options: Any) -> Chains:
     }
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return _run(CompiledPyMCModel(**fields), size, cores=min(options["chains"], cores), **options)
-
-
-def run_nuts_on_function(density: Function, size: int, **options: Any) -> Chains:
-    def quiet(point: np.ndarray) -> tuple[float, np.ndarray]:
-        with np.errstate(all="ignore"):
-            return density(point)
-
-    model = from_pyfunc(
-        size,
-        lambda: quiet,
-        lambda *_: lambda point: {"point": point},
-        [np.dtype("float64")],
-        [(size,)],
-        ["point"],
-        make_initial_point_fn=partial(_jittered, np.zeros(size)),
-    )
-    return _run(model, size, cores=1, **options)  # A Python function gains nothing from threads.
 
 
 def _jittered(start: np.ndarray, seed: int) -> np.ndarray:

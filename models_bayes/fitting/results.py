@@ -38,6 +38,11 @@ class Results:
         plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
         self.rows[table].append({"analysis": self.analysis, "population": population, **plain})
 
+    def join(self, other: Results) -> None:
+        for table, rows in other.rows.items():
+            self.rows[table] += rows
+        self.posteriors |= other.posteriors
+
     def estimate(
         self,
         population: str | None,
@@ -70,7 +75,7 @@ class Results:
             flag_note=" ".join(flags.values()) if flags else None,
         )
 
-    def growth(self, population: str, draws: np.ndarray, **details: Any) -> None:
+    def growth(self, population: str | None, draws: np.ndarray, **details: Any) -> None:
         """A growth rate over a period, with its probability of decline."""
         self.estimate(population, "growth_rate", draws, **details)
         self.estimate(population, "decline_probability", float(np.mean(draws < 1)), **details)

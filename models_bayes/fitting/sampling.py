@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from models_bayes.engine.density import Density
-from models_bayes.engine.nuts import Chains, Function, run_nuts, run_nuts_on_function
+from models_bayes.engine.nuts import Chains, run_nuts
 from models_bayes.fitting.compat import convergence
 from models_bayes.fitting.statistics import pooled
 from stifftail.errors import FitError
@@ -72,27 +72,6 @@ def sample(
         rng,
         label,
         advice,
-        announce,
-    )
-
-
-def sample_function(
-    density: Function,
-    size: int,
-    report: Callable[[np.ndarray], dict[str, np.ndarray]],
-    settings: Sampler,
-    rng: np.random.Generator,
-    label: str,
-    announce: Announce,
-) -> Fit:
-    """Sample a log density given with its gradient, in coordinates in which it is roughly standard normal."""
-    return _until_sound(
-        partial(run_nuts_on_function, density, size),
-        lambda points: _dataset(report(points), {}, {}),
-        settings,
-        rng,
-        label,
-        Advice(0.8),
         announce,
     )
 

@@ -1,6 +1,6 @@
-"""One population's counts, laid out by site and occasion."""
+"""One population's counts, as arrays by site, year and month."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -8,63 +8,100 @@ import polars as pl
 from stifftail.study.index import SiteIndex
 
 LOWER_BOUNDS = ("at_least", "incomplete", "present")
+NO_STRATUM = "(none)"
 
 
-@dataclass
+@dataclass(frozen=True)
 class SiteCounts:
-    """An occasion is a year, or a year and month. The four arrays of counts are sorted by site."""
-
-    sites: list[str]
+    sites: np.ndarray
     years: np.ndarray
     """Every year from the first count to the last."""
-    occasion_year: np.ndarray
-    """Each occasion's place in `years`. Occasions run through all years and months, counted or not."""
-    occasion_month: np.ndarray
-    site: np.ndarray
-    occasion: np.ndarray
     count: np.ndarray
+    """By site, year and month, with one month where visits are yearly. 0 where there is none."""
+    is_complete: np.ndarray
     is_bound: np.ndarray
-    uneven_visits: bool
+    """Whether the count is only a lower bound."""
+    weight: np.ndarray
+    """By site and year."""
+    stratum: np.ndarray
+    """By site."""
+    uneven_visits: bool = False
     """Whether a yearly count is the highest of a varying number of months."""
 
     @property
-    def months(self) -> int:
-        return int(self.occasion_month.max()) + 1
+    def is_made(self) -> np.ndarray:
+        return self.is_complete | self.is_bound
 
     @property
     def counted(self) -> np.ndarray:
         """By year, whether any site has a complete count. Lower bounds alone cannot fix a year's level."""
-        return np.bincount(self.occasion_year[self.occasion], ~self.is_bound, len(self.years)) > 0
+        return self.is_complete.sum(axis=(0, 2)) > 0
+
+    def total(self, cells: np.ndarray) -> np.ndarray:
+        """By year: weighted, summed over sites and averaged over months."""
+        return (self.weight * cells.mean(axis=2)).sum(axis=0)
+
+    def at_sites(self, chosen: np.ndarray) -> "SiteCounts":
+        by_site = ("sites", "count", "is_complete", "is_bound", "weight", "stratum")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in by_site})
+
+    def in_years(self, chosen: np.ndarray) -> "SiteCounts":
+        """With the counts of other years forgotten, and any such years at either end cut off."""
+        span, kept = slice(*np.flatnonzero(chosen)[[0, -1]] + [0, 1]), chosen[:, None]
+        cells = {name: (getattr(self, name) * kept)[:, span] for name in ("count", "is_complete", "is_bound")}
+        cut = replace(self, years=self.years[span], weight=self.weight[:, span], **cells)
+        return cut.at_sites(cut.is_made.sum(axis=(1, 2)) > 0)
 
 
-def lay_out(rows: pl.DataFrame, settings: SiteIndex) -> SiteCounts | None:
-    """From marts.site_counts. None when no animal was counted, or in fewer than two years."""
+def in_months(rows: pl.DataFrame, settings: SiteIndex) -> pl.DataFrame:
+    """The rows of marts.site_counts that are used. Where visits are yearly, all have month 0."""
     if settings.months:
         rows = rows.filter(pl.col("month").is_null() | pl.col("month").is_in(settings.months))
+    return rows.with_columns(pl.col("site").fill_null(""), **({"month": 0} if settings.visits == "yearly" else {}))
+
+
+def lay_out(
+    rows: pl.DataFrame, sites: pl.DataFrame, settings: SiteIndex, visits: pl.DataFrame | None
+) -> SiteCounts | None:
+    """None with no counts. `sites` is from marts.sites. `visits` are those of any population, if they imply zeros."""
     rows = rows.with_columns(
-        pl.col("site").fill_null(""),
         count=pl.when(qualifier="present").then(1.0).otherwise("count"),
         is_bound=pl.col("qualifier").is_in(LOWER_BOUNDS).fill_null(False),
     )
-    uneven = False
-    if settings.visits == "yearly":
-        uneven = rows.drop_nulls("count").group_by("site", "year").len()["len"].n_unique() > 1
-        rows = rows.with_columns(month=0).sort("count", pl.col("is_bound"), descending=[True, False], nulls_last=True)
-    rows = rows.unique(["site", "year", "month"], keep="first")
-    made = rows.drop_nulls("count")
-    if made.filter(~pl.col("is_bound"))["year"].n_unique() < 2 or not made["count"].sum():
+    key = ["site", "year", "month"]
+    uneven = settings.visits == "yearly" and rows.drop_nulls("count").group_by(key).len()["len"].n_unique() > 1
+    rows = rows.sort("count", "is_bound", descending=[True, False], nulls_last=True).unique(key, keep="first")
+    if (made := rows.drop_nulls("count")).is_empty():
         return None
     if settings.absent_rows == "none_seen":
-        # Only on occasions when the survey ran at all, and never where a blank row marks a missed visit.
-        grid = made.select("site").unique().join(made.select("year", "month").unique(), how="cross")
-        zeros = grid.join(rows, on=["site", "year", "month"], how="anti").with_columns(count=0.0, is_bound=False)
+        # Only on occasions when the survey ran at all.
+        visits = made.select("site").unique().join(made.select("year", "month").unique(), how="cross")
+    if visits is not None:  # Never where a blank row marks a missed visit.
+        zeros = visits.join(rows, on=key, how="anti").with_columns(count=0.0, is_bound=False)
         made = pl.concat([made, zeros], how="diagonal")
-    made = made.sort("site", "year", "month")
-    sites, site = np.unique(made["site"].to_numpy(), return_inverse=True)
-    months, month = np.unique(made["month"].to_numpy(), return_inverse=True)
-    year = made["year"].to_numpy()
-    years = np.arange(year.min(), year.max() + 1)
-    occasion_year, occasion_month = np.divmod(np.arange(len(years) * len(months)), len(months))
-    occasion = (year - years[0]) * len(months) + month
-    count, is_bound = made["count"].to_numpy(), made["is_bound"].to_numpy()
-    return SiteCounts(sites.tolist(), years, occasion_year, occasion_month, site, occasion, count, is_bound, uneven)
+    names, years = (
+        made["site"].unique().sort(),
+        np.arange(made["year"].to_numpy().min(), made["year"].to_numpy().max() + 1),
+    )
+    site, month = (made[column].rank("dense").to_numpy().astype(int) - 1 for column in ("site", "month"))
+    cell = site, made["year"].to_numpy() - years[0], month
+    count = np.zeros((len(names), len(years), month.max() + 1))
+    is_complete, is_bound = np.zeros((2, *count.shape), bool)
+    count[cell], is_bound[cell], is_complete[cell] = made["count"], made["is_bound"], ~made["is_bound"]
+    weight, stratum = _weights_and_strata(sites, names, years)
+    return SiteCounts(names.to_numpy(), years, count, is_complete, is_bound, weight, stratum, uneven)
+
+
+def _weights_and_strata(sites: pl.DataFrame, names: pl.Series, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A site keeps a weight until it is given another. Before its first, it has that one."""
+    place = {name: at for at, name in enumerate(names)}
+    weight, stratum = np.ones((len(names), len(years))), np.full(len(names), NO_STRATUM, object)
+    weighed = set()
+    for site, year, own_weight, own_stratum in sites.sort("year")["site", "year", "weight", "stratum"].rows():
+        if (at := place.get(site or "")) is None:
+            continue
+        stratum[at] = own_stratum or NO_STRATUM
+        if own_weight is not None:
+            weight[at, years >= year if at in weighed else slice(None)] = own_weight
+            weighed.add(at)
+    return weight, stratum

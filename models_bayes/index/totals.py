@@ -1,59 +1,137 @@
-"""A year's total: the counts that were made, plus draws for those that were not."""
+"""A year's total: the counts that were made, plus what the model expects of those that were not."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from models_bayes.index.marginal import Marginal
-from models_bayes.index.posterior import Draws
+from models_bayes.index.counts import SiteCounts
+from models_bayes.index.effects import Effects, fit_effects
+from models_bayes.index.errors import covariances
+from models_bayes.index.scatter import Residuals, Scatter, estimate_scatter, likely_squares, site_trends, trims_scatter
+
+DRAWS = 2000
+BOUND_ROUNDS = 12
+LEAST_STEP, MOST_STEP = 0.05, 1.0
+"""Limits on the sd of the yearly step across a year with no counts."""
 
 
 @dataclass
 class Totals:
-    """By draw and year. With monthly visits, a total is the mean over months."""
+    """By year. With monthly visits, a total is the mean over months."""
 
-    total: np.ndarray
     observed: np.ndarray
-    """By year alone."""
-    year_effect: np.ndarray
-    """On the log scale."""
+    imputed: np.ndarray
+    level: np.ndarray
+    """The two together, or in a year of zeros the little that the model expects."""
+    imputing: np.ndarray
+    underlying: np.ndarray
+    by_trim: np.ndarray
+    """Covariances, as in `Errors`."""
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def draw(self, freedom: float, rng: np.random.Generator) -> "Paths":
+        return Paths(
+            self.observed + lognormal_paths(self.imputed, self.imputing, freedom, rng),
+            lognormal_paths(self.level, self.underlying, freedom, rng),
+            self.by_trim / np.outer(self.level, self.level),
+        )
 
 
-def impute(model: Marginal, draws: Draws, rng: np.random.Generator) -> Totals:
-    data, points = model.data, draws.points
-    year_effect = points[:, : model.year_basis.shape[1]] @ model.year_basis.T
-    bridged = _bridge_gaps(year_effect, model.fitted, rng)
-    b = np.exp(points[:, :-3] @ model.design.T + (bridged - year_effect)[:, data.occasion_year])
-    a, k = np.exp(draws.site_effects.astype(float)), np.array([model.unpack(point)[3] for point in points])[:, None]
-
-    # The missing counts of an occasion sum to a Poisson whose mean is a sum of gammas. One gamma with that
-    # sum's mean and variance stands for it, so the cost does not grow with the number of gaps.
-    missing = np.ones((model.sites, len(model.design)))
-    missing[model.site, model.occasion] = missing[model.bound_site, model.bound_occasion] = 0
-    first, second = a @ missing, np.maximum(a**2 @ missing, 1e-300)
-    shape = np.maximum(k * first**2 / second, 1e-300)
-    filled = rng.poisson(np.minimum(rng.gamma(shape, b * first / shape), 1e15)) + model.occasion_totals
-
-    if len(model.bound):
-        counts = stats.nbinom(k, k / (k + a[:, model.bound_site] * b[:, model.bound_occasion]))
-        chance = counts.sf(model.bound - 1) * rng.random((len(points), len(model.bound)))
-        above = np.where(chance > 1e-14, counts.isf(np.maximum(chance, 1e-14)), model.bound)
-        np.add.at(filled.T, model.bound_occasion, np.maximum(above, model.bound).T)
-
-    observed = np.bincount(data.occasion_year[data.occasion], data.count, len(data.years)) / data.months
-    return Totals(filled.reshape(len(points), -1, data.months).mean(axis=2), observed, bridged)
+class Paths(NamedTuple):
+    totals: np.ndarray
+    """By draw and year, what counting every site would have given."""
+    levels: np.ndarray
+    """What the sites hold on average."""
+    by_trim: np.ndarray
+    """The covariance of the logs of those, by TRIM's model of scatter."""
 
 
-def _bridge_gaps(effects: np.ndarray, fitted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A year with no counts takes a random walk between its neighbours, with steps as large as the others'."""
-    effects, gaps = effects.copy(), np.diff(fitted)
-    squares = (np.diff(effects[:, fitted]) ** 2 / gaps).sum(axis=1)
-    step = np.minimum(np.sqrt(squares / rng.chisquare(len(gaps), len(effects))), 1)
-    for start, end in pairwise(fitted):
-        for year in range(start + 1, end):
-            left = end - year + 1
-            mean = effects[:, year - 1] + (effects[:, end] - effects[:, year - 1]) / left
-            effects[:, year] = rng.normal(mean, step * np.sqrt(1 - 1 / left))
-    return effects
+def lognormal_paths(median: np.ndarray, covariance: np.ndarray, freedom: float, rng: np.random.Generator) -> np.ndarray:
+    """Student's t on the log scale. Each draw has its mirror image, so the medians are exact."""
+    scale = np.where(median > 0, median, np.inf)
+    relative = covariance / np.outer(scale, scale)
+    # The linear error of a very small sum overstates that of its logarithm.
+    shrink = np.sqrt(np.log1p(np.diag(relative).clip(1e-300)) / np.diag(relative).clip(1e-300))
+    values, vectors = np.linalg.eigh(relative * np.outer(shrink, shrink))
+    half = rng.standard_normal((DRAWS // 2, len(median))) @ (vectors * np.sqrt(values.clip(0)) @ vectors.T)
+    if np.isfinite(freedom):
+        half *= np.sqrt(freedom / rng.chisquare(freedom, (len(half), 1)))
+    return median * np.exp(np.vstack([half, -half]))
+
+
+@dataclass
+class Index:
+    strata: dict[str, Totals]
+    scatter: Scatter
+    cells: Residuals
+
+    @property
+    def whole(self) -> Totals:
+        first, *others = self.strata.values()
+        return sum(others, first)
+
+
+def fit_index(data: SiteCounts, most_cv: float) -> Index:
+    strata = {name: data.stratum == name for name in sorted(set(data.stratum))}
+    # A site with nothing but lower bounds has no other measure of its size.
+    is_exact = data.is_complete | (data.is_bound & ~(data.count * data.is_complete).any(axis=(1, 2), keepdims=True))
+    common, fits, cells = _fit_strata(data.count, is_exact, strata)
+    scatter, filled = estimate_scatter(cells, most_cv), data.count
+    if (is_bound := data.is_bound & ~is_exact).any():
+        for turn in range(BOUND_ROUNDS):
+            filled = data.count.copy()
+            filled[is_bound] = _at_least(data.count[is_bound], cells.expected[is_bound], scatter)
+            common, fits, cells = _fit_strata(filled, data.is_made, strata)
+            if turn == BOUND_ROUNDS // 2:
+                scatter = estimate_scatter(cells, most_cv)
+    expected = np.where(data.is_made, filled, cells.expected)
+    squares, step = likely_squares(site_trends(cells, scatter), scatter), _usual_step(common, data)
+    found, trims = {}, trims_scatter(cells, sum(fit.design.shape[1] for fit in fits.values()))
+    for name, mine in strata.items():
+        own = data.at_sites(mine)
+        errors = covariances(fits[name], own.weight, scatter, trims, squares[mine], step)
+        unseen = np.diag(
+            (own.weight**2 * (scatter.variance(cells.expected[mine]) * is_bound[mine]).mean(axis=2)).sum(0)
+        )
+        observed, whole = own.total(own.count), own.total(expected[mine])
+        level = np.where(observed > 0, whole, own.total(cells.expected[mine]))
+        found[name] = Totals(
+            observed, (whole - observed).round(9), level, *(part + unseen for part in vars(errors).values())
+        )
+    return Index(found, scatter, cells)
+
+
+def _fit_strata(
+    count: np.ndarray, is_fitted: np.ndarray, strata: dict[str, np.ndarray]
+) -> tuple[Effects, dict[str, Effects], Residuals]:
+    """Each stratum has its own year effects. Where its counts cannot give them, it follows the whole."""
+    common = fit_effects(count, is_fitted)
+    fits = dict.fromkeys(strata, common)
+    if len(strata) > 1:
+        fits = {name: fit_effects(count[mine], is_fitted[mine], common.log_effect) for name, mine in strata.items()}
+    expected, share, concentration = np.zeros((3, *count.shape))
+    for name, mine in strata.items():
+        expected[mine] = fits[name].expected.reshape(-1, *count.shape[1:])
+        fitted = expected[mine] * is_fitted[mine]
+        share[mine] = fitted / np.maximum(fitted.sum(axis=(0, 2), keepdims=True), 1e-300)
+        concentration[mine] = (share[mine] ** 2).sum(axis=(0, 2), keepdims=True)
+    return common, fits, Residuals(count, expected, is_fitted, share, concentration)
+
+
+def _at_least(bound: np.ndarray, mean: np.ndarray, scatter: Scatter) -> np.ndarray:
+    """The mean of a gamma count, given that it is no lower."""
+    mean = np.maximum(mean, 1e-6)
+    scale, edge = scatter.variance(mean) / mean, np.maximum(bound - 0.5, 0)
+    beyond = stats.gamma.sf(edge, mean / scale, scale=scale)
+    above = mean * stats.gamma.sf(edge, mean / scale + 1, scale=scale) / np.maximum(beyond, 1e-300)
+    return np.maximum(np.where(beyond > 1e-200, above, edge + scale), bound)
+
+
+def _usual_step(common: Effects, data: SiteCounts) -> float:
+    known = np.flatnonzero(data.counted)
+    by_year = common.log_effect.reshape(len(data.years), -1)[known, 0]
+    return float(np.clip(np.mean(np.diff(by_year) ** 2 / np.diff(known)), LEAST_STEP**2, MOST_STEP**2))

@@ -61,7 +61,7 @@ def _removal(step: Removing, dynamics: Dynamics) -> Take | Effort:
         return Take(has_bred, step.remove, step.remove_share, classes)
     pressure, chosen = pressure_of(dynamics), selectivity(step, dynamics)
     if step.carry_on:
-        return Effort(float(not pressure.has_stopped), chosen, drifts=not pressure.is_recorded)
+        return Effort(float(not pressure.has_stopped), chosen, drifts=bool(pressure.drift.any()))
     if step.effort_multiple:
         return Effort(step.effort_multiple, chosen)
     today, unit = pressure.unit

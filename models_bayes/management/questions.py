@@ -31,6 +31,8 @@ def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: 
         assert isinstance(question, Recovery)
         rows = [recovery(question, dynamics)]
     caveat = " ".join([*_about_takes(question, dynamics), *_about_effort(question, dynamics), *dynamics.caveats])
+    if settings.cost_per_effort and dynamics.pressure and not dynamics.pressure.is_recorded:
+        caveat = f"With no effort on record, the cost is taken as that of a whole year like today's. {caveat}".strip()
     table = "projections" if isinstance(question, Scenario) else "solutions"
     return table, [row | {"caveat": caveat or None} for row in rows]
 
@@ -55,8 +57,12 @@ def _about_effort(question: Conditions, dynamics: Dynamics) -> Iterator[str]:
         )
     elif only_carries_on and not pressure.is_recorded:
         yield "No effort is on record, so this keeps up the share removed, which takes more effort as numbers fall."
+    if pressure.is_inferred:
+        yield "Recent removals lack an effort, so today's is worked out from them and the catchability of other years."
+    if any(step.of for step in steps) or (isinstance(question, Level | Target) and question.of):
+        yield "An effort with `of` passes over the other animals, and takes no more of its own for that."
     if isinstance(question, Eradication):
-        harder = np.quantile(1 / pressure.ease(1), [0.025, 0.975])
+        harder = np.quantile(pressure.ease(dynamics.classes.sum(axis=1)) / pressure.ease(1), [0.025, 0.975])
         if harder[1] > 2:
             low, high = (rounded(float(f"{max(end, 1):.2g}")) for end in harder)
             yield f"The last is taken as {low} to {high} times harder to catch than now (`removals.scarcity`)."

@@ -5,7 +5,7 @@ from models_bayes.fitting.results import Results
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.errors import StudyError
-from stifftail.study.management import MODELS, Scenarios
+from stifftail.study.management import MODELS, Scenario, Scenarios
 
 
 def run(settings: Scenarios, inputs: Inputs) -> Results:
@@ -23,7 +23,8 @@ def run(settings: Scenarios, inputs: Inputs) -> Results:
             try:
                 table, rows = answer(question, fitted[population], settings, inputs.seed)
             except StudyError as error:
-                raise inputs.error("", str(error)) from None
+                named = f'"{question.name}": ' if isinstance(question, Scenario) else ""
+                raise inputs.error("", f"{named}{error}") from None
             for row in rows:
                 results.add(table, population, model=model, **row)
     return results

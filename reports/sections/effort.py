@@ -1,13 +1,13 @@
 """Effort, and the catch for a unit of it."""
 
 from reports import charts
-from reports.blocks import figure
-from reports.content import Section, Tables
+from reports.blocks import describe
+from reports.content import Block, Figure, Panel, Row, Section, Tables, group
 
 
 def effort(tables: Tables) -> Section:
     rows = tables.has("marts.searches") and tables.query(
-        """select population, year, concat_ws(' in ', coalesce(method, 'All methods'), effort_unit) as series,
+        """select population, year, concat_ws(' in ', coalesce(method, 'effort'), effort_unit) as series,
             sum(effort) as effort, sum(removed) as removed, count(*) as n
         from marts.searches where effort > 0 and year is not null group by population, year, series
         qualify count(distinct year) over (partition by population) > 1 order by all"""
@@ -22,22 +22,26 @@ def effort(tables: Tables) -> Section:
     caption = "Animals removed for each unit of effort, by census year. It follows size only while catchability holds."
     if any(row["flag_note"] for row in marked):
         caption += " A ring marks a year whose effort the gate doubts."
-    blocks = [
-        figure(
-            tables,
-            "catch-per-unit-effort",
-            "Catch per unit effort",
-            caption,
-            [row | {"median": row["removed"] / row["effort"]} for row in marked],
-            lambda mine: charts.by_year(mine, "Catch per unit effort", zero=True),
+    blocks: list[Block] = [
+        _by_method(
+            tables, "Catch per unit effort", caption, [r | {"median": r["removed"] / r["effort"]} for r in marked]
         ),
-        figure(
+        _by_method(
             tables,
-            "effort",
             "Effort",
             "The effort on record in each census year, with searches that found nothing.",
             [row | {"median": row["effort"]} for row in marked],
-            lambda mine: charts.by_year(mine, "Effort", zero=True),
         ),
     ]
-    return Section("removal-effort", "Effort", list(blocks))
+    return Section("removal-effort", "Effort", blocks)
+
+
+def _by_method(tables: Tables, title: str, caption: str, rows: list[Row]) -> Figure:
+    """A panel for each, since their units differ."""
+    panels = [
+        Panel(name, charts.by_year(own, title, zero=True), f"{title}, {name}. {describe(own)}")
+        for population, mine in tables.by_population(rows).items()
+        for method, own in group(mine, "series").items()
+        for name in [f"{tables.label(population)}: {method}"]
+    ]
+    return Figure(title.lower().replace(" ", "-"), title, caption, panels, tables.shown(rows))

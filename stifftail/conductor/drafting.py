@@ -87,8 +87,10 @@ def _analyses(guesses: list[Guess]) -> list[str]:
 
     joined = has("totals") or has("clutches") or has("hatching") or has("productivity")
     joined = joined or (has("classified") and has("counts"))
+    is_scheme = has("counts", "site", "weight") or has("counts", "site", "stratum")
     possible = {
-        "site_index": any(guess.settings.get("format") == "trim" for guess in guesses),
+        "site_index": is_scheme or any(guess.settings.get("format") == "trim" for guess in guesses),
+        "indicator": has("indices"),
         "growth": has("counts"),
         "plumage_ratio": has("counts", "male_like", "female_like") and has("removals", "age", "sex"),
         "removal_age_ratio": has("counts") and has("removals", "age"),

@@ -124,6 +124,11 @@ CHECKS = {
         "warning", "Removals of a counted population have an occasion but no date",
         "Give them a `date` or a `year`."),
     # From counts to a census
+    "site_described_twice": Check(
+        "warning", "A site has two strata, or two weights in a year",
+        "Give it one. If they are two sites, part them with `columns: {site: [STRATUM, SITE]}`."),
+    "site_not_described": Check(
+        "warning", "A site lacks the weight or stratum that others have", "Give it one, on any of its rows."),
     "mixed_species": Check(
         "warning", "Several species are read as one population",
         "Keep one with `where`, or part them with `columns: {population: ...}` or `split_by`."),
@@ -140,7 +145,8 @@ CHECKS = {
         "Its total may reflect effort. Look for missing rows, or use `site_index`."),
     "no_zeros": Check(
         "warning", "A file of site counts has no zeros in most seasons",
-        "If visits that found nothing have no row, set `absent_rows: none_seen` for `site_index`."),
+        "If visits that found nothing have no row, set `absent_rows` for `site_index`: `none_seen`, or in a scheme of "
+        "many species `none_if_visited`."),
     "removals_exceed_count": Check(
         "warning", "More animals were removed than were counted",
         "The count is probably incomplete; `harvest_model` allows for that."),

@@ -35,7 +35,7 @@ KINDS = {
     "counts": _kind(
         "count", "date|year count", "count male_like female_like",
         site="name", date="date", year="year", month="month", day="day_of_month", visit="text",
-        count="whole", male_like="whole", female_like="whole",
+        count="whole", male_like="whole", female_like="whole", weight="number", stratum="name",
     ),
     "removals": _kind(
         "count", "date|year|occasion count", "count total effort",
@@ -48,6 +48,7 @@ KINDS = {
         site="text", date="date", year="year", month="month", day="day_of_month", count="whole", age="age", sex="sex",
     ),
     "totals": _kind("total", "year total", "total", year="year", total="number", se="number"),
+    "indices": _kind("index", "year index", year="year", index="signed", se="number"),
     "clutches": _kind("eggs", "year eggs", "eggs", year="year", eggs="whole"),
     "hatching": _kind("hatched", "year laid hatched", "laid hatched", year="year", laid="whole", hatched="whole"),
     "nest_exposure": _kind(
@@ -80,7 +81,7 @@ LIKELY_HEADERS = {
     "population": "populations pop country region species",
     "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie "
     "locationid locationname place pond colony transect plot station route waterbody island estate area unit "
-    "square gridref sector localite localidad sitio ort standort gebied plaats",
+    "reach square gridref sector localite localidad sitio ort standort gebied plaats",
     "month": "mon mois maand monat mes",
     "day": "jour dag dia",
     "date": "dates datum fecha eventdate surveydate visitdate countdate",
@@ -98,6 +99,9 @@ LIKELY_HEADERS = {
     "occasion": "pass passno passnumber run sweep round night passage durchgang",
     "period": "session primaryperiod operation campaign",
     "total": "index pairs breedingpairs count",
+    "weight": "weights siteweight plotweight samplingweight",
+    "stratum": "strata stratumname",
+    "se": "stderr standarderror indexse",
     "eggs": "clutch clutchsize",
     "laid": "eggs eggslaid clutch clutchsize c",
     "failures": "failednests failed",

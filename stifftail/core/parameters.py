@@ -91,9 +91,14 @@ PARAMETERS = {
     "take_above_prescribed_take_level_probability": (
         "Chance that take exceeds the prescribed level", "Probability that actual take is above that level."),
     "total": ("Total", "Animals at all sites, with missing counts filled in; a mean over months for monthly visits."),
-    "index": ("Index", "The total as a percentage of the base year's."),
+    "index": ("Index", "Numbers as a percentage of the base year's, allowing for chance in the counts."),
+    "smoothed_index": ("Smoothed index", "A multi-species index without its good and bad years."),
     "imputed_share": ("Imputed share", "Share of the total that was filled in."),
-    "count_dispersion": ("Count dispersion", "A site count's coefficient of variation beyond Poisson."),
+    "count_dispersion": (
+        "Count dispersion", "A count's coefficient of variation beyond Poisson, at an average animal's site."),
+    "serial_correlation": ("Serial correlation", "Correlation of that site's departures in two years running."),
+    "site_trend_sd": ("Spread of site trends", "Standard deviation of the sites' own log yearly multipliers."),
+    "common_trend_p_value": ("Test of a common trend", "Chance of site trends as unlike as these, if all shared one."),
 }
 # fmt: on
 for _rate in ("immature_share", "adult_survival", "recruitment"):

@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from stifftail.study.base import Settings
-from stifftail.study.index import SiteIndex
+from stifftail.study.index import Indicator, SiteIndex
 from stifftail.study.management import MODELS, Scenarios, SurveyDesign, SustainableTake
 from stifftail.study.population import Depletion, HarvestModel, Integrated, Parts
 from stifftail.study.ratios import AgeRatio, Culling, Growth, PlumageRatio
@@ -16,6 +16,8 @@ class Analyses(Settings):
 
     site_index: SiteIndex | None = None
     """Totals and trends from site counts with gaps."""
+    indicator: Indicator | None = None
+    """A multi-species index."""
     growth: Growth | None = None
     """Growth over periods."""
     plumage_ratio: PlumageRatio | None = None
@@ -65,6 +67,8 @@ class Analyses(Settings):
         needs = [
             (name, "site_index") for name, given in chosen.items() if getattr(given, "totals", None) == "site_index"
         ]
+        if self.indicator and self.indicator.indices == "site_index":
+            needs.append(("indicator", "site_index"))
         if self.survey_design:
             needs.append(("survey_design", "plumage_ratio"))
         for question in self.scenarios.questions if self.scenarios else ():

@@ -112,7 +112,7 @@ class Source(Settings):
     covariate_columns: Annotated[int, Field(ge=0)] | None = None
     """MARK histories: how many of the last columns are covariates, and not the frequencies of groups."""
     weights: bool | None = None
-    """Counts: false if a column such as TRIM's fourth holds no site weights, or weights that are not to be used."""
+    """Counts: whether a column such as TRIM's fourth holds site weights that are to be used."""
     quantity_types: Texts = []
     """Darwin Core: further values of organismQuantityType whose quantity is read as the count, such as pairs."""
     trust_counts: bool = False

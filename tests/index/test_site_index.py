@@ -1,18 +1,18 @@
+from pathlib import Path
+
 import numpy as np
 import polars as pl
-import pymc as pm
 import pytest
+from scipy import stats
 
 import stifftail
-from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.sampling import Advice
-from models_bayes.index.counts import lay_out
-from models_bayes.index.marginal import Marginal
-from models_bayes.index.site_index import trim_class
-from simulators.sites import simulate_sites
-from simulators.studies import analyse
-from stifftail.study.index import SiteIndex
+from models_bayes.index.trends import trim_class
+from simulators.scheme_scores import score_schemes
+from simulators.sites import simulate_scheme, simulate_sites
+from simulators.studies import SITES, analyse
 from tests.helpers import copy_of, edit_study, one
+
+CASES = Path(__file__).parent / "cases"
 
 
 def index(counts, **settings):
@@ -23,12 +23,135 @@ def annual(rows, parameter, column="median"):
     return np.array([row[column] for row in rows["estimates"] if row["parameter"] == parameter])
 
 
+def mart(table):
+    """From rows of site, year and count, or a column for each year."""
+    if "year" not in table.columns:
+        table = table.unpivot(index="site", variable_name="year", value_name="count")
+    blank = {"population": pl.lit("P"), "month": pl.lit(None, pl.Int32), "qualifier": pl.lit(None, pl.String)}
+    return table.cast({"site": pl.String, "year": int, "count": float}).with_columns(**blank)
+
+
+def case(name, **settings):
+    return index(mart(pl.read_csv(CASES / f"{name}.csv")), **settings)
+
+
+def headline(rows, period="all", **equal):
+    wanted = {"period": period, "is_headline": True, "stratum": None} | equal
+    [row] = [row for row in rows["trends"] if all(row.get(key) == value for key, value in wanted.items())]
+    return row
+
+
 def test_skylarks_match_trim(example):
     built = example("skylark")
     totals = built.estimates.filter(parameter="total").sort("year")["median"].to_numpy()
     assert (np.abs(totals - [509, 366, 430, 423, 469, 521, 564, 601]) < [45, 35, 29, 28, 31, 32, 37, 42]).all(), totals
-    [trend] = built.query("from results.trends where period = 'all' and basis = 'totals'").to_dicts()
-    assert (trend["median"], trend["trend_class"]) == (pytest.approx(1.049, abs=0.015), "moderate increase")
+    [trend] = built.query("from results.trends where period = 'all' and is_headline").to_dicts()
+    assert (trend["median"], trend["trim_se"]) == (pytest.approx(1.049, abs=0.005), pytest.approx(0.015, abs=0.001))
+    assert trend["trim_class"] == "moderate increase"
+
+
+def test_weighted_skylarks_and_their_habitats_match_rtrim(example):
+    built = example("skylark-strata", "skylark-weights")
+    published = {
+        "Weighted": [1529, 1132, 1248, 1221, 1225, 1422, 1491, 1537],
+        "By habitat": [1890, 1476, 1371, 1270, 1108, 1326, 1278, 1250],
+    }
+    for population, totals in published.items():
+        found = built.estimates.filter(parameter="total", population=population).sort("year")["median"]
+        assert found.to_list() == pytest.approx(totals, rel=0.02)
+    trends = built.query(
+        "select median from results.trends where period = 'all' and is_headline order by population, stratum"
+    )
+    assert trends["median"].to_list() == pytest.approx([0.911, 1.076, 0.955, 1.022], abs=0.005)
+    assert any("strata do not share one trend" in line for line in built.summary.findings)
+
+
+def test_large_sites_lead_the_index_and_sites_that_differ_are_named():
+    rows = case("index-follows-the-small-sites")
+    for period, true in (("all", 0.946), ("last 10 years", 0.939)):
+        trend = headline(rows, period)
+        assert trend["ci_lower"] < true < trend["ci_upper"] < 1
+        assert trend["median"] == pytest.approx(true, abs=0.01)
+    assert "sites_differ" in one(rows["estimates"], "growth_rate", period="all")["flag"]
+
+
+def test_few_birds_give_an_uncertain_trend():
+    rows = case("few-birds-sure-trend")
+    assert headline(rows)["trend_class"] == "uncertain"
+    assert one(rows["estimates"], "growth_rate", period="all")["ci_upper"] == headline(rows)["ci_upper"]
+
+
+def test_a_year_of_zeros_is_named_and_makes_no_increase():
+    rows = case("site-index-all-zero-year")
+    assert headline(rows)["ci_lower"] < 1 < headline(rows)["ci_upper"]
+    assert "Every count in 2016 is zero" in one(rows["estimates"], "growth_rate", period="all")["flag_note"]
+    assert one(rows["estimates"], "observed_total", year=2016)["median"] == 0
+
+
+def test_a_real_extinction_is_a_decline_and_its_empty_years_have_no_trend():
+    counts = pl.DataFrame({"site": "A", "year": range(2001, 2009), "count": [80, 41, 20, 9, 3, 0, 0, 0]})
+    trend = headline(index(mart(counts)))
+    assert (trend["trend_class"], trend["last_year"]) == ("steep decline", 2006)
+
+
+def test_periods_that_share_no_site_are_not_linked():
+    rows = case("site-index-sites-never-overlap")
+    assert {(row["first_year"], row["last_year"]) for row in rows["trends"]} == {(2015, 2017), (2018, 2020)}
+    assert "cannot be linked" in one(rows["estimates"], "growth_rate", period="all")["flag_note"]
+
+
+def test_years_that_were_not_counted_are_named_beside_the_trend():
+    assert (
+        "2017-2018" in one(case("site-index-whole-year-missing")["estimates"], "growth_rate", period="all")["flag_note"]
+    )
+
+
+def test_the_headline_covers_where_sites_differ_in_size_and_trend():
+    found = score_schemes(range(1000, 1080))
+    assert abs(found["error"]) < 0.003
+    assert found["covered"] >= stats.binom(80, 0.95).ppf(0.01) / 80
+
+
+def test_a_turn_in_the_trend_is_found():
+    rng, years = np.random.default_rng(0), np.arange(1991, 2016)
+    path = np.exp(np.where(years < 2004, 0.04, -0.05) * (years - 2004))
+    cells = [
+        (site, year, rng.poisson(site * level))
+        for site in range(5, 60)
+        for year, level in zip(years, path, strict=True)
+    ]
+    rows = index(mart(pl.DataFrame(cells, ["site", "year", "count"], orient="row")))["trends"]
+    first, second = (row for row in rows if row["kind"] == "stretch" and row["is_headline"])
+    assert (first["last_year"], first["median"], second["median"]) == pytest.approx((2004, 1.041, 0.951), abs=0.005)
+
+
+def test_a_weight_multiplies_its_site_from_its_year_on_and_a_stratum_with_a_gap_follows_the_whole():
+    counts = mart(
+        pl.DataFrame({"site": ["A", "B", "C"], "2001": [10, 20, 5], "2002": [20, 40, None], "2003": [30, 60, 15]})
+    )
+    described = [
+        ("P", "A", 2002, 2.0, "wet"),
+        ("P", "A", 2003, 3.0, "wet"),
+        ("P", "B", 2001, None, "wet"),
+        ("P", "C", 2001, 10.0, "dry"),
+    ]
+    rows = analyse(
+        "site_index", {}, {"site_counts": counts, "sites": pl.DataFrame(described, SITES, orient="row")}
+    ).rows
+    assert annual(rows, "total") == pytest.approx([90, 180, 300], rel=0.005)
+    assert 'Stratum "dry" has no linked counts in 2002' in rows["notes"][0]["note"]
+
+
+def test_in_a_scheme_a_visit_for_any_species_is_a_zero_and_one_species_does_not_stop_the_rest():
+    common = simulate_scheme(1, sites=20, years=6)[0]
+    rare = common.filter(site="3").with_columns(population=pl.lit("Rare"))
+    once = common.filter(year=1985).with_columns(population=pl.lit("Late"))
+    rows = index(pl.concat([common, rare, once]), absent_rows="none_if_visited", base_year=int(rare["year"][0]))
+    visits = common.filter(year=1985).height
+    assert one(rows["estimates"], "total", population="Rare", year=1985)["n"] == visits
+    assert [(row["population"], row["reason"][:23]) for row in rows["unfitted"]] == [
+        ("Late", "no animals were counted")
+    ]
 
 
 def test_the_trend_is_recovered_where_the_raw_sum_is_biased_and_intervals_cover():
@@ -40,7 +163,7 @@ def test_the_trend_is_recovered_where_the_raw_sum_is_biased_and_intervals_cover(
             (annual(rows, "total", "ci_lower") <= totals) & (totals <= annual(rows, "total", "ci_upper"))
         )
         true = {"totals": np.exp(np.polyfit(range(15), np.log(totals), 1)[0]), "year effects": 1.03}
-        for trend in rows["trends"]:
+        for trend in (row for row in rows["trends"] if row["period"] == "all"):
             hits[trend["basis"]].append(trend["ci_lower"] <= true[trend["basis"]] <= trend["ci_upper"])
         slopes["raw"].append(np.exp(np.polyfit(range(15), np.log(annual(rows, "observed_total")), 1)[0]))
         slopes["index"].append(rows["trends"][0]["median"])
@@ -52,23 +175,6 @@ def test_the_trend_is_recovered_where_the_raw_sum_is_biased_and_intervals_cover(
     assert min(shares["totals"], shares["year effects"]) >= 0.88  # 2.5 standard errors below 95%, with 60 studies.
 
 
-def test_summing_sites_out_agrees_with_sampling_them_in_pymc():
-    """Few sites and small counts, where a normal approximation alone would not do."""
-    counts = simulate_sites(1, sites=6, years=5, dispersion=0.8)[0].with_columns(pl.col("count") // 8)
-    data = lay_out(counts, SiteIndex())
-    with pm.Model() as model:
-        level = pm.Normal("level", Marginal(data, 2).level, 3)
-        sites = level + pm.LogNormal("spread", 0, 1) * pm.Normal("z", shape=len(data.sites))
-        walk = pm.math.concatenate([np.zeros(1), pm.math.cumsum(pm.Normal("steps", shape=4))])
-        years = pm.Deterministic("years", walk - walk.sum() / 5)
-        mean = pm.math.exp(sites[data.site] + years[data.occasion])
-        pm.NegativeBinomial("y", mu=mean, alpha=1 / (pm.HalfNormal("cv", 2) ** 2 + 1e-5), observed=data.count)
-    expected = Inputs("test", {}).sample(model, None, advice=Advice(0.95))["years"]
-    found = analyse("site_index", {}, {"site_counts": counts}).posteriors["P"]["posterior"]["year_effect"][0].to_numpy()
-    assert found.mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=0.12 * expected.std(axis=0).max())
-    assert found.std(axis=0) == pytest.approx(expected.std(axis=0), rel=0.1)
-
-
 def test_lower_bounds_are_filled_upwards_and_not_taken_as_counts():
     counts, totals = simulate_sites(2, missing=0, years=6)
     cut = (pl.col("year") == 1984) & (pl.col("count") >= 15)  # That year, observers stopped at "15+".
@@ -78,12 +184,6 @@ def test_lower_bounds_are_filled_upwards_and_not_taken_as_counts():
     rows = index(capped)["estimates"]
     row = one(rows, "total", year=1984)
     assert one(rows, "observed_total", year=1984)["median"] < row["ci_lower"] < totals[3] < row["ci_upper"]
-    model = Marginal(lay_out(capped, SiteIndex()), 2)
-    model.recentre(point := model.start + 0.05)
-    differences = [
-        (model(point + h).log_density - model(point - h).log_density) / 2e-5 for h in 1e-5 * np.eye(len(point))
-    ]
-    assert model(point, gradient=True).gradient == pytest.approx(differences, rel=1e-3, abs=0.01)
 
 
 def test_a_year_without_counts_is_bridged_and_marked():
@@ -162,4 +262,4 @@ def test_the_index_feeds_the_other_models_with_its_uncertainty(demo, tmp_path):
     for analysis in ("harvest_model", "integrated"):
         assert one(estimates, "observed_total", analysis=analysis, year=2015)["median"] == total["median"]
     assert "no_zeros" in built.summary.warnings
-    assert any("TRIM" in line and "no zeros" in line for line in built.summary.findings)
+    assert any("Its class" in line and "no zeros" in line for line in built.summary.findings)

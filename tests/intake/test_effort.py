@@ -109,6 +109,7 @@ def test_a_row_needs_a_date_or_an_occasion(found):
     ("text", "columns"),
     [
         ("reach,pass,catch\n1,1,38\n1,2,26\n2,1,9\n2,2,4\n", {"site": "reach", "occasion": "pass", "count": "catch"}),
+        ("Reach,Pass 1,Pass 2,Total\nA,38,26,64\nB,9,4,13\n", {"site": "Reach", "total": None}),
         ("day,catch,effort\n1,131,7\n2,69,7\n3,99,7\n", {"occasion": "day", "count": "catch"}),
         ("date,killed,Trap nights\n2001-03-01,4,40\n2001-03-02,0,35\n", {"effort": "Trap nights", "count": "killed"}),
     ],

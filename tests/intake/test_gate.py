@@ -90,6 +90,9 @@ CASES = {
         2,
         "effort",
     ),
+    "bg": ("counts", "site,year,count,stratum\nA,2001,1,wet\nA,2002,1,dry\n", "site_described_twice", 3, "stratum"),
+    "bh": ("counts", "site,year,count,weight\nA,2001,1,2\nB,2001,1,\n", "site_not_described", 3, "weight"),
+    "bi": ("indices", "year,index,se\n2001,5,1\n2001,6,1\n", "repeated_year", 3, "year"),
     "ah": ("totals", "year,total\n2001,5\n2001,6\n", "repeated_year", 3, "year"),
     "ai": ("m_array", "ringed_year,recovered_year,count\n2001,2001,5\n", "missing_value", 2, "ringed_year"),
 }

@@ -145,3 +145,34 @@ def test_an_open_population_that_is_hardly_touched_gets_no_size():
     found = deplete(rows).rows
     assert [row for row in found["estimates"] if row["parameter"] == "population_size"] == []
     assert "do not fall" in found["notes"][-1]["note"]
+
+
+def test_a_method_that_never_caught_anything_proves_nothing():
+    trapped = passes([30, 14, 6, 3, 1], method="trap")
+    cameras = [row | {"occasion": 6} for row in passes([0], [20_000.0], method="camera")]
+    alone, both = (deplete(rows).rows for rows in (trapped, trapped + cameras))
+    assert (
+        one(both["estimates"], "absence_probability")["median"]
+        == one(alone["estimates"], "absence_probability")["median"]
+    )
+    assert "camera are not used" in one(both["estimates"], "absence_probability")["flag_note"]
+
+
+def test_recent_catches_with_no_effort_still_count_towards_today():
+    rows, _ = seasons({None: 3000}, 0.07, np.random.default_rng(0))
+    blanked = [row | {"effort": None} if row["year"] == 2005 else row for row in rows]
+    posterior = deplete(blanked, removals={"scarcity": 0}).posteriors["P"]["posterior"]
+    pressure = read_dynamics(posterior, posterior.attrs).pressure
+    spent = sum(row["effort"] for row in rows if row["year"] > 2002) / 3
+    assert (pressure.efforts[0], pressure.is_inferred) == (pytest.approx(spent, rel=0.1), True)
+
+
+def test_gaps_empty_sites_and_second_visits_are_not_passed_over():
+    gap = [row for row in passes([100, 50, 25, 12], site="A") if row["occasion"] != 2] + passes([0, 0], site="B")
+    note = one(deplete(gap).rows["estimates"], "population_size")["flag_note"]
+    assert "have no row" in note and "hold none: B" in note
+    visits = passes([80, 35, 15], date=dt.date(2020, 8, 1), year=2020) + passes(
+        [60, 28, 12], date=dt.date(2020, 9, 20), year=2020
+    )
+    settings = {"growth_sd": 2}
+    assert len({row["period"] for row in deplete(visits, settings).rows["site_depletion"]}) == 3

@@ -79,7 +79,6 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 "decimal_mark": sheet.source.decimal,
                 "day_zero": dt.date(1904, 1, 1) if sheet.formatting.counts_from_1904 else dt.date(1899, 12, 30),
                 "same_date": _same_date(sheet.source),
-                "has_fixed_count": "count" in sheet.source.constants,
                 "label_start": sheet.label_start,
                 "sheet_role": role_of(sheet.sheet or Path(sheet.file).stem),
                 "finds_totals": sheet.source.find_totals is not False,

@@ -5,7 +5,7 @@ with counts as (
 )
 
 select
-    counts.* exclude (has_wrong_month, wrong_month, wrong_day, is_month_only, lacks_year, visit),
+    counts.* exclude (has_wrong_month, wrong_month, wrong_day, is_month_only, lacks_year, visit, weight, stratum),
     {{ record_key() }} as record_key,
     -- Rows of one site and date that share this are parts of one count.
     case

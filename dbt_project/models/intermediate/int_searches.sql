@@ -39,7 +39,7 @@ compared as (
     select
         by_row.*,
         sources.same_effort,
-        sources.has_fixed_count,
+        bool_and(removed = 1) over (partition by source_id) as is_by_animal,
         count(*) over alike as rows_alike,
         count(distinct class) over alike = rows_alike as differs_by_class,
         row_number() over (alike order by source_row) = 1 as is_first,
@@ -53,7 +53,7 @@ judged as (
     select
         *,
         coalesce(same_effort = 'once', differs_by_class) and written_effort > 0 as is_shared,
-        same_effort is null and written_effort > 0 and rows_alike > 1 and (differs_by_class or has_fixed_count)
+        same_effort is null and written_effort > 0 and rows_alike > 1 and (differs_by_class or is_by_animal)
             as may_be_shared
     from compared
 )

@@ -1,4 +1,6 @@
 models:
+  - name: int_site_descriptions
+    description: One row per population, site, season, and weight and stratum that its counts give.
   - name: int_searches
     description: One row per usable row of removals, or run of rows that repeat one effort, where any effort is recorded.
   - name: int_removal_items

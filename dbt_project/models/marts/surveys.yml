@@ -51,6 +51,23 @@ models:
       - {name: count, description: "Highest count; null for a missed visit or presence alone."}
       - {name: qualifier, description: '{{ doc("qualifier") }}'}
 
+  - name: sites
+    description: One row per population and site that has a weight or a stratum, and per later change of its weight.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: year, description: "First season with this weight."}
+      - {name: weight, description: "What the site's counts are multiplied by in the site index; null if not given."}
+      - {name: stratum, description: "Its stratum; null if not given."}
+
+  - name: indices
+    description: One row per population and year of a ready-made index.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: "Year."}
+      - {name: index, description: "The index, on the scale of its file."}
+      - {name: se, description: "Its standard error on that scale; null if not given."}
+
   - name: plumage_counts
     description: One row per population, season and month in which animals were classified.
     columns:

@@ -1,9 +1,12 @@
-{#- The history keeps these checksums, so a column added to a staging model must be listed here. #}
-{%- set of_searches = ['effort', 'effort_unit', 'method', 'period', 'occasion'] %}
+{#- The history keeps these checksums, so a column added to a staging model must be listed here.
+    Those under `added` change a checksum only where they are filled in. #}
+{%- set added = {
+    'stg_counts': ['weight', 'stratum'], 'stg_removals': ['effort', 'effort_unit', 'method', 'period', 'occasion'],
+} %}
 {%- set unhashed = [
     'source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day', 'is_month_only',
     'lacks_year', 'written_unit', 'of_site',
-] + of_searches %}
+] + added.stg_counts + added.stg_removals %}
 
 with records as (
     {%- for model in record_models().split() %}
@@ -13,11 +16,11 @@ with records as (
             year,
             -- Hashed twice, because the columns' hashes alone can cancel out over a full grid of sites and dates.
             hash(hash(*columns(lambda name: name not in {{ unhashed }}))) as plain_digest,
-            {%- if model == 'stg_removals' %}
-                nullif(concat_ws('|', {{ of_searches | join(', ') }}), '') as search,
-                if(search is null, plain_digest, hash(hash(plain_digest, search))) as digest
+            {%- if model in added %}
+                nullif(concat_ws('|', {{ added[model] | join(', ') }}), '') as more,
+                if(more is null, plain_digest, hash(hash(plain_digest, more))) as digest
             {%- else %}
-                null as search,
+                null as more,
                 plain_digest as digest
             {%- endif %}
         from ({{ usable(model) }})

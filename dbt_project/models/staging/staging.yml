@@ -21,6 +21,8 @@ models:
     description: One row per group of classified animals as read, typed and placed in its season.
   - name: stg_totals
     description: One row per annual total or index as read, typed.
+  - name: stg_indices
+    description: One row per ready-made index of a species as read, typed.
   - name: stg_clutches
     description: One row per clutch as read, typed.
   - name: stg_hatching

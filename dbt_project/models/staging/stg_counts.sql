@@ -3,7 +3,8 @@ with records as (
         'counts',
         fields={
             'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part', 'visit': 'text',
-            'count': 'number', 'male_like': 'number', 'female_like': 'number',
+            'count': 'number', 'male_like': 'number', 'female_like': 'number', 'weight': 'number',
+            'stratum': 'text',
         },
         measures=['count', 'male_like', 'female_like'],
         required=[['date', 'year']],
@@ -37,6 +38,8 @@ select
     wrong_day,
     is_month_only,
     lacks_year,
+    weight,
+    stratum,
     {{ set_aside_by_month('year', 'whole_date') }} as set_aside,
     findings
 from dated

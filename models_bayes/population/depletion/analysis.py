@@ -60,6 +60,12 @@ class Depleted:
             self.flags["assumed"] = " ".join(caveats)
         if self.removals.reported != 1:
             self.flags["reported_only"] = "`removals.reported` is not used here, so size is too low by that share."
+        if empty := [series for series in campaign.sites if not series.catch.any()]:
+            names = ", ".join(str(series.site) for series in empty)
+            self.flags["empty_sites"] = f"Sites with no catch are taken to hold none: {names}."
+            self.campaign = campaign = replace(
+                campaign, sites=[series for series in campaign.sites if series.catch.any()]
+            )
         usable = replace(campaign, sites=[series for series in campaign.sites if self._can_fit(series)])
         is_exact = usable.is_closed and not self.settings.wariness
         is_exact &= len(usable.sites) == 1 or self.settings.catchability == "by_site"
@@ -71,7 +77,7 @@ class Depleted:
             estimates.add_catch_rates(results, population, campaign, series, fitted.get(series.site))
         if not shown:
             if not campaign.sites:
-                results.note(population, "No search is left to use, so no size is given.", True)
+                results.note(population, "No search that can be used caught anything, so no size is given.", True)
             return
         estimates.add_sizes(results, population, campaign, shown, self.flags)
         estimates.add_catchability(results, population, campaign, shown, self.flags)
@@ -79,13 +85,14 @@ class Depleted:
             self._hand_over(sites, is_exact)
         else:
             text = f"{len(shown)} of the {len(campaign.sites)} sites have a size, so there is none for the whole."
-            results.note(population, f"{text} `catchability: shared` or `sites: pooled` may give one.", True)
+            shared = "`catchability: shared` or " if self.settings.catchability == "by_site" else ""
+            results.note(population, f"{text} {shared}`sites: pooled` may give one.", True)
 
     def _can_fit(self, series: Series) -> bool:
         where = estimates.at_site(series, self.campaign)
         can_borrow = len(self.campaign.sites) > 1 and self.settings.catchability == "shared"
         if not series.catch[series.effort > 0].sum():
-            text = f"No search with a known effort caught anything{where}, so neither catchability nor size is given."
+            text = f"No search with a known effort caught anything{where}, so no size is given there."
         elif np.count_nonzero(series.effort) < 2 and not can_borrow:
             text = f"There is only one search{where}, which cannot show a fall in the catch, so no size is given."
         else:

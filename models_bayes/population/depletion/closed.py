@@ -85,7 +85,8 @@ def _grid(series: Series, sizes: np.ndarray, dispersions: np.ndarray, scarcity: 
     share = catch / np.maximum(present, 1e-300)
     perfect = special.xlogy(catch, share) + special.xlog1py(spared, -np.minimum(share, 1))
     ways = special.gammaln(present + 1) - special.gammaln(spared + 1)
-    informative = np.count_nonzero(catch[known])
+    # An empty occasion says little of scatter, unless it follows at once on a large catch.
+    informative = max(np.count_nonzero(catch[known]), min(known.sum(), 3, catch[known].sum() / 3))
     grid = Grid((ways + perfect)[:, known].sum(axis=1) - informative / 2 * np.log(dispersions)[:, None], [], [], [])
     for method in (used := _methods(series)):
         mine = known & (series.method == method)

@@ -1,6 +1,7 @@
 """What a depletion leaves for later questions: the animals left, their growth, and today's pressure on them."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,26 +9,28 @@ import xarray as xr
 
 from models_bayes.fitting.results import Flags
 from models_bayes.population.depletion.last_animals import Site
-from models_bayes.population.depletion.series import Campaign
+from models_bayes.population.depletion.series import Campaign, Sizes
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.removing.pressure import BY_DRAW, RECENT_YEARS, Pressure
 
 ONE_CLASS = LifeCycle(("natural_recruitment",), 1, 1, None, "natural_survival")
 AFTER_BREEDING = np.array([[0.0, 0.0], [1.0, 1.0]])
+SAME_SEASON = 0.13
+"""Periods within this share of a year of an anniversary are taken to fall on it."""
 
 
 def todays_pressure(campaign: Campaign, sites: list[Site]) -> Pressure:
     """With a row for each draw and site. The effort of a closed population is taken as that of one year."""
-    times = np.array([period.time for period in campaign.periods])
-    step = min(np.median(np.diff(times)), 1) if len(times) > 1 else 1
-    is_recent = campaign.is_closed | (times > times[-1] - RECENT_YEARS + step / 2)
-    years = 1 if campaign.is_closed else max(times[-1] - times[is_recent][0] + step, 1)
-    methods = np.arange(len(campaign.methods))
-    chosen = [(s.sizes.series.method[:, None] == methods) * is_recent[s.sizes.series.period, None] for s in sites]
-    spent = np.sum([site.sizes.series.effort @ mine for site, mine in zip(sites, chosen, strict=True)], axis=0) / years
+    ago = campaign.periods[-1].time - np.array([period.time for period in campaign.periods])
+    years = 1 if campaign.is_closed else min(int(ago[0] + SAME_SEASON) + 1, RECENT_YEARS)
+    is_recent = campaign.is_closed | (ago < years - SAME_SEASON)
+    is_inferred = any((site.sizes.series.effort[is_recent[site.sizes.series.period]] == 0).any() for site in sites)
+    filled, methods = [_with_effort(site.sizes) for site in sites], np.arange(len(campaign.methods))
+    chosen = [(sizes.series.method[:, None] == methods) * is_recent[sizes.series.period, None] for sizes in filled]
+    spent = np.sum([sizes.series.effort @ mine for sizes, mine in zip(filled, chosen, strict=True)], axis=0) / years
     columns: dict[str, list[np.ndarray]] = {name: [] for name in BY_DRAW}
-    for site, mine in zip(sites, chosen, strict=True):
-        sizes, by_method = site.sizes, site.sizes.hazards() @ mine / years
+    for sizes, mine in zip(filled, chosen, strict=True):
+        by_method = sizes.hazards() @ mine / years
         intended, power = by_method.sum(axis=1) + 1e-12, np.maximum(sizes.scarcity, 1e-6)
         hazard = np.log1p(power * intended) / power
         per_effort = np.where(spent > 0, by_method / np.maximum(spent, 1e-300), sizes.catchability / len(sites))
@@ -41,7 +44,19 @@ def todays_pressure(campaign: Campaign, sites: list[Site]) -> Pressure:
     rows: dict[str, Any] = {
         name: np.stack(found, axis=1).reshape(-1, *found[0].shape[1:]) for name, found in columns.items()
     }
-    return Pressure(**rows, selectivity=AFTER_BREEDING, methods=tuple(campaign.methods), efforts=tuple(spent.tolist()))
+    described: dict[str, Any] = {"methods": tuple(campaign.methods), "efforts": tuple(spent.tolist())}
+    return Pressure(**rows, **described, selectivity=AFTER_BREEDING, is_inferred=is_inferred)
+
+
+def _with_effort(sizes: Sizes) -> Sizes:
+    """Occasions with no effort on record take what their catch would have needed by the usual method."""
+    series, present = sizes.series, sizes.present()
+    ease = ((present + 1) / (sizes.before[:, :1] + 1)) ** sizes.scarcity[:, None]
+    needed = np.log((present + 0.5) / (np.maximum(present - series.catch, 0) + 0.5)) / ease
+    implied = np.median(needed / sizes.catchability[:, [series.usual_method]], axis=0)
+    is_known = series.effort > 0
+    effort, method = np.where(is_known, series.effort, implied), np.where(is_known, series.method, series.usual_method)
+    return replace(sizes, series=replace(series, effort=effort, method=method))
 
 
 def posterior_of(campaign: Campaign, sites: list[Site], pressure: Pressure | None, flags: Flags) -> xr.Dataset:

@@ -49,7 +49,7 @@ def open_model(
         lefts = []
         for at, series in enumerate(sites):
             caught = np.array([series.caught_in(period) for period in series.periods])
-            usual = _usual_method(series)
+            usual = series.usual_method
             seen = pm.Flat(f"left_{at}_raw", shape=len(caught), initval=_rough_catch_rates(series, usual))
             lefts.append(left := pt.exp(seen) / catchability[at, usual])
             pm.Potential(f"to_size_{at}", pt.log(left / (left + caught)))
@@ -65,10 +65,6 @@ def open_model(
 
 def _stated(name: str, given: float | Normal) -> Any:
     return pm.Gamma(name, mu=given.mean, sigma=given.sd) if isinstance(given, Normal) else np.float64(given)
-
-
-def _usual_method(series: Series) -> int:
-    return int(np.bincount(series.method, (series.catch + 1e-9) * (series.effort > 0)).argmax())
 
 
 def _rough_catch_rates(series: Series, method: int) -> np.ndarray:
@@ -167,7 +163,7 @@ def sizes_of(campaign: Campaign, fit: Fit, scarcity: float | Normal) -> list[Siz
         after = fit["left"][:, first : first + len(series.periods)]
         first += len(series.periods)
         catchability = fit["catchability"][:, at]
-        usual = catchability[:, _usual_method(series)]
+        usual = catchability[:, series.usual_method]
         heights, _ = np.histogram(usual, np.median(usual) / 3 * np.arange(10))
         found.append(
             Sizes(

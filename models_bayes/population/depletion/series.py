@@ -2,15 +2,17 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from models_bayes.population.removing.efforts import methods_of, usable_effort
+from models_bayes.population.removing.efforts import methods_of, unproven_methods, usable_effort
 from models_bayes.population.removing.pressure import Method
 from models_bayes.population.states.calendar import YEAR_DAYS
-from stifftail.study.background import Background
+from stifftail.core.years import year_list
+from stifftail.study.background import Background, Removals
 from stifftail.study.population import Depletion
 
 MOST_OCCASIONS = 15
@@ -49,6 +51,10 @@ class Series:
     def periods(self) -> np.ndarray:
         return np.unique(self.period)
 
+    @property
+    def usual_method(self) -> int:
+        return int(np.bincount(self.method, (self.catch + 1e-9) * (self.effort > 0)).argmax())
+
     def caught_in(self, period: int) -> float:
         return float(self.catch[self.period == period].sum())
 
@@ -77,8 +83,13 @@ def read_campaign(searches: pl.DataFrame, settings: Depletion, background: Backg
     notes: dict[str, bool] = {}
     rows = searches.filter(pl.col("occasion").is_between(*_ends(settings)).fill_null(True))
     if rows["effort"].null_count() == len(rows):
-        rows = rows.with_columns(effort=pl.when(pl.col("occasion").is_not_null()).then(1.0))
+        rows = rows.with_columns(
+            effort=pl.when(pl.col("occasion").is_not_null()).then(1.0), effort_unit=pl.lit("occasions")
+        )
         notes["No effort is on record, so every occasion is taken to have had the same."] = False
+    notes |= dict.fromkeys(
+        filter(None, [unproven_methods(rows), *_gaps(rows, background.removals_of(population))]), True
+    )
     rows = usable_effort(rows, background.removals_of(population).effort_years)
     if unknown := rows.filter(pl.col("effort").is_null())["removed"].sum():
         notes[f"Removals with no effort ({unknown:,.10g}) are subtracted, but say nothing of catchability."] = False
@@ -101,6 +112,22 @@ def read_campaign(searches: pl.DataFrame, settings: Depletion, background: Backg
     is_open = any(mine["place"].n_unique() > 1 for mine in by_site)
     sites = [_series(mine, methods, per_unit, is_open) for mine in by_site]
     return Campaign(periods, methods, sites, per_unit, is_by_weight, notes)
+
+
+def _gaps(rows: pl.DataFrame, removals: Removals) -> Iterator[str]:
+    """Animals that were removed off the record would pass for a steeper fall."""
+    occasion = pl.col("occasion")
+    skips = (
+        rows.drop_nulls("occasion")
+        .group_by("site", "period", "year")
+        .agg(occasion.max() - occasion.min() + 1 > occasion.n_unique())
+    )
+    if skips["occasion"].any():
+        yield "Some numbered occasions have no row, and are taken as not made. If so, add them with an effort of 0."
+    recorded = set(rows["year"].drop_nulls())
+    if missing := removals.unknown_years(list(range(min(recorded, default=0), max(recorded, default=0))), recorded):
+        years = year_list(missing)
+        yield f"No removals are on record in {years}, and none are assumed. If so, set `removals.missing_years: none`."
 
 
 def _ends(settings: Depletion) -> tuple[int, int]:
@@ -126,6 +153,11 @@ def _in_periods(
     else:
         label = pl.col("year").cast(pl.String) if has_years else pl.lit("all")
     rows = rows.with_columns(label=label.cast(pl.String))
+    if is_dated and not rows["occasion"].null_count():
+        # Where a site's occasions are numbered afresh, its animals had time to come and go.
+        visit = (pl.col("occasion").diff() < 0).fill_null(False).cum_sum().over("site", "label") + 1
+        label = pl.when(visit > 1).then(pl.format("{}, visit {}", "label", visit)).otherwise("label")
+        rows = rows.sort("date", "occasion").with_columns(label=label)
     found = rows.group_by("label").agg(pl.col("date").median().cast(pl.Date), pl.min("year")).rows()
     found.sort(key=lambda row: (row[1] if is_dated else row[2] if has_years else 0, _natural(row[0])))
     is_yearly = has_years and len({year for *_, year in found}) == len(found)
@@ -194,10 +226,15 @@ class Sizes:
         series = self.series
         return self.catchability[:, series.method] * series.effort * series.number ** self.wariness[:, None]
 
-    def expected(self) -> np.ndarray:
-        """The catch of each occasion."""
+    def present(self) -> np.ndarray:
+        """The animals at the start of each occasion."""
         series = self.series
         at, running = np.searchsorted(series.periods, series.period), np.cumsum(series.catch) - series.catch
-        present = np.maximum(self.before[:, at] - running + running[np.searchsorted(series.period, series.period)], 0)
-        ease = ((present + 1) / (self.before[:, :1] + 1)) ** self.scarcity[:, None]
-        return -present * np.expm1(-self.hazards() * ease)
+        return np.maximum(self.before[:, at] - running + running[np.searchsorted(series.period, series.period)], 0)
+
+    def expected(self) -> np.ndarray:
+        """The catch of each occasion."""
+        present = self.present()
+        return -present * np.expm1(
+            -self.hazards() * ((present + 1) / (self.before[:, :1] + 1)) ** self.scarcity[:, None]
+        )

@@ -18,9 +18,17 @@ def usable_effort(searches: pl.DataFrame, years: Span) -> pl.DataFrame:
     found_nothing = removed.filter(effort > 0).sum().over("year") == 0
     is_apart = found_nothing & (removed.filter(effort.is_null()).sum().over("year") >= UNMATCHED)
     is_wanted = pl.col("year").is_between(*years.ends).fill_null(True)
-    return searches.with_columns(pl.when(is_wanted & ~is_apart & (effort > 0)).then(effort)).filter(
-        effort.is_not_null() | (removed > 0)
-    )
+    rows = searches.with_columns(pl.when(is_wanted & ~is_apart & (effort > 0)).then(effort))
+    rows = rows.with_columns(pl.when(removed.filter(effort > 0).sum().over("method", "effort_unit") > 0).then(effort))
+    return rows.filter(effort.is_not_null() | (removed > 0))
+
+
+def unproven_methods(searches: pl.DataFrame) -> str | None:
+    """A caveat on the methods that never caught anything. Nothing shows what their empty searches would have found."""
+    caught = searches.filter(pl.col("effort") > 0).group_by("method", "effort_unit").agg(pl.sum("removed"))
+    if unproven := sorted(Method(name, unit).label for name, unit, removed in caught.rows() if not removed):
+        return f"The searches by {' and '.join(unproven)} are not used: with no catch, their catchability is unknown."
+    return None
 
 
 def methods_of(searches: pl.DataFrame) -> list[Method]:

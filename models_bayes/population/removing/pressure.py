@@ -51,6 +51,8 @@ class Pressure:
     """Today's, in a year, by method."""
     has_stopped: bool = False
     """Whether the last years had no removals, so that today stands for the last years that did."""
+    is_inferred: bool = False
+    """Whether some of today's effort is worked out from removals that had none on record."""
 
     @property
     def is_recorded(self) -> bool:
@@ -93,14 +95,14 @@ class Pressure:
             if values.size:
                 more = ("method",) * (values.ndim - 1)
                 posterior[f"pressure_{name}"] = (dims + more, values.reshape(*shape, *values.shape[1:]))
-        described = [self.selectivity.tolist(), self.methods, self.efforts, self.has_stopped]
+        described = [self.selectivity.tolist(), self.methods, self.efforts, self.has_stopped, self.is_inferred]
         posterior.attrs["pressure"] = json.dumps(described)
 
     @classmethod
     def read(cls, draws: Callable[[str], np.ndarray | None], attributes: Mapping[str, Any]) -> "Pressure | None":
         if "pressure" not in attributes:
             return None
-        selectivity, methods, efforts, has_stopped = json.loads(attributes["pressure"])
+        selectivity, methods, efforts, has_stopped, is_inferred = json.loads(attributes["pressure"])
         found: dict[str, Any] = {name: draws(f"pressure_{name}") for name in BY_DRAW}
         if not methods:
             found["per_effort"] = np.zeros((len(found["hazard"]), 0))
@@ -110,6 +112,7 @@ class Pressure:
             methods=tuple(Method(*method) for method in methods),
             efforts=tuple(efforts),
             has_stopped=has_stopped,
+            is_inferred=is_inferred,
         )
 
 

@@ -41,6 +41,9 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
         # A few years' removals give their own rate only so closely.
         doubt = np.sqrt(1 / (timeline.removed[recent].sum() + 1) + noise**2 / len(recent))
         hazard = hazards.mean(axis=1) * np.exp(doubt * rng.standard_normal(draws))
+    if is_inferred := bool(part.catches) and not is_recorded:
+        usual = efforts.caught.sum(axis=0).argmax()
+        spent[usual] = np.median(hazard / per_effort[:, usual])
     return Pressure(
         hazard,
         per_effort,
@@ -52,6 +55,7 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
         tuple(efforts.methods) if part.catches else (),
         tuple(spent.tolist()) if part.catches else (),
         has_stopped,
+        is_inferred,
     )
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from models_bayes.population.removing.efforts import Efforts
+from models_bayes.population.removing.efforts import Efforts, unproven_methods
 from models_bayes.population.states.calendar import YEAR_DAYS, breeding_date, usual_census, years_between
 from models_bayes.population.states.records import Records
 from models_bayes.population.states.removals import (
@@ -36,6 +36,8 @@ def lay_out(records: Records, years: np.ndarray, structure: Structure, season: S
         time = years_between(timeline.starts[t], breeding_date(year, season))
         timeline.breeding[t] = float(np.clip(time, 0, timeline.lengths[t] - 1 / YEAR_DAYS))
     timeline.breeds_next_year = breeding_date(2001, season).year > 2001
+    if text := unproven_methods(records.searches):
+        timeline.notes[text] = True
     add_plumage(timeline, records, structure)
     add_classified(timeline, records, structure)
     add_removals(timeline, records, structure)

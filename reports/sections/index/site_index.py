@@ -1,31 +1,39 @@
 """The site index."""
 
-from reports import charts, words
+from reports import charts
 from reports.blocks import BAND, figure, fitted_totals, methods, trend, year_figure, year_tables
 from reports.content import Block, Evidence, Figure, Listing, Row, Section, Tables, Trend
+from reports.sections.index.trends import headlines, trend_line, turns
 
 NAME = "site_index"
 METHODS = (
-    "The site index takes each count as negative binomial about a site effect times a year effect, and a month effect"
-    " where visits are monthly. It assumes that all sites share one trend, and that a visit is not missed because of "
-    "how many animals were there. A trend is the slope of log totals."
+    "The site index follows TRIM: a count is a site effect times a year effect, and a month effect where visits are "
+    "monthly, fitted by Poisson likelihood so that each site counts in proportion to its animals. Each stratum has its "
+    "own year effects, and weights multiply the sites' totals. A visit must not be missed because of how many animals "
+    "were there. A trend is the slope of log totals. Its interval is for these sites, and does not take them as a "
+    "sample of a wider area."
 )
-BASES = {"totals": "Totals", "year effects": "Underlying"}
 
 
 def site_index(tables: Tables) -> Section:
-    base = sorted({row["prior"] for row in tables.result("priors", NAME) if "index is 100" in row["parameter"]})
+    priors = tables.shown(tables.result("priors", NAME))
+    base = sorted({row["prior"] for row in priors if "index is 100" in row["parameter"]})
     caption = f"The index is 100 in {' or '.join(base)}. {BAND}"
+    trends = [
+        trend_line(tables.label_among_others(row["population"]), row)
+        for row in tables.shown(tables.result("trends", NAME))
+    ]
     blocks: list[Block] = [
         year_figure(tables, NAME, "index", caption, band=True, zero=True, reference=100),
         fitted_totals(
             tables, NAME, "total", "With gaps filled", "Counted", f"The gap between the two is imputed. {BAND}"
         ),
+        _strata(tables),
         Listing(
             "Trends",
-            [_trend_line(tables, row) for row in tables.result("trends", NAME)],
-            "The trend of the totals is uncertain only through what was imputed. The underlying trend also allows for "
-            "chance in the counts that were made, and weighs small and large sites more alike.",
+            trends,
+            "The underlying trend is the headline. It allows for chance in the counts, and for runs of good or bad "
+            "years at a site. That of the totals is uncertain only through what was imputed.",
         ),
         _coverage(tables),
         *year_tables(tables, "Totals by year", tables.annual(NAME, "total", "index", "imputed_share"), "Sites counted"),
@@ -47,29 +55,32 @@ def site_index(tables: Tables) -> Section:
 
 def _trend(tables: Tables, span: Row) -> Trend:
     found = trend(tables, span, Evidence.CORRECTED_FOR_EFFORT)
-    key = {"population": span["population"], "period": span["period"]}
-    [totals] = tables.result("trends", NAME, basis="totals", **key)
-    [underlying] = tables.result("trends", NAME, basis="year effects", **key)
-    found.finding.text += f" In TRIM's terms that is “{totals['trend_class']}”."
-    caveats = found.finding.caveats
-    if tables.query("from quality.record_issues where check_name = 'no_zeros' and accepted_reason is null"):
-        caveats.append("The counts have few or no zeros. If empty sites went unrecorded, declines are understated.")
-    if totals["ci_lower"] == totals["ci_upper"]:
-        caveats.append(f"No count was missing. Allowing for chance in the counts, it {words.trend(underlying)}.")
+    every = headlines(tables, NAME, population=span["population"], stratum=None)
+    [row] = [row for row in every if row["period"] == span["period"] and row.get("kind", "window") == "window"]
+    found.finding.text += f" Its class is “{row['trend_class']}”"
+    if row.get("trim_class", row["trend_class"]) != row["trend_class"]:
+        found.finding.text += f", though TRIM's simpler model of scatter gives “{row['trim_class']}”"
+    found.finding.text = f"{found.finding.text}. {turns(every)}".strip()
+    no_zeros = """from quality.record_issues inner join quality.row_ledger using (source_file)
+        inner join quality.source_seasons as seasons using (source_id)
+        where check_name = 'no_zeros' and accepted_reason is null and seasons.population = ? limit 1"""
+    if tables.query(no_zeros, span["population"]):
+        found.finding.caveats.append(
+            "The counts have few or no zeros. If empty sites went unrecorded, declines are understated."
+        )
     return found
 
 
-def _trend_line(tables: Tables, row: Row) -> dict[str, str]:
-    change = [words.whole(row[f"percent_change{end}"]) for end in ("", "_lower", "_upper")]
-    return {
-        "Population": tables.label_among_others(row["population"]),
-        "Period": f"{words.period(row)}, {row['first_year']}–{row['last_year']}",
-        "Trend of": BASES[row["basis"]],
-        "Yearly multiplier": words.estimate(row),
-        "Change, %": "{} [{}, {}]".format(*change),
-        "Chance of decline": words.chance(row["decline_probability"]),
-        "Class": row["trend_class"],
-    }
+def _strata(tables: Tables) -> Figure:
+    rows = tables.result("strata", NAME, parameter="index") if tables.has("results.strata") else []
+    return figure(
+        tables,
+        "index-by-stratum",
+        "Index by stratum",
+        "Lines are medians and bands are 95% intervals.",
+        [row | {"series": row["stratum"]} for row in rows],
+        lambda mine: charts.by_year(mine, "Index", band=True, zero=True, reference=100),
+    )
 
 
 def _coverage(tables: Tables) -> Figure:

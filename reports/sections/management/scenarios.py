@@ -79,6 +79,8 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             text += (
                 f", and up to {words.number(_two_figures(most))} times if they get scarce." if most > 3 * first else "."
             )
+        elif efforts and efforts[0]["effort_median"] != efforts[0]["effort_multiple"]:
+            text += f" It starts at {words.number(efforts[0]['effort_median'])} {efforts[0]['effort_unit']} a year."
         if run[-1].get("cost"):
             text += f" It costs about {words.number(_two_figures(run[-1]['cost']))} in all."
         notes = _caveats(run[-1], is_fixed and gone > 0.005)

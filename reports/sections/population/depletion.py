@@ -17,7 +17,7 @@ from reports.blocks import (
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
 
 NAME = "depletion"
-MOST_PANELS = 24
+MOST_PANELS, SITES_NAMED = 24, 6
 METHODS = (
     "Depletion takes each occasion's catch as binomial, from the animals not yet caught, with a chance of "
     "1 - exp(-catchability x effort), and allows for catches that scatter more than that. No animal is born, dies, "
@@ -98,6 +98,7 @@ def _listing(tables: Tables, title: str, rows: list[Row], by: str) -> Listing:
 
 def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     if not (sizes := _sizes(tables, population)):
+        yield from _of_sites(tables, population)
         return
     before, after, reduction = sizes
     text = (
@@ -117,3 +118,12 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             f"Without removals, it would multiply by {words.in_words(growth[0])} a year."
         )
         yield Finding(population, text, words.caveats(growth[0]))
+
+
+def _of_sites(tables: Tables, population: str) -> Iterator[Finding]:
+    """Where the whole has no size."""
+    wanted = {"population": population, "parameter": "population_size", "period": "all"}
+    if sites := tables.has("results.site_depletion") and tables.result("site_depletion", NAME, **wanted):
+        listed = "; ".join(f"{row['site']} {words.in_words(row)}" for row in sites[:SITES_NAMED])
+        more = " See Depletion for the other sites." if sites[SITES_NAMED:] else ""
+        yield Finding(population, f"Before the first removal, the sites held: {listed}.{more}")

@@ -199,7 +199,6 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, text, reader)
         ("a.inp", "rings", "1000 4 5;", "groups"),
         ("a.inp", "nest_visits", "nest survival group=1;\n1 2 3 1 1", "no semicolon"),
         ("a.dat", "counts", "1 1 999\n1 2 4", r"blanks: \[999\]"),
-        ("a.dat", "counts", "1 1 9 0.5\n1 2 4 0.5", "weights"),
     ],
 )
 def test_a_doubtful_file_is_refused_with_its_cause(read, name, kind, text, message):

@@ -122,11 +122,6 @@ def test_a_table_of_histories_does_not_pass_over_its_frequencies(read):
         (rings(TWO_COLUMNS, groups=["male", "female"]), r"groups: \[adult, adult\]"),
         (rings("glabel(1)=Adults\n1000 80;\n1100 3;\n"), "label has no semicolon"),
         (rings("time interval 1 2;\n100000 80;\n"), "not a year apart"),
-        (trim("1 10"), '"10" is no class'),
-        (trim("1.0 2.0"), '"2.0" is no class'),
-        (trim("1 2", "WEIGHT Present\r\nWEIGHTING on"), "as RUN.TCF says"),
-        (trim("1 2", "NCOVARS 0"), "as RUN.TCF says"),
-        (trim("1 2", weights=True), "as `weights` says"),
     ],
 )
 def test_a_file_that_would_give_wrong_numbers_is_refused(read, study, message):
@@ -141,9 +136,26 @@ def test_missing_codes_add_to_minus_one(built):
     assert built["trim-blanks-drop-minus-one"].errors == built["told-missing"].errors == []
 
 
-def test_whole_number_weights_stop_the_build(built):
-    assert built["trim-whole-number-weights"].errors == [("unreadable_file", 3)]
-    assert "`weights: false`" in built["trim-whole-number-weights"].said("unreadable_file")
+def test_whole_number_weights_are_read_with_a_warning(built):
+    study = built["trim-whole-number-weights"]
+    assert study.rows("marts.sites", "site, weight") == [("1", 1), ("2", 10)]
+    assert "`weights: false`" in study.said("inferred")
+
+
+@pytest.mark.parametrize(
+    ("study", "headers"),
+    [
+        (trim("1 10"), ["weight"]),
+        (trim("1.0 2.0"), ["weight"]),
+        (trim("1 2", "WEIGHT Present\r\nWEIGHTING on"), ["weight"]),
+        (trim("1 2", "NCOVARS 0"), ["weight"]),
+        (trim("1 2", weights=True), ["weight"]),
+        (trim("1 10", weights=False), ["covariate_1"]),
+        (trim("1 2", "NCOVARS 1\r\nWEIGHT Absent\r\nCOVARIATES 1"), ["covariate_1", "stratum"]),
+    ],
+)
+def test_a_fourth_column_is_read_as_what_it_holds(read, study, headers):
+    assert next(iter(read(study).rows()))[1][3:] == headers
 
 
 @pytest.mark.parametrize(

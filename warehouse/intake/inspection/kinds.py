@@ -3,6 +3,7 @@
 import re
 
 from stifftail.core.kinds import KINDS, fold, plain
+from warehouse.intake.inspection import words
 from warehouse.intake.inspection.guess import Guess, mapping, note_unread
 from warehouse.intake.inspection.outcomes import is_log_of_outcomes
 from warehouse.intake.inspection.sample import Column, Sample
@@ -34,6 +35,8 @@ def guess_table(sample: Sample) -> Guess | None:
         # A kind that would leave a plain column of counts unread is the less likely one.
         leaves_counts = any(column not in chosen.values() for column in counted)
         if as_survey and (leaves_counts or (kind == "totals" and not _is_one_series(sample, chosen, survey))):
+            continue
+        if kind == "indices" and not ("population" in chosen and len(set(chosen["population"].cells)) > 1):
             continue
         guess = mapping(kind, chosen, sample)
         if kind == "totals":
@@ -74,7 +77,12 @@ def _words(sample: Sample) -> str:
 
 def _is_of_removals(sample: Sample) -> bool:
     is_aged = bool(sample.named("age")) and not sample.named("male_like")
-    return is_aged or bool(REMOVAL_WORD.search(_words(sample))) or is_log_of_outcomes(sample)
+    has_passes = sum(bool(words.PASS.fullmatch(plain(header))) for header in sample.headers) > 1
+    is_searched = bool(sample.named("effort") and (sample.named("method") or sample.named("occasion")))
+    is_searched &= not any(word in _words(sample) for word in ("survey", "census", "counts", "seen"))
+    return (
+        is_aged or has_passes or is_searched or bool(REMOVAL_WORD.search(_words(sample))) or is_log_of_outcomes(sample)
+    )
 
 
 def _is_one_series(sample: Sample, chosen: dict[str, Column], survey: str) -> bool:

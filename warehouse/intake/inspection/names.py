@@ -20,9 +20,13 @@ def choose_names(plan: Plan) -> None:
     regions = [column for column in regions if not _is_species(column) and not column.holds_counts]
     sites = plan.sample.named("site", plan.free) + _places(plan, words.SITE)
     options = {"population": species + regions, "site": sites + regions if species else sites}
+    if plan.kind == "counts":
+        options |= {tidy: plan.sample.named(tidy, plan.free) for tidy in ("weight", "stratum")}
     if plan.kind == "removals":
         options |= {tidy: _class_columns(plan, tidy) for tidy in ("age", "sex")}
     plan.chosen |= {tidy: found[0] for tidy, found in options.items() if found and tidy not in plan.header_fields}
+    if "weight" in plan.chosen:
+        plan.doubts.append(f"{plan.chosen['weight'].header} is taken as a weight of each site in the site index.")
     if species:
         plan.doubts.append("Each species is taken as a population. To keep just one, use `where`.")
     if "site" not in plan.fields and (districts := _places(plan, words.DISTRICT)):
@@ -68,8 +72,8 @@ def _telling_column(plan: Plan, district: Column | None = None) -> Column | None
         keys.append(district.every_cell)
     distinct_without = len(set(zip(*keys, strict=True))) or 1
     for column in plan.free:
-        is_number = column.holds_counts and "occasion" not in plan.chosen  # Sets of passes are often numbered.
-        if is_number or column.holds_dates or column.holds("sex") or column.holds("age"):
+        is_number = column.holds_counts and "occasion" not in plan.fields  # Sets of passes are often numbered.
+        if is_number or "effort" in column.words or column.holds_dates or column.holds("sex") or column.holds("age"):
             continue
         distinct_with = len(set(zip(*keys, column.every_cell, strict=True)))
         tells_rows_apart = distinct_with > distinct_without and distinct_with >= 0.9 * len(column.every_cell)

@@ -15,7 +15,7 @@ def guess_survey(kind: str, sample: Sample) -> Guess | None:
     dates.find_dated_headers(plan)
     dates.choose_dates(plan)
     effort.choose_effort(plan)
-    if not plan.is_dated and "occasion" not in plan.chosen:
+    if not plan.is_dated and "occasion" not in plan.fields:
         if len(YEAR_LABEL.findall(sample.name)) != 1:
             return None
         plan.settings["sheet_to"] = "year"

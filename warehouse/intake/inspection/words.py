@@ -53,3 +53,5 @@ DISTRICT = re.compile(
 """An area that may hold several sites: `county`, or `landkreis`."""
 IDENTIFIER = re.compile(r"id|code|no")
 """What marks a number as a name, as in `Site no`."""
+PASS = re.compile(r"(pass|run|sweep|shock|haul|removal|durchgang|passage)[ _.#]*\d+")
+"""A whole header such as `pass 2`."""

@@ -18,7 +18,7 @@ NINES = re.compile(r"(9{3,})(\.0*)?")
 LABELS = re.compile(r"^\s*LABELS\b.*?^\s*END\b", re.IGNORECASE | re.DOTALL | re.MULTILINE)
 # A command and its value: "WEIGHT Present".
 COMMAND = re.compile(r"^[ \t]*(\w+)[ \t]+(\S.*?)\s*$", re.MULTILINE)
-NO_WEIGHTS = "If it holds no weights, or the counts are to be used unweighted, set `weights: false`."
+SETTLE = "Set `weights: true` to weight the sites by it, or `weights: false` not to."
 
 
 @dataclass
@@ -30,6 +30,8 @@ class Commands:
     has_weights: bool | None
     """None if it does not say, or if what it says does not fit the data file."""
     uses_weights: bool
+    strata: list[int]
+    """Numbers of the covariates that its model uses."""
 
 
 def read_trim(path: Path, source: Source) -> list[Grid]:
@@ -44,8 +46,14 @@ def read_trim(path: Path, source: Source) -> list[Grid]:
                 f"A TRIM row needs {width} values, starting with site, year and count. Mend it.", number
             )
     commands = [_read_commands(file, width) for file in command_files(path)]
-    doubt = _check_weights(rows, commands, source) if width > 3 else None
-    header = ["site", "year", "count", *(f"covariate_{number}" for number in range(1, width - 2))]
+    is_weighted, doubt = _find_weights(rows, commands, source) if width > 3 else (False, None)
+    header = ["site", "year", "count", *["weight"] * is_weighted]
+    header += [f"covariate_{number}" for number in range(1, width - len(header) + 1)]
+    if strata := next((file for file in commands if file.strata), None):
+        places = [2 + bool(strata.has_weights) + number for number in strata.strata]
+        if max(places) < width and "stratum" not in source.columns:
+            header.append("stratum")
+            rows = [(number, [*cells, " / ".join(cells[at] for at in places)]) for number, cells in rows]
     grid = made_grid(header, rows, blanks=_blanks(rows, commands, source), first_year=1, decimal=".")
     if doubt:
         grid.remarks.append(("inferred", rows[0][0], doubt))
@@ -83,7 +91,8 @@ def _read_commands(file: Path, width: int) -> Commands:
             has_weights = True
         else:
             has_weights = None
-    return Commands(file.name, given.get("missing"), has_weights, given.get("weighting") != "off")
+    strata = [int(number) for number in SEPARATOR.split(given.get("covariates", "")) if number.isdecimal()]
+    return Commands(file.name, given.get("missing"), has_weights, given.get("weighting") != "off", strata)
 
 
 def _number(cell: str) -> float | None:
@@ -108,27 +117,22 @@ def _blanks(rows: list[Row], commands: list[Commands], source: Source) -> list[s
     return list(dict.fromkeys([*codes, *(cells[2] for _, cells in rows if _number(cells[2]) in numbers)]))
 
 
-def _check_weights(rows: list[Row], commands: list[Commands], source: Source) -> str | None:
-    """Refuse clear weights, and return a warning for a column that may hold them."""
-    weighted = [(number, cells[3]) for number, cells in rows if _number(cells[3]) != 1]
-    if source.weights is False or not weighted:
-        return None
+def _find_weights(rows: list[Row], commands: list[Commands], source: Source) -> tuple[bool, str | None]:
+    """Whether the fourth column is read as weights, and a warning where that is not settled."""
+    if source.weights is not None:
+        return source.weights, None
     said = [file for file in commands if file.has_weights is not None]
-    if source.weights:
-        evidence = "as `weights` says"
-    elif using := [file for file in said if file.has_weights and file.uses_weights]:
-        evidence = f"as {using[0].name} says"
-    elif unused := [file for file in said if file.has_weights]:
-        return f"Column 4 holds site weights. {unused[0].name} turns them off, so they are not used. {NO_WEIGHTS}"
-    elif said:
-        return None
-    elif odd := _no_class([cell for _, cell in weighted]):
-        evidence = f'as "{odd}" is no class of a covariate'
-    else:
-        return f"Column 4 is taken as a covariate and is not used, but it could hold site weights. {NO_WEIGHTS}"
-    raise UnreadableError(
-        f"Column 4 holds site weights, {evidence}, and they are not supported. {NO_WEIGHTS}", weighted[0][0]
-    )
+    if any(file.has_weights and file.uses_weights for file in said):
+        return True, None
+    if not (others := [cells[3] for _, cells in rows if _number(cells[3]) != 1]):
+        return False, None
+    if unused := [file for file in said if file.has_weights]:
+        return False, f"Column 4 holds site weights. {unused[0].name} turns them off, so they are not used. {SETTLE}"
+    if said:
+        return False, None
+    if odd := _no_class(others):
+        return True, f'Column 4 is taken as site weights, as "{odd}" is no class of a covariate. {SETTLE}'
+    return False, f"Column 4 is taken as a covariate and is not used, but it could hold site weights. {SETTLE}"
 
 
 def _no_class(cells: list[str]) -> str | None:

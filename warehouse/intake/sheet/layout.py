@@ -77,6 +77,8 @@ def default_fields(source: Source) -> list[str]:
     """Tidy columns that are read from a header of the same name, if there is one."""
     kind = KINDS[source.kind]
     settled = {*source.columns, *source.constants, *source.unpivoted_fields}
+    if source.weights is False:
+        settled.add("weight")
     if source.unpivot:
         settled.add(kind.value)
         if source.unpivot.headers_to:

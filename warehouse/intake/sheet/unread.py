@@ -11,7 +11,7 @@ from warehouse.intake.sheet.layout import default_fields
 from warehouse.intake.sheet.projection import Sheet, comparable
 from warehouse.intake.sheet.roles import role_of, words_of
 
-TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort")
+TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum")
 NAMES_SHOWN = 5
 OUTCOMES_READ = 200
 OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}
@@ -59,10 +59,11 @@ def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
                 shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
                 yield sheet.finding("mixed_species", f'"{layout.headers[at]}" holds several species ({shown}).', at=at)
         elif WEIGHT_HEADER.fullmatch(header) and source.kind == "counts":
-            if source.weights is not False and _values(con, sheet, at) not in ([], ["1"], ["1.0"]):
+            is_settled = source.weights is False or "weight" in source.columns
+            if not is_settled and _values(con, sheet, at) not in ([], ["1"], ["1.0"]):
                 detail = (
                     f'"{layout.headers[at]}" may hold site weights. They are not used, so every site counts once. '
-                    "For weighted totals, multiply the counts by them in the file. Otherwise set `weights: false`."
+                    "Map it to `weight` under `columns`, or set `weights: false`."
                 )
                 yield sheet.finding("inferred", detail, at=at)
         elif at not in excluded:

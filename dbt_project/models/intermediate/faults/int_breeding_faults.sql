@@ -3,6 +3,11 @@ with totals as (
     from {{ ref('stg_totals') }}
 ),
 
+indices as (
+    select *, count(*) over (partition by population, year, set_aside) as copies
+    from {{ ref('stg_indices') }}
+),
+
 covariates as (
     select *, count(*) over (partition by population, year, of_site, name, set_aside) as copies
     from {{ ref('stg_covariates') }}
@@ -14,7 +19,7 @@ broods as (select * from {{ ref('stg_brood_counts') }}),
 
 productivity as (select * from {{ ref('stg_productivity') }})
 
-{%- for records in ['totals', 'covariates'] %}
+{%- for records in ['totals', 'indices', 'covariates'] %}
 {{ finding(
     records, 'repeated_year', 'year', 'year', "year || ' is given ' || copies || ' times.'",
     'copies > 1 and year is not null'

@@ -12,6 +12,7 @@ first_rows as (
         population, method, by_method, effort_unit, year,
         min({'source_id': source_id, 'source_row': source_row}) as place,
         count(*) as searches,
+        sum(removed) as caught,
         median(effort) as usual_effort,
         sum(removed) / sum(effort) as catch_rate,
         countif(removed = 0) as zeros,
@@ -46,7 +47,7 @@ leaps as (
     from first_rows
     where catch_rate > 0
     window years as (partition by population, method, effort_unit order by year)
-    qualify greatest(leap, 1 / leap) >= if(least(searches, lag(searches) over years) >= 5, 7, 20)
+    qualify greatest(leap, 1 / leap) >= if(least(caught, lag(caught) over years) >= 15, 6, 20)
         and ln(fall) / ln(leap) > 0.7
 ),
 
@@ -101,13 +102,14 @@ failures as (
     select
         *,
         ones * (ones - 1) / (2 * (twos + 1)) as by_chao,
-        (sum(zeros) over others / sum(searches) over others) * searches as by_others
+        (sum(zeros) over others / sum(searches) over others) * searches as by_others,
+        sum(zeros) over alike = 0 and sum(ones) over alike >= 6 and row_number() over (alike order by ones desc, year asc) = 1
+            as never_fails
     from first_rows
-    window others as (
-        partition by population, method, effort_unit
-        order by year rows between 3 preceding and 3 following exclude current row
-    )
-    qualify (by_chao >= 6 and zeros < by_chao / 5) or (zeros = 0 and ones >= 2 and by_others >= 5)
+    window
+        alike as (partition by population, method, effort_unit),
+        others as (alike order by year rows between 3 preceding and 3 following exclude current row)
+    qualify (by_chao >= 6 and zeros < by_chao / 5) or (zeros = 0 and ones >= 2 and by_others >= 5) or never_fails
 ),
 
 apart as (
@@ -144,8 +146,8 @@ of_series as (
     select
         population, year, place, 'no_failures' as check_name,
         'Of ' || searches || ' searches' || by_method || coalesce(' in ' || year, '') || ', ' || zeros
-        || ' found nothing, where about ' || round(greatest(by_chao, by_others))::bigint
-        || ' would be expected. Catch per unit effort is then too high.' as detail
+        || ' found nothing, which is too few beside ' || ones || ' that found just one.'
+        || ' Catch per unit effort is then too high.' as detail
     from failures
 
     union all by name

@@ -1,0 +1,37 @@
+"""Which years can be compared at all."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from models_bayes.index.counts import SiteCounts
+
+UNLIKELY_ZERO = 10
+"""A year with none is doubted where the counted years beside it had at least this many at the same sites."""
+
+
+def linked_years(data: SiteCounts, among: np.ndarray | bool = True) -> list[np.ndarray]:
+    """Sets of years that share sites with animals, even through other years. The longest, then latest, is first."""
+    visited = np.asarray(data.is_complete.any(axis=2) & among)[data.count.any(axis=(1, 2))].astype(float)
+    _, group = connected_components(csr_array(visited.T @ visited), directed=False)
+    found = [group == number for number in np.unique(group[visited.any(axis=0)])]
+    return sorted(found, key=lambda years: (years.sum(), np.flatnonzero(years)[-1]), reverse=True)
+
+
+def unlikely_zeros(data: SiteCounts) -> np.ndarray:
+    """By year: a lone year of zeros beside years of plenty, which is more often a lost survey than a crash."""
+    counted, animals = np.flatnonzero(data.counted), data.count.sum(axis=(0, 2))
+    found = np.zeros(len(data.years), bool)
+    for at, year in enumerate(counted):
+        if not animals[year]:
+            beside = np.setdiff1d(counted[max(at - 1, 0) : at + 2], year)
+            there = data.count[data.is_complete[:, year].any(axis=1)][:, beside].sum(axis=(0, 2))
+            found[year] = len(beside) > 0 and there.min() >= UNLIKELY_ZERO
+    return found
+
+
+def telling_years(data: SiteCounts) -> np.ndarray:
+    """Those that a trend uses: counted, and no more than one into a run of zeros at either end."""
+    counted = np.flatnonzero(data.counted)
+    first, last = np.flatnonzero(data.count.sum(axis=(0, 2))[counted])[[0, -1]]
+    return np.isin(np.arange(len(data.years)), counted[max(first - 1, 0) : last + 2])

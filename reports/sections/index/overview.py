@@ -1,0 +1,60 @@
+"""The table of species that opens the report of a whole scheme."""
+
+from collections import Counter
+
+from reports.content import MOST_DETAILED, Cell, Overview, Section, Species, Tables
+from reports.sections.index.trends import headlines, signed, yearly_change
+
+FEWEST = 3
+RECENT = "last 10 years"
+ORDER = ("steep decline", "moderate decline", "stable", "uncertain", "moderate increase", "strong increase")
+CAUTIONS = {
+    "unlinked": "periods unlinked", "all_zero": "a year of zeros", "none_seen": "years with none",
+    "not_counted": "years missed", "mostly_imputed": "much imputed", "sites_differ": "sites differ",
+    "strata_differ": "strata differ",
+}  # fmt: skip
+
+
+def overview(tables: Tables) -> Section:
+    has_indices = tables.has("results.unfitted") and any(
+        tables.settings["analyses"].get(name) is not None for name in ("site_index", "indicator")
+    )
+    lines = [_line(tables, name) for name in tables.populations] if has_indices else []
+    classes = Counter(line.cells[2].text for line in lines if line.index)
+    tally = ", ".join(f"{name} {classes[name]}" for name in ORDER if classes[name])
+    introduction = f"Of {len(lines)}, {classes.total()} have an index. Their trends over all years: {tally}."
+    note = "Changes are in percent, with 95% intervals. Each line runs up from zero, on a scale of its own."
+    if tables.is_abridged:
+        note += (
+            f" Open a name for its findings. The sections below show only the first {MOST_DETAILED} that the study "
+            "lists under `populations`; `stifftail export` draws them all."
+        )
+    headers = ["Species", "Yearly change", "Total change", "Class", "Last 10 years", "Caution"]
+    table = Overview(headers, lines if len(lines) >= FEWEST and classes else [], note)
+    return Section("species", "Species", [table], introduction, opens=True)
+
+
+def _line(tables: Tables, population: str) -> Species:
+    index = tables.annual("site_index", "index", population=population)
+    analysis = "site_index" if index else "indicator"
+    index = index or [row | {"year": int(row["x"])} for row in tables.result("curves", analysis, population=population)]
+    trends = {
+        row["period"]: row for row in headlines(tables, analysis, population=population, stratum=None, kind="window")
+    }
+    if not (whole := trends.get("all")):
+        reasons = tables.query("select reason from results.unfitted where population = ?", population)
+        reason = f"No index: {reasons[0]['reason']}" if reasons else "No index."
+        return Species(population, tables.label(population), [], [*[Cell("")] * 4, Cell(reason, reason)])
+    rates = tables.overall("site_index", "growth_rate", population=population, period="all")
+    cautions = [CAUTIONS[flag] for row in rates if row["flag"] for flag in row["flag"].split(", ")]
+    turns = [str(row["first_year"]) for row in headlines(tables, analysis, population=population, kind="stretch")[1:]]
+    cautions += [f"turned in {' and '.join(turns)}"] if turns else []
+    recent = trends.get(RECENT)
+    cells = [
+        Cell(yearly_change(whole), whole["median"]),
+        Cell(signed(whole["percent_change"] / 100), whole["percent_change"]),
+        Cell(whole["trend_class"], ORDER.index(whole["trend_class"])),
+        Cell(yearly_change(recent), recent["median"]) if recent else Cell(""),
+        Cell(", ".join(cautions), ", ".join(cautions) or None),
+    ]
+    return Species(population, tables.label(population), index, cells)
