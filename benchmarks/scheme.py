@@ -15,7 +15,7 @@ from simulators.scheme_scores import score_schemes
 from simulators.sites import simulate_scheme
 from simulators.studies import write_study
 
-SEEDS = range(1000, 1200)
+SEEDS = range(2000, 2200)
 """The method was settled on lower seeds."""
 
 

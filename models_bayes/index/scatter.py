@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-CORRELATIONS = (0.2, 0.4, 0.6)
+CORRELATIONS = (0.2, 0.4, 0.6, 0.75)
 LAGS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 50)
 MOST_PAIRS = 20_000
 FEWEST_PAIRS = 8

@@ -55,7 +55,7 @@ def run(settings: SiteIndex, inputs: Inputs) -> Results:
             if rows["month"].null_count():
                 raise UnfitError("some counts have a year but no month. Use `visits: yearly`.", "visits")
             with threadpool_limits(1):  # On matrices this small, BLAS's threads only wait for each other.
-                Indexed(own, settings, population, inputs.rng(population)).run(
+                Indexed(own, settings, population, inputs.rng(population), len(populations) == 1).run(
                     lay_out(rows, described, settings, visits)
                 )
         except UnfitError as error:
@@ -73,8 +73,11 @@ def run(settings: SiteIndex, inputs: Inputs) -> Results:
 class Indexed:
     """One population."""
 
-    def __init__(self, results: Results, settings: SiteIndex, population: str, rng: np.random.Generator) -> None:
+    def __init__(
+        self, results: Results, settings: SiteIndex, population: str, rng: np.random.Generator, is_alone: bool
+    ) -> None:
         self.results, self.settings, self.population, self.rng = results, settings, population, rng
+        self.is_alone = is_alone
         self.flags: Flags = {}
         """What bears on every trend."""
 
@@ -85,9 +88,8 @@ class Indexed:
         main, *others = linking.linked_years(every, ~doubted) or [every.counted & False]
         if main.sum() < 2:
             raise UnfitError("no site with animals has complete counts in two years.")
-        elsewhere = np.any([doubted, *others], axis=0)
         span = (every.years >= every.years[main][0]) & (every.years <= every.years[main][-1])
-        data = every.in_years(span & ~elsewhere)
+        data = every.in_years(main | (span & ~every.counted))
         index = fit_index(data, self.settings.dispersion_sd)
         if not index.whole.level.all():
             raise UnfitError("every site with animals has a weight of 0 in some year.")
@@ -116,7 +118,10 @@ class Indexed:
         usable = data.years[(index.whole.observed > 0) & data.counted].tolist()
         base = self.settings.base_year or (usable or data.years.tolist())[0]
         if self.settings.base_year and base not in usable:
-            raise UnfitError(f"no animals were counted in {base}. Choose from {year_list(usable)}.", "base_year")
+            if self.is_alone or not usable:
+                raise UnfitError(f"no animals were counted in {base}. Choose from {year_list(usable)}.", "base_year")
+            wanted, base = base, min(usable, key=lambda year: abs(year - base))
+            self._caveat("other_base", f"None were counted in {wanted}, so its index is 100 in {base}.")
         self.results.prior(self.population, "year in which the index is 100", base)
         return int(base - data.years[0])
 
@@ -139,11 +144,13 @@ class Indexed:
                 f"Every count in {listed(doubted)} is zero, beside years of plenty, so that is left out as not "
                 "counted. If the zeros are real, the trend misses that crash.",
             )
-        if (zeros := every.counted & ~every.count.any(axis=(0, 2)) & ~doubted).any():
+        is_used = np.isin(every.years, data.years[data.counted])
+        if (zeros := is_used & ~every.count.any(axis=(0, 2))).any():
             self._caveat("none_seen", f"Every count in {listed(zeros)} is zero, and a trend near zero is rough.")
-        if not every.counted.all():
+        if (missed := ~np.any([is_used, doubted, *others], axis=0)).any():
+            which = " that ever had animals" if every.counted[missed].any() else ""
             self._caveat(
-                "not_counted", f"No site was counted in full in {listed(~every.counted)}, which trends leave out."
+                "not_counted", f"No site{which} was counted in full in {listed(missed)}, which trends leave out."
             )
         if data.uneven_visits and self.settings.absent_rows != "none_seen":
             text = (

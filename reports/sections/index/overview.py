@@ -11,7 +11,7 @@ ORDER = ("steep decline", "moderate decline", "stable", "uncertain", "moderate i
 CAUTIONS = {
     "unlinked": "periods unlinked", "all_zero": "a year of zeros", "none_seen": "years with none",
     "not_counted": "years missed", "mostly_imputed": "much imputed", "sites_differ": "sites differ",
-    "strata_differ": "strata differ",
+    "strata_differ": "strata differ", "other_base": "another base year",
 }  # fmt: skip
 
 
@@ -22,14 +22,16 @@ def overview(tables: Tables) -> Section:
     lines = [_line(tables, name) for name in tables.populations] if has_indices else []
     classes = Counter(line.cells[2].text for line in lines if line.index)
     tally = ", ".join(f"{name} {classes[name]}" for name in ORDER if classes[name])
-    introduction = f"Of {len(lines)}, {classes.total()} have an index. Their trends over all years: {tally}."
-    note = "Changes are in percent, with 95% intervals. Each line runs up from zero, on a scale of its own."
+    introduction = f"The trends of {classes.total()} species over all years: {tally}."
+    if lacking := len(lines) - classes.total():
+        introduction += f" Another {lacking} could not be given an index."
+    note = "Brackets are 95% intervals. Each line runs up from zero, on a scale of its own."
     if tables.is_abridged:
         note += (
-            f" Open a name for its findings. The sections below show only the first {MOST_DETAILED} that the study "
-            "lists under `populations`; `stifftail export` draws them all."
+            f" Open a name for its findings. To chart up to {MOST_DETAILED} species in the sections below, list them "
+            "under `populations` in the study. `stifftail export` draws them all."
         )
-    headers = ["Species", "Yearly change", "Total change", "Class", "Last 10 years", "Caution"]
+    headers = ["Species", "Yearly change, %", "Total change, %", "Class", "Last 10 years, % a year", "Caution"]
     table = Overview(headers, lines if len(lines) >= FEWEST and classes else [], note)
     return Section("species", "Species", [table], introduction, opens=True)
 
