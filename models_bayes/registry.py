@@ -25,7 +25,7 @@ _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
 
 ANALYSES = {
     "site_index": Analysis("index", ("site_counts", "sites")),
-    "indicator": Analysis("index", ("indices", "annual_inputs"), ("site_index",)),
+    "indicator": Analysis("index", ("indices", "site_counts"), ("site_index",)),
     "growth": Analysis("ratios", ("annual_inputs",), ("site_index",)),
     "plumage_ratio": Analysis("ratios", _SURVEY, ("growth", "site_index")),
     "removal_age_ratio": Analysis("ratios", ("annual_inputs",), ("growth", "site_index")),
@@ -33,12 +33,14 @@ ANALYSES = {
     "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio", "site_index")),
     "integrated": Analysis(
         "population",
-        (*_BREEDING, *_SURVEY, "m_array", "annual_totals", *_REMOVALS, "classified", "covariates"),
+        (*_BREEDING, *_SURVEY, "m_array", "live_m_array", "annual_totals", *_REMOVALS, "classified", "covariates"),
         ("plumage_ratio", "site_index"),
     ),
     "nest_survival": Analysis("population", (*_NESTS, "covariates"), module="integrated"),
     "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
+    "recapture_survival": Analysis("population", ("live_m_array", "covariates"), module="integrated"),
+    "harvest_rate": Analysis("population", ("m_array", "removal_events"), module="marked.harvest_rate"),
     "harvest_model": Analysis("population", (*_SURVEY, *_REMOVALS), ("plumage_ratio", "site_index")),
     "depletion": Analysis("population", ("searches", "covariates"), module="depletion.analysis"),
     "scenarios": Analysis("management", (), ("harvest_model", "integrated", "depletion")),

@@ -97,7 +97,7 @@ def population_marts(
             list(removals), {"year": pl.Int64, "date": pl.Date, **words, "removed": pl.Float64}, orient="row"
         ),
         "m_array": pl.DataFrame(list(rings), ring_columns, orient="row").with_columns(
-            age=pl.lit("adult"), last_year=max(totals)
+            age=pl.lit("adult"), last_year=max(totals), not_shot=0
         ),
     }
     named = {mart: frame.with_columns(population=pl.lit("P")) for mart, frame in frames.items()}

@@ -55,7 +55,7 @@ select
             {{ cell_finding(
                 group[0],
                 "case when " ~ all_blank(group) ~ " then '" ~ ('undated' if dated else 'missing_value') ~ "' end",
-                "'The record has no " ~ group | reject('in', ['occasion', 'site']) | join(' or ') ~ ".'"
+                "'The record has no " ~ group | reject('in', ['occasion', 'site', 'history']) | join(' or ') ~ ".'"
             ) }},
             {%- endfor %}
             {{ cell_finding(
@@ -166,7 +166,7 @@ cross join {{ source('raw', 'settings') }} as settings
 {# The staging model of each kind of record. #}
 {% macro record_models() -%}
     stg_counts stg_removals stg_classified stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
-    stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates stg_indices
+    stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates stg_indices stg_encounters stg_live_m_array
 {%- endmacro %}
 
 {# Minus the log of the chance that a list of amounts would all match their sums by luck, taking counts as Poisson. #}

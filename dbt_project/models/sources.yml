@@ -27,5 +27,7 @@ sources:
       - {name: productivity, description: "One row per count of young, as text."}
       - {name: rings, description: "One row per ringing or recovery, as text."}
       - {name: m_array, description: "One row per cell of an m-array, as text."}
+      - {name: encounters, description: "One row per encounter or history of a marked animal, as text."}
+      - {name: live_m_array, description: "One row per cell of an m-array of recaptures, as text."}
       - {name: covariates, description: "One row per value of a covariate, as text."}
       - {name: codes, description: "One row per age, sex, fate or month, with its spellings."}

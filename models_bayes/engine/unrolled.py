@@ -13,6 +13,7 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
 from models_bayes.engine import tape as t
+from models_bayes.engine.kernel import Gradient
 from models_bayes.engine.tape import Recorder
 
 Function = Callable[[dict[str, Any]], Mapping[str, Any]]
@@ -25,6 +26,13 @@ def unrolled(function: Function, inputs: dict[str, Any], outputs: dict[str, int]
     """`outputs` gives the number of dimensions of each result."""
     made = Unrolled(function, list(inputs), outputs)(*inputs.values(), return_list=True)
     return dict(zip(outputs, made, strict=True))
+
+
+def compiled(function: Callable[[list[Any]], Any], size: int) -> Gradient:
+    """Such a function of a list of numbers, giving its value and gradient at a point."""
+    recorder = Recorder(size)
+    value = function([Scalar(recorder, node) for node in range(size)])
+    return Gradient(recorder.pack(recorder.weighted_sum([_node(recorder, value)])))
 
 
 class Unrolled(Op):

@@ -33,10 +33,8 @@ def predictive_check(
     )
     results.add("predictive_checks", population, data=data, values=len(observed), p_value=p_value, verdict=verdict)
     if p_value < 0.025:
-        text = (
-            f"The {data.replace('m_array', 'ring').replace('_', ' ')} data vary more than the model allows, "
-            "so intervals that rest on them may be too narrow."
-        )
+        name = {"m_array": "ring", "live_m_array": "recapture"}.get(data, data.replace("_", " "))
+        text = f"The {name} data vary more than the model allows, so intervals that rest on them may be too narrow."
         results.note(population, text, caveat=True)
 
 

@@ -10,8 +10,8 @@ from models_bayes.fitting.statistics import resample
 
 DIFFERENT = 0.05
 MIXED = (
-    "This rests on the census, which takes a change in the sites counted for a change in numbers, and differs from "
-    "the site index by up to {:.0%}. Set `totals: site_index` under `{}` to use the index."
+    "`{1}` rests on the census, which takes a change in the sites counted for a change in numbers, and differs from "
+    "the site index by up to {0:.0%}. Set `totals: site_index` under it to use the index."
 )
 
 

@@ -86,15 +86,18 @@ TABLES = {
         ),
         Table(
             "results.model_comparison",
-            "One row per model of chick survival, scored by leave-one-out cross-validation.",
+            "One row per model of chick survival, scored by leave-one-out cross-validation, or of recaptures, by AICc.",
             {
                 **_KEY,
-                "model": ("varchar", "null, age, year, or age and year."),
+                "model": ("varchar", "null, age, year, or age and year; for recaptures, what each rate varies with."),
                 "rank": ("integer", "1 for the best."),
                 "elpd_loo": ("double", "Expected log predictive density; higher is better."),
                 "elpd_difference": ("double", "Its difference from the best model's."),
                 "difference_se": ("double", "Standard error of that difference."),
                 "unreliable_points": ("integer", "Records with Pareto k above 0.7."),
+                "aic": ("double", "AICc at the maximum likelihood; lower is better."),
+                "aic_weight": ("double", "Its share of the support among those compared."),
+                "parameters": ("integer", "Parameters that the records can tell apart."),
             },
         ),
         Table(

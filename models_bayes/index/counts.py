@@ -21,6 +21,8 @@ class SiteCounts:
     is_complete: np.ndarray
     is_bound: np.ndarray
     """Whether the count is only a lower bound."""
+    is_partial: np.ndarray
+    """Whether it is that because only part of the site was covered."""
     weight: np.ndarray
     """By site and year."""
     stratum: np.ndarray
@@ -42,13 +44,15 @@ class SiteCounts:
         return (self.weight * cells.mean(axis=2)).sum(axis=0)
 
     def at_sites(self, chosen: np.ndarray) -> "SiteCounts":
-        by_site = ("sites", "count", "is_complete", "is_bound", "weight", "stratum")
+        by_site = ("sites", "count", "is_complete", "is_bound", "is_partial", "weight", "stratum")
         return replace(self, **{name: getattr(self, name)[chosen] for name in by_site})
 
     def in_years(self, chosen: np.ndarray) -> "SiteCounts":
         """With the counts of other years forgotten, and any such years at either end cut off."""
         span, kept = slice(*np.flatnonzero(chosen)[[0, -1]] + [0, 1]), chosen[:, None]
-        cells = {name: (getattr(self, name) * kept)[:, span] for name in ("count", "is_complete", "is_bound")}
+        cells = {
+            name: (getattr(self, name) * kept)[:, span] for name in ("count", "is_complete", "is_bound", "is_partial")
+        }
         cut = replace(self, years=self.years[span], weight=self.weight[:, span], **cells)
         return cut.at_sites(cut.is_made.sum(axis=(1, 2)) > 0)
 
@@ -86,10 +90,11 @@ def lay_out(
     site, month = (made[column].rank("dense").to_numpy().astype(int) - 1 for column in ("site", "month"))
     cell = site, made["year"].to_numpy() - years[0], month
     count = np.zeros((len(names), len(years), month.max() + 1))
-    is_complete, is_bound = np.zeros((2, *count.shape), bool)
+    is_complete, is_bound, is_partial = np.zeros((3, *count.shape), bool)
     count[cell], is_bound[cell], is_complete[cell] = made["count"], made["is_bound"], ~made["is_bound"]
+    is_partial[cell] = (made["qualifier"] == "incomplete").fill_null(False)
     weight, stratum = _weights_and_strata(sites, names, years)
-    return SiteCounts(names.to_numpy(), years, count, is_complete, is_bound, weight, stratum, uneven)
+    return SiteCounts(names.to_numpy(), years, count, is_complete, is_bound, is_partial, weight, stratum, uneven)
 
 
 def _weights_and_strata(sites: pl.DataFrame, names: pl.Series, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -30,6 +30,12 @@ class Path:
     """By draw and year."""
     is_counted: np.ndarray
 
+    def bridged(self) -> "Path":
+        """With each missing year on the line between its neighbours."""
+        years = np.arange(self.years[0], self.years[-1] + 1)
+        lines = np.array([np.interp(years, self.years, one) for one in np.eye(len(self.years))])
+        return Path(years, self.logs @ lines, np.isin(years, self.years[self.is_counted]))
+
 
 def run(settings: Indicator, inputs: Inputs) -> Results:
     results = Results(inputs.name)
@@ -39,13 +45,13 @@ def run(settings: Indicator, inputs: Inputs) -> Results:
         if name in paths:
             results.note(name, "The indicator uses its site index, and not its ready-made one. See `indices`.", True)
         elif path := _ready_made(inputs, name, settings):
-            paths[name] = path
+            paths[name] = path.bridged() if settings.gaps == "bridge" else path
             _add_species(results, name, path, settings)
         else:
             results.add("unfitted", name, reason="its index is above zero in fewer than two years.")
     if not paths:
         raise inputs.error("", "there are no indices. Add `site_index: {}`, or a source of kind `indices`.")
-    known = inputs.populations("indices", "annual_inputs")
+    known = inputs.populations("indices", "site_counts")
     for name, members in settings.groups.items():
         inputs.require_populations(f"groups.{name}", members, known)
     for group, members in [(None, known if own else list(paths)), *settings.groups.items()]:
@@ -132,6 +138,7 @@ def _add_group(
         results.note(name, "There is no indicator: none of its species has an index.", True)
         return
     years, logs, species = chain(paths, np.log(settings.cap))
+    flags |= _lost_changes(paths, years, settings)
     runs = np.cumsum(species == 0)
     if runs[-1] > 1:
         kept = runs == runs[-1] - np.bincount(runs)[::-1].argmax()
@@ -173,6 +180,20 @@ def _add_group(
             f"{years[used][0]} to {years[used][-1]}", years[used], growth_draws(years[used], logs[:, used]), settings
         )
         results.add("trends", name, basis=BASIS, is_headline=True, kind="stretch", **row)
+
+
+def _lost_changes(paths: list[Path], years: np.ndarray, settings: Indicator) -> Flags:
+    """A change that the chain leaves out shifts every later year."""
+    flags = {}
+    if gapped := sum(
+        np.diff(np.searchsorted(years, path.years[np.isin(path.years, years)])).max(initial=1) > 1 for path in paths
+    ):
+        flags["gaps"] = f"The change across missing years of {gapped} species is left out. `gaps: bridge` keeps it."
+    if capped := sum(np.abs(np.diff(np.median(path.logs, axis=0))).max() > np.log(settings.cap) for path in paths):
+        flags["capped"] = (
+            f"{capped} species changed over {settings.cap:g} times in a year, and `cap` leaves out the rest of that."
+        )
+    return flags
 
 
 def _add_classes(

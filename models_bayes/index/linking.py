@@ -19,14 +19,16 @@ def linked_years(data: SiteCounts, among: np.ndarray | bool = True) -> list[np.n
 
 
 def unlikely_zeros(data: SiteCounts) -> np.ndarray:
-    """By year: a lone year of zeros beside years of plenty, which is more often a lost survey than a crash."""
-    counted, animals = np.flatnonzero(data.counted), data.count.sum(axis=(0, 2))
-    found = np.zeros(len(data.years), bool)
+    """By year: zeros between years of plenty, or one such year at an end. A lost survey is likelier than a crash."""
+    counted, found = np.flatnonzero(data.counted), np.zeros(len(data.years), bool)
+    with_animals = counted[data.count.sum(axis=(0, 2))[counted] > 0]
     for at, year in enumerate(counted):
-        if not animals[year]:
-            beside = np.setdiff1d(counted[max(at - 1, 0) : at + 2], year)
-            there = data.count[data.is_complete[:, year].any(axis=1)][:, beside].sum(axis=(0, 2))
-            found[year] = len(beside) > 0 and there.min() >= UNLIKELY_ZERO
+        if year in with_animals or not len(with_animals):
+            continue
+        beside = [*with_animals[with_animals < year][-1:], *with_animals[with_animals > year][:1]]
+        is_lone_end = at in (0, len(counted) - 1) and beside[0] in counted[max(at - 1, 0) : at + 2]
+        there = data.count[data.is_complete[:, year].any(axis=1)][:, beside].sum(axis=(0, 2))
+        found[year] = (len(beside) == 2 or is_lone_end) and there.min() >= UNLIKELY_ZERO
     return found
 
 

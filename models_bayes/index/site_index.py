@@ -18,6 +18,7 @@ from stifftail.study.index import SiteIndex
 
 HEADLINE = "year effects"
 UNLIKELY = 0.01
+FEWEST_ANIMALS = 5
 LEAST_TREND_SD = 0.01
 """Sites whose yearly trends differ by less than this are not said to differ."""
 
@@ -35,6 +36,13 @@ def run(settings: SiteIndex, inputs: Inputs) -> Results:
     if not (populations := inputs.populations("site_counts")):
         raise inputs.error("", "the study has no counts. Add a source, or remove it.")
     counts, sites = in_months(inputs.tables["site_counts"], settings), inputs.tables["sites"]
+    if settings.months and inputs.tables["site_counts"]["month"].null_count():
+        results.note(None, "Counts with only a year are in the site index, whatever its `months`.", caveat=True)
+    if settings.base_year and settings.base_year not in counts["year"]:
+        raise inputs.error(
+            "base_year",
+            f"there are no counts in it. Choose from {year_list(counts['year'].unique().sort().to_list())}.",
+        )
     by_population, visits = counts.partition_by("population", as_dict=True), None
     if settings.absent_rows == "none_if_visited":
         is_made = pl.col("count").is_not_null() | pl.col("qualifier").is_not_null()
@@ -84,6 +92,8 @@ class Indexed:
     def run(self, every: SiteCounts | None) -> None:
         if every is None or not every.count.any():
             raise UnfitError("no animal was counted.")
+        if every.count.any(axis=(0, 2)).sum() < 2 or every.count.sum() < FEWEST_ANIMALS:
+            raise UnfitError(f"it needs animals in two years, and {FEWEST_ANIMALS} in all.")
         doubted = linking.unlikely_zeros(every)
         main, *others = linking.linked_years(every, ~doubted) or [every.counted & False]
         if main.sum() < 2:
@@ -151,6 +161,12 @@ class Indexed:
             which = " that ever had animals" if every.counted[missed].any() else ""
             self._caveat(
                 "not_counted", f"No site{which} was counted in full in {listed(missed)}, which trends leave out."
+            )
+        only_bounds = ~(data.count * data.is_complete).any(axis=(1, 2), keepdims=True) & data.is_bound
+        if (share := (data.count * only_bounds).sum() / data.count.sum()) > 0.05:
+            self._caveat(
+                "only_bounds",
+                f"{share:.0%} of the animals are at sites with only lower bounds, which are used as counts.",
             )
         if data.uneven_visits and self.settings.absent_rows != "none_seen":
             text = (
@@ -244,8 +260,13 @@ class Indexed:
         wald = np.sum((means - np.average(means, weights=1 / variances)) ** 2 / variances)
         if stats.chi2.sf(wald, len(means) - 1) < UNLIKELY:
             names = list(log_growth)
-            low, high = (f"{np.expm1(means[at]):+.1%} a year in {names[at]}" for at in (means.argmin(), means.argmax()))
-            self._caveat("strata_differ", f"The strata do not share one trend: it runs from {low} to {high}.")
+            low, high = (
+                f"{np.expm1(means[at]):+.1%} a year in “{names[at]}”".replace("-", "−", int(means[at] < 0))
+                for at in (means.argmin(), means.argmax())
+            )
+            self._caveat(
+                "strata_differ", f"The strata do not share one trend: over all years it runs from {low} to {high}."
+            )
 
     def _add_trend(self, period: str, data: SiteCounts, used: np.ndarray, paths: Paths, **more: str) -> np.ndarray:
         """On both bases. Gives the headline's draws."""
@@ -264,7 +285,8 @@ class Indexed:
         telling = linking.telling_years(data)
         for period, within in windows(self.settings, data.years).items():
             if len(years := data.years[within & telling]) < 2:
-                self.results.note(self.population, f'No trend for "{period}": fewer than two of its years show one.')
+                text = f'No trend for "{period}": fewer than two of its years show one.'
+                self.results.note(self.population, text, caveat=period in self.settings.windows)
                 continue
             growth = self._add_trend(period, data, within & telling, paths)
             self.results.add("periods", self.population, period=period, first_year=years[0], last_year=years[-1])

@@ -85,6 +85,8 @@ def fit_index(data: SiteCounts, most_cv: float) -> Index:
         for turn in range(BOUND_ROUNDS):
             filled = data.count.copy()
             filled[is_bound] = _at_least(data.count[is_bound], cells.expected[is_bound], scatter)
+            # A count of part of a site may be nearly all of it, so it is raised no further than the expectation.
+            filled = np.where(is_bound & data.is_partial, np.maximum(data.count, cells.expected), filled)
             common, fits, cells = _fit_strata(filled, data.is_made, strata)
             if turn == BOUND_ROUNDS // 2:
                 scatter = estimate_scatter(cells, most_cv)

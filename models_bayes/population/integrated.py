@@ -1,4 +1,4 @@
-"""The integrated population model (after Wiegers et al. 2022), and its nest, brood and ring parts run alone."""
+"""The integrated population model (after Wiegers et al. 2022), and its parts run alone."""
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from models_bayes.population.advice import advice_for
 from models_bayes.population.chick_models import add_age_curves, compare_models
 from models_bayes.population.doubts import Doubts, find_doubts
 from models_bayes.population.handover import leave_for_projections
+from models_bayes.population.marked.recapture_checks import add_recapture_results
 from models_bayes.population.parts.assembly import Assembly, assemble, build_model
 from models_bayes.population.parts.broods import Broods
 from models_bayes.population.parts.population import Population
 from models_bayes.population.parts.rates import Rates
-from models_bayes.population.rate_estimates import add_make_up, add_rates
+from models_bayes.population.parts.recaptures import Recaptures
+from models_bayes.population.rate_estimates import add_immigration, add_make_up, add_rates, draw_arrivals
 from models_bayes.population.sensitivity import add_sensitivity
 from models_bayes.population.trajectory import (
     add_trajectory,
@@ -33,7 +35,10 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     known = inputs.populations(*(table for table in inputs.tables if table != "covariates"))
     inputs.require_populations("populations", settings.populations, known)
     assemblies = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
-    if not assemblies:
+    if not assemblies and inputs.name == "recapture_survival":
+        text = "There is no apparent survival: it needs every marked animal, and some met alive in a later year."
+        results.note(None, text, caveat=True)
+    elif not assemblies:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     for assembly in assemblies:
         _fit(results, inputs, assembly)
@@ -47,6 +52,15 @@ def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
     results.keep_fit(population, fit)
     doubts = find_doubts(results, inputs, population, states, rates, fit)
     _note_unused_settings(results, population, rates)
+    if recaptures := assembly.part(Recaptures):
+        doubts.general |= add_recapture_results(results, population, recaptures, rates, fit)
+    if "arrived" in fit:
+        draw_arrivals(fit, inputs.rng(population, "arrivals"))
+        add_immigration(results, population, fit, doubts)
+    for age, draws in (
+        zip(("adults", "young"), fit["emigration_share"].T, strict=True) if "emigration_share" in fit else ()
+    ):
+        results.estimate(population, "emigration_share", draws, period=age, fit=fit)
     if states and isinstance(settings, Integrated):
         _add_population(results, inputs, population, settings, states, rates, fit, doubts)
     elif isinstance(settings, Integrated):

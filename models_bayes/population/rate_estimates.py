@@ -5,14 +5,19 @@ import numpy as np
 from models_bayes.fitting.results import Flags, Results
 from models_bayes.fitting.sampling import Fit
 from models_bayes.population.doubts import Doubts
-from models_bayes.population.parts.assembly import Assembly
+from models_bayes.population.parts.assembly import APPARENT, Assembly
 from models_bayes.population.parts.population import Population
 from models_bayes.population.parts.rates import Rates
+from models_bayes.population.parts.recaptures import Recaptures
 from models_bayes.population.trajectory import count_flags, growth_of, young_share
 from stifftail.core.parameters import label
 from stifftail.study.population import COUNT_RATES
 
-SURVIVAL_RATES = ("adult_survival", "natural_survival", "first_year_survival", "ringed_young_survival", "recovery_rate")
+SURVIVAL_RATES = (
+    "adult_survival", "natural_survival", "first_year_survival", "ringed_young_survival", "recovery_rate",
+    "apparent_survival", "first_year_apparent_survival",
+)  # fmt: skip
+APPARENT_NAMES = {"adult_survival": "apparent_survival", "first_year_survival": "first_year_apparent_survival"}
 NEST_RATES = ("nest_success", "nest_success_with_renesting")
 NO_RECORDS = {"no_data": "No records inform this year directly; the model fills it in."}
 DUCK_DEFAULTS = {
@@ -32,16 +37,20 @@ def add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit, doub
         sizes = _sample_sizes(name, rates, part)
         shown = _shown(name, sizes, part)
         draws, sizes, is_derived = fit[name][:, shown], sizes[shown], name == "reproductive_rate"
+        draws = fit["arrived"] if name == "immigrants" else draws
+        # Where recaptures inform a life cycle, its survival is given under both names.
+        apparent = {"apparent": APPARENT} if part and assembly.part(Recaptures) and "survival" in name else {}
+        names = [name, APPARENT_NAMES[name]] if apparent and name in APPARENT_NAMES else [name]
         mean = draws.mean(axis=1)
         n = None if is_derived else sizes.max() if name in SURVIVAL_RATES else sizes.sum()
         flags = doubts.of(name, mean) | _weakness(name, mean, sizes) | _duck_flags(name, rates)
-        results.estimate(population, name, mean, n=n, flags=flags, fit=fit)
-        for year, yearly, size in zip(assembly.years[shown].tolist(), draws.T, sizes, strict=True):
-            if year:
-                flags = {} if size else NO_RECORDS
-                results.estimate(
-                    population, name, yearly, year=year, n=None if is_derived else size, flags=flags, fit=fit
-                )
+        for parameter in names:
+            results.estimate(population, parameter, mean, n=n, flags=flags, fit=fit)
+            for year, yearly, size in zip(assembly.years[shown].tolist(), draws.T, sizes, strict=True):
+                if year:
+                    own = ({} if size or name == "immigrants" else NO_RECORDS) | (apparent if parameter == name else {})
+                    n_year = None if is_derived else size
+                    results.estimate(population, parameter, yearly, year=year, n=n_year, flags=own, fit=fit)
         _add_terms(results, population, name, rates, fit)
 
 
@@ -58,6 +67,8 @@ def _shown(name: str, sizes: np.ndarray, part: Population | None) -> np.ndarray:
     """Survival out of the last year has neither a next total nor, as a rule, any rings."""
     if part and name == "immigrants":
         return part.acts_in(name)
+    if name.endswith("recapture_rate"):
+        return sizes > 0
     shown = np.ones(len(sizes), bool)
     shown[-1] = name not in SURVIVAL_RATES or sizes[-1] > 0 or len(sizes) == 1
     return shown
@@ -76,7 +87,7 @@ def _sample_sizes(name: str, rates: Rates, part: Population | None) -> np.ndarra
 def _weakness(name: str, mean: np.ndarray, sizes: np.ndarray) -> Flags:
     lower, upper = np.quantile(mean, [0.025, 0.975])
     flags = {}
-    if upper > lower and np.count_nonzero(sizes) < len(sizes) / 2:
+    if upper > lower and name != "immigrants" and np.count_nonzero(sizes) < len(sizes) / 2:
         years = f"direct records in only {np.count_nonzero(sizes)} of {len(sizes)} years"
         flags["few_data"] = (
             f"{label(name)} has {years if sizes.any() else 'no direct records'}, so it is largely inferred."
@@ -115,3 +126,22 @@ def add_make_up(results: Results, population: str, part: Population, fit: Fit, d
         mean = cycle.survival_of(cycle.odds.index(odds), rates).mean(axis=1)
         name = odds.removeprefix("survival_odds_").replace("_", " ")
         results.estimate(population, "class_survival", mean, period=name, flags=doubts.of(odds, mean), fit=fit)
+
+
+def draw_arrivals(fit: Fit, rng: np.random.Generator) -> None:
+    """The walk gives the mean and variance of each year's immigrants. This puts a draw in place of the mean."""
+    arrived = fit.posterior["arrived"]
+    arrived.values = rng.normal(arrived, np.sqrt(fit.posterior["arrived_variance"])).clip(0)
+    del fit.posterior["arrived_variance"]
+
+
+def add_immigration(results: Results, population: str, fit: Fit, doubts: Doubts) -> None:
+    """Its share in the population and in its growth."""
+    sizes, arrived = fit["classes"].sum(axis=2), fit["arrived"]
+    means = {
+        "immigration_rate": (arrived / sizes[:, :-1]).mean(axis=1),
+        "immigrant_share": (arrived / sizes[:, 1:]).mean(axis=1),
+        "growth_without_immigrants": ((sizes[:, 1:] - arrived) / sizes[:, :-1]).mean(axis=1),
+    }
+    for name, draws in means.items():
+        results.estimate(population, name, draws, n=arrived.shape[1], flags=doubts.of("immigrants", draws), fit=fit)

@@ -83,7 +83,7 @@ def variance_shares(cycle: LifeCycle, annual: RateSet, fit: Fit) -> RateSet:
     if "unremoved_size" in fit:
         terms["removals"] = ((fit["expected_size"] - fit["unremoved_size"]) / sizes)[:, :-1]
     if "immigrants" in fit:
-        terms["immigrants"] = fit["immigrants"][:, 1:] / sizes[:, :-1]
+        terms["immigrants"] = fit["arrived"] / sizes[:, :-1]
     realised = sizes[:, 1:] / sizes[:, :-1]
     terms["chance"] = realised - sum(terms.values())
     return {name: slope(realised, term).round(12) for name, term in terms.items()}

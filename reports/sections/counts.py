@@ -81,7 +81,8 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
         "from marts.population_counts where population = ? and count is not null order by year", population
     )
     if not censuses:
-        if tables.query(f"{UNSETTLED} and check_name = 'no_census'", population):
+        is_indexed = tables.annual("site_index", "total", population=population)
+        if not is_indexed and tables.query(f"{UNSETTLED} and check_name = 'no_census'", population):
             text = "There is no census: no count lies in the census months. Set `season.census_months`."
             yield Finding(population, text, leads=True)
         return
@@ -98,6 +99,10 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
         notes.append("That count is approximate or a lower bound.")
     if any(row["median"] for row in tables.annual("site_index", "imputed_share", population=population)):
         notes.append("These sums leave out sites that were not visited; the site index fills them in.")
+    if tables.has("marts.sites") and tables.query(
+        "from marts.sites where population = ? and weight != 1 limit 1", population
+    ):
+        notes.append("Only the site index weights the sites.")
     thin = "from quality.record_issues where check_name = 'few_sites' and population = ? and year = ?"
     if tables.query(thin, population, last["year"]):
         notes.append("It covered far fewer sites than usual.")

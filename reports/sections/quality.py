@@ -104,7 +104,7 @@ def _fit_to_data(tables: Tables) -> list[Listing]:
     checks = [
         start(row)
         | {
-            "Data": label(row["data"].replace("m_array", "rings")),
+            "Data": label(row["data"].replace("live_m_array", "recaptures").replace("m_array", "rings")),
             "p-value": words.number(row["p_value"], 2),
             "Verdict": row["verdict"],
         }

@@ -99,6 +99,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         "depletion": not has("counts") and not joined and (has("removals", "effort") or has("removals", "occasion")),
         "nest_survival": not joined and (has("nest_visits") or has("nest_exposure")),
         "brood_survival": not joined and has("brood_counts"),
+        "recapture_survival": not joined and (has("encounters") or has("live_m_array")),
         "ring_survival": not joined and (has("rings") or has("m_array")),
     }
     return [name for name, wanted in possible.items() if wanted]

@@ -10,6 +10,7 @@ class Check(NamedTuple):
 
 
 _FIX = "Fix the cell, or correct it in corrections.csv."
+_RING = "A ring number or a date is probably misread. Fix the cell, or correct it in corrections.csv."
 _CONFIRM = "Correct it if it is a slip; accept the warning with a reason if it is real."
 
 # fmt: off
@@ -64,7 +65,7 @@ CHECKS = {
         "warning", "A spreadsheet may have swapped day and month",
         "Set `swapped_dates: true` for the source to swap them back, or `false` if they are right."),
     "future_date": Check("error", "A date is in the future", _FIX),
-    "unknown_code": Check("error", "An age, sex or fate is not understood", "Map it under `values`."),
+    "unknown_code": Check("error", "An age, sex, fate or event is not understood", "Map it under `values`."),
     "missing_value": Check("error", "A record lacks a value it needs", _FIX),
     "name_variant": Check(
         "warning", "Names differ only in case, spacing, leading zeros, punctuation or a footnote mark",
@@ -100,6 +101,16 @@ CHECKS = {
     "ring_used_twice": Check("error", "A ring was put on twice", _FIX),
     "found_dead_twice": Check("error", "A ring was found dead twice", _FIX),
     "repeated_year": Check("error", "A yearly value is given twice", "Keep one row for each year."),
+    # Marked animals
+    "bad_history": Check("error", "A capture history cannot be read", ""),
+    "met_after_death": Check("warning", "An animal was met after its death, so it is left out", _RING),
+    "met_before_ringing": Check("warning", "An animal was met before it was ringed, so it is left out", _RING),
+    "ringed_again": Check("warning", "An animal was ringed twice, so it is left out", _RING),
+    "never_ringed": Check("warning", "A dead animal was never met alive, so it is left out", _RING),
+    "sex_changed": Check("warning", "An animal changed sex", _RING),
+    "only_met_again": Check(
+        "warning", "The records hold only animals that were met again, so no survival is estimated from them",
+        "Add the others, or for each batch a row with a `count` and no ring. If none, set `all_marked: true`."),
     # Effort
     "unreadable_effort": Check(
         "warning", "An effort or occasion cannot be read, so the row is used without it",

@@ -7,7 +7,7 @@ from typing import Literal
 
 FieldType = Literal[
     "name", "text", "date", "year", "month", "day_of_month", "day", "whole", "number", "signed", "age", "sex", "fate",
-    "effort", "ordinal",
+    "effort", "ordinal", "dead", "event",
 ]  # fmt: skip
 
 
@@ -70,7 +70,16 @@ KINDS = {
     ),
     "m_array": _kind(
         "count", "ringed_year recovered_year count",
-        ringed_year="year", recovered_year="year", age="age", count="whole",
+        ringed_year="year", recovered_year="year", age="age", count="whole", marked="whole",
+    ),
+    "encounters": _kind(
+        "count", "date|year|history ring|history",
+        ring="text", date="date", year="year", age="age", sex="sex", dead="dead", event="event", group="name",
+        count="signed", history="text", recovered="year",
+    ),
+    "live_m_array": _kind(
+        "count", "released_year recaptured_year count",
+        released_year="year", recaptured_year="year", age="age", sex="sex", group="name", count="whole",
     ),
     "covariates": _kind("value", "year|site name value", year="year", site="text", name="text", value="signed"),
 }
@@ -113,6 +122,12 @@ LIKELY_HEADERS = {
     "ringed": "banded ringedoccasion ringingdate",
     "recovered": "recoveredoccasion recoverydate",
     "ringed_year": "ringedin bandedin ringed banded",
+    "released_year": "released releasedin releaseyear",
+    "ring": "ringno ringnumber band bandno bandnumber tag tagno tagid pittag individual individualid "
+    "birdid animalid id",
+    "history": "ch capturehistory encounterhistory",
+    "dead": "condition status died",
+    "event": "recordtype capturetype encountertype newretrap type",
     "first_count": "count1",
     "second_count": "count2",
     "interval_days": "interval",
@@ -168,6 +183,17 @@ CODES = {
         "female": "f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra"
         "|hinds?|does?|cows?|ewes?|sows?|vixens?",
         "unknown": f"unsexed|{_UNKNOWN}",
+    },
+    "dead": {
+        "alive": "0|no|n|false|f|alive|live|l|released|seen|resighted|recaptured|retrapped",
+        "dead": "1|yes|y|true|t|dead|d|found dead|died|recovered",
+        "shot": "shot|harvested|hunted|culled",
+        "removed": "removed|not released|died in hand|lost on capture|captive",
+        "unsure": "unsure|not known",
+    },
+    "event": {
+        "ringed": "n|new|ringed|ringing|banded|banding|marked|tagged|first",
+        "met": "r|retrap|retrapped|recapture|recaptured|resighting|resighted|control|c|recovery|recovered|met|found",
     },
     # 0 and 1 mean opposite things in different schemes, so the study has to say.
     "fate": {

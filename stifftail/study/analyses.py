@@ -7,7 +7,7 @@ from pydantic import model_validator
 from stifftail.study.base import Settings
 from stifftail.study.index import Indicator, SiteIndex
 from stifftail.study.management import MODELS, Scenarios, SurveyDesign, SustainableTake
-from stifftail.study.population import Depletion, HarvestModel, Integrated, Parts
+from stifftail.study.population import Depletion, HarvestModel, HarvestRate, Integrated, Parts
 from stifftail.study.ratios import AgeRatio, Culling, Growth, PlumageRatio
 
 
@@ -34,6 +34,10 @@ class Analyses(Settings):
     """Chick survival alone."""
     ring_survival: Parts | None = None
     """Survival from ring recoveries alone."""
+    recapture_survival: Parts | None = None
+    """Apparent survival from live recaptures alone."""
+    harvest_rate: HarvestRate | None = None
+    """Harvest rates from ring recoveries, and size from the bag."""
     harvest_model: HarvestModel | None = None
     """True size and natural rates under culling."""
     depletion: Depletion | None = None

@@ -46,5 +46,7 @@ class Indicator(Trends):
     """Year in which the indicator is 100. Left out, its first."""
     cap: Annotated[float, Field(gt=1)] = 10
     """The largest factor by which one species is taken to change in a year."""
+    gaps: Literal["skip", "bridge"] = "skip"
+    """Whether a species' change across missing years of a ready-made index is left out, or spread over them."""
     smoothing: Annotated[float, Field(gt=0, le=1)] = 0.3
     """Degrees of freedom of the smoothed indicator, for each year."""

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stifftail.core.ages import Ages
-from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts
+from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts, as_list
 from stifftail.study.ratios import MaleShare
 
 COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recruitment", "immigrants")
@@ -13,6 +13,7 @@ COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recrui
 RateName = Literal[
     "clutch_size", "hatch_rate", "daily_nest_survival", "chick_survival", "brood_size", "reproductive_rate",
     "adult_survival", "first_year_survival", "recovery_rate", "natural_survival", "immigrants",
+    "apparent_survival", "first_year_apparent_survival", "recapture_rate", "first_year_recapture_rate",
 ]  # fmt: skip
 LifeRate = Literal[
     "clutch_size", "hatch_rate", "nest_success_with_renesting", "chick_survival", "brood_size",
@@ -36,6 +37,8 @@ class Rate(Settings):
     """Whether it has a linear trend on the link scale."""
     by_age: bool = True
     """Chick survival only: whether daily survival changes with age."""
+    by: Annotated[list[Literal["sex", "group"]], BeforeValidator(as_list)] = []
+    """Rates of live recaptures only: what else it differs by."""
     covariates: Texts = []
     """Names of annual covariates."""
     prior: Normal | None = None
@@ -51,7 +54,7 @@ class Rate(Settings):
 
 
 class Parts(Settings):
-    """Nest, brood or ring survival, fitted alone."""
+    """Nests, broods, ring recoveries or live recaptures, fitted alone."""
 
     populations: Texts = []
     """Populations to fit. Left out, all that have the records."""
@@ -225,3 +228,16 @@ class Depletion(Settings):
     """Names of covariates of the sites, on which their growth and its seasonal swing depend."""
     catch_error: Annotated[float, Field(ge=0, le=3)] | Normal = Normal(mean=0.3, sd=0.2)
     """Coefficient of variation of an occasion's catchability in a sampled fit. By default a prior of 0.3, sd 0.2."""
+
+
+class HarvestRate(Settings):
+    """Harvest rates from the rings of shot animals, and size from the bag."""
+
+    populations: Texts = []
+    """Populations to fit. Left out, all that have recoveries."""
+    years: Span = Span()
+    """Years to model. Left out, all."""
+    reporting_rate: Annotated[float, Field(gt=0, le=1)] | Beta = 1
+    """Share of the rings on shot animals that are reported: a number, or a mean and sd. Left out, all."""
+    by_year: Literal["independent", "constant"] = "independent"
+    """Whether each year has a harvest rate of its own."""

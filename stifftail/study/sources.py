@@ -12,7 +12,16 @@ from stifftail.study.base import Month, Settings, Text, Texts, Year, as_list
 FILL_IN = "FILL_IN"
 """What `stifftail init` writes where it cannot guess."""
 Format = Literal[
-    "text", "workbook", "parquet", "darwin_core", "mark_recoveries", "mark_histories", "mark_nests", "trim"
+    "text",
+    "workbook",
+    "parquet",
+    "darwin_core",
+    "mark_recoveries",
+    "mark_histories",
+    "mark_nests",
+    "trim",
+    "mark_live",
+    "euring",
 ]
 
 
@@ -108,7 +117,9 @@ class Source(Settings):
     recovery_lag: Annotated[int, Field(ge=0, le=1)] = 0
     """Ring records: 1 if a death in the first year is written with the year after ringing."""
     groups: Texts = []
-    """MARK ring files: the age at ringing of each group, in order."""
+    """MARK files: each group's age at ringing, in order. For encounters, also its sex or name, such as `young male`."""
+    all_marked: bool = False
+    """Encounters: true if they hold every animal that was marked, though nearly all were met again."""
     covariate_columns: Annotated[int, Field(ge=0)] | None = None
     """MARK histories: how many of the last columns are covariates, and not the frequencies of groups."""
     weights: bool | None = None

@@ -13,7 +13,7 @@ from tests.helpers import one
 def indicator(series, se=0.0, **settings):
     rows = [(name, year, float(value), se * value) for name, values in series.items() for year, value in values.items()]
     table = pl.DataFrame(rows, ["population", "year", "index", "se"], orient="row")
-    return analyse("indicator", settings, {"indices": table, "annual_inputs": table.clear()}).rows
+    return analyse("indicator", settings, {"indices": table, "site_counts": table.clear()}).rows
 
 
 def path(rows, population=None):
@@ -68,3 +68,9 @@ def test_a_wrong_scale_or_member_is_refused():
     for settings, message in (({"scale": "log"}, "no logarithm"), ({"groups": {"G": ["Z"]}}, 'population "Z"')):
         with pytest.raises(StudyError, match=message):
             indicator({"A": {1: 100, 2: 90}}, **settings)
+
+
+def test_a_change_lost_to_a_gap_or_the_cap_is_named_and_a_gap_can_be_bridged():
+    series = {"Flat": dict.fromkeys(range(1, 5), 100), "Gap": {1: 100, 4: 25}, "Spike": {1: 100, 2: 2, 3: 20, 4: 100}}
+    assert one(indicator(series)["estimates"], "growth_rate", period="all")["flag"].startswith("gaps, capped")
+    assert path(indicator(series, gaps="bridge", cap=100))[-1] == pytest.approx(100 * 0.25 ** (1 / 3))

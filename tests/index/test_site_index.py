@@ -88,6 +88,12 @@ def test_a_year_of_zeros_is_named_and_makes_no_increase():
     assert one(rows["estimates"], "observed_total", year=2016)["median"] == 0
 
 
+def test_a_run_of_zeros_between_years_of_plenty_makes_no_trend_and_one_bird_has_none():
+    counts = pl.DataFrame({"site": "A", "year": range(2001, 2009), "count": [680, 0, 0, 690, 670, 685, 675, 680]})
+    assert headline(index(mart(counts)))["trend_class"] == "stable"
+    assert len(index(mart(counts.with_columns(count=pl.col("year") == 2004)))["unfitted"]) == 1
+
+
 def test_a_real_extinction_is_a_decline_and_its_empty_years_have_no_trend():
     counts = pl.DataFrame({"site": "A", "year": range(2001, 2009), "count": [80, 41, 20, 9, 3, 0, 0, 0]})
     trend = headline(index(mart(counts)))

@@ -61,7 +61,7 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     copied = {"kind", "date_order", "blanks", "months", "first_year", "last_year", "recovery_lag", "ages_in_years"}
-    copied |= {"swapped_dates", "year_names", "same_effort"}
+    copied |= {"swapped_dates", "year_names", "same_effort", "all_marked"}
     tables.SOURCES.write(
         con,
         (

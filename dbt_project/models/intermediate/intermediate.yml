@@ -1,6 +1,10 @@
 models:
   - name: int_site_descriptions
     description: One row per population, site, season, and weight and stratum that its counts give.
+  - name: int_encounters
+    description: One row per meeting with a marked animal, with any way in which it contradicts the others.
+  - name: int_marked_animals
+    description: One row per marked animal, or batch with one history, whose encounters agree.
   - name: int_searches
     description: One row per usable row of removals, or run of rows that repeat one effort, where any effort is recorded.
   - name: int_removal_items

@@ -4,6 +4,18 @@ rings as (
     {{ usable('int_ring_histories') }}
 ),
 
+cells as (
+    {{ usable('stg_m_array') }}
+),
+
+-- Live encounters alone are no study of recoveries.
+marked as (
+    select *, bool_or(is_shot) over (partition by population) as names_cause
+    from {{ ref('int_marked_animals') }}
+    where not is_of_partial_records
+    qualify bool_or(found_in is not null) over (partition by population) and removed_in is null
+),
+
 birds as (
     select
         ringing.source_id,
@@ -11,7 +23,8 @@ birds as (
         ringing.age,
         ringing.year,
         coalesce(ringing.died_in, recovery.died_in) as died_in,
-        coalesce(ringing.count, 1) as count
+        coalesce(ringing.count, 1) as count,
+        true as is_shot
     from rings as ringing
     left join rings as recovery
         on upper(replace(ringing.ring, ' ', '')) = upper(replace(recovery.ring, ' ', '')) and recovery.year is null
@@ -19,8 +32,28 @@ birds as (
 
     union all
 
-    select source_id, population, age, year, died_in, count
-    from ({{ usable('stg_m_array') }})
+    select source_id, population, age, year, died_in, count, true as is_shot from cells
+
+    union all
+
+    select source_id, population, age, year, null as died_in, max(marked) - sum(count) as count, true as is_shot
+    from cells
+    group by source_id, population, age, year
+    having count(died_in) = count(*)
+
+    union all
+
+    select
+        source_id,
+        population,
+        age,
+        marked.first_year as year,
+        coalesce(marked.first_year + floor((found_on - first_date) / 365.25)::integer, found_in - sources.recovery_lag)
+            as died_in,
+        animals as count,
+        is_shot or not names_cause as is_shot
+    from marked
+    inner join sources using (source_id)
 ),
 
 -- "Never recovered" means not by the last year in which a death could have been reported.
@@ -46,7 +79,8 @@ select
     year as ringed_year,
     case when died_in <= last_year then died_in end as recovered_year,
     last_year,
-    sum(count)::bigint as birds
+    sum(count)::bigint as birds,
+    coalesce(sum(count) filter (where not is_shot and died_in <= last_year), 0)::bigint as not_shot
 from bounded
 where count > 0
 group by all

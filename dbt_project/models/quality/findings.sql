@@ -1,7 +1,7 @@
 {%- set about_records = ['cell_findings', 'survey_findings', 'breeding_findings'] %}
 {%- set about_series = [
     'same_date_findings', 'same_month_findings', 'census_findings', 'spike_findings', 'series_findings',
-    'repeat_findings', 'source_findings', 'effort_findings', 'site_findings',
+    'repeat_findings', 'source_findings', 'effort_findings', 'site_findings', 'encounter_findings',
 ] %}
 
 with found as (
@@ -54,7 +54,8 @@ habits as (
         count(*) over sheet as in_sheet,
         in_sheet > if(check_name = 'year_only', 1, 10) and check_name in (
             'assumed_date', 'swapped_date', 'year_only', 'no_site', 'possible_total', 'rows_differ', 'not_an_animal',
-            'unreadable_effort', 'shared_effort', 'kills_without_effort', 'site_described_twice'
+            'unreadable_effort', 'shared_effort', 'kills_without_effort', 'site_described_twice',
+            'met_after_death', 'met_before_ringing', 'ringed_again', 'never_ringed', 'sex_changed'
         ) as is_habit,
         row_number() over (sheet order by source_row, source_column, detail) = 1 as is_first
     from distinct_findings

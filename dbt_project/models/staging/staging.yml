@@ -23,6 +23,10 @@ models:
     description: One row per annual total or index as read, typed.
   - name: stg_indices
     description: One row per ready-made index of a species as read, typed.
+  - name: stg_encounters
+    description: One row per encounter or history of a marked animal as read, typed.
+  - name: stg_live_m_array
+    description: One row per cell of an m-array of live recaptures as read, typed.
   - name: stg_clutches
     description: One row per clutch as read, typed.
   - name: stg_hatching

@@ -3,7 +3,7 @@
 
 with cells as (
     select * from {{ ref('stg_cells') }}
-    where kind in ('removals', 'classified') and field_type in ('age', 'sex') and not is_blank
+    where kind in ('removals', 'classified', 'encounters') and field_type in ('age', 'sex') and not is_blank
 ),
 
 codes as (select * from {{ source('raw', 'codes') }}),

@@ -1,7 +1,7 @@
 with records as (
     {{ read_records(
         'm_array',
-        fields={'ringed_year': 'year', 'recovered_year': 'year', 'age': 'text', 'count': 'number'},
+        fields={'ringed_year': 'year', 'recovered_year': 'year', 'age': 'text', 'count': 'number', 'marked': 'number'},
         measures=['count'],
         required=[['ringed_year'], ['recovered_year']],
     ) }}

@@ -87,7 +87,7 @@ select
     joined.is_blank or coalesce(dates.is_blank, false) as is_blank,
     case
         when joined.is_blank then null
-        when joined.field_type in ('age', 'sex', 'fate') then joined.code
+        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') then joined.code
         when joined.clock is not null then 'clock'
         when field in ('effort', 'effort_unit') then {{ unit_name('joined.written_unit') }}
         else coalesce(joined.usual, joined.cell)
@@ -105,7 +105,7 @@ select
     dates.date_parts,
     case
         when joined.is_total then if(joined.is_name and not joined.finds_totals, 'possible_total', 'total_row')
-        when joined.field_type in ('age', 'sex', 'fate') and not joined.is_blank and joined.code is null
+        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') and not joined.is_blank and joined.code is null
             then 'unknown_code'
         when joined.usual != joined.cell then 'name_variant'
         -- The animals of such a row were still removed.
@@ -122,10 +122,12 @@ select
                 || if(joined.is_name, ' If it is a name after all, set `find_totals: false`.', '')
         when joined.field_type = 'age' and joined.is_number
             then '"' || joined.cell || '" may be a code. If it is an age in years, set `ages_in_years: true`.'
-        when joined.field_type in ('age', 'sex', 'fate')
+        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event')
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type
                     when 'age' then 'adult, immature, egg, unknown.'
                     when 'sex' then 'male, female, unknown.'
+                    when 'dead' then 'alive, dead, shot, removed, unsure.'
+                    when 'event' then 'ringed, met.'
                     else 'failed, survived.'
                 end
         when joined.usual != joined.cell then '"' || joined.cell || '" is counted as "' || joined.usual || '".'

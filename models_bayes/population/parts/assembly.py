@@ -15,6 +15,7 @@ from models_bayes.population.parts.nests import NestExposure, NestVisits
 from models_bayes.population.parts.part import Part
 from models_bayes.population.parts.population import Population, reproduction_factors
 from models_bayes.population.parts.rates import Rates, standardised
+from models_bayes.population.parts.recaptures import ALONE, ANY_SHARE, Recaptures
 from models_bayes.population.parts.rings import Rings
 from models_bayes.population.states.choices import choose, follows_all, has_removals
 from models_bayes.population.states.records import Records, read_records
@@ -22,9 +23,12 @@ from stifftail.core.years import year_list
 from stifftail.study.population import Integrated, Parts
 
 PLAIN_PARTS: tuple[type[Part], ...] = (Clutches, Hatching, Productivity, NestExposure, NestVisits, Broods)
-LAST_PARTS = (Population, Productivity, Rings)
+LAST_PARTS = (Population, Productivity, Recaptures, Rings)
 """In this order: crowding changes the broods that are counted, and removals the survival that rings measure."""
-SURVIVAL_NAMES = ("adult_survival", "natural_survival")
+SURVIVAL_NAMES = ("adult_survival", "natural_survival", "apparent_survival")
+MARKED: dict[str, str] = {Rings.mart: Rings.year_column, Recaptures.mart: Recaptures.year_column}
+APPARENT = "Survival here is apparent survival: an animal that leaves the study area counts as dead."
+NO_IMMIGRATION = " Immigrants are not modelled, and would pass for higher rates: set `immigration: true`."
 
 
 @dataclass
@@ -49,7 +53,7 @@ class Assembly:
 
 def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | None:
     """None when the population has none of the records that the analysis reads."""
-    marts = [kind.mart for kind in PLAIN_PARTS] + [Rings.mart]
+    marts = [kind.mart for kind in PLAIN_PARTS] + list(MARKED)
     frames = {mart: inputs.of(mart, population) for mart in marts if mart in inputs.tables}
     if isinstance(settings, Integrated):
         records = read_records(inputs, population, settings.totals, settings.years)
@@ -58,18 +62,18 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | Non
             frames["classified"] = records.classified
     span, seen = settings.years, []
     for mart, frame in frames.items():
-        year = pl.col("ringed_year" if mart == Rings.mart else "year")
+        year = pl.col(MARKED.get(mart, "year"))
         frames[mart] = frame = frame.filter(year.is_null() | year.is_between(*span.ends))
         seen += frame.select(year).to_series().drop_nulls().to_list()
-        if mart == Rings.mart:
-            seen += frame["last_year"].clip(lower_bound=frame["ringed_year"]).to_list()
+        if mart in MARKED:
+            seen += frame["last_year"].clip(lower_bound=frame[MARKED[mart]]).to_list()
     frames = {mart: frame for mart, frame in frames.items() if len(frame)}
     if not frames:
         return None
     if seen and any(frame["year"].null_count() for frame in frames.values() if "year" in frame.columns):
         raise inputs.error("", f"the nest visits of {population} have no year. Give one with `set: {{year: ...}}`.")
     years = np.arange(span.first or min(seen), (span.last or max(seen)) + 1) if seen else np.zeros(1, int)
-    young_ringed = Rings.mart in frames and "immature" in frames[Rings.mart]["age"]
+    young_ringed = any("immature" in frames[mart]["age"] for mart in MARKED if mart in frames)
     has_totals = isinstance(settings, Integrated) and Population.mart in frames
     is_whole = isinstance(settings, Integrated) and has_totals and follows_all(settings, records, inputs, population)
     separate = settings.first_year_survival == "separate" or (
@@ -78,6 +82,9 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> Assembly | Non
     parts = [kind(frames[kind.mart], years) for kind in PLAIN_PARTS if kind.mart in frames]
     if Rings.mart in frames and len((rings := Rings(frames[Rings.mart], years, separate)).records):
         parts.append(rings)
+    if Recaptures.mart in frames:
+        recaptures = Recaptures(frames[Recaptures.mart], years, separate, is_alone=not has_totals)
+        parts += [recaptures] if recaptures.records["recaptured_year"].count() else []
     assembly = Assembly(population, years, parts, settings)
     if isinstance(settings, Integrated) and has_totals:
         _add_population(assembly, settings, inputs, records, separate, is_whole)
@@ -106,6 +113,8 @@ def _add_population(
         follows_all=is_whole,
     )
     structure = choose(settings, records, inputs, population, cycle, recorded)
+    if assembly.part(Recaptures):
+        structure.caveats["apparent"] = APPARENT + ("" if settings.immigration else NO_IMMIGRATION)
     assembly.parts.append(Population(records, assembly.years, structure, inputs.background.season))
 
 
@@ -114,9 +123,10 @@ def _with_survival_named(settings: Integrated, survival: str, inputs: Inputs) ->
     update = {}
     for key in ("rates", "historical"):
         given = getattr(settings, key)
-        if set(SURVIVAL_NAMES) <= set(given):
-            raise inputs.error(key, "give adult_survival or natural_survival, not both: one follows from the other.")
-        update[key] = {survival if name in SURVIVAL_NAMES else name: value for name, value in given.items()}
+        if len(both := [name for name in SURVIVAL_NAMES if name in given]) > 1:
+            raise inputs.error(key, f"give {both[0]} or {both[1]}, not both: one follows from the other.")
+        names = dict.fromkeys(SURVIVAL_NAMES, survival) | {"first_year_apparent_survival": "first_year_survival"}
+        update[key] = {names.get(name, name): value for name, value in given.items()}
     return settings.model_copy(update=update)
 
 
@@ -128,13 +138,19 @@ def build_model(assembly: Assembly, inputs: Inputs) -> tuple[pm.Model, Rates]:
         assembly.samples(),
         lambda name, rate: _covariate(assembly, inputs, name, rate),
         varies_by_default=isinstance(assembly.settings, Integrated) or states is not None,
-        usual=states.structure.rates if states else {},
+        usual=dict.fromkeys(map(str, ALONE), ANY_SHARE) | (states.structure.rates if states else {}),
     )
     chicks = rates.form("chick_survival")
     if assembly.part(Broods) and (chicks.fixed or (chicks.prior and chicks.by_year != "independent")):
         raise inputs.error(
             "rates.chick_survival", "brood counts estimate this rate. Remove `fixed` or `prior`, or the source."
         )
+    recaptures = assembly.part(Recaptures)
+    of_recaptures = {*recaptures.names, "natural_survival"} if recaptures else set()
+    if wrong := [name for name, rate in assembly.settings.rates.items() if rate.by and name not in of_recaptures]:
+        raise inputs.error(f"rates.{wrong[0]}.by", "only the rates of live recaptures can differ so. Remove it.")
+    if states and recaptures and (rings := assembly.part(Rings)):
+        rings.finds_emigrants = True
     for part in assembly.parts:
         rates.guides |= part.guides()
     ordered = [part for part in assembly.parts if not isinstance(part, LAST_PARTS)]
@@ -151,7 +167,7 @@ def _covariate(assembly: Assembly, inputs: Inputs, name: str, rate: str) -> np.n
     given = inputs.covariate("rates", name, assembly.population, "year")
     values = np.array([given.get(year) for year in assembly.years.tolist()], float)
     acts = assembly.samples().get(rate, np.zeros(len(values))) > 0
-    if rate != "recovery_rate" and (states := assembly.part(Population)):
+    if not rate.endswith(("recovery_rate", "recapture_rate")) and (states := assembly.part(Population)):
         acts |= states.acts_in(rate)
     if missing := assembly.years[acts & np.isnan(values)].tolist():
         raise inputs.error(

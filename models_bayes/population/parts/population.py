@@ -208,7 +208,8 @@ class Population(Part):
             rates.priors["female_share"] = f"{cycle.female_share:g}"
         if cycle.survival == "natural_survival" and not cycle.reckons_at_census:
             rates.keep("adult_survival", given[cycle.survival] * found["adults_kept"])
-        if cycle.follows_all and "recovery_rate" in rates.samples and cycle.first_year_rate == "first_year_survival":
+        is_marked = "recovery_rate" in rates.samples or "first_year_recapture_rate" in rates.samples
+        if cycle.follows_all and is_marked and cycle.first_year_rate == "first_year_survival":
             later = given[cycle.survival] ** max(cycle.breeding, 1 - cycle.youth) * (1 - found["removed_before"])
             following = np.minimum(np.arange(len(self.years)) + 1, max(len(self.years) - 2, 0))
             rates.keep(RINGED_YOUNG, given["first_year_survival"] * found["young_kept"] * later[following])
@@ -225,6 +226,8 @@ class Population(Part):
             pm.Deterministic("sample_shares", found["shares"])
         for name in (*REMOVAL_EFFECTS, "expected_size", "unremoved_size") if self.has_removals else ():
             pm.Deterministic(name, found[name], dims="year")
+        for name in ("arrived", "arrived_variance") if self.structure.has_immigrants else ():
+            pm.Deterministic(name, found[name])
         if self.catches:
             pm.Deterministic("exposure", found["exposure"], dims="year")
         if self.timeline.telling_years:

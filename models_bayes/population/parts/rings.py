@@ -17,6 +17,8 @@ RINGED_YOUNG = "ringed_young_survival"
 class Rings(Part):
     mart = "m_array"
     year_column = "ringed_year"
+    finds_emigrants = False
+    """Whether the model's survival is apparent survival, which the rings of animals that left would exceed."""
 
     def __init__(self, records: pl.DataFrame, years: np.ndarray, separate: bool) -> None:
         last = pl.col("last_year").clip(upper_bound=int(years[-1]))
@@ -43,6 +45,9 @@ class Rings(Part):
         first = adult
         if self.young.any():
             first = rates[RINGED_YOUNG if RINGED_YOUNG in rates.values else "first_year_survival"]
+        if self.finds_emigrants:
+            away = pm.Beta("emigration_share", 1, 1, shape=2)
+            adult, first = adult + (1 - adult) * away[0], first + (1 - first) * away[int(self.young.any())]
         year, birds = np.arange(len(self.years)), self["birds"]
 
         # A recovered bird is a run of survivals, a death and a report, so only their yearly tallies matter.
@@ -68,6 +73,9 @@ class Rings(Part):
             survival = posterior["adult_survival"][:, at : last + 1].copy()
             if young:
                 survival[:, 0] = posterior[RINGED_YOUNG if RINGED_YOUNG in posterior else "first_year_survival"][:, at]
+            if self.finds_emigrants:
+                away = posterior["emigration_share"][:, (np.arange(survival.shape[1]) == 0) * young]
+                survival += (1 - survival) * away
             alive = np.c_[np.ones(len(survival)), np.cumprod(survival[:, :-1], axis=1)]
             cells = alive * (1 - survival) * posterior["recovery_rate"][:, at : last + 1]
             cells = np.c_[cells, 1 - cells.sum(axis=1)]

@@ -35,6 +35,7 @@ OUTPUTS = {
     "log_density": 0, "classes": 2, "fitted_total": 1, "shares": 1, "crowding_factor": 1, "unremoved_size": 1,
     "expected_size": 1, "adults_kept": 1, "young_kept": 1, "removal_rate": 1,
     "removed_before": 1, "adults_removed_after": 1, "size_after_removals": 1, "exposure": 1, "selectivity": 1,
+    "arrived": 1, "arrived_variance": 1,
 }  # fmt: skip
 """What a walk gives, with the number of dimensions of each."""
 
@@ -102,6 +103,8 @@ class Walk:
         animals = [share * (total * self.per_unit / counted) for share in shares]
         if variances is not None:
             self._normal(np.log(total) - foreseen, noise + chance)
+            if self.structure.has_immigrants:
+                self._arrivals(self.given["immigrants"][t], sum(animals), sum(expected), sum(variances), noise)
         elif first := self.structure.counting.first:
             size = total / self.given.get("detection", 1.0)
             self._normal(size - first.mean, first.sd**2)
@@ -111,6 +114,12 @@ class Walk:
         self.found["fitted_total"].append(total)
         self.found["classes"].append(animals)
         return animals
+
+    def _arrivals(self, usual: Any, animals: Any, expected: Any, variance: Any, noise: Any) -> None:
+        """The immigrants that came, as against those expected: they take their share of the surprise in the size."""
+        share = usual / (variance + noise * expected**2)
+        self.found["arrived"].append(usual + share * (animals - expected))
+        self.found["arrived_variance"].append(usual * (1 - share))
 
     def _first_shocks(self) -> list[Any]:
         """Standard normal, and rotated so that their mean, which changes no share, is a coordinate of its own."""
@@ -180,7 +189,8 @@ class Walk:
         variances = year.a_year_older([alive * share for alive, share in zip(year.animals, dying, strict=True)])
         if self.structure.has_immigrants and t + 1 < len(timeline.years):
             for at, share in cycle.arrivals.items():
-                expected[at] = expected[at] + share * self.given["immigrants"][t + 1]
+                arriving = share * self.given["immigrants"][t + 1]
+                expected[at], variances[at] = expected[at] + arriving, variances[at] + arriving
         return expected, variances
 
     def _compare(self, year: Year, unremoved: Year, left: dict[bool, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from reports import words
 from reports.content import MOST_DETAILED, Cell, Overview, Section, Species, Tables
 from reports.sections.index.trends import headlines, signed, yearly_change
 
@@ -11,7 +12,7 @@ ORDER = ("steep decline", "moderate decline", "stable", "uncertain", "moderate i
 CAUTIONS = {
     "unlinked": "periods unlinked", "all_zero": "a year of zeros", "none_seen": "years with none",
     "not_counted": "years missed", "mostly_imputed": "much imputed", "sites_differ": "sites differ",
-    "strata_differ": "strata differ", "other_base": "another base year",
+    "strata_differ": "strata differ", "only_bounds": "lower bounds", "other_base": "another base year",
 }  # fmt: skip
 
 
@@ -20,18 +21,27 @@ def overview(tables: Tables) -> Section:
         tables.settings["analyses"].get(name) is not None for name in ("site_index", "indicator")
     )
     lines = [_line(tables, name) for name in tables.populations] if has_indices else []
-    classes = Counter(line.cells[2].text for line in lines if line.index)
+    classes = Counter(line.cells[4].text for line in lines if line.index)
     tally = ", ".join(f"{name} {classes[name]}" for name in ORDER if classes[name])
-    introduction = f"The trends of {classes.total()} species over all years: {tally}."
+    introduction = f"The trends of {classes.total()} species, each over all its years: {tally}."
     if lacking := len(lines) - classes.total():
         introduction += f" Another {lacking} could not be given an index."
-    note = "Brackets are 95% intervals. Each line runs up from zero, on a scale of its own."
+    note = "Sites are the most counted in one year. Brackets are 95% intervals. Each line runs up from zero, on a scale of its own."
     if tables.is_abridged:
         note += (
             f" Open a name for its findings. To chart up to {MOST_DETAILED} species in the sections below, list them "
             "under `populations` in the study. `stifftail export` draws them all."
         )
-    headers = ["Species", "Yearly change, %", "Total change, %", "Class", "Last 10 years, % a year", "Caution"]
+    headers = [
+        "Species",
+        "Years",
+        "Sites",
+        "Yearly change, %",
+        "Total change, %",
+        "Class",
+        "Last 10 years, % a year",
+        "Caution",
+    ]
     table = Overview(headers, lines if len(lines) >= FEWEST and classes else [], note)
     return Section("species", "Species", [table], introduction, opens=True)
 
@@ -46,13 +56,16 @@ def _line(tables: Tables, population: str) -> Species:
     if not (whole := trends.get("all")):
         reasons = tables.query("select reason from results.unfitted where population = ?", population)
         reason = f"No index: {reasons[0]['reason']}" if reasons else "No index."
-        return Species(population, tables.label(population), [], [*[Cell("")] * 4, Cell(reason, reason)])
+        return Species(population, tables.label(population), [], [*[Cell("")] * 6, Cell(reason, reason)])
     rates = tables.overall("site_index", "growth_rate", population=population, period="all")
     cautions = [CAUTIONS[flag] for row in rates if row["flag"] for flag in row["flag"].split(", ")]
     turns = [str(row["first_year"]) for row in headlines(tables, analysis, population=population, kind="stretch")[1:]]
     cautions += [f"turned in {' and '.join(turns)}"] if turns else []
     recent = trends.get(RECENT)
+    sites = max(row.get("n") or 0 for row in index)
     cells = [
+        Cell(f"{whole['first_year']}–{whole['last_year']}", whole["last_year"] - whole["first_year"]),
+        Cell(words.whole(sites), sites) if sites else Cell(""),
         Cell(yearly_change(whole), whole["median"]),
         Cell(signed(whole["percent_change"] / 100), whole["percent_change"]),
         Cell(whole["trend_class"], ORDER.index(whole["trend_class"])),

@@ -58,6 +58,9 @@ def _trend(tables: Tables, span: Row) -> Trend:
     every = headlines(tables, NAME, population=span["population"], stratum=None)
     [row] = [row for row in every if row["period"] == span["period"] and row.get("kind", "window") == "window"]
     found.finding.text += f" Its class is “{row['trend_class']}”"
+    if row["trend_class"] == "stable":
+        margin = tables.settings["analyses"][NAME]["stable_within"]
+        found.finding.text += f", which means within {100 * margin:g}% a year"
     if row.get("trim_class", row["trend_class"]) != row["trend_class"]:
         found.finding.text += f", though TRIM's simpler model of scatter gives “{row['trim_class']}”"
     found.finding.text = f"{found.finding.text}. {turns(every)}".strip()

@@ -40,7 +40,8 @@ NOT_RATES = ("chance", "age_structure")
 OF_THE_MODEL = (
     "natural_growth_rate", "removal_rate", "recruitment", "immature_share", "class_survival", "detection",
     "crowding_effect", "reported_share", "vulnerability", "count_error", "classification_error",
-    "process_noise",
+    "process_noise", "catchability", "scarcity", "immigration_rate", "immigrant_share", "growth_without_immigrants",
+    "emigration_share",
 )  # fmt: skip
 
 
@@ -116,6 +117,13 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         females = tables.result("priors", "integrated", population=population, parameter="sexes", prior="females")
         text = f"The {'number of females' if females else 'population'} in {size['year']} was {words.in_words(size)}."
         yield Finding(population, text, words.caveats(size))
+    for share, growth in zip(overall("immigrant_share"), overall("growth_without_immigrants"), strict=True):
+        low, median, high = (words.percent(share[end]) for end in ("ci_lower", "median", "ci_upper"))
+        text = (
+            f"Each year's immigrants made up {median} of the population (95% interval {low} to {high}). Without them, "
+            f"it would have multiplied by {words.in_words(growth)} a year."
+        )
+        yield Finding(population, text, words.caveats(share))
     for effect in overall("crowding_effect"):
         text = f"With crowding, births at the largest size were {words.in_words(effect)} times those at the smallest."
         yield Finding(population, text, words.caveats(effect))
@@ -135,6 +143,12 @@ def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
         rows = [row for row in rows if row["rate"] not in NOT_RATES]
         top = max(rows, key=lambda row: abs(row["value"]))
         name, value = label(top["rate"]).lower(), top | {"median": top["value"]}
+        if (
+            "survival" in name
+            and name != "chick survival"
+            and tables.overall("integrated", "apparent_survival", population=population)
+        ):
+            name += ", which here counts emigrants as dead"
         weak = words.caveats(*tables.overall("integrated", top["rate"], population=population))
         if measure == "elasticity":
             text = f"Growth responds most to {name}: a 1% rise in it raises growth by {words.number(top['value'], 2)}%."

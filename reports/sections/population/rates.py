@@ -1,27 +1,31 @@
-"""The rates of a life cycle: within the integrated model, and from nests, broods or rings alone."""
+"""The rates of a life cycle: within the integrated model, and from nests, broods, rings or recaptures alone."""
 
 from reports import charts, words
 from reports.blocks import INTERVALS, figure, methods, summary
-from reports.content import Block, Figure, Finding, Listing, Section, Tables, group
+from reports.content import Block, Figure, Finding, Listing, Row, Section, Tables, group
 from stifftail.core.parameters import PARAMETERS, label
 
 RATES = (
     "clutch_size", "hatch_rate", "daily_nest_survival", "nest_success", "nest_success_with_renesting",
     "chick_survival", "brood_size", "reproductive_rate", "young_per_female", "first_year_survival",
     "ringed_young_survival", "natural_survival", "adult_survival", "recovery_rate", "immigrants",
+    "apparent_survival", "first_year_apparent_survival", "recapture_rate", "first_year_recapture_rate",
 )  # fmt: skip
 UNCHARTED = ("daily_nest_survival", "young_per_female")
 """Each is another rate in other units."""
 HEADLINE_RATES = (
     "nest_success", "chick_survival", "brood_size", "young_per_female", "first_year_survival", "natural_survival",
-    "adult_survival", "immigrants",
+    "adult_survival", "apparent_survival", "first_year_apparent_survival", "immigrants",
 )  # fmt: skip
 UNDER_REMOVALS = {
     "first_year_survival": "Without removals, survival of the young",
     "natural_survival": "Without removals, adult survival",
     "adult_survival": "With removals, adult survival",
 }
-PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival")
+APPARENT = "This counts animals that left the study area as dead."
+RENAMED = ("adult_survival", "first_year_survival")
+"""With recaptures, a life cycle gives these again as apparent survival, and only those are shown."""
+PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival", "recapture_survival")
 """A rate that several analyses give is quoted from the first."""
 
 
@@ -40,6 +44,20 @@ def ring_survival(tables: Tables) -> Section:
     return _alone(tables, "ring_survival", "Survival from rings", text)
 
 
+def recapture_survival(tables: Tables) -> Section:
+    text = (
+        "Live recaptures follow the Cormack-Jolly-Seber model. Its survival is apparent survival, which counts "
+        "emigration as death. Animals are taken to be met within a short season, to keep their marks, and to be "
+        "alike within an age and any sex or group that is modelled."
+    )
+    return _alone(tables, "recapture_survival", "Apparent survival from recaptures", text)
+
+
+def _shown(tables: Tables, analysis: str, rows: list[Row]) -> list[Row]:
+    apparent = {row["population"] for row in tables.overall(analysis, *RENAMED) if "apparent" in (row["flag"] or "")}
+    return [row for row in rows if row["population"] not in apparent or row["parameter"] not in RENAMED]
+
+
 def _alone(tables: Tables, name: str, title: str, text: str) -> Section:
     blocks = rate_blocks(tables, name)
     return Section(name, title, blocks, findings=mean_rates(tables, name), methods=methods(tables, name, text))
@@ -51,23 +69,28 @@ def mean_rates(tables: Tables, analysis: str) -> list[Finding]:
         (row["population"], row["parameter"]) for other in before for row in tables.overall(other, *HEADLINE_RATES)
     }
     found = []
-    for row in tables.overall(analysis, *HEADLINE_RATES):
+    for row in _shown(tables, analysis, tables.overall(analysis, *HEADLINE_RATES)):
         if (row["population"], row["parameter"]) not in quoted:
             name = label(row["parameter"]).replace(", one attempt", " at one attempt")
             if tables.overall(analysis, "natural_survival", population=row["population"]):
                 name = UNDER_REMOVALS.get(row["parameter"], name)
-            found.append(Finding(row["population"], f"{name} averaged {words.in_words(row)}.", words.caveats(row)))
+            whose = "" if row["period"] == "all" else f" ({row['period']})"
+            notes = words.caveats(row)
+            if "apparent" in row["parameter"] and "apparent" not in (row["flag"] or ""):
+                notes.insert(0, APPARENT)
+            found.append(Finding(row["population"], f"{name}{whose} averaged {words.in_words(row)}.", notes))
     return found
 
 
 def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
-    means = tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES)
+    means = _shown(tables, analysis, tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES))
     note = "Sample sizes are years, nests, days of exposure, pairs of counts, broods, or animals ringed or classified."
     return [
-        summary(tables, "Means over years", means, note),
+        summary(tables, "Means over years", means, note, "Of"),
         *(_rate_by_year(tables, analysis, rate) for rate in RATES if rate not in UNCHARTED),
         _age_curves(tables, analysis),
         _chick_models(tables, analysis),
+        _recapture_models(tables, analysis),
         summary(
             tables,
             "Trends, covariates and year effects",
@@ -81,10 +104,10 @@ def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
 
 def _rate_by_year(tables: Tables, analysis: str, rate: str) -> Figure:
     """A constant rate gets no chart: the table of means says it all."""
-    means = {row["population"]: row["median"] for row in tables.overall(analysis, rate)}
+    means = {row["population"]: row["median"] for row in tables.overall(analysis, rate, period="all")}
     rows = [
         row
-        for mine in group(tables.annual(analysis, rate), "population").values()
+        for mine in group(_shown(tables, analysis, tables.annual(analysis, rate)), "population").values()
         if len({round(row["median"], 9) for row in mine}) > 1
         for row in mine
     ]
@@ -124,9 +147,26 @@ def _chick_models(tables: Tables, analysis: str) -> Listing:
             "Its standard error": words.number(row["difference_se"], 1),
         }
         for row in tables.result("model_comparison", analysis)
+        if row["elpd_loo"] is not None
     ]
     note = (
         "The score is how well a model predicts counts left out one at a time (LOO); higher is better. "
         "A difference under two standard errors does not separate two models."
     )
     return Listing("Models of chick survival compared", lines, note)
+
+
+def _recapture_models(tables: Tables, analysis: str) -> Listing:
+    lines = [
+        {
+            "Population": tables.label_among_others(row["population"]),
+            "Model": row["model"],
+            "Parameters": str(row["parameters"]),
+            "AICc": words.number(row["aic"], 1),
+            "Support": words.percent(row["aic_weight"]),
+        }
+        for row in tables.result("model_comparison", analysis)
+        if row.get("aic") is not None
+    ]
+    note = "Lower AICc is better, and a difference under 2 does not separate two models. Survival is apparent survival."
+    return Listing("Simple models of the recaptures compared", lines, note)

@@ -10,18 +10,22 @@ from warehouse.intake.inspection.sheets import join_sheets
 from warehouse.intake.inspection.tables import first_table
 from warehouse.intake.readers import find_format, read_grids
 from warehouse.intake.readers.grid import Grid, UnreadableError
+from warehouse.intake.readers.mark import histories_form
 
 FORMAT_KINDS = {
     "mark_recoveries": "m_array",
     "mark_histories": "rings",
     "mark_nests": "nest_visits",
     "trim": "counts",
+    "euring": "encounters",
     "darwin_core": "counts",
 }
 FORMAT_DOUBTS = {
     "mark_recoveries": "Years are numbered from 1; set `first_year`. With several groups, list their ages in `groups`.",
     "mark_histories": "Years are numbered from 1; set `first_year`. Animals count as adults unless you give their age.",
     "mark_nests": "Fate 1 is read as failure, as MARK does.",
+    "mark_live": "Each digit is taken as a year. Set `first_year`, and any `groups`, such as [male, female].",
+    "euring": "With several species, keep one with `where: {species: CODE}`, or set `columns: {population: species}`.",
     "trim": (
         "-1 is read as missing; list any other code, such as 999, in `blanks`. Set `first_year` for numbered years."
     ),
@@ -31,8 +35,11 @@ FORMAT_DOUBTS = {
 
 def inspect_file(path: Path) -> list[Guess]:
     source = Source(kind="counts", path=path.name)
+    if path.suffix.lower() == ".tcf":
+        return [Guess({}, doubts=["It needs no source: it is read with the TRIM data file that it names."])]
     if (form := find_format(path, source)) in FORMAT_KINDS:
-        return [Guess({"kind": FORMAT_KINDS[form], "format": form}, doubts=[FORMAT_DOUBTS[form]])]
+        kind, form = histories_form(path, source) if form == "mark_histories" else (FORMAT_KINDS[form], form)
+        return [Guess({"kind": kind, "format": form}, doubts=[FORMAT_DOUBTS[form]])]
     grids = read_grids(path, source)
     guesses = {grid.sheet: guess for grid in grids if (guess := _inspect_grid(path, grid))}
     if len(grids) == 1:

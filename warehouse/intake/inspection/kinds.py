@@ -26,6 +26,8 @@ def guess_table(sample: Sample) -> Guess | None:
         guess.settings["unpivot"] = {"headers_to": "recovered_year"}
         guess.doubts.append("Taken as an m_array of dead recoveries, with a column for each year.")
         return guess
+    if marked := _guess_marked(sample):
+        return marked
     survey = "removals" if _is_of_removals(sample) else "counts"
     as_survey = guess_survey(survey, sample)
     fitting = {kind: options for kind in _other_kinds() if (options := _options(kind, sample))}
@@ -59,9 +61,38 @@ def guess_table(sample: Sample) -> Guess | None:
     return as_survey
 
 
+def _guess_marked(sample: Sample) -> Guess | None:
+    """A live m-array, a table of histories, or a log in which the same ring comes up on several dates."""
+    if (cohorts := sample.named("released_year")) and "never" in map(fold, sample.headers):
+        guess = mapping("live_m_array", {"released_year": cohorts[0]}, sample)
+        guess.settings["unpivot"] = {"headers_to": "recaptured_year"}
+        guess.doubts.append(
+            "Taken as live recaptures of adults. If they were released as young, add `set: {age: young}`."
+        )
+        return guess
+    chosen = {tidy: found[0] for tidy, found in _options("encounters", sample).items()}
+    if "history" not in chosen and not _is_log_of_rings(sample, chosen):
+        return None
+    chosen = {tidy: column for tidy, column in chosen.items() if tidy not in ("dead", "event") or column.holds(tidy)}
+    guess = mapping("encounters", chosen, sample)
+    guess.doubts.insert(0, "Taken as encounters of marked animals. Change `kind` if they are not.")
+    note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
+    return guess
+
+
+def _is_log_of_rings(sample: Sample, chosen: dict[str, Column]) -> bool:
+    if not chosen or "count" in chosen or sample.named("ringed"):
+        return False
+    is_of_removals = REMOVAL_WORD.search(re.sub("captur|trap", "", _words(sample)))
+    return not is_of_removals and len(set(chosen["ring"].cells)) <= 0.95 * len(chosen["ring"].cells)
+
+
 def _other_kinds() -> list[str]:
     """Those that need the most columns first, since a match then says the most."""
-    kinds = sorted(set(KINDS) - {*SURVEYS, "classified", "totals"}, key=lambda kind: (-len(KINDS[kind].required), kind))
+    kinds = sorted(
+        set(KINDS) - {*SURVEYS, "classified", "totals", "encounters"},
+        key=lambda kind: (-len(KINDS[kind].required), kind),
+    )
     return [*kinds, "totals"]
 
 

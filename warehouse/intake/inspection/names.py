@@ -27,6 +27,10 @@ def choose_names(plan: Plan) -> None:
     plan.chosen |= {tidy: found[0] for tidy, found in options.items() if found and tidy not in plan.header_fields}
     if "weight" in plan.chosen:
         plan.doubts.append(f"{plan.chosen['weight'].header} is taken as a weight of each site in the site index.")
+    if not species and "population" in plan.chosen and fold(header := plan.chosen["population"].header) != "population":
+        plan.doubts.append(
+            f"Each {header} is taken as a population. If they are parts of one, map it to `stratum` or null."
+        )
     if species:
         plan.doubts.append("Each species is taken as a population. To keep just one, use `where`.")
     if "site" not in plan.fields and (districts := _places(plan, words.DISTRICT)):

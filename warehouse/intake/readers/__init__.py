@@ -6,9 +6,10 @@ from pathlib import Path
 
 from stifftail.study.sources import Source
 from warehouse.intake.readers.darwin_core import read_darwin_core
+from warehouse.intake.readers.euring import is_euring, read_euring
 from warehouse.intake.readers.foreign import find_foreign
 from warehouse.intake.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
-from warehouse.intake.readers.mark import mark_format, read_histories, read_nests, read_recoveries
+from warehouse.intake.readers.mark import mark_format, read_histories, read_live, read_nests, read_recoveries
 from warehouse.intake.readers.packed import read_packed
 from warehouse.intake.readers.packed.contents import holds_darwin_core, is_archive, stream_opener
 from warehouse.intake.readers.parquet import read_parquet
@@ -25,6 +26,8 @@ READERS: dict[str, Callable[[Path, Source], list[Grid]]] = {
     "mark_histories": read_histories,
     "mark_nests": read_nests,
     "trim": read_trim,
+    "mark_live": read_live,
+    "euring": read_euring,
 }
 _HISTORY_HEADER = re.compile(rb"\W*ch\W")  # "ch","freq"
 _LETTER = re.compile(rb"[A-Za-z]")  # a
@@ -48,7 +51,12 @@ def find_format(path: Path, source: Source) -> str:
     if path.suffix.lower() == ".inp":
         return mark_format(path, source)
     with path.open("rb") as file:
-        line = file.readline(1000)
+        top = file.read(8000)
+    line = top.partition(b"\n")[0][:1000]
+    if is_euring(top):
+        return "euring"
+    if _HISTORY_HEADER.match(line) and source.kind == "encounters" and "history" not in source.columns:
+        return "mark_live"
     if _HISTORY_HEADER.match(line) and source.kind in ("rings", "counts") and b"freq" in line:
         return "mark_histories"
     if path.suffix.lower() == ".dat" and not _LETTER.search(line):

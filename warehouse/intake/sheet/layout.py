@@ -99,7 +99,7 @@ def unique_names(headers: list[str]) -> list[str]:
 
 
 def _lacking(group: tuple[str, ...], present: list[str], source: Source) -> str:
-    group = tuple(field for field in group if field not in ("occasion", "site"))
+    group = tuple(field for field in group if field not in ("occasion", "site", "history"))
     likely = [header for field in group for header in present if fold(header) in LIKELY_HEADERS.get(field, "").split()]
     text = f"no column for {' or '.join(group)}. Name it with `columns: {{{group[0]}: ...}}`. "
     text += suggest(likely[0] if likely else group[0], present)

@@ -11,7 +11,7 @@ from warehouse.intake.sheet.layout import default_fields
 from warehouse.intake.sheet.projection import Sheet, comparable
 from warehouse.intake.sheet.roles import role_of, words_of
 
-TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum")
+TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
 NAMES_SHOWN = 5
 OUTCOMES_READ = 200
 OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}

@@ -1,10 +1,13 @@
-"""Input files of program MARK: recovery matrices, live-dead histories and nest survival."""
+"""Input files of program MARK: recovery matrices, histories, and nest survival."""
 
 from pathlib import Path
 
+from stifftail.core.kinds import fold
 from stifftail.study.sources import Source
 from warehouse.intake.readers.grid import Grid, UnreadableError
-from warehouse.intake.readers.mark.histories import history_grid
+from warehouse.intake.readers.mark import forms
+from warehouse.intake.readers.mark.histories import history_grid, is_table, table_of
+from warehouse.intake.readers.mark.live import encounter_grid
 from warehouse.intake.readers.mark.nests import nest_grid
 from warehouse.intake.readers.mark.recoveries import recovery_grid
 from warehouse.intake.readers.mark.statements import HEADING, read_input, without_comments
@@ -17,8 +20,15 @@ def read_recoveries(path: Path, source: Source) -> list[Grid]:
 
 
 def read_histories(path: Path, source: Source) -> list[Grid]:
+    if source.kind == "encounters":
+        return [encounter_grid(path, source, has_pairs=True)]
     _need_kind(source, "rings")
     return [history_grid(path, source)]
+
+
+def read_live(path: Path, source: Source) -> list[Grid]:
+    _need_kind(source, "encounters")
+    return [encounter_grid(path, source, has_pairs=False)]
 
 
 def read_nests(path: Path, source: Source) -> list[Grid]:
@@ -32,9 +42,29 @@ def mark_format(path: Path, source: Source) -> str:
     for statement in without_comments(lines).split(";"):
         if heading := HEADING.fullmatch(" ".join(statement.split())):
             return _format_of(heading[1])
-    if source.kind != "rings" and (heading := HEADING.search(" ".join(" ".join(lines).split()))) and heading[2]:
+    if (
+        source.kind not in ("rings", "encounters")
+        and (heading := HEADING.search(" ".join(" ".join(lines).split())))
+        and heading[2]
+    ):
         return _format_of(heading[1])
-    return "mark_histories"
+    return "mark_live" if source.kind == "encounters" else "mark_histories"
+
+
+def histories_form(path: Path, source: Source) -> tuple[str, str]:
+    """The kind and format that suit a file of histories."""
+    lines = read_lines(path, source)
+    if is_table(lines):
+        table = table_of(path, source)
+        rows, at = table.rows, list(map(fold, table.header)).index("ch")
+    else:
+        rows, at = read_input(lines).groups[0].records, 0
+    histories = [(number, cells[at].strip()) for number, cells in rows]
+    forms.refuse_others(histories)
+    if not all(forms.is_sound_as_pairs(history) for _, history in histories):
+        return "encounters", "mark_live"
+    is_met_again = any(history[::2].count("1") > 1 for _, history in histories)
+    return "encounters" if is_met_again else "rings", "mark_histories"
 
 
 def _format_of(heading: str) -> str:

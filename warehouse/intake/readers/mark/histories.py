@@ -8,12 +8,11 @@ from typing import Any
 from stifftail.core.kinds import LIKELY_HEADERS, fold
 from stifftail.study.sources import Source, Unpivot
 from warehouse.intake.readers.grid import Grid, Row, UnreadableError, made_grid
+from warehouse.intake.readers.mark import forms
 from warehouse.intake.readers.mark.groups import group_ages, label_doubts, states_age
 from warehouse.intake.readers.mark.statements import Input, read_input
 from warehouse.intake.readers.text import read_lines, read_text
 
-# Live then dead, for each year: "100001".
-PAIRS = re.compile("([01][01])+")
 # The header of the histories, in a line of headers: the "ch" of "ch,freq".
 CH = re.compile(r"\bch\b", re.IGNORECASE)
 # A number that could be a frequency. It is negative for animals not released: "12", "-1", "3.0".
@@ -30,39 +29,39 @@ class Histories:
 
 def history_grid(path: Path, source: Source) -> Grid:
     lines = read_lines(path, source)
-    is_table = CH.search(lines[0]) and "/*" not in lines[0] and not lines[0].lower().startswith(("glabel", "proc"))
-    found = _from_table(path, source) if is_table else _from_input(read_input(lines), source)
+    found = table_of(path, source) if is_table(lines) else _from_input(read_input(lines), source)
     at = list(map(fold, found.header)).index("ch")
+    forms.refuse_others([(number, cells[at].strip()) for number, cells in found.rows])
     decoded, resighted = [], []
     for number, cells in found.rows:
-        history = cells[at].strip()
-        if not PAIRS.fullmatch(history) or len(history) != len(found.rows[0][1][at].strip()):
-            raise UnreadableError(f'"{history}" must be pairs of 0 and 1, as long as the first history.', number)
-        live, dead = history[::2], history[1::2]
-        if "1" not in live or dead.count("1") > 1 or 0 <= dead.find("1") < live.rfind("1"):
-            raise UnreadableError(f'"{history}" is never ringed, dead twice, or alive after death. Mend it.', number)
+        live, died = forms.split_pairs(cells[at].strip(), number, len(found.rows[0][1][at].strip()))
         if live.count("1") > 1:
             resighted.append(number)
-        decoded.append((number, [*cells, str(live.index("1") + 1), str(dead.find("1") + 1 or "")]))
+        decoded.append((number, [*cells, str(live.index("1") + 1), died]))
         found.settings["last_year"] = (source.first_year or 1) + len(live) - 1
     grid = made_grid([*found.header, "ringed", "recovered"], decoded, first_year=1, **found.settings)
     if resighted:
-        grid.remarks.append(("inferred", resighted[0], f"Live recaptures in {len(resighted)} histories are not used."))
+        detail = f"Live recaptures in {len(resighted)} histories are not used. `kind: encounters` would use them."
+        grid.remarks.append(("inferred", resighted[0], detail))
     grid.remarks += [("inferred", number, doubt) for number, _ in found.rows[:1] for doubt in found.doubts]
     return grid
 
 
-def _check_widths(rows: list[Row], width: int) -> None:
+def is_table(lines: list[str]) -> bool:
+    return bool(CH.search(lines[0])) and "/*" not in lines[0] and not lines[0].lower().startswith(("glabel", "proc"))
+
+
+def check_widths(rows: list[Row], width: int) -> None:
     for number, cells in rows:
         if len(cells) != width:
             raise UnreadableError(f"The row has {len(cells)} values and needs {width}. Mend it.", number)
 
 
-def _from_table(path: Path, source: Source) -> Histories:
+def table_of(path: Path, source: Source) -> Histories:
     (first, header), *rows = [row for row in read_text(path, source)[0].rows() if any(row[1])]
     if "ch" not in map(fold, header):
         raise UnreadableError("It has no column ch. Rename the column of histories, or set `separator`.", first)
-    _check_widths(rows, len(header))
+    check_widths(rows, len(header))
     found = Histories(header, rows)
     if "freq" in map(fold, header):
         found.settings["columns"] = {"count": "freq"}
@@ -84,7 +83,7 @@ def _from_input(found: Input, source: Source) -> Histories:
         raise UnreadableError("It has group headings, which histories do not. Check `format`.", found.groups[1].line)
     rows = found.groups[0].records
     width = len(rows[0][1]) - 1
-    _check_widths(rows, width + 1)
+    check_widths(rows, width + 1)
     if width < 1 or (source.covariate_columns or 0) >= width:
         raise UnreadableError(
             "The history has no frequency after it. Add the number of animals, or lower `covariate_columns`.",
@@ -93,7 +92,7 @@ def _from_input(found: Input, source: Source) -> Histories:
     if source.covariate_columns is not None:
         count = width - source.covariate_columns
     else:
-        count = min(max(found.declared_groups, len(source.groups)) or _whole_columns(rows) or 1, width)
+        count = min(max(found.declared_groups, len(source.groups)) or whole_columns(rows) or 1, width)
     numbers = list(range(1, count + 1))
     ages = group_ages(source, found, numbers, " If its last columns are covariates, set `covariate_columns`.")
     keeps_own_age = states_age(source) and not source.groups
@@ -102,7 +101,7 @@ def _from_input(found: Input, source: Source) -> Histories:
     histories = Histories(
         header, rows, {"unpivot": Unpivot(columns=counts)}, label_doubts(source, found, numbers, ages)
     )
-    if source.covariate_columns is None and _whole_columns(rows) > count:
+    if source.covariate_columns is None and whole_columns(rows) > count:
         remedy = (
             "If it is a group, add its age to `groups`. "
             f"If it is a covariate, set `covariate_columns: {width - count}`."
@@ -116,7 +115,7 @@ def _from_input(found: Input, source: Source) -> Histories:
     return histories
 
 
-def _whole_columns(rows: list[Row]) -> int:
+def whole_columns(rows: list[Row]) -> int:
     """How many columns after the history could be frequencies."""
     columns = list(zip(*(cells[1:] for _, cells in rows), strict=True))
     return next((at for at, column in enumerate(columns) if not all(map(FREQUENCY.fullmatch, column))), len(columns))

@@ -15,6 +15,13 @@ LABEL = re.compile(r"glabel ?\( ?(\d{1,4}) ?\) ?= ?(.*)", re.IGNORECASE)
 DECLARATION = re.compile(r"(proc|time intervals?|icovariates)\b ?=?(.*)", re.IGNORECASE)
 # The number of groups in a declaration: "groups=2" of "proc chmatrix occasions=4 groups=2".
 GROUP_COUNT = re.compile(r"chmatrix.*\bgroups ?= ?(\d{1,4})", re.IGNORECASE)
+# The type of data in a declaration: "Multistrata" of "proc chmatrix etype=Multistrata".
+DATA_TYPE = re.compile(r"\betype ?= ?(\w+)", re.IGNORECASE)
+NOT_MODELLED = {
+    "multi": "multi-state", "ms": "multi-state", "known": "known-fate", "robust": "robust-design",
+    "barker": "Barker", "closed": "closed-capture", "huggins": "closed-capture", "occup": "occupancy",
+    "rd": "robust-design",
+}  # fmt: skip
 # A time interval of one year: "1", "1.0".
 ONE = re.compile(r"1(\.0*)?")
 
@@ -53,6 +60,11 @@ def read_input(lines: list[str]) -> Input:
         elif declaration := DECLARATION.fullmatch(text):
             if declaration[1].lower().startswith("time") and not all(map(ONE.fullmatch, declaration[2].split())):
                 raise UnreadableError("Its occasions are not a year apart. Give every year its own occasion.", line)
+            for start, name in NOT_MODELLED.items():
+                if (declared := DATA_TYPE.search(text)) and declared[1].lower().startswith(start):
+                    raise UnreadableError(
+                        f"It holds {name} data, which are not modelled. Give recaptures or recoveries.", line
+                    )
             if count := GROUP_COUNT.search(text):
                 found.declared_groups = max(found.declared_groups, int(count[1]))
         elif line == last_record:

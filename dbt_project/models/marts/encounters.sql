@@ -1,0 +1,19 @@
+{{ config(materialized='view') }}
+
+select
+    encounters.population,
+    encounters.ring,
+    encounters.date,
+    encounters.year,
+    encounters.age,
+    encounters.sex,
+    encounters.group_name,
+    encounters.is_dead as dead,
+    encounters.state,
+    encounters.animals::bigint as count,
+    coalesce(encounters.animals_fault, case when encounters.state = 'unsure' then 'unsure' end) as left_out,
+    sources.source_file,
+    sources.source_sheet,
+    encounters.source_row
+from {{ ref('int_encounters') }} as encounters
+inner join {{ source('raw', 'sources') }} as sources using (source_id)

@@ -1,0 +1,1 @@
+"""Marked animals: the likelihood of live recaptures and its checks, and harvest rates."""

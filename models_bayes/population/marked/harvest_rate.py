@@ -1,0 +1,226 @@
+"""The `harvest_rate` analysis: Brownie's recovery rates, and Lincoln's estimate of size.
+
+P(ringed in i, shot and reported in j) = S_i ... S_(j-1) f_j
+harvest rate = f / reporting rate          size = bag / harvest rate
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pymc as pm
+import pytensor.tensor as pt
+
+from models_bayes.fitting.checks import predictive_check, thinned
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.sampling import Fit
+from stifftail.core.years import year_list
+from stifftail.study.base import Beta
+from stifftail.study.population import HarvestRate
+
+FEW_RECOVERIES = 5
+MOSTLY_AGED = 0.5
+UNSTATED = (
+    "Every ring on a shot animal is taken as reported. If some are not, the harvest rate is higher and the size "
+    "lower: set `reporting_rate`."
+)
+RATES = ("harvest_rate", "young_harvest_rate")
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """Those ringed at one age in one year. Arrays are by cohort, and then by year."""
+
+    years: np.ndarray
+    is_young: np.ndarray
+    start: np.ndarray
+    ringed: np.ndarray
+    shot: np.ndarray
+    is_watched: np.ndarray
+    """Whether a ring could have been reported then."""
+
+    @property
+    def is_first_year(self) -> np.ndarray:
+        return self.is_young[:, None] & (np.arange(len(self.years)) == self.start[:, None])
+
+    @property
+    def has_later_recoveries(self) -> bool:
+        return bool((self.shot * (np.arange(len(self.years)) > self.start[:, None])).any())
+
+    def of_age(self, is_young: bool) -> np.ndarray:
+        return self.is_watched & (self.is_first_year == is_young)
+
+    def chances(self, rates: Any, survival: Any, young_survival: Any) -> Any:
+        """Of being shot and reported in each year. `rates` has the adults' by year, and then the young's."""
+        year = np.arange(len(self.years))
+        lived = np.maximum(year - self.start[:, None], 0)
+        as_young = self.is_young[:, None] & (lived > 0)
+        alive = survival ** (lived - as_young) * young_survival ** as_young.astype(int)
+        return self.is_watched * alive * rates[year + len(year) * self.is_first_year]
+
+
+def read_cohorts(rows: pl.DataFrame, settings: HarvestRate) -> Cohorts | None:
+    first, last = settings.years.ends
+    rows = rows.with_columns(pl.col("last_year").clip(upper_bound=last))
+    if (rows := rows.filter(pl.col("ringed_year").is_between(first, pl.col("last_year")))).is_empty():
+        return None
+    years = np.arange(rows["ringed_year"].to_numpy().min(), rows["last_year"].to_numpy().max() + 1)
+    groups = rows.sort("age", "ringed_year", "last_year").partition_by("age", "ringed_year", "last_year", as_dict=True)
+    shot, is_watched = np.zeros((len(groups), len(years))), np.zeros((len(groups), len(years)), bool)
+    for at, ((_, ringed_year, last_year), mine) in enumerate(groups.items()):
+        found = mine.filter(pl.col("recovered_year") <= last_year)
+        np.add.at(
+            shot[at], found["recovered_year"].to_numpy() - years[0], (found["birds"] - found["not_shot"]).to_numpy()
+        )
+        is_watched[at] = (ringed_year <= years) & (years <= last_year)
+    start = np.array([ringed_year - years[0] for _, ringed_year, _ in groups])
+    is_young, ringed = (
+        np.array([age == "immature" for age, *_ in groups]),
+        np.array([mine["birds"].sum() for mine in groups.values()]),
+    )
+    cohorts = Cohorts(years, is_young, start, ringed, shot, is_watched)
+    if not cohorts.has_later_recoveries:  # The records are of the first year alone.
+        is_watched &= np.arange(len(years)) == start[:, None]
+    return cohorts if shot.any() else None
+
+
+def brownie_model(cohorts: Cohorts, by_year: str) -> pm.Model:
+    """Jeffreys's prior on each recovery rate, and a uniform one on survival, which is the same in every year."""
+    count = len(cohorts.years)
+    is_needed = np.concatenate([cohorts.of_age(is_young).any(axis=0) for is_young in (False, True)])
+    place = np.arange(2 * count) if by_year == "independent" else np.arange(2 * count) // count
+    which = np.searchsorted(used := np.unique(place[is_needed]), place).clip(max=len(used) - 1)
+    with pm.Model() as model:
+        rough = np.full(len(used), cohorts.shot.sum() / cohorts.ringed.sum() / 4)
+        rates = pm.Deterministic("recovery", pm.Beta("recovery_raw", 0.5, 0.5, shape=len(used), initval=rough)[which])
+        survival = young_survival = pt.as_tensor(np.float64(1))
+        if cohorts.has_later_recoveries:
+            survival = young_survival = pm.Beta("adult_survival", 1, 1)
+            if cohorts.is_young.any():
+                young_survival = pm.Beta("first_year_survival", 1, 1)
+        chances, seen = cohorts.chances(rates, survival, young_survival), np.nonzero(cohorts.shot)
+        pm.Potential("shot", cohorts.shot[seen] * pt.log(chances[seen]))
+        pm.Potential("never", (cohorts.ringed - cohorts.shot.sum(axis=1)) * pt.log1p(-chances.sum(axis=1)))
+    return model
+
+
+def run(settings: HarvestRate, inputs: Inputs) -> Results:
+    results = Results(inputs.name)
+    if not (known := inputs.populations("m_array")):
+        raise inputs.error(
+            "", "the study has no ring recoveries. Add `rings`, `m_array` or `encounters`, or remove it."
+        )
+    inputs.require_populations("populations", settings.populations, known)
+    for population in settings.populations or known:
+        if (cohorts := read_cohorts(inputs.of("m_array", population), settings)) is None:
+            results.note(population, "There is no harvest rate: no ringed animal was shot in those years.", True)
+            continue
+        fit = inputs.sample(brownie_model(cohorts, settings.by_year), population)
+        results.keep_fit(population, fit)
+        results.prior(population, "reporting_rate", settings.reporting_rate)
+        results.prior(population, "shot_recovery_rate", "Beta(0.5, 0.5)")
+        rng = inputs.rng(population)
+        reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
+        flags = {} if "reporting_rate" in settings.model_fields_set else {"reporting_assumed": UNSTATED}
+        if cohorts.has_later_recoveries and cohorts.is_young.all():
+            flags["young_only"] = "Only young were ringed, which cannot tell their survival from the adults' harvest."
+        rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
+        if np.median(rates, axis=0).max() > 1:
+            raise inputs.error(
+                "reporting_rate", f"it would mean that more were shot than were ringed in {population}. Raise it."
+            )
+        _add_rates(results, population, cohorts, fit, rates, flags)
+        _add_sizes(results, inputs, population, cohorts, rates, flags, settings.by_year, rng)
+        _check(results, population, cohorts, fit, rng)
+    return results
+
+
+def _draws(share: float | Beta, draws: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.beta(*share.shapes, draws) if isinstance(share, Beta) else np.full(draws, share)
+
+
+def _add_rates(results: Results, population: str, cohorts: Cohorts, fit: Fit, rates: np.ndarray, flags: Flags) -> None:
+    """A mean over years is weighted by the ringed animals that were alive to be shot."""
+    survivals = [np.median(fit.get(name, 1.0)) for name in ("adult_survival", "first_year_survival")]
+    alive = cohorts.ringed[:, None] * cohorts.chances(np.ones(2 * len(cohorts.years)), *survivals)
+    for age, name in enumerate(RATES):
+        mine = cohorts.of_age(bool(age))
+        if not (at_risk := (alive * mine).sum(axis=0)).any():
+            continue
+        shot, weights = (cohorts.shot * mine).sum(axis=0), at_risk / at_risk.sum()
+        results.estimate(population, name, rates[:, age] @ weights, n=shot.sum(), flags=flags, fit=fit)
+        for at in np.flatnonzero(at_risk):
+            results.estimate(
+                population, name, rates[:, age, at], year=cohorts.years[at], n=shot[at], flags=flags, fit=fit
+            )
+        if not age:
+            recovery = fit["recovery"][:, : len(weights)] @ weights
+            results.estimate(population, "shot_recovery_rate", recovery, n=shot.sum(), fit=fit)
+    for name in ("adult_survival", "first_year_survival"):
+        if name in fit:
+            own = {flag: text for flag, text in flags.items() if flag == "young_only"}
+            results.estimate(population, name, fit[name], n=cohorts.ringed.sum(), flags=own, fit=fit)
+    if "adult_survival" not in fit:
+        results.note(population, "Every recovery is from the year of ringing, so survival is not estimated.")
+
+
+def _bags(inputs: Inputs, population: str) -> dict[int, np.ndarray]:
+    """Adults, young and unaged, by the year of the breeding season that came before them."""
+    date, month = pl.col("date"), inputs.background.season.breeding_month
+    rows = inputs.of("removal_events", population).with_columns(
+        year=pl.coalesce(date.dt.year() - (date.dt.month() < month), "year"),
+        age=pl.when(ages="0").then(1).when(pl.col("ages").str.starts_with("0")).then(2).otherwise(0),
+    )
+    return {year: np.bincount(mine["age"], mine["removed"], 3) for (year,), mine in rows.group_by("year")}
+
+
+def _add_sizes(
+    results: Results,
+    inputs: Inputs,
+    population: str,
+    cohorts: Cohorts,
+    rates: np.ndarray,
+    flags: Flags,
+    by_year: str,
+    rng: np.random.Generator,
+) -> None:
+    bags, removals = _bags(inputs, population), inputs.background.removals_of(population)
+    on_record, unseen = _draws(removals.reported, len(rates), rng), []
+    shot = np.array([(cohorts.shot * cohorts.of_age(is_young)).sum(axis=0) for is_young in (False, True)])
+    is_watched = np.array([cohorts.of_age(is_young).any(axis=0) for is_young in (False, True)])
+    shot = shot if by_year == "independent" else shot.sum(axis=1, keepdims=True) * is_watched
+    for at, year in enumerate(cohorts.years.tolist()):
+        if year not in bags or not (bag := bags[year]).sum():
+            continue
+        ages, own = np.flatnonzero(shot[:, at]), dict(flags)
+        if not len(ages):
+            unseen.append(year)
+            continue
+        shares = np.eye(2)[ages[0]]
+        if len(ages) == 2 and bag[:2].sum() >= MOSTLY_AGED * bag.sum():
+            shares = bag[:2] / bag[:2].sum()
+        elif bag[1 - ages[0]] or is_watched[1 - ages[0], at]:
+            own["one_rate"] = f"The whole bag is divided by the harvest rate of {('adults', 'the young')[ages[0]]}."
+        if (recoveries := shot[shares > 0, at].min()) < FEW_RECOVERIES:
+            own["few_data"] = f"It rests on {recoveries:.0f} recovered ring(s)."
+        # The unringed animals that were not shot add their own chance.
+        taken = rng.gamma(bag.sum() * shares[shares > 0] + 0.5, size=(len(rates), np.count_nonzero(shares)))
+        size = (taken / rates[:, shares > 0, at]).sum(axis=1) / on_record
+        results.estimate(population, "population_size", size, year=year, n=recoveries, flags=own)
+    if unseen:
+        results.note(population, f"There is no size for {year_list(unseen)}: no ring was reported from the bag.")
+
+
+def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: np.random.Generator) -> None:
+    if not cohorts.has_later_recoveries:
+        return
+    draws = thinned(fit)
+    each = draws["recovery"], draws["adult_survival"], draws.get("first_year_survival", draws["adult_survival"])
+    chances = np.array([cohorts.chances(*rates) for rates in zip(*each, strict=True)])
+    copies = rng.multinomial(cohorts.ringed, np.concatenate([chances, 1 - chances.sum(axis=2, keepdims=True)], axis=2))
+    watched, expected = cohorts.is_watched, chances * cohorts.ringed[:, None]
+    predictive_check(
+        results, population, "m_array", cohorts.shot[watched], expected[:, watched], copies[:, :, :-1][:, watched]
+    )
