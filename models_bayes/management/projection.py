@@ -125,6 +125,7 @@ class Hunt:
             self.wandered += pressure.drift * self.fate.rng.standard_t(STEP_TAILS, len(animals))
             free *= np.exp(self.wandered.clip(-30, 30))
         if held.any():
+            pressure = pressure.pressed(held.sum(axis=(0, 1)) / (pressure.selectivity.sum() * pressure.hazard + 1e-12))
             held *= pressure.ease(animals) * self.fate.varied(pressure.noise)
             intended = held.sum(axis=0) + 1e-12
             today = pressure.selectivity.sum(axis=0)[:, None] * pressure.hazard
@@ -135,9 +136,11 @@ class Hunt:
         """As a multiple of today's. Each animal takes longer to find than the one before."""
         pressure = self.pressure
         today = pressure.hazard * (catchable(pressure)[list(take.classes)].mean() if take.classes else 1) + 1e-12
-        return (
-            pressure.intended(np.log((present + 0.5) / (present - taken + 0.5)), today) / today / pressure.ease(animals)
-        )
+        achieved, multiple = np.log((present + 0.5) / (present - taken + 0.5)), np.ones(len(today))
+        for _ in range(4):  # Each round finds the animals a little harder to catch than the last.
+            pressed = pressure.pressed(multiple)
+            multiple = pressed.intended(achieved, today) / today / pressed.ease(animals)
+        return multiple
 
 
 def catchable(pressure: Pressure) -> np.ndarray:

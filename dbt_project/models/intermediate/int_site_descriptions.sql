@@ -5,7 +5,7 @@ select
     year,
     weight,
     stratum,
-    min({'source_id': source_id, 'source_row': source_row}) as place
+    min({ 'source_id': source_id, 'source_row': source_row }) as place
 from {{ ref('stg_counts') }}
 where
     coalesce(set_aside, 'nothing recorded') = 'nothing recorded' and year is not null

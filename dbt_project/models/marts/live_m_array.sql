@@ -43,6 +43,11 @@ bounded as (
     select cells.* replace (least(cells.last_year, settings.through_year) as last_year)
     from cells
     cross join {{ source('raw', 'settings') }} as settings
+),
+
+recapturing as (
+    select population from bounded
+    where recaptured_year <= last_year and animals > 0
 )
 
 select
@@ -57,9 +62,6 @@ select
     sum(animals)::bigint as animals
 from bounded
 -- Animals that were never met alive again say nothing of recapture.
-where animals > 0 and population in (
-        select population from bounded
-        where recaptured_year <= last_year and animals > 0
-    )
+where animals > 0 and population in (select population from recapturing)
 group by all
 order by all

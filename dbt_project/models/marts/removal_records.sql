@@ -3,7 +3,8 @@ with removals as (
 ),
 
 classes as (
-    select source_id, source_row, population, site, date, likely_date, year, age, sex, count, qualifier,
+    select
+        source_id, source_row, population, site, date, likely_date, year, age, sex, count, qualifier,
         method, period, occasion
     from removals
     where count is not null

@@ -65,7 +65,8 @@ select
     case
         -- Spreadsheets write a missing date as zero.
         when regexp_full_match(bare, '[0./-]+|1899-12-3[01]|0?0/0?1/1900') and first_year is null then 'blank'
-        when field in ('recovered_year', 'recaptured_year') and regexp_full_match(bare, 'never.*|not recovered|none') then 'never'
+        when field in ('recovered_year', 'recaptured_year')
+            and regexp_full_match(bare, 'never.*|not recovered|none') then 'never'
         when is_interval and ends_on - starts_on > if(length(start_text) = 10, 31, 0) then 'long_interval'
         when month_number is not null
             then case

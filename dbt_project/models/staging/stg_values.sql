@@ -105,7 +105,8 @@ select
     dates.date_parts,
     case
         when joined.is_total then if(joined.is_name and not joined.finds_totals, 'possible_total', 'total_row')
-        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') and not joined.is_blank and joined.code is null
+        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') and not joined.is_blank
+            and joined.code is null
             then 'unknown_code'
         when joined.usual != joined.cell then 'name_variant'
         -- The animals of such a row were still removed.

@@ -53,6 +53,8 @@ class Pressure:
     """Whether the last years had no removals, so that today stands for the last years that did."""
     is_inferred: bool = False
     """Whether some of today's effort is worked out from removals that had none on record."""
+    hardening: float = 0
+    """By what share `scarcity` would be greater if no young arrived to replace the easily caught."""
 
     @property
     def is_recorded(self) -> bool:
@@ -71,6 +73,10 @@ class Pressure:
 
     def take(self, draws: np.ndarray) -> "Pressure":
         return replace(self, **{name: getattr(self, name)[draws] for name in BY_DRAW})
+
+    def pressed(self, multiple: np.ndarray) -> "Pressure":
+        """Under so many times today's effort. The young do not make up for the part of it that is beyond today's."""
+        return replace(self, scarcity=self.scarcity * (1 + self.hardening * (1 - 1 / np.maximum(multiple, 1))))
 
     def ease(self, animals: Any) -> np.ndarray:
         """Catchability among so many animals, as a multiple of today's."""
@@ -96,13 +102,14 @@ class Pressure:
                 more = ("method",) * (values.ndim - 1)
                 posterior[f"pressure_{name}"] = (dims + more, values.reshape(*shape, *values.shape[1:]))
         described = [self.selectivity.tolist(), self.methods, self.efforts, self.has_stopped, self.is_inferred]
+        described.append(self.hardening)
         posterior.attrs["pressure"] = json.dumps(described)
 
     @classmethod
     def read(cls, draws: Callable[[str], np.ndarray | None], attributes: Mapping[str, Any]) -> "Pressure | None":
         if "pressure" not in attributes:
             return None
-        selectivity, methods, efforts, has_stopped, is_inferred = json.loads(attributes["pressure"])
+        selectivity, methods, efforts, has_stopped, is_inferred, hardening = json.loads(attributes["pressure"])
         found: dict[str, Any] = {name: draws(f"pressure_{name}") for name in BY_DRAW}
         if not methods:
             found["per_effort"] = np.zeros((len(found["hazard"]), 0))
@@ -113,6 +120,7 @@ class Pressure:
             efforts=tuple(efforts),
             has_stopped=has_stopped,
             is_inferred=is_inferred,
+            hardening=hardening,
         )
 
 

@@ -7,6 +7,9 @@ from models_bayes.population.parts.population import HAZARD_STEP, Population
 from models_bayes.population.removing.pressure import RECENT_YEARS, Pressure
 from stifftail.study.base import Normal
 
+HARDENING = 1.0
+"""The default scarcity of a closed population is twice that of one that breeds."""
+
 
 def scarcity_draws(stated: float | Normal, draws: int, rng: np.random.Generator) -> np.ndarray:
     """From its prior."""
@@ -56,6 +59,7 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
         tuple(spent.tolist()) if part.catches else (),
         has_stopped,
         is_inferred,
+        HARDENING * isinstance(part.structure.removals.scarcity, Normal),
     )
 
 

@@ -26,7 +26,10 @@ def overview(tables: Tables) -> Section:
     introduction = f"The trends of {classes.total()} species, each over all its years: {tally}."
     if lacking := len(lines) - classes.total():
         introduction += f" Another {lacking} could not be given an index."
-    note = "Sites are the most counted in one year. Brackets are 95% intervals. Each line runs up from zero, on a scale of its own."
+    note = (
+        "Sites are the most counted in one year. Brackets are 95% intervals. Each line runs up from zero, on a scale "
+        "of its own."
+    )
     if tables.is_abridged:
         note += (
             f" Open a name for its findings. To chart up to {MOST_DETAILED} species in the sections below, list them "

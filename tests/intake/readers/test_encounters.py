@@ -223,6 +223,7 @@ def test_a_real_euring_export_and_the_manuals_examples(shared, tmp_path):
     files = ["red_backed_shrike_2000", "manual_2000", "manual_2000plus", "manual_2020"]
     sources = [{"kind": "encounters", "path": f"{name}.txt", "population": name} for name in files]
     checked = stifftail.check(write_study(tmp_path, sources=sources), data=shared / "data/euring")
-    tallies = "select count(*), count(distinct ring), countif(dead) from marts.encounters group by population order by population"
+    tallies = """select count(*), count(distinct ring), countif(dead)
+        from marts.encounters group by population order by population"""
     assert checked.query(tallies).rows() == [(2, 1, 1), (1, 1, 0), (3, 2, 1), (2483, 1074, 121)]
     assert "only_met_again" in checked.summary.warnings

@@ -10,7 +10,7 @@ made as (
 first_rows as (
     select
         population, method, by_method, effort_unit, year,
-        min({'source_id': source_id, 'source_row': source_row}) as place,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place,
         count(*) as searches,
         sum(removed) as caught,
         median(effort) as usual_effort,
@@ -27,7 +27,8 @@ named_units as (
         population,
         by_method,
         max(place) as place,
-        'The effort' || by_method || ' is in ' || string_agg(coalesce(effort_unit, 'plain numbers'), ' and in ' order by place)
+        'The effort' || by_method || ' is in '
+        || string_agg(coalesce(effort_unit, 'plain numbers'), ' and in ' order by place)
         || '. Each is taken as a method of its own.' as detail
     from (
         select population, by_method, effort_unit, min(place) as place from first_rows
@@ -54,7 +55,7 @@ leaps as (
 sizes as (
     select
         population, method, by_method, effort_unit, effort,
-        min({'source_id': source_id, 'source_row': source_row}) as place,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place,
         count(*) as searches,
         sum(removed) as removed,
         max(likely_date) as last_search,
@@ -103,7 +104,8 @@ failures as (
         *,
         ones * (ones - 1) / (2 * (twos + 1)) as by_chao,
         (sum(zeros) over others / sum(searches) over others) * searches as by_others,
-        sum(zeros) over alike = 0 and sum(ones) over alike >= 6 and row_number() over (alike order by ones desc, year asc) = 1
+        sum(zeros) over alike = 0 and sum(ones) over alike >= 6
+        and row_number() over (alike order by ones desc, year asc) = 1
             as never_fails
     from first_rows
     window
@@ -155,14 +157,15 @@ of_series as (
     select
         population, year, 'effort_apart' as check_name,
         'The effort of ' || population || coalesce(' in ' || year, '') || ' found nothing, while '
-        || {{ counted('removed', 'animal') }} || ' were removed in rows with no effort. That effort is not used.' as detail
+        || {{ counted('removed', 'animal') }}
+        || ' were removed in rows with no effort. That effort is not used.' as detail
     from apart
 
     union all by name
 
     select
         population,
-        min({'source_id': source_id, 'source_row': source_row}) as place,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place,
         'occasion_only' as check_name,
         'Only `depletion` can use these ' || {{ counted('sum(removed)', 'animal') }} || '.' as detail
     from searches
@@ -174,7 +177,11 @@ of_series as (
     group by population
 )
 
-select * exclude (place), place.source_id, place.source_row, if(check_name = 'occasion_only', 'occasion', 'effort') as field
+select
+    * exclude (place),
+    place.source_id,
+    place.source_row,
+    if(check_name = 'occasion_only', 'occasion', 'effort') as field
 from of_series
 union all by name
 select * exclude (item) from (

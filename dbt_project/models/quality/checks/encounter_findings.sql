@@ -1,8 +1,8 @@
 with encounters as not materialized (
     select *, null as item_column, null as set_aside from {{ ref('int_encounters') }}
-)
+),
 
-select * exclude (item) from (
+of_rows as (
     {%- for check, detail in [
         ('met_after_death', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but found dead in ' || year(died_on)"),
         ('met_before_ringing', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but ringed in ' || year(ringed_on)"),
@@ -15,13 +15,15 @@ select * exclude (item) from (
             "fault = '" ~ check ~ "'"
         ) }}
         union all
-    {%- endfor %}
+    {% endfor %}
     {{ finding(
         'encounters', 'sex_changed', 'sex', 'sex',
         "'Ring ' || ring || ' is ' || sex || ' here, but was ' || last_sex || ' before. Its sex is taken as unknown.'",
         "sex != last_sex and sex != 'unknown'"
     ) }}
-) as of_rows
+)
+
+select * exclude (item) from of_rows
 
 union all by name
 

@@ -28,11 +28,13 @@ sites as (
     select
         population,
         site,
-        min({'source_id': source_id, 'source_row': source_row}) as place,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place,
         count(weight) > 0 as has_weight,
         count(stratum) > 0 as has_stratum
     from {{ ref('stg_counts') }}
-    where coalesce(set_aside, 'nothing recorded') = 'nothing recorded' and population in (select population from described)
+    where
+        coalesce(set_aside, 'nothing recorded') = 'nothing recorded'
+        and population in (select population from described)
     group by population, site
     having count(count) > 0
 ),
@@ -43,7 +45,8 @@ lacking as (
             population,
             min(place) filter (where not has_{{ field }}) as place,
             '{{ field }}' as field,
-            {{ counted('countif(not has_' ~ field ~ ')', 'site') }} || ' of ' || population || ' lack a {{ field }}, such as "'
+            {{ counted('countif(not has_' ~ field ~ ')', 'site') }} || ' of ' || population
+            || ' lack a {{ field }}, such as "'
             || coalesce(min(site) filter (where not has_{{ field }}), '') || '". {{ then }}' as detail
         from sites
         group by population

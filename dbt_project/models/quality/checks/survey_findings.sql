@@ -24,8 +24,8 @@ blank_removals as (
     from removals
     inner join {{ source('raw', 'sources') }} as sources using (source_id)
     where coalesce(removals.year, removals.occasion) is not null and (not sources.is_wide or removals.effort > 0)
-    qualify bool_and(removals.set_aside is not distinct from 'nothing recorded')
-        over (partition by source_id, source_row)
+    window same_row as (partition by source_id, source_row)
+    qualify bool_and(removals.set_aside is not distinct from 'nothing recorded') over same_row
 )
 
 {{ finding(
