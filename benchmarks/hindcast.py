@@ -14,18 +14,16 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import yaml
-from scipy import stats
 
 import stifftail
 from benchmarks import measure
+from models_bayes.management.backtest.forecasts import SIMPLE
 from simulators.campaigns import simulate_campaign
 from simulators.individuals import DUCK, simulate_study
 from simulators.studies import write_study
 from stifftail.demo import as_csv
 
 STEPS = np.arange(1, 4)
-LEVELS = [0.5, 0.025, 0.975]
-TREND_YEARS = 5
 SIMULATED = 12
 """Populations of each kind."""
 REMOVALS_BEFORE = """
@@ -95,29 +93,14 @@ def by_model(case: Case) -> np.ndarray:
     return np.log1p(ahead["count_median", "count_lower", "count_upper"].to_numpy()[1:].T)
 
 
-def by_last_year(logs: np.ndarray) -> np.ndarray:
-    steps = np.diff(logs)
-    return logs[-1] + np.outer(stats.t.ppf(LEVELS, len(steps)), np.sqrt(np.mean(steps**2) * STEPS))
-
-
-def by_trend(logs: np.ndarray) -> np.ndarray:
-    """A least-squares line with its prediction interval."""
-    t = np.arange(len(logs)) - (len(logs) - 1) / 2
-    line, ahead = np.polynomial.Polynomial.fit(t, logs, 1), t[-1] + STEPS
-    variance = np.sum((logs - line(t)) ** 2) / (len(t) - 2) * (1 + 1 / len(t) + ahead**2 / (t @ t))
-    return line(ahead) + np.outer(stats.t.ppf(LEVELS, len(t) - 2), np.sqrt(variance))
-
-
 def main(which: str = "ruddy", kept: str | None = None) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for case in {"ruddy": ruddy_ducks, "simulated": simulated}[which](Path(kept or scratch).resolve()):
             logs = np.log1p(case.past)
-            forecasts = {
-                "carry on as now": by_model(case),
-                "same as last year": by_last_year(logs),
-                f"log-linear trend, {TREND_YEARS} years": by_trend(logs[-TREND_YEARS:]),
-            }
+            years = np.arange(1 - len(logs), 1)
+            forecasts = {"carry on as now": by_model(case)}
+            forecasts |= {method: forecast(years, logs, STEPS) for method, forecast in SIMPLE.items()}
             for method, quantiles in forecasts.items():
                 for step, (median, lower, upper), true in zip(STEPS, quantiles.T, np.log1p(case.future), strict=True):
                     rows.append((method, case.kind, step, abs(median - true), lower <= true <= upper))

@@ -15,7 +15,7 @@ import stifftail
 from benchmarks import measure
 from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import run_nuts
-from models_bayes.fitting.compat import convergence
+from models_bayes.fitting.convergence import convergence
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.population.advice import advice_for
 from models_bayes.population.parts.assembly import assemble, build_model

@@ -1,34 +1,99 @@
-"""Run dbt on a warehouse. dbt runs in a process of its own, so it holds nothing open afterwards."""
+"""Run dbt on a warehouse. It has a process of its own, which starts early and holds nothing open between commands."""
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+from typing import Any, Self
 
-from stifftail.core.cache import cache_folder, keep_in_cache
+from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 from stifftail.core.hashes import code_hash
 from stifftail.errors import GateError, StifftailError, StudyError
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"
 PARSED = Path("target/partial_parse.msgpack")
+OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
+BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", "--quiet")
 
 
-def run_models(folder: Path, study_models: Path | None, meanwhile: Callable[[], object] = lambda: None) -> None:
-    """Build and test every model in the warehouse in `folder`. `meanwhile` is called while dbt works."""
-    project = copy_project(folder, study_models)
-    # Parsing costs as much as running, and gives the same result for every study.
-    parsed = cache_folder() / f"dbt-{code_hash('dbt_project', libraries=('dbt-core', 'dbt-duckdb'))}.msgpack"
-    with suppress(OSError):
-        shutil.copyfile(parsed, project / PARSED)
-    invoke(project, "build", "--exclude-resource-type", "unit_test", meanwhile=meanwhile)
-    if not study_models and not parsed.exists():
-        keep_in_cache(parsed, (project / PARSED).read_bytes())
+_started: list["Dbt"] = []
+
+
+def start_early() -> None:
+    """For a command that has a second's importing of its own to do before it can know whether it needs dbt."""
+    _started.append(Dbt())
+
+
+def started() -> "Dbt":
+    return _started.pop() if _started else Dbt()
+
+
+class Dbt:
+    """Starts importing dbt at once. Use it in a `with` block."""
+
+    def __init__(self) -> None:
+        environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
+        environment |= {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", PROJECT / "worker.py"],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.process.kill()
+        with suppress(OSError):
+            self.process.communicate()
+
+    def run_models(
+        self,
+        folder: Path,
+        study_models: Path | None,
+        connect: Callable[[], AbstractContextManager[Any]],
+        meanwhile: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Build and test the models of the warehouse in `folder`, which `connect` opens. dbt works during `meanwhile`."""
+        from dbt_project import idle
+
+        project = copy_project(folder, study_models)
+        # Parsing costs as much as running, and gives the same result for every study.
+        key = code_hash("dbt_project", "warehouse", libraries=("dbt-core", "dbt-duckdb", "duckdb"))
+        parsed, shapes = (cache_folder() / f"dbt-{key}.{ending}" for ending in ("msgpack", "json"))
+        if kept := read_cache(parsed):
+            (project / PARSED).write_bytes(kept)
+        with connect() as con:
+            empty = idle.make_empty(con, shapes)
+        self.invoke(project, *BUILD, *(f"--exclude={model}" for model in empty), meanwhile=meanwhile)
+        if not study_models and not kept:
+            keep_in_cache(parsed, (project / PARSED).read_bytes())
+        if not read_cache(shapes):
+            with connect() as con:
+                idle.keep_shapes(con, shapes)
+
+    def invoke(self, project: Path, *arguments: str, meanwhile: Callable[[], object] = lambda: None) -> None:
+        assert self.process.stdin and self.process.stdout
+        with suppress(OSError):  # If it has died, its last words say why.
+            self.process.stdin.write(json.dumps({"project": str(project), "arguments": [*arguments, *OPTIONS]}) + "\n")
+            self.process.stdin.flush()
+        meanwhile()
+        said = []
+        while (line := self.process.stdout.readline()) and not line.startswith('{"success"'):
+            said.append(line)
+        outcome = json.loads(line) if line else {"success": False, "failed": [], "error": "".join(said[-3:])}
+        if not outcome["success"]:
+            raise _failure(project, outcome["failed"], outcome["error"])
 
 
 def copy_project(folder: Path, study_models: Path | None) -> Path:
@@ -44,36 +109,11 @@ def copy_project(folder: Path, study_models: Path | None) -> Path:
     return project
 
 
-def invoke(project: Path, *arguments: str, meanwhile: Callable[[], object] = lambda: None) -> None:
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
-    environment |= {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
-    launch = "import gc; gc.disable(); from dbt.cli.main import cli; cli()"
-    options = ["--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none"]
-    log = project / "dbt.log"
-    with log.open("w") as output:
-        command = [sys.executable, "-P", "-c", launch, *arguments, *options]
-        process = subprocess.Popen(command, cwd=project, env=environment, stdout=output, stderr=output)
-        try:
-            meanwhile()
-            process.wait()
-        except BaseException:
-            process.kill()
-            process.wait()
-            raise
-    if process.returncode:
-        raise _failure(project, log.read_text(encoding="utf-8", errors="replace"))
-
-
-def _failure(project: Path, log: str) -> StifftailError:
+def _failure(project: Path, failed: list[dict[str, str]], error: str) -> StifftailError:
     own = {file.stem for file in (project / "models" / "study").rglob("*.sql")}
-    try:
-        results = json.loads((project / "target" / "run_results.json").read_text(encoding="utf-8"))["results"]
-    except (OSError, ValueError):
-        results = []
-    failed = [result for result in results if result["status"] in ("error", "fail")]
-    text = "\n".join(f"{result['unique_id'].split('.')[2]}: {result['message']}" for result in failed)
-    text = text or re.sub(r"(?m)^\d\d:\d\d:\d\d +", "", log.split("Traceback")[0] or log)[-2000:]
-    if own and ("models/study" in text + log or any(name in text for name in own)):
+    text = "\n".join(f"{result['name']}: {result['message']}" for result in failed)
+    text = text or error[-2000:] or "Its process ended, perhaps for want of memory."
+    if own and ("models/study" in text.replace("\\", "/") or any(name in text for name in own)):
         stopped = failed and all(result["status"] == "fail" for result in failed)
         return (GateError if stopped else StudyError)(f"The study's own dbt models failed.\n{text}")
     return StifftailError(f"dbt could not finish, so nothing was published.\n{text}")

@@ -22,6 +22,8 @@ _SURVEY = ("annual_inputs", "monthly_removals", "plumage_counts")
 _REMOVALS = ("removal_events", "searches")
 _NESTS = ("nest_exposure", "nest_histories")
 _BREEDING = ("clutches", "hatching", "productivity", "brood_counts", *_NESTS)
+_LIFE_CYCLE = (*_BREEDING, *_SURVEY, *_REMOVALS, "m_array", "live_m_array", "annual_totals", "classified", "covariates")
+_PROJECTED = ("harvest_model", "integrated", "depletion", "backtest")
 
 ANALYSES = {
     "site_index": Analysis("index", ("site_counts", "sites")),
@@ -31,11 +33,7 @@ ANALYSES = {
     "removal_age_ratio": Analysis("ratios", ("annual_inputs",), ("growth", "site_index")),
     "method_comparison": Analysis("ratios", (), ("plumage_ratio", "removal_age_ratio")),
     "culling": Analysis("ratios", _SURVEY, ("growth", "plumage_ratio", "removal_age_ratio", "site_index")),
-    "integrated": Analysis(
-        "population",
-        (*_BREEDING, *_SURVEY, "m_array", "live_m_array", "annual_totals", *_REMOVALS, "classified", "covariates"),
-        ("plumage_ratio", "site_index"),
-    ),
+    "integrated": Analysis("population", _LIFE_CYCLE, ("plumage_ratio", "site_index")),
     "nest_survival": Analysis("population", (*_NESTS, "covariates"), module="integrated"),
     "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
@@ -43,10 +41,12 @@ ANALYSES = {
     "harvest_rate": Analysis("population", ("m_array", "removal_events"), module="marked.harvest_rate"),
     "harvest_model": Analysis("population", (*_SURVEY, *_REMOVALS), ("plumage_ratio", "site_index")),
     "depletion": Analysis("population", ("searches", "covariates"), module="depletion.analysis"),
-    "scenarios": Analysis("management", (), ("harvest_model", "integrated", "depletion")),
-    "sustainable_take": Analysis(
-        "management", ("annual_inputs", "monthly_removals"), ("harvest_model", "integrated", "site_index")
+    "backtest": Analysis(
+        "management", _LIFE_CYCLE, ("harvest_model", "integrated", "plumage_ratio", "site_index"), "backtest.analysis"
     ),
+    "scenarios": Analysis("management", (), _PROJECTED),
+    "outlook": Analysis("management", (), (*_PROJECTED, "scenarios"), module="what_if"),
+    "sustainable_take": Analysis("management", ("annual_inputs", "monthly_removals"), (*_PROJECTED, "site_index")),
     "survey_design": Analysis("management", (), ("plumage_ratio",)),
 }
 

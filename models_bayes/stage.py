@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import cache
 from typing import Any, Protocol
 
 import polars as pl
 from duckdb import DuckDBPyConnection
+from threadpoolctl import threadpool_limits
 
-from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting import parallel
+from models_bayes.fitting.inputs import Inputs, Watcher
 from models_bayes.fitting.results import Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from models_bayes.registry import ANALYSES, run_analysis
@@ -35,12 +38,14 @@ def run_analyses(
     store: Store,
     fit_key: FitKey,
     progress: Callable[[str, bool], None],
-    announce: Callable[[str], None],
+    watcher: Watcher,
 ) -> dict[str, str]:
     """Fill `results`, and return the key of each analysis's fit."""
     chosen = study.analyses.chosen()
     if {"plumage_ratio", "removal_age_ratio"} <= set(chosen):
         chosen["method_comparison"] = None
+    if {"harvest_model", "integrated", "scenarios"} & set(chosen):
+        chosen["outlook"] = None
     for table in TABLES.values():
         table.create(con)
 
@@ -50,24 +55,32 @@ def run_analyses(
         return frame, hashlib.sha256(frame.write_csv().encode()).hexdigest()
 
     keys: dict[str, str] = {}
-    for name, analysis in ANALYSES.items():
-        if name not in chosen:
-            continue
-        links = {other: keys[other] for other in analysis.draws_on if other in keys}
-        keys[name] = key = fit_key(name, chosen[name], [mart(table)[1] for table in analysis.marts], links)
-        progress(name, (rows := store.rows(key)) is not None)
-        if rows is None:
-            tables = {table: mart(table)[0] for table in analysis.marts}
-            linked = {other: chosen[other] for other in links}
-            inputs = Inputs(
-                name, tables, study.sampler, seed, _posteriors_of(links, store), linked, study.background, announce
-            )
-            results = run_analysis(chosen[name], inputs)
-            for groups in results.posteriors.values():
-                groups["posterior"].attrs["seed"] = str(seed)
-            rows = store.save(key, name, results.rows, results.posteriors)
-        for table_name, records in rows.items():
-            TABLES[table_name].insert(con, records)
+    fitting: dict[str, Future[Rows]] = {}
+
+    def fit(name: str, links: dict[str, str], tables: dict[str, pl.DataFrame]) -> Rows:
+        with parallel.off_turn():
+            for other in [other for other in links if other in fitting]:
+                fitting[other].result()
+        linked, earlier = {other: chosen[other] for other in links}, _posteriors_of(links, store)
+        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, watcher)
+        results = run_analysis(chosen[name], inputs)
+        for groups in results.posteriors.values():
+            groups["posterior"].attrs["seed"] = str(seed)
+        return store.save(keys[name], name, results.rows, results.posteriors)
+
+    stored: dict[str, Rows | None] = {}
+    # On vectors as short as ours, BLAS's threads only wait for each other.
+    with threadpool_limits(1), parallel.side_by_side(len(chosen)) as start:
+        for name, analysis in ((name, analysis) for name, analysis in ANALYSES.items() if name in chosen):
+            links = {other: keys[other] for other in analysis.draws_on if other in keys}
+            keys[name] = fit_key(name, chosen[name], [mart(table)[1] for table in analysis.marts], links)
+            stored[name] = store.rows(keys[name])
+            if stored[name] is None:
+                fitting[name] = start(fit, name, links, {table: mart(table)[0] for table in analysis.marts})
+        for name, rows in stored.items():
+            progress(name, rows is not None)
+            for table_name, records in (rows or fitting[name].result()).items():
+                TABLES[table_name].insert(con, records)
     _write_wide_tables(con)
     return keys
 

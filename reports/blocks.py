@@ -1,6 +1,6 @@
 """Figures, tables and sentences that several sections build in the same way."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -27,12 +27,14 @@ EFFORT_CAVEATS = {
 def figure(
     tables: Tables, key: str, title: str, caption: str, rows: list[Row], draw: Callable[[list[Row]], Any]
 ) -> Figure:
-    """One panel for each population."""
+    """One panel for each population, on the same axes."""
     panels = [
         Panel(name, draw(mine), f"{title}, {name}. {describe(mine)}")
         for population, mine in tables.by_population(rows).items()
         for name in [tables.label(population)]
     ]
+    if not charts.share_axes([panel.chart for panel in panels]):
+        caption += " The populations differ too much in size to share a scale."
     return Figure(key, title, caption, panels, tables.shown(rows))
 
 
@@ -87,6 +89,13 @@ def summary(tables: Tables, title: str, rows: list[Row], note: str = "", period_
     for above, line in reversed(list(pairwise(lines))):  # Name a population or period once, where it starts.
         if line["Population"] == above["Population"]:
             line |= {"Population": ""} | ({period_header: ""} if line[period_header] == above[period_header] else {})
+    said: set[tuple[str, str]] = set()
+    population = ""
+    for line in lines:  # And give each caution once.
+        population, every = line["Population"] or population, words.sentences(line["Caution"])
+        new = [sentence for sentence in every if (population, sentence) not in said]
+        said |= {(population, sentence) for sentence in every}
+        line["Caution"] = " ".join(new if new == every else ["As above.", *new])
     return Listing(title, lines, note)
 
 
@@ -130,24 +139,53 @@ def effort_caveats(tables: Tables, population: str) -> list[str]:
     return [text for check, text in EFFORT_CAVEATS.items() if check in raised]
 
 
+def finding(kind: str, row: Row, text: str, *caveats: str) -> Finding:
+    """One about a row of `results`, with that row's caveats and any more."""
+    return Finding(row["population"], kind, text, list(dict.fromkeys([*words.caveats(row), *caveats])), row)
+
+
+def span_of(tables: Tables, row: Row) -> Row:
+    """An estimate over a period, with the period's years."""
+    spans = tables.result("periods", row["analysis"], population=row["population"], period=row["period"])
+    return row | {end: span[end] for span in spans for end in ("first_year", "last_year")}
+
+
 def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
     """The growth over a row of results.periods, in words."""
     analysis, key = span["analysis"], {"population": span["population"], "period": span["period"]}
     rate, decline = tables.overall(analysis, "growth_rate", "decline_probability", **key)
-    rate = next(iter(tables.overall(analysis, "compound_growth_rate", **key)), rate)
-    text = f"From {span['first_year']} to {span['last_year']} the population {words.trend(rate)}."
-    if rate["ci_lower"] <= 1 <= rate["ci_upper"]:
+    rate = next(iter(tables.overall(analysis, "compound_growth_rate", **key)), rate) | {"flag_note": rate["flag_note"]}
+    first, last = span["first_year"], span["last_year"]
+    text = f"From {first} to {last} the population {words.trend(rate, last - first)}."
+    if rate["ci_lower"] <= 1 <= rate["ci_upper"] and "held steady" not in text:
         text += f" The probability of a decline is {words.chance(decline['median'])}."
     sizes = (tables.settings["analyses"].get(analysis) or {}).get("totals")
     by_rule = evidence != Evidence.CORRECTED_FOR_EFFORT and sizes not in ("site_index", "totals")
-    finding = Finding(
-        span["population"], text, words.caveats(rate) + census_caveats(tables, span["population"], by_rule)
-    )
-    return Trend(finding, evidence, span["first_year"], span["last_year"])
+    whole = finding("trend", span_of(tables, rate), text, *census_caveats(tables, span["population"], by_rule))
+    return Trend(whole, evidence, first, last, list(_lately(tables, whole)))
 
 
-def trends(tables: Tables, analysis: str, evidence: Evidence) -> list[Trend]:
-    return [trend(tables, span, evidence) for span in tables.result("periods", analysis)]
+def _lately(tables: Tables, whole: Finding) -> Iterator[Finding]:
+    """First against last hides a turn."""
+    analysis, population = whole.about["analysis"], whole.population
+    for row in tables.result("changes", analysis, population=population):
+        first, last = row["first_year"], row["last_year"]
+        if row["period"].startswith("since"):
+            turn = row["period"].removeprefix("since the ")
+            yield finding("turn", row, f"From its {turn} in {first} to {last} it {words.moved(row)}.", *whole.caveats)
+        elif row["period"] == "recent" and first != whole.about["first_year"]:
+            yearly = row | {end: row[end] ** (1 / (last - first)) for end in words.INTERVAL}
+            text = f"Lately, from {first} to {last}, it {words.trend(yearly, last - first)}."
+            yield finding("recent_trend", yearly | {"parameter": "growth_rate"}, text, *whole.caveats)
+    counts = tables.annual(analysis, "observed_total", population=population)
+    seen = max((row["year"] for row in counts if row["median"]), default=None)
+    if seen and seen < max(row["year"] for row in counts):
+        text = f"None have been counted since {seen}, so the years after it have no trend."
+        yield Finding(population, "none_counted", text, about={"analysis": analysis, "year": seen})
+
+
+def trends(tables: Tables, analysis: str, evidence: Evidence, **equal: Any) -> list[Trend]:
+    return [trend(tables, span, evidence) for span in tables.result("periods", analysis, **equal)]
 
 
 def for_each_population(tables: Tables, write: Callable[[Tables, str], Iterable[Finding]]) -> list[Finding]:

@@ -86,38 +86,104 @@ class Overview:
         return bool(self.lines)
 
 
-Block = str | Figure | Listing | Overview
+@dataclass
+class Notes:
+    """What an analysis left out or assumed."""
+
+    lines: list[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.lines)
+
+
+@dataclass
+class Cycle:
+    """A diagram of a fitted life cycle."""
+
+    key: str
+    label: str
+    stages: tuple[str, str]
+    """The names of the breeders and of the young."""
+    steps: dict[str, list[tuple[str, str, str]]]
+    """As in results.life_cycles. Each rate has its label, its estimate and the records behind it."""
+
+
+@dataclass
+class WhatIf:
+    """A chart with controls. Its parameter `choice` is a place in `choices`."""
+
+    panel: Panel
+    goal: str
+    ways: dict[str, str]
+    """Each, and what an amount of it is called."""
+    choices: list[Row]
+    """Each has a way, timing, amount, until and chance."""
+    default: int
+
+
+Block = str | Figure | Listing | Overview | Notes | Cycle | WhatIf
 
 
 @dataclass
 class Finding:
-    """A sentence or two for the top of the report."""
+    """A sentence or two, which is also a row of results.findings."""
 
     population: str | None
+    kind: str
     text: str
     caveats: list[str] = field(default_factory=list)
-    leads: bool = False
-    """Whether it comes before the population's trend."""
+    about: Row = field(default_factory=dict)
+    """The row of `results` whose number it gives first."""
+    anchor: str = ""
+    """Its place in the page."""
+
+
+@dataclass
+class KeyFigure:
+    label: str
+    value: str
+    interval: str = ""
+
+
+@dataclass
+class Trust:
+    level: str
+    """passed, assumed, failed or untested."""
+    mark: str
+    reason: str
+
+
+@dataclass
+class Card:
+    """One population on the first screen."""
+
+    label: str
+    panel: Panel | None
+    figures: list[KeyFigure]
+    sentences: list[Finding]
+    trust: Trust
 
 
 class Evidence(IntEnum):
-    """What a trend rests on, from the weakest to the strongest."""
+    """What a trend rests on, from the last to be quoted to the first."""
 
     ONE_REGIME = 1
     LINE_THROUGH_COUNTS = 2
-    COUNTS_AND_REMOVALS = 3
-    WHOLE_LIFE_CYCLE = 4
+    WHOLE_LIFE_CYCLE = 3
+    COUNTS_AND_REMOVALS = 4
     CORRECTED_FOR_EFFORT = 5
 
 
 @dataclass
 class Trend:
-    """A finding about growth. The report opens with one for each population, of all that its sections offer."""
+    """A finding about growth. The report gives one for each population, of all that its sections offer."""
 
     finding: Finding
     evidence: Evidence
     first_year: int
     last_year: int
+    more: list[Finding] = field(default_factory=list)
+    """On the last years, and the change since a peak or trough."""
 
 
 @dataclass
@@ -132,7 +198,9 @@ class Section:
     methods: list[str] = field(default_factory=list)
     """Paragraphs for the Methods section."""
     opens: bool = False
-    """Whether it comes before the findings."""
+    """Whether it is the first thing in the report."""
+    folds: bool = False
+    """Whether its blocks are shut until the reader opens them."""
 
     def __post_init__(self) -> None:
         self.blocks = [block for block in self.blocks if block]
@@ -176,7 +244,9 @@ class Tables:
 
     def result(self, table: str, analysis: str, **equal: Any) -> list[Row]:
         if table not in self._results:
-            every = self.estimates if table == "estimates" else self.query(f"from results.{table}")
+            every = self.estimates
+            if table != "estimates":
+                every = self.query(f"from results.{table}") if self.has(f"results.{table}") else []
             self._results[table] = {
                 name: group(rows, "population") | {ALL: rows} for name, rows in group(every, "analysis").items()
             }
@@ -191,11 +261,14 @@ class Tables:
         found = self.result("estimates", analysis, year=None, **equal)
         return [row for name in parameters for row in found if row["parameter"] == name]
 
-    def notes(self, analysis: str) -> list[str]:
-        return [
-            f"{self.label(row['population'])}: {row['note']}" if row["population"] else row["note"]
-            for row in self.shown(self.result("notes", analysis))
-        ]
+    def notes(self, analysis: str) -> list[Notes]:
+        """Its caveats are findings."""
+        rows = [row for row in self.shown(self.result("notes", analysis)) if not row["is_caveat"]]
+        return [Notes([self.named(row["population"], row["note"]) for row in rows])]
+
+    def named(self, population: str | None, text: str) -> str:
+        name = self.label_among_others(population) if population else ""
+        return f"{name}: {text}" if name else text
 
     def shown(self, found: list[Row]) -> list[Row]:
         return found if self._shown is None else [row for row in found if row["population"] in self._shown]

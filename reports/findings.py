@@ -1,54 +1,133 @@
-"""The report's opening sentences, gathered from its sections."""
+"""Choose the report's findings from those that its sections offer, and keep them as rows."""
 
 from collections import defaultdict
 
+from duckdb import DuckDBPyConnection
+
+from reports import words
 from reports.content import Evidence, Finding, Overview, Section, Tables, Trend
+from stifftail.core.sql import Table
 from stifftail.study.schema import DEFAULT_POPULATION
 
 TELLING_YEARS = 10
+SECTIONS = {
+    "site_index": "index", "plumage_ratio": "plumage", "removal_age_ratio": "removal-ages", "harvest_model": "harvest",
+    "method_comparison": "removal-ages", "harvest_rate": "harvest-rate", "sustainable_take": "take",
+    "survey_design": "design", "outlook": "what-if",
+}  # fmt: skip
+"""Analysis: the key of its section, where that is not its name."""
+ONE_VALUE = ("size", "removal_rate", "natural_growth", "absence")
+PRECEDENCE = ("harvest_model", "integrated", "depletion", "harvest_rate")
+"""Where several analyses give one of those, it is quoted from the first, as scenarios are drawn from it."""
+LEADING = ("no_census", "census", "trend", "turn", "recent_trend", "none_counted")
+TABLE = Table(
+    "results.findings",
+    "One row per finding of the report.",
+    {
+        "place": ("integer", "Its order, from 1."),
+        "population": ("varchar", "Population or group of species; null if it is of the whole study."),
+        "kind": ("varchar", "What it is about, such as size, trend, turn, rate, cause, outlook, goal or caveat."),
+        "text": ("varchar", "The finding."),
+        "caveats": ("varchar", "What stands beside it; null if nothing."),
+        "is_headline": ("boolean", "Whether it is on the first screen."),
+        "analysis": ("varchar", "Analysis that gave its first number; null for one from the records alone."),
+        "parameter": ("varchar", "What that number is, as in results.estimates. For a turn, null: it is a ratio."),
+        "year": ("integer", "Its year, if it has one."),
+        "period": ("varchar", "Its period, scenario or goal, or a backtest's verdict."),
+        "first_year": ("integer", "First year of a trend."),
+        "last_year": ("integer", "Last year of a trend."),
+        "median": ("double", "The number."),
+        "ci_lower": ("double", "Lower end of its 95% interval."),
+        "ci_upper": ("double", "Upper end of its 95% interval."),
+    },
+)
 
 
-def findings(tables: Tables, sections: list[Section]) -> dict[str, list[Finding]]:
-    """Sentences by population, under its label."""
-    offered = [finding for section in sections for finding in section.findings]
-    trends = [trend for section in sections for trend in section.trends]
-    noted = tables.query("select population, note from results.notes where is_caveat group by all order by min(rowid)")
-    # A caveat that already stands beside a number needs no line of its own.
-    leading: dict[str | None, Finding] = {}
-    for trend in sorted(trends, key=_rank, reverse=True):
-        leading.setdefault(trend.finding.population, trend.finding)
-    beside: dict[str | None, str] = defaultdict(str)
-    for finding in (*offered, *leading.values()):
-        beside[finding.population] += " ".join(finding.caveats)
-    caveats = [Finding(row["population"], row["note"]) for row in noted if row["note"] not in beside[row["population"]]]
-    found = {}
-    if of_groups := [
-        finding for finding in (*offered, *caveats) if finding.population not in (None, *tables.populations)
-    ]:
-        found["Indicators"] = of_groups
-    for population in tables.populations:
-        mine = [finding for finding in (*offered, *caveats) if finding.population == population]
-        items = [finding for finding in mine if finding.leads]
-        if population in leading:
-            items.append(leading[population])
-        items += [finding for finding in mine if not finding.leads]
-        if items:
-            found["" if tables.populations == [DEFAULT_POPULATION] else tables.label(population)] = items
-    if general := [finding for finding in (*caveats, *offered) if finding.population is None]:
-        found["The data"] = general
+def settle(tables: Tables, sections: list[Section]) -> list[Finding]:
+    """Leave each section with the findings that it shows, and give them all, by population."""
+    _choose_trends(sections)
+    _drop_second_values(sections)
+    _add_caveats(tables, sections)
+    found = [finding for section in sections for finding in section.findings]
+    order = {population: at for at, population in enumerate([*tables.populations, None])}
+    found.sort(key=lambda f: (order.get(f.population, -1), (*LEADING, f.kind).index(f.kind), f.kind == "records"))
+    for place, finding in enumerate(found, 1):
+        finding.anchor = f"finding-{place}"
+    for section in sections:
+        section.findings.sort(key=lambda finding: order.get(finding.population, -1))
     return found
 
 
-def into_overview(sections: list[Section], found: dict[str, list[Finding]]) -> dict[str, list[Finding]]:
-    """Move each population's findings to its line of the overview, and give back the rest."""
-    rest = dict(found)
-    for block in (block for section in sections for block in section.blocks if isinstance(block, Overview)):
-        for line in block.lines:
-            line.remarks = [" ".join([finding.text, *finding.caveats]) for finding in rest.pop(line.label, [])]
-    return rest
+def _choose_trends(sections: list[Section]) -> None:
+    offered = [(trend, section) for section in sections for trend in section.trends]
+    chosen = set()
+    for trend, section in sorted(offered, key=lambda pair: _rank(pair[0]), reverse=True):
+        if trend.finding.population not in chosen:
+            chosen.add(trend.finding.population)
+            section.findings[:0] = [trend.finding, *trend.more]
 
 
-def _rank(trend: Trend) -> tuple[bool, int, int, int]:
-    """A trend corrected for effort comes first. Then the latest, the best founded, and the nearest to ten years."""
-    years = trend.last_year - trend.first_year + 1
-    return trend.evidence == Evidence.CORRECTED_FOR_EFFORT, trend.last_year, trend.evidence, -abs(years - TELLING_YEARS)
+def _rank(trend: Trend) -> tuple[bool, bool, int, int, int]:
+    """A trend corrected for effort comes first. Then a model's, the latest, and the nearest to ten years."""
+    years, evidence = trend.last_year - trend.first_year + 1, trend.evidence
+    is_modelled = evidence >= Evidence.WHOLE_LIFE_CYCLE
+    return (
+        evidence == Evidence.CORRECTED_FOR_EFFORT,
+        is_modelled,
+        trend.last_year,
+        evidence,
+        -abs(years - TELLING_YEARS),
+    )
+
+
+def _drop_second_values(sections: list[Section]) -> None:
+    found = [finding for section in sections for finding in section.findings if finding.kind in ONE_VALUE]
+    first: dict[tuple[str | None, str], Finding] = {}
+    for finding in sorted(found, key=lambda finding: PRECEDENCE.index(finding.about["analysis"])):
+        first.setdefault((finding.population, finding.kind), finding)
+    for section in sections:
+        section.findings = [f for f in section.findings if first.get((f.population, f.kind), f) is f]
+
+
+def _add_caveats(tables: Tables, sections: list[Section]) -> None:
+    """A caveat that stands beside no number is a finding of its own."""
+    beside, by_key = defaultdict(set), {section.key: section for section in sections}
+    for finding in (finding for section in sections for finding in section.findings):
+        beside[finding.population].update(words.sentences(" ".join(finding.caveats)))
+    for row in tables.query("from results.notes where is_caveat"):
+        if not beside[row["population"]].issuperset(sentences := words.sentences(row["note"])):
+            beside[row["population"]].update(sentences)
+            section = by_key[SECTIONS.get(row["analysis"]) or row["analysis"]]
+            section.findings.append(Finding(row["population"], "caveat", row["note"], about=row))
+
+
+def into_overview(sections: list[Section]) -> None:
+    """Move each population's findings to its line of the overview, if there is one."""
+    overviews = [block for section in sections for block in section.blocks if isinstance(block, Overview)]
+    lines = {line.population: line for overview in overviews for line in overview.lines}
+    for section in sections:
+        for finding in section.findings:
+            if finding.population in lines:
+                lines[finding.population].remarks.append(" ".join([finding.text, *finding.caveats]))
+        section.findings = [finding for finding in section.findings if finding.population not in lines]
+
+
+def as_text(tables: Tables, finding: Finding) -> str:
+    subject = "The data" if finding.population is None else tables.label(finding.population)
+    if finding.population not in (None, *tables.populations):
+        subject = "Indicators"
+    elif finding.population and tables.populations == [DEFAULT_POPULATION]:
+        subject = ""
+    return " ".join([f"{subject}: {finding.text}" if subject else finding.text, *finding.caveats])
+
+
+def write_findings(con: DuckDBPyConnection, found: list[Finding], headlines: list[Finding]) -> None:
+    anchors = {finding.anchor for finding in headlines}
+    rows = [
+        {column: finding.about.get(column) for column in TABLE.columns}
+        | {"place": place, "population": finding.population, "kind": finding.kind, "text": finding.text}
+        | {"caveats": " ".join(finding.caveats) or None, "is_headline": finding.anchor in anchors}
+        | {"median": None if (median := finding.about.get("median")) is None else float(median)}
+        for place, finding in enumerate(found, 1)
+    ]
+    TABLE.write(con, rows)

@@ -2,7 +2,9 @@
 
 import base64
 import re
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -10,13 +12,16 @@ import vl_convert
 from altair.utils.schemapi import debug_mode
 from markupsafe import Markup, escape
 
-from reports.content import Figure, Finding, Listing, Overview, Section
+from reports.artist import Artist
+from reports.content import Card, Cycle, Figure, Finding, Listing, Notes, Overview, Section, WhatIf
 from reports.sparkline import sparkline
 from reports.spreadsheets import csv_text
-from stifftail.core.cache import cache_folder, keep_in_cache
+from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 
 STUDY_KEY = re.compile(r"`([\w .:{}-]+)`")
 """`sites: pooled`, with its backticks."""
+NUMERIC = re.compile(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%")
+"""A cell such as 0.61 [0.55, 0.66] or under 1%."""
 
 
 def specification(chart: Any) -> dict[str, Any]:
@@ -27,24 +32,45 @@ def specification(chart: Any) -> dict[str, Any]:
 
 
 def render(
-    title: str, sections: list[Section], byline: str = "", findings: dict[str, list[Finding]] | None = None
+    title: str,
+    sections: list[Section],
+    byline: str = "",
+    cards: Sequence[Card] = (),
+    label: Callable[[str], str] = str,
+    drawings: Path | None = None,
 ) -> str:
-    environment = _environment()
+    environment, artist = _environment(), Artist(drawings)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.tests |= {"figure": lambda b: isinstance(b, Figure), "listing": lambda b: isinstance(b, Listing)}
-    environment.tests["overview"] = lambda block: isinstance(block, Overview)
-    environment.tests["numeric"] = lambda cell: bool(re.fullmatch(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%", cell))
+    for kind in (Figure, Listing, Overview, Notes, Cycle, WhatIf):
+        environment.tests[kind.__name__.lower()] = _is_a(kind)
+    environment.tests["numeric"] = lambda cell: bool(NUMERIC.fullmatch(cell))
     environment.filters |= {
         "specification": specification,
-        "svg": _svg,
+        "svg": artist.draw,
         "download": _download,
         "sparkline": sparkline,
         "keys": _keys,
+        "said_once": _said_once,
+        "label": label,
     }
-    has_charts = any(isinstance(block, Figure) for section in sections for block in section.blocks)
-    return environment.get_template("page.html").render(
-        title=title, byline=byline, findings=findings or {}, sections=sections, bundle=_bundle() if has_charts else ""
+    page = environment.get_template("page.html").render(
+        title=title, byline=byline, cards=cards, sections=sections, bundle=lambda: _bundle() if artist.drawn else ""
     )
+    artist.put_away()
+    return page
+
+
+def _is_a(kind: type) -> Any:
+    return lambda block: isinstance(block, kind)
+
+
+def _said_once(findings: list[Finding]) -> Iterator[tuple[Finding, str]]:
+    """Each of one population's findings, with its caveats. Those of an earlier one are only pointed to."""
+    said: set[str] = set()
+    for finding in findings:
+        new = [caveat for caveat in finding.caveats if caveat not in said]
+        said.update(new)
+        yield finding, " ".join(new if new == finding.caveats else ["Caveats as above.", *new])
 
 
 def render_index(studies: list[dict[str, Any]]) -> str:
@@ -56,21 +82,9 @@ def _environment() -> jinja2.Environment:
     return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
 
 
-def _svg(spec: dict[str, Any]) -> Markup:
-    """The chart as drawn where scripts are blocked. The panel's alt text replaces Vega's labels."""
-    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
-    svg = re.sub(r"<(?:g|path|line|text)\b[^>]*>", _lean_tag, svg)
-    return Markup(svg)
-
-
 def _keys(text: str) -> Markup:
     """A study key between backticks is set as code."""
     return Markup(STUDY_KEY.sub(r"<code>\1</code>", str(escape(text))))
-
-
-def _lean_tag(tag: re.Match[str]) -> str:
-    lean = re.sub(r' (?:aria-\w+|role|class|pointer-events|font-family)="[^"]*"', "", tag[0])
-    return re.sub(r"(\.\d\d)\d+(?!e)", r"\1", lean)
 
 
 def _download(figure: Figure) -> str:
@@ -80,9 +94,7 @@ def _download(figure: Figure) -> str:
 def _bundle() -> Markup:
     """Vega, once for the whole report. Bundling takes seconds, so the result is kept."""
     kept = cache_folder() / f"vega-{version('vl-convert-python')}.js"
-    try:
-        script = kept.read_text(encoding="utf-8")
-    except OSError:
-        script = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-        keep_in_cache(kept, script.encode())
+    if (stored := read_cache(kept)) is None:
+        keep_in_cache(kept, stored := vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
+    script = stored.decode()
     return Markup(script.replace("</script", r"<\/script").replace("<!--", r"\x3C!--"))

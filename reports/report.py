@@ -1,31 +1,52 @@
 """The report stage."""
 
 from pathlib import Path
+from typing import NamedTuple
 
+from altair.utils.schemapi import debug_mode
 from duckdb import DuckDBPyConnection
 
-from reports.content import Figure, Tables
-from reports.findings import findings, into_overview
+from reports.content import Card, Figure, Finding, Tables
+from reports.findings import as_text, into_overview, settle, write_findings
+from reports.first_screen import cards
 from reports.page import render
 from reports.sections import sections
 from stifftail.study.schema import Study
 
 
-def write_report(con: DuckDBPyConnection, study: Study, path: Path) -> list[str]:
-    """Write the report, and return its findings as lines of text."""
+class Written(NamedTuple):
+    findings: list[Finding]
+    cards: list[Card]
+    lines: list[str]
+    """Every finding as text."""
+
+    @property
+    def headlines(self) -> list[list[str]]:
+        """For each population, its mark and then its sentences."""
+        return [
+            [f"{card.label and f'{card.label}. '}{card.trust.mark}.", *(finding.text for finding in card.sentences)]
+            for card in self.cards
+        ]
+
+    def keep(self, con: DuckDBPyConnection) -> None:
+        write_findings(con, self.findings, [finding for card in self.cards for finding in card.sentences])
+
+
+def write_report(con: DuckDBPyConnection, study: Study, path: Path, drawings: Path) -> Written:
+    """`drawings` keeps the charts as drawn, so that only those that change are drawn again."""
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
-    found = findings(tables, written)
+    found = settle(tables, written)
+    if tables.is_abridged:
+        into_overview(written)
+    with debug_mode(False):
+        first = cards(tables, [finding for finding in found if finding.population])
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     path.parent.mkdir(exist_ok=True)
-    shown = into_overview(written, found) if tables.is_abridged else found
-    path.write_text(render(study.name, [s for s in written if s.blocks], byline, shown), encoding="utf-8")
-    return [
-        " ".join([f"{subject}: {item.text}" if subject else item.text, *item.caveats])
-        for subject, items in found.items()
-        for item in items
-    ]
+    shown = [section for section in written if section.blocks or section.findings]
+    path.write_text(render(study.name, shown, byline, first, tables.label_among_others, drawings), encoding="utf-8")
+    return Written(found, first, [as_text(tables, finding) for finding in found])
 
 
 def figures(con: DuckDBPyConnection, study: Study) -> list[Figure]:

@@ -1,11 +1,14 @@
 """Numbers as a reader wants them."""
 
 import math
+import re
 
 from reports.content import Row
 
-STEADY = 0.02
-"""A population is called steady only if its whole interval is within this yearly change."""
+STEADY = 0.1
+"""A population is called steady only if the whole interval of its total change is within this."""
+SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
+"""The space in "It fell. Set `years`"."""
 INTERVAL = ("median", "ci_lower", "ci_upper")
 SIZES = (
     "population_size",
@@ -36,7 +39,10 @@ def whole(value: float | None) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{number(100 * share, 1 if 0 < abs(share) < 0.095 else 0)}%"
+    """A fall is never rounded to one of 100%."""
+    if 0.9995 <= abs(share) < 1:
+        return f"{'−' * (share < 0)}99.9%"
+    return f"{number(100 * share, 1 if 0 < abs(share) < 0.095 or 0.99 < abs(share) < 1 else 0)}%"
 
 
 def chance(share: float) -> str:
@@ -50,7 +56,7 @@ def estimate(row: Row, form: str = "{} [{}, {}]") -> str:
     if str(row.get("parameter")).endswith("probability"):
         return chance(row["median"])
     if size >= 20 or row.get("parameter") in SIZES:
-        places = 0 if width >= 5 or not width else 1
+        places = 0 if width >= 5 or not width or row.get("parameter") in SIZES else 1
     else:
         places = min(4, max(2, 1 - math.floor(math.log10(width * 2)))) if 0 < width < 0.025 else 2
     ends = [number(row[column], places) for column in INTERVAL]
@@ -74,22 +80,46 @@ def period(row: Row) -> str:
     return "all years" if row["period"] == "all" else row["period"]
 
 
-def trend(row: Row) -> str:
-    """A yearly multiplier, worded by where its interval lies and not by its median alone."""
-    low, median, high = (row[column] - 1 for column in ("ci_lower", "median", "ci_upper"))
-    if low == high:
-        return f"{'fell' if median < 0 else 'grew'} by {percent(abs(median))} a year"
-    if high < 0:
-        return f"fell by {percent(-median)} a year (95% interval {percent(-high)} to {percent(-low)})"
-    if low > 0:
-        return f"grew by {percent(median)} a year (95% interval {percent(low)} to {percent(high)})"
-    reach = f"the yearly change lay between {percent(low)} and +{percent(high)}"
-    if max(-low, high) <= STEADY:
-        return f"held steady: {reach}"
-    if min(-low, high) < max(-low, high) / 5:
-        return f"probably {'fell' if median < 0 else 'grew'}, though not certainly: {reach}"
+def share(row: Row, of: str = "") -> str:
+    """In percent, with its interval after the words that follow it."""
+    median, low, high = (percent(row[end]) for end in INTERVAL)
+    return f"{median}{of} (95% interval {low} to {high})"
+
+
+def change(factor: float) -> str:
+    return ("+" if factor >= 1 else "") + percent(factor - 1)
+
+
+def moved(row: Row, of: str = "") -> str:
+    """A factor whose interval is clear of 1."""
+    low, median, high = (row[column] for column in ("ci_lower", "median", "ci_upper"))
+    if median > 3:
+        return f"grew {number(median, 1)}-fold{of} (95% interval {number(low, 1)} to {number(high, 1)})"
+    if median > 1:
+        return f"grew by {share({'median': median - 1, 'ci_lower': low - 1, 'ci_upper': high - 1}, of)}"
+    return f"fell by {share({'median': 1 - median, 'ci_lower': 1 - high, 'ci_upper': 1 - low}, of)}"
+
+
+def trend(row: Row, years: int) -> str:
+    """A yearly multiplier over so many years, worded by where its interval lies and not by its median alone."""
+    low, median, high = (row[column] for column in ("ci_lower", "median", "ci_upper"))
+    if max(1 - low**years, high**years - 1) <= STEADY:
+        return f"held steady: the change in all lay between {change(low**years)} and {change(high**years)}"
+    total = median**years
+    if high < 1 or low > 1:
+        in_all = f"{number(total, 1)}-fold" if total > 3 else percent(abs(total - 1))
+        return moved(row, " a year") + (f", or {in_all} in all" if years > 1 else "")
+    reach = f"the yearly change lay between {change(low)} and {change(high)}"
+    if min(1 - low, high - 1) < max(1 - low, high - 1) / 5:
+        return f"probably {'fell' if median < 1 else 'grew'}, though not certainly: {reach}"
     return f"showed no clear trend: {reach}"
 
 
 def caveats(*rows: Row) -> list[str]:
-    return list(dict.fromkeys(row["flag_note"] for row in rows if row["flag_note"]))
+    """Sentence by sentence, each once."""
+    notes = (row.get("flag_note") or row.get("caveat") or "" for row in rows)
+    return list(dict.fromkeys(sentence for note in notes for sentence in sentences(note)))
+
+
+def sentences(text: str) -> list[str]:
+    return [sentence for sentence in SENTENCE_END.split(text) if sentence]

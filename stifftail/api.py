@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from stifftail.conductor.pipeline import Pipeline
 from stifftail.conductor.reading import open_posterior, reading
 from stifftail.conductor.summary import Progress, Summary
 from stifftail.core.paths import REPORT, WAREHOUSE, PathLike, Paths
-from stifftail.errors import StudyError, suggest
+from stifftail.errors import StifftailError, StudyError, suggest
 from stifftail.study.read import read_study
 
 if TYPE_CHECKING:
@@ -115,6 +115,27 @@ def check(
     """Load, model and gate the data, and fit nothing. Raises `GateError` if they are stopped."""
     pipeline = _pipeline(Paths.find(study, out, data), out, only, None, through, progress)
     return Build(pipeline.paths, pipeline.check())
+
+
+def watch(
+    study: PathLike,
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    through: int | None = None,
+    only: str | None = None,
+) -> Iterator[Build | StifftailError]:
+    """Check now, and again each time that the study file or an input is saved. Yields each outcome, for ever."""
+    from stifftail.conductor.watching import saves
+
+    paths = Paths.find(study, out, data)
+    for dbt in saves(paths):
+        try:
+            pipeline = _pipeline(paths, out, only, None, through, None)
+            pipeline.dbt = dbt
+            yield Build(pipeline.paths, pipeline.check())
+        except StifftailError as error:
+            yield error
 
 
 def build_many(

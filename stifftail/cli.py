@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that the light ones start at once."""
 
+import atexit
+import gc
 import json
 import os
 import signal
@@ -103,9 +105,33 @@ def check(
     through: Through = None,
     only: Only = None,
     as_json: Json = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Check again whenever a file is saved.")] = False,
 ) -> None:
     """Load, model and gate the data. Fit nothing."""
-    _run("check", studies, out, {"data": data, "through": through, "only": only}, as_json)
+    options = {"data": data, "through": through, "only": only}
+    if watch:
+        _watch(studies, out, options, as_json)
+    else:
+        _run("check", studies, out, options, as_json)
+
+
+def _watch(studies: list[Path], out: Path | None, options: dict[str, Any], as_json: bool) -> None:
+    from stifftail import api
+
+    if len(studies) > 1:
+        raise StudyError("--watch takes one study.")
+    for outcome in api.watch(studies[0], out=out, **options):
+        if isinstance(outcome, StifftailError):
+            print(f"Error: {outcome}", file=sys.stderr)
+            _print_failure(str(outcome), outcome.exit_code)
+        elif outcome.summary:
+            _print_summary(outcome.summary, as_json)
+        sys.stdout.flush()
+        console.log("watch", "waiting for a file to be saved; Ctrl-C ends this")
+
+
+def _print_summary(summary: Any, as_json: bool) -> None:
+    print(json.dumps(asdict(summary) | {"exit_code": 0})) if as_json else console.print_summary(summary)
 
 
 @app.command()
@@ -135,6 +161,11 @@ def _run(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> None:
+    from stifftail.conductor.warming import start_early
+
+    # A build may find that nothing has changed, and then must not have waited for dbt's imports on a busy core.
+    if len(studies) == 1 and not scheduler and (command == "check" or options["refit"]):
+        start_early()
     from stifftail import api
     from stifftail.study.read import read_study
 
@@ -145,7 +176,7 @@ def _run(
     ):
         with console.progress() as progress:
             summary = getattr(api, command)(studies[0], out=out, progress=progress, **options).summary
-        print(json.dumps(asdict(summary) | {"exit_code": 0})) if as_json else console.print_summary(summary)
+        _print_summary(summary, as_json)
         return
     from stifftail.conductor.batch import run_many
 
@@ -317,6 +348,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    atexit.register(gc.freeze)  # Or Python would spend a second looking for garbage on its way out.
     try:
         app()
     except SystemExit as leaving:  # Typer leaves this way after Ctrl-C, and after explaining bad usage.

@@ -17,33 +17,51 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stifftail.conductor.summary import Summary
 
-MOST_FINDINGS = 40
+MOST_LINES, WIDTH = 12, 110
+MOST_WARNINGS = 3
 TABLE_ROWS = 1000
 CHANGED_ROWS = 40
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, str], None]]:
-    """A line for each step: with a spinner on a terminal, and plain with the time off one."""
+    """On a terminal, the step under way. Off one, a line for each step, with the time."""
     if not sys.stderr.isatty():
         yield log
         return
     from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress, SpinnerColumn, TextColumn
 
-    columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True)) as bar:
+    with Progress(
+        SpinnerColumn(), TextColumn("{task.description}", markup=False), console=Console(stderr=True), transient=True
+    ) as bar:
+        yield Steps(bar)
 
-        def finish() -> None:
-            for task in bar.task_ids[-1:]:
-                bar.update(task, completed=1)
 
-        def step(stage: str, text: str) -> None:
-            finish()
-            bar.add_task(f"{stage:<8}{text}", total=1)
+class Steps:
+    """The step under way, and below it each fit that is being sampled. They go when the command ends."""
 
-        yield step
-        finish()
+    def __init__(self, bar: Any) -> None:
+        self.bar, self.step = bar, bar.add_task("starting", total=None)
+        self.fits: dict[str, tuple[Any, float, float]] = {}
+        """Each one's line, and the time and share done when it was first heard of."""
+
+    def __call__(self, stage: str, text: str) -> None:
+        if stage == "retry":
+            self.bar.console.print(f"{stage:<8}{text}", markup=False, highlight=False)
+        else:
+            self.bar.update(self.step, description=f"{stage:<8}{text}")
+
+    def sampled(self, fit: str, done: float) -> None:
+        if fit not in self.fits:
+            self.fits[fit] = self.bar.add_task("", total=None), time.monotonic(), done
+        line, since, at_first = self.fits[fit]
+        text = f"  {fit}: {done:.0%}"
+        if done > at_first:
+            text += f", about {(time.monotonic() - since) * (1 - done) / (done - at_first):,.0f} s left"
+        self.bar.update(line, description=text)
+        if done >= 1:
+            self.bar.remove_task(self.fits.pop(fit)[0])
 
 
 def log(stage: str, text: str) -> None:
@@ -51,25 +69,36 @@ def log(stage: str, text: str) -> None:
 
 
 def print_summary(summary: Summary) -> None:
-    if summary.status == "unchanged":
-        print(f"Nothing has changed since build {summary.run}.")
-    print(f"\n{summary.study}")
-    for finding in summary.findings[:MOST_FINDINGS]:
-        print(textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    "))
-    if more := summary.findings[MOST_FINDINGS:]:
-        print(f"  The report and --json have {len(more):,} more findings.")
-    print(f"\nRows: {summary.rows_read:,} read, {summary.rows_used:,} usable.")
+    """At most a dozen lines. The report and --json have every finding."""
+    title = summary.study + (f". Nothing has changed since build {summary.run}." * (summary.status == "unchanged"))
+    closing = [f"Rows: {summary.rows_read:,} read, {summary.rows_used:,} usable."]
     if summary.counts_in_census < summary.counts_usable:
-        print(
-            f"Counts: {summary.counts_in_census:,} of {summary.counts_usable:,} enter a census. "
-            "quality.census_ledger says why the rest do not."
-        )
-    if summary.warnings:
-        tally = ", ".join(f"{check} ({count:,})" for check, count in summary.warnings.items())
-        print(f"Warnings: {tally}. Each is in quality.record_issues.")
-    for notice in summary.notices:
-        print(f"Notice: {notice}")
-    print(f"Report: {summary.report}" if summary.report else f"The data pass the gate. Tables: {summary.warehouse}")
+        closing[0] += f" Counts: {summary.counts_in_census:,} of {summary.counts_usable:,} enter a census."
+    if warnings := [f"{check} ({count:,})" for check, count in summary.warnings.items()]:
+        if summary.report and warnings[MOST_WARNINGS:]:
+            warnings[MOST_WARNINGS:] = [f"{len(warnings) - MOST_WARNINGS} more"]
+        closing.append(f"Warnings: {', '.join(warnings)}. Each is in quality.record_issues.")
+    if summary.notices:
+        closing.append(f"Notice: {' '.join(summary.notices)}")
+    closing.append(
+        f"Report: {summary.report}" if summary.report else f"The data pass the gate. Tables: {summary.warehouse}"
+    )
+    print(title, *_headlines(summary, MOST_LINES - 1 - len(closing)), *closing, sep="\n")
+
+
+def _headlines(summary: Summary, room: int) -> list[str]:
+    """As many sentences of each population as there is room for."""
+    if not summary.findings:
+        return []
+    more = f"  The report and --json have all {len(summary.findings):,} findings, with their caveats."
+    for sentences in (3, 2, 1):
+        texts = [" ".join(headline[: sentences + 1]) for headline in summary.headlines]
+        lines = [
+            line for text in texts for line in textwrap.wrap(text, WIDTH, initial_indent="- ", subsequent_indent="  ")
+        ]
+        if len(lines) < room:
+            return [*lines, more]
+    return [more]
 
 
 def print_batch(outcomes: list[dict[str, Any]], index: object) -> None:

@@ -44,6 +44,7 @@ analyses:
       - {name: culling, from: 2011}
   harvest_model:
     detection: {mean: 0.95, sd: 0.03}
+  backtest: {years: 3}
   scenarios:
     years: 15
     cost_per_effort: 40

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import duckdb
 
-from stifftail.core.sql import Table, scalar
+from stifftail.core.sql import Table, literal, name, scalar
 from stifftail.errors import StudyError
 
+SMALL_BLOCK, MOST_COMPACTED = 16_384, 10_000_000
+"""Bytes."""
 FORMAT_VERSION = 1
 FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})
 
@@ -18,11 +20,36 @@ WRITE_CONFIG = {
 }
 
 
-def connect(path: Path) -> duckdb.DuckDBPyConnection:
-    """Open a warehouse under construction."""
-    con = duckdb.connect(path, config=dict(WRITE_CONFIG))
+def connect(path: Path, is_small: bool = False) -> duckdb.DuckDBPyConnection:
+    """Open a warehouse under construction. Each table takes a block at least, so a small one gets small blocks."""
+    blocks = {"default_block_size": str(SMALL_BLOCK)} if is_small else {}
+    con = duckdb.connect(path, config={**WRITE_CONFIG, **blocks})
     con.execute("set enable_progress_bar = false")
     return con
+
+
+def compact(path: Path) -> None:
+    """Each stage that wrote to a small warehouse left a copy of its catalogue behind, which is nearly half the file."""
+    if path.stat().st_size > MOST_COMPACTED:
+        return
+    packed = path.with_name("packed.duckdb")
+    with connect(path) as con:
+        _empty_steps_to_views(con)
+        con.execute(f"attach {literal(packed)} as packed (block_size {SMALL_BLOCK})")
+        con.execute(f"copy from database {name(path.stem)} to packed; checkpoint packed")
+    packed.replace(path)
+
+
+def _empty_steps_to_views(con: duckdb.DuckDBPyConnection) -> None:
+    """Each column of a table takes 3 kB of statistics, even with no rows."""
+    empty = con.execute(
+        """select schema_name || '.' || table_name, list((column_name, data_type) order by column_index)
+        from duckdb_tables() inner join duckdb_columns() using (schema_name, table_name)
+        where schema_name = 'staging' and starts_with(table_name, 'stg_') and estimated_size = 0 group by all"""
+    ).fetchall()
+    for table, columns in empty:
+        nulls = ", ".join(f"null::{kind} as {name(column)}" for column, kind in columns)
+        con.execute(f"drop table {table}; create view {table} as select {nulls} where false")
 
 
 def open_published(path: Path) -> duckdb.DuckDBPyConnection:

@@ -167,6 +167,7 @@ cross join {{ source('raw', 'settings') }} as settings
 {% macro record_models() -%}
     stg_counts stg_removals stg_classified stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
     stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates stg_indices stg_encounters stg_live_m_array
+    stg_sites
 {%- endmacro %}
 
 {# Minus the log of the chance that a list of amounts would all match their sums by luck, taking counts as Poisson. #}

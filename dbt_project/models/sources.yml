@@ -18,6 +18,7 @@ sources:
       - {name: removals, description: "One row per removal, as text."}
       - {name: classified, description: "One row per group of classified animals, as text."}
       - {name: totals, description: "One row per annual total or index, as text."}
+      - {name: sites, description: "One row per position of a site, as text."}
       - {name: indices, description: "One row per ready-made index, as text."}
       - {name: clutches, description: "One row per clutch, as text."}
       - {name: hatching, description: "One row per clutch followed to hatching, as text."}

@@ -30,3 +30,4 @@ analyses:
       - {name: Close the season}
       - {name: Shoot a fifth, remove_share: 0.2, timing: after_breeding}
   sustainable_take: {}
+  backtest: {}

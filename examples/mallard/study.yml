@@ -50,3 +50,4 @@ analyses:
     halt_decline:
       - {rate: chick_survival}
       - {rate: hatch_rate}
+  backtest: {years: 3}

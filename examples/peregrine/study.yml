@@ -22,3 +22,4 @@ analyses:
     rates:
       recovery_rate: {by_year: constant}
   ring_survival: {}
+  backtest: {years: 3}

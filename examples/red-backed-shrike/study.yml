@@ -26,3 +26,4 @@ analyses:
     count_error: proportional
     count_error_limit: 0.1
   recapture_survival: {}
+  backtest: {years: 3}

@@ -51,3 +51,4 @@ analyses:
     survival_classes: {}  # One survival for both sexes, as the authors have.
     counted: all
     detection: complete
+  backtest: {years: 3}

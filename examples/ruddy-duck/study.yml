@@ -136,3 +136,4 @@ analyses:
   sustainable_take: {}
 
   survey_design: {}
+  backtest: {}

@@ -1,28 +1,52 @@
-"""Straight-line arithmetic on doubles, compiled by LLVM. This is the only module that knows llvmlite."""
+"""Straight-line arithmetic on doubles, compiled by LLVM. With `vectors`, it is all that knows llvmlite."""
 
 import struct
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding as llvm
+
+from models_bayes.engine import vectors
+from models_bayes.engine.vectors import LANES
 
 Value = int
 """The number of an instruction."""
 BLOCK = 100
 """Instructions in one function. LLVM is quick on short ones, and their stack frames stay small."""
+STACK_CELLS = 16_384
+"""A larger workspace might overflow a thread's stack, so it comes from the heap."""
 RUNTIME = Path(__file__).with_name("runtime.ll")
 
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
 
 
+def _machine_code(text: str, optimisation: int) -> Any:
+    machine = llvm.Target.from_default_triple().create_target_machine(
+        features=llvm.get_host_cpu_features().flatten(), opt=optimisation, jit=True
+    )
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+    engine.finalize_object()
+    return engine
+
+
+@cache
+def _vector_functions() -> Any:
+    """Compiled once and with care, for every model to call. They last as long as what this returns."""
+    engine = _machine_code(vectors.source(), 2)
+    for name in vectors.FUNCTIONS:
+        llvm.add_symbol(f"{name}_lanes", engine.get_function_address(f"{name}_lanes"))
+    return engine
+
+
 class Compiled:
     """Holds `run(inputs, outputs)`, and the functions of runtime.ll that call it."""
 
     def __init__(self, text: str, outputs: int) -> None:
-        machine = llvm.Target.from_default_triple().create_target_machine(opt=0, jit=True)
-        self.outputs, self._engine = outputs, llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
-        self._engine.finalize_object()
+        _vector_functions()
+        self.outputs, self._engine = outputs, _machine_code(text, 0)
 
     def address(self, name: str) -> int:
         return self._engine.get_function_address(name)
@@ -34,6 +58,8 @@ class Assembler:
         """Each is a template with a place for each operand, in which $ stands for its own name."""
         self._known: dict[tuple[str, tuple[Value, ...]], Value] = {}
         self._literals: dict[Value, str] = {}
+        self._reserved = 1
+        """Cells at the start of the workspace, through which functions are called."""
 
     def constant(self, number: float) -> Value:
         literal = "0x" + struct.pack(">d", number).hex()
@@ -48,6 +74,18 @@ class Assembler:
 
     def call(self, name: str, *operands: Value) -> Value:
         return self._add(f"$ = call double @{name}({', '.join(['double {}'] * len(operands))})", *operands)
+
+    def call_on_each(self, name: str, operands: Sequence[Value]) -> list[Value]:
+        """One of the functions of `vectors`. All are stored first, since a wide load waits for its narrow stores."""
+        padded = [*operands, *[operands[0]] * (-len(operands) % LANES)]
+        cells = range(self._reserved, self._reserved + len(padded))
+        self._reserved = cells.stop
+        place = "$p = getelementptr double, double* %w, i64 {}\n".format
+        for cell, operand in zip(cells, padded, strict=True):
+            self._add(place(cell) + "store double {}, double* $p", operand)
+        for cell in cells[::LANES]:
+            self._add(place(cell) + f"call void @{name}_lanes(double* $p)")
+        return [self._add(place(cell) + "$ = load double, double* $p") for cell in cells[: len(operands)]]
 
     def call_with_slope(self, name: str, p: Value) -> tuple[Value, Value]:
         """The function leaves its slope in the first cell of the workspace, from where it is taken at once."""
@@ -73,13 +111,15 @@ class Assembler:
         for value, (_, operands) in enumerate(self._instructions):
             for operand in operands:
                 if operand // BLOCK < value // BLOCK and operand not in self._literals:
-                    cells.setdefault(operand, len(cells) + 1)
+                    cells.setdefault(operand, len(cells) + self._reserved)
         starts = range(0, len(self._instructions), BLOCK)
         calls = "\n".join(f"call void @part{start}(double* %x, double* %y, double* %w)" for start in starts)
-        runtime = RUNTIME.read_text(encoding="utf-8").replace("; PARTS", calls)
-        runtime = runtime.replace("WORKSPACE_BYTES", str(8 * (len(cells) + 1))).replace(
-            "OUTPUT_BYTES", str(8 * len(outputs))
-        )
+        size = len(cells) + self._reserved
+        body = f"%w = alloca double, i64 {size}\n{calls}"
+        if size > STACK_CELLS:
+            body = f"%bytes = call i8* @malloc(i64 {8 * size})\n%w = bitcast i8* %bytes to double*\n{calls}"
+            body += "\ncall void @free(i8* %bytes)"
+        runtime = RUNTIME.read_text(encoding="utf-8").replace("; PARTS", body).replace("OUTPUTS", str(len(outputs)))
         return Compiled("\n".join([runtime, *(self._function(start, cells) for start in starts)]), len(outputs))
 
     def _add(self, template: str, *operands: Value) -> Value:

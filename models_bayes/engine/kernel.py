@@ -1,9 +1,11 @@
 """Turn a tape into machine code for its value and gradient.
 
-The code is straight-line and LLVM is asked for no optimisation, so a model compiles in a fraction of a second.
+The code is straight-line and LLVM is asked for no optimisation, so a model compiles in a fraction of a second. Fused
+multiplies would put it on a slow path there, so only the vector functions have them.
 """
 
 import ctypes
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ _ARITHMETIC = {t.ADD: "fadd", t.SUB: "fsub", t.MUL: "fmul", t.DIV: "fdiv"}
 _LIBRARY = {t.EXP: "exp", t.LOG: "log", t.LOG1P: "log1p", t.SQRT: "llvm.sqrt.f64", t.ABS: "llvm.fabs.f64"}
 _WITH_SLOPE = {t.SIGMOID: "sigmoid", t.SOFTPLUS: "softplus", t.LGAMMA: "log_gamma"}
 """Functions whose derivative shares most of their work, and comes with their value."""
+SHORTEST_RUN = 3
 
 
 class Callback(NamedTuple):
@@ -65,21 +68,37 @@ def _forward(code: Assembler, tape: Tape) -> tuple[dict[int, Value], dict[int, V
     values = {node: code.input(node) for node in range(tape.inputs)}
     values |= {node: code.constant(value) for node, value in tape.constants.items()}
     slopes, zero, one = {}, code.constant(0.0), code.constant(1.0)
+    runs = {run[0]: run for run in _runs(tape) if len(run) >= SHORTEST_RUN}
     for node, (operation, a, b) in tape.operations.items():
         p, q = values[a], values[b]
-        if operation in _ARITHMETIC:
+        if node in runs:
+            operands = [values[tape.operations[each][1]] for each in runs[node]]
+            values |= zip(runs[node], code.call_on_each(_LIBRARY[operation], operands), strict=True)
+        elif node in values:
+            continue
+        elif operation in _ARITHMETIC:
             values[node] = code.binary(_ARITHMETIC[operation], p, q)
         elif operation in _LIBRARY:
             values[node] = code.call(_LIBRARY[operation], p)
         elif operation in _WITH_SLOPE:
             values[node], slopes[node] = code.call_with_slope(_WITH_SLOPE[operation], p)
-        elif operation == t.POW:
-            values[node] = code.call("pow", p, q)
         elif operation in (t.LESS, t.EQUAL):
             values[node] = code.choose("olt" if operation == t.LESS else "oeq", p, q, one, zero)
         else:
             values[node] = code.choose("une" if operation == t.IF else "oeq", q, zero, p, zero)
     return values, slopes
+
+
+def _runs(tape: Tape) -> Iterator[list[int]]:
+    """Neighbours that are all exp or all log, and do not wait for each other."""
+    run: list[int] = []
+    for node, (operation, a, _) in tape.operations.items():
+        if run and (operation != tape.operations[run[0]][0] or a in run):
+            yield run
+            run = []
+        if operation in (t.EXP, t.LOG):
+            run.append(node)
+    yield run
 
 
 def _backward(
@@ -125,8 +144,6 @@ class _Local:
             return code.binary("fdiv", weight, code.binary("fadd", p, code.constant(1.0)))
         if operation == t.SQRT:
             return code.binary("fdiv", weight, code.binary("fadd", result, result))
-        if operation == t.POW:  # The exponent is a constant.
-            return code.binary("fmul", code.binary("fmul", weight, q), code.binary("fdiv", result, p))
         if operation == t.ABS:
             return code.choose("olt", p, code.constant(0.0), code.binary("fsub", code.constant(0.0), weight), weight)
         return code.binary("fmul", weight, {t.MUL: q, t.EXP: result}.get(operation, self.slope))

@@ -1,7 +1,8 @@
 """Run nutpie's NUTS on a tape. This is the only module that knows nutpie."""
 
 import dataclasses
-import os
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,9 @@ import pyarrow as pa
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from models_bayes.engine.density import Density
+from stifftail.core import machine
 
+WAIT_SECONDS = 0.25
 STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_steps": "n_steps"}
 START_JITTER = 0.5
 
@@ -20,8 +23,8 @@ Chains = tuple[np.ndarray, dict[str, np.ndarray]]
 """Points by chain and draw, and the sampler's statistics."""
 
 
-def run_nuts(density: Density, **options: Any) -> Chains:
-    """`options` are nutpie's chains, draws, tune, target_accept and seed."""
+def run_nuts(density: Density, watch: Callable[[float], None] = lambda _: None, **options: Any) -> Chains:
+    """`options` are nutpie's chains, draws, tune, target_accept and seed. `watch` is told the share that is done."""
     size = density.start.size
     # Patch releases of nutpie add fields to this class; none of those is used for sampling.
     fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
@@ -29,20 +32,19 @@ def run_nuts(density: Density, **options: Any) -> Chains:
         "compiled_logp_func": density.gradient.callback,
         "compiled_expand_func": density.gradient.store,
         "initial_point_func": partial(_jittered, density.start),
-        "user_data": np.zeros(1),
+        "user_data": np.zeros(1, np.int64),  # The draws so far, which `store` counts.
         "n_expanded": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),
         "_n_dim": size,
     }
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return _run(CompiledPyMCModel(**fields), size, cores=min(options["chains"], cores), **options)
+    return _run(CompiledPyMCModel(**fields), size, watch, cores=min(options["chains"], machine.cores()), **options)
 
 
 def _jittered(start: np.ndarray, seed: int) -> np.ndarray:
     return start + np.random.default_rng(seed).uniform(-START_JITTER, START_JITTER, start.size)
 
 
-def _run(model: Any, size: int, *, chains: int, draws: int, **options: Any) -> Chains:
+def _run(model: Any, size: int, watch: Callable[[float], None], *, chains: int, draws: int, **options: Any) -> Chains:
     sampler = nutpie.sample(
         model,
         chains=chains,
@@ -53,12 +55,21 @@ def _run(model: Any, size: int, *, chains: int, draws: int, **options: Any) -> C
         blocking=False,  # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.
     )
     try:
-        points, statistics = sampler.wait().get_arrow_trace()
-    except KeyboardInterrupt:
+        while (trace := _wait(sampler)) is None:
+            watch(model.user_data[0] / (chains * (draws + options["tune"])))
+    except (KeyboardInterrupt, CancelledError):
         sampler.cancel()
         raise
+    points, statistics = trace.get_arrow_trace()
     flat = [pa.array(chain.column("point")).flatten().to_numpy() for chain in points]
     return np.stack(flat).reshape(chains, -1, size)[:, -draws:], {
         name: np.stack([pa.array(chain.column(column)).to_numpy(False)[-draws:] for chain in statistics])
         for column, name in STATISTICS.items()
     }
+
+
+def _wait(sampler: Any) -> Any:
+    try:
+        return sampler.wait(timeout=WAIT_SECONDS)
+    except TimeoutError:
+        return None

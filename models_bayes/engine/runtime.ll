@@ -6,16 +6,14 @@ declare i8* @memcpy(i8*, i8*, i64)
 declare double @exp(double)
 declare double @log(double)
 declare double @log1p(double)
-declare double @pow(double, double)
+declare void @exp_lanes(double*)
+declare void @log_lanes(double*)
 declare double @llvm.sqrt.f64(double)
 declare double @llvm.fabs.f64(double)
 
 ; Chains run in threads, so each call has a workspace of its own.
 define void @run(double* %x, double* %y) {
-  %bytes = call i8* @malloc(i64 WORKSPACE_BYTES)
-  %w = bitcast i8* %bytes to double*
   ; PARTS
-  call void @free(i8* %bytes)
   ret void
 }
 
@@ -23,8 +21,7 @@ define void @run(double* %x, double* %y) {
 ; A positive return marks a point outside the support.
 define i64 @density(i64 %size, double* %x, double* %gradient, double* %value, i8* %unused) {
 entry:
-  %bytes = call i8* @malloc(i64 OUTPUT_BYTES)
-  %y = bitcast i8* %bytes to double*
+  %y = alloca double, i64 OUTPUTS
   call void @run(double* %x, double* %y)
   %last = getelementptr double, double* %y, i64 %size
   %total = load double, double* %last
@@ -42,7 +39,6 @@ copy:
   %more = icmp ult i64 %next, %size
   br i1 %more, label %copy, label %done
 done:
-  call void @free(i8* %bytes)
   %nothing = fsub double %sum, %sum
   %finite = fcmp oeq double %nothing, 0.0
   %status = select i1 %finite, i64 0, i64 3
@@ -50,7 +46,8 @@ done:
 }
 
 ; What nutpie keeps of a draw: the unconstrained point itself.
-define i64 @store(i64 %size, i64 %stored, i8* %x, i8* %kept, i8* %unused) {
+define i64 @store(i64 %size, i64 %stored, i8* %x, i8* %kept, i64* %draws) {
+  %before = atomicrmw add i64* %draws, i64 1 monotonic
   %bytes = mul i64 %size, 8
   call i8* @memcpy(i8* %kept, i8* %x, i64 %bytes)
   ret i64 0

@@ -120,12 +120,7 @@ class Recorder:
         if code == DIV and q:
             return self.apply(MUL, a, self.constant(1 / q))
         if code == POW:
-            if q is None:
-                return self.apply(EXP, self.apply(MUL, self.apply(LOG, a), b))
-            if q.is_integer() and 1 < q < 1000:  # By halves, so that the powers of one base share their work.
-                halves = (self.apply(POW, a, self.constant(half)) for half in (q // 2, q - q // 2))
-                return self.apply(MUL, *halves)
-            return self.one if q == 0 else None
+            return self._power(a, b)
         if code == LOG and inner == EXP:
             return x
         # These are never negative, which settles most of PyMC's checks on the support.
@@ -135,3 +130,16 @@ class Recorder:
         if code == EQUAL and q == -math.inf:
             return self.zero
         return None
+
+    def _power(self, a: int, b: int) -> int:
+        """In other operations, so that the kernel needs no function for it."""
+        q = self.values.get(b)
+        if q == 0:
+            return self.one
+        if q == 0.5:
+            return self.apply(SQRT, a)
+        if q is not None and q < 0:
+            return self.apply(DIV, self.one, self.apply(POW, a, self.constant(-q)))
+        if q is not None and q.is_integer():  # By halves, so that the powers of one base share their work.
+            return self.apply(MUL, *(self.apply(POW, a, self.constant(half)) for half in (q // 2, q - q // 2)))
+        return self.apply(EXP, self.apply(MUL, self.apply(LOG, a), b))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)
@@ -14,23 +15,22 @@ with warnings.catch_warnings():
 
 logging.getLogger("arviz").setLevel(logging.ERROR)
 IS_ARVIZ_1 = not arviz.__version__.startswith("0.")
-
-
-def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rank-normalised R-hat and bulk ESS of each column of (chain, draw, column). NaN for a constant."""
-    r_hat, ess = np.full((2, draws.shape[2]), np.nan)
-    varies = np.ptp(draws, axis=(0, 1)) > 1e-12 * np.maximum(np.abs(draws).max(axis=(0, 1)), 0.01)
-    if varies.any():
-        data = xr.Dataset({"x": (("chain", "draw", "column"), draws[:, :, varies])})
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            r_hat[varies] = arviz.rhat(data)["x"].to_numpy()
-            ess[varies] = arviz.ess(data, method="bulk")["x"].to_numpy()
-    return r_hat, ess
+EVEN_WEIGHTS = 2.0
+if not IS_ARVIZ_1:
+    arviz.Numba.disable_numba()  # Its compiling would take longer than all that is asked of it.
 
 
 def pointwise_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Leave-one-out log predictive density and Pareto k of each column of (draw, observation)."""
+    # Importance weights this even need no smoothing, and ArviZ takes half a millisecond over each observation.
+    elpd = np.log(len(log_likelihood)) - special.logsumexp(-log_likelihood, axis=0)
+    pareto_k = np.zeros(len(elpd))
+    if (uneven := np.ptp(log_likelihood, axis=0) > EVEN_WEIGHTS).any():
+        elpd[uneven], pareto_k[uneven] = _smoothed_loo(log_likelihood[:, uneven])
+    return elpd, pareto_k
+
+
+def _smoothed_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     groups = {"posterior": {"x": log_likelihood[None, :, 0]}, "log_likelihood": {"y": log_likelihood[None]}}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -14,6 +14,11 @@ MATTERS = 0.3
 SCORES = np.linspace(-5, 5, 101)
 
 
+def normal_scores(draws: np.ndarray, quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The draws, on a scale on which the prior is standard normal."""
+    return np.interp(draws, quantile(stats.norm.cdf(SCORES)), SCORES)
+
+
 @dataclass(frozen=True)
 class Default:
     key: str
@@ -24,8 +29,7 @@ class Default:
 
     @cached_property
     def scores(self) -> np.ndarray:
-        """The draws, on a scale on which the prior is standard normal."""
-        return np.interp(self.draws, self.quantile(stats.norm.cdf(SCORES)), SCORES)
+        return normal_scores(self.draws, self.quantile)
 
     def leverage(self, result: np.ndarray) -> float:
         """How far the result would move if the prior did: by its own sd, or to the posterior if that is further.

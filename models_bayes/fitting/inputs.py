@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from models_bayes.fitting import parallel
+from models_bayes.fitting.parallel import Item
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.statistics import pooled
 from stifftail.core.hashes import digest
 from stifftail.errors import StudyError, suggest
@@ -21,6 +24,16 @@ if TYPE_CHECKING:
     from models_bayes.fitting.sampling import Advice, Fit
 
 EXACT_DRAWS = 10_000
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Is told how fits go."""
+
+    announce: Callable[[str], None] = lambda _: None
+    """Of something that will take time."""
+    sampled: Callable[[str, float], None] = lambda *_: None
+    """Of a fit, the share that is done."""
 
 
 @dataclass
@@ -36,8 +49,7 @@ class Inputs:
     linked: dict[str, Any] = field(default_factory=dict)
     """The settings of those analyses."""
     background: Background = field(default_factory=Background)
-    announce: Callable[[str], None] = lambda _: None
-    """Tells the user of something that will take time."""
+    watcher: Watcher = field(default_factory=Watcher)
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A stream for one purpose, so that adding a population does not change the draws of another."""
@@ -48,6 +60,18 @@ class Inputs:
 
     def populations(self, *tables: str) -> list[str]:
         return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
+
+    def each(self, work: Callable[[Results, Item], object], items: Iterable[Item]) -> Results:
+        """Do the work for each item side by side, and join what each adds to its results."""
+
+        def done(item: Item) -> Results:
+            work(own := Results(self.name), item)
+            return own
+
+        results = Results(self.name)
+        for own in parallel.each(done, items):
+            results.join(own)
+        return results
 
     def index_totals(self, population: str) -> dict[int, np.ndarray]:
         """The site index's draws of the total, for each year that had counts."""
@@ -80,4 +104,4 @@ class Inputs:
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
         rng = self.rng("sample", population, purpose)
-        return sample(model, self.sampler, rng, label, advice or Advice(), self.announce)
+        return sample(model, self.sampler, rng, label, advice or Advice(), self.watcher)

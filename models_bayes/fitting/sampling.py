@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,9 @@ import xarray as xr
 
 from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import Chains, run_nuts
-from models_bayes.fitting.compat import convergence
+from models_bayes.fitting import parallel
+from models_bayes.fitting.convergence import convergence
+from models_bayes.fitting.inputs import Watcher
 from models_bayes.fitting.statistics import pooled
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler
@@ -18,7 +19,6 @@ from stifftail.study.schema import Sampler
 # Each attempt: the share of the way from the model's own acceptance target to 1, and the multiple of draws.
 ATTEMPTS = ((0.0, 1), (0.5, 2), (0.8, 4), (0.95, 8))
 
-Announce = Callable[[str], None]
 Remedy = Callable[[str], str]
 """From the name of the parameter that mixes worst, a sentence that names a study key."""
 
@@ -60,35 +60,26 @@ class Fit:
 
 
 def sample(
-    model: Any, settings: Sampler, rng: np.random.Generator, label: str, advice: Advice, announce: Announce
+    model: Any, settings: Sampler, rng: np.random.Generator, label: str, advice: Advice, watcher: Watcher
 ) -> Fit:
     """Sample a PyMC model."""
     density = Density(model)
     density.climb()
-    return _until_sound(
-        partial(run_nuts, density, mindepth=advice.least_depth),
-        lambda points: _dataset(density.report(points), model.named_vars_to_dims, model.coords),
-        settings,
-        rng,
-        label,
-        advice,
-        announce,
-    )
 
+    def watch(done: float) -> None:
+        parallel.stop_if_abandoned()
+        watcher.sampled(label, done)
 
-def _until_sound(
-    run: Callable[..., Chains],
-    describe: Callable[[np.ndarray], xr.Dataset],
-    settings: Sampler,
-    rng: np.random.Generator,
-    label: str,
-    advice: Advice,
-    announce: Announce,
-) -> Fit:
+    def run(**options: Any) -> Chains:
+        with parallel.heavy():
+            chains = run_nuts(density, watch, mindepth=advice.least_depth, **options)
+        watcher.sampled(label, 1)
+        return chains
+
     faults: list[str] = []
     for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
         if faults:
-            announce(
+            watcher.announce(
                 f"{label}: {faults[0]}. Attempt {attempt} of {settings.retries + 1} takes {longer} times the draws"
             )
         accept = advice.target_accept + (1 - advice.target_accept) * stricter
@@ -105,8 +96,9 @@ def _until_sound(
                 f"{label}: the sampler could not start ({str(error).splitlines()[0]}). "
                 "The data may be impossible under the model: check its settings and priors."
             ) from None
-        posterior = describe(points)
-        diagnostics, known = _diagnose(posterior, statistics["diverging"])
+        posterior = _dataset(density.report(points), model.named_vars_to_dims, model.coords)
+        with parallel.off_turn():
+            diagnostics, known = _diagnose(posterior, statistics["diverging"])
         if not (faults := _faults(diagnostics, settings)):
             stats = xr.Dataset({name: (("chain", "draw"), values) for name, values in statistics.items()})
             return Fit(posterior, stats, diagnostics | {"attempts": attempt, "target_accept": accept}, known)

@@ -5,6 +5,7 @@ import polars as pl
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
+from models_bayes.fitting.changes import add_changes
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Flags, Results, interval
 from models_bayes.index import linking
@@ -291,6 +292,8 @@ class Indexed:
             growth = self._add_trend(period, data, within & telling, paths)
             self.results.add("periods", self.population, period=period, first_year=years[0], last_year=years[-1])
             self.results.growth(self.population, growth, period=period, n=len(years), flags=self.flags)
+        if telling.sum() > 1:
+            add_changes(self.results, self.population, data.years[telling].tolist(), paths.levels[:, telling])
         for within in stretches(data.years[telling], np.log(paths.levels[:, telling])):
             years = data.years[telling][within]
             self._add_trend(f"{years[0]} to {years[-1]}", data, np.isin(data.years, years), paths, kind="stretch")

@@ -53,7 +53,7 @@ def _spending(plan: Plan, futures: Futures, pressure: Pressure | None, settings:
         cost = cost + multiple * (priced[0] if priced else 0)
         for effort in (removal for removal in removals if isinstance(removal, Effort)):
             if effort.method is None:
-                stated += effort.amount
+                stated += float(effort.amount)
                 cost = cost + effort.amount * (priced[0] if priced else 0)
             else:
                 stated += effort.amount * pressure.per_effort[:, effort.method].mean() / pressure.hazard.mean()

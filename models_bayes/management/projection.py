@@ -17,7 +17,8 @@ class Take:
     """A number of animals, or each animal's chance of being taken, whatever the effort that it needs."""
 
     has_bred: bool
-    number: int = 0
+    number: int | np.ndarray = 0
+    """For all trajectories, or for each."""
     share: float = 0
     classes: tuple[int, ...] = ()
     """Those it takes from. None listed for all."""
@@ -25,7 +26,7 @@ class Take:
 
 @dataclass(frozen=True)
 class Effort:
-    amount: float
+    amount: float | np.ndarray
     """A multiple of today's or, with a `method`, so many of its units."""
     selectivity: np.ndarray
     """As in `Pressure`."""

@@ -4,14 +4,20 @@ import json
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
 from models_bayes.fitting.results import Draws, Flags, Results
 from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample
+from models_bayes.management.backtest.verdicts import failures
 from models_bayes.ratios.removal_gap import reported_share, unknown_removals
 from stifftail.study.management import SustainableTake
 from stifftail.study.schema import DEFAULT_POPULATION
+
+SURE = 0.9
+FAR_ABOVE = 2
+"""The prescribed level takes half the maximum increase, so beyond this it takes more than the fitted rates give."""
 
 
 def maximum_growth(survival: np.ndarray, age: float, life_history: str) -> np.ndarray:
@@ -35,6 +41,7 @@ def run(settings: SustainableTake, inputs: Inputs) -> Results:
     for population in sorted(map(str, populations)):
         survival, survival_flags = _survival(results, inputs, settings, population)
         growth, flags = maximum_growth(survival, age, settings.life_history), age_flags | survival_flags
+        flags |= _against_the_fit(inputs, population, growth)
         results.estimate(population, "maximum_growth", growth, flags=flags)
         shares = {
             "potential_excess_growth": settings.safety_factor * (growth - 1),
@@ -67,15 +74,51 @@ def _first_breeding_age(settings: SustainableTake, inputs: Inputs) -> tuple[floa
     return age, {"default_breeding_age": text}
 
 
+def _against_the_fit(inputs: Inputs, population: str, maximum: np.ndarray) -> Flags:
+    """The formula knows nothing of births, and a model of the same population does."""
+    if (fit := _natural_model(inputs, population)) is None or "natural_growth_rate" not in fit:
+        return {}
+    # The stream of the survival, so that both keep the order of the fit's draws.
+    fitted = resample(pooled(fit, "natural_growth_rate"), EXACT_DRAWS, inputs.rng(population, "survival"))
+    text = f"Maximum growth is {np.median(maximum):.2f}, but with no removals the fitted rates give "
+    if np.mean(fitted > maximum) > SURE:
+        text += f"{np.median(fitted):.2f}. The level may be too low: check `first_breeding_age` and `life_history`."
+    elif np.mean(maximum - 1 > FAR_ABOVE * (fitted - 1)) > SURE and "crowding" not in fit:
+        text += (
+            f"only {np.median(fitted):.2f}. Unless crowding holds growth down, this level is too high: check "
+            "`first_breeding_age`."
+        )
+    else:
+        return {}
+    return {"growth_contradicted": text}
+
+
+def _last_complete_year(results: Results, inputs: Inputs, population: str, recorded: list[int]) -> int:
+    """The last with removals, if a census closes it or they run as late in it as they usually do."""
+    annual = inputs.of("annual_inputs", population)
+    if len(recorded) == 1:
+        results.note(population, f"The take is that of {recorded[0]}, which may not be a whole year's.", caveat=True)
+    if len(recorded) == 1 or len(annual.filter(pl.col("year") > recorded[-1]).drop_nulls("count")):
+        return recorded[-1]
+    since_breeding = (pl.col("month") - inputs.background.season.breeding_month) % 12
+    place = (since_breeding + 12 * (pl.col("timing") != "before_breeding")).fill_null(24)
+    ends = inputs.of("monthly_removals", population).group_by("year").agg(end=place.max()).sort("year")
+    *usual, last = ends.filter(pl.col("year").is_in(recorded))["end"]
+    return recorded[-1] if last >= np.median(usual) else recorded[-2]
+
+
 def _takes(results: Results, inputs: Inputs, population: str, years: list[int | None]) -> dict[int | None, Draws]:
-    """The actual take of those years for which it is known. A stated size, whose year is None, gets the latest."""
+    """The actual take of those years for which it is known. A stated size, whose year is None, gets the last."""
     annual = inputs.of("annual_inputs", population)
     taken = {year: sum(n) for year, *n in annual["year", "removed_adult", "removed_immature", "removed_unaged"].rows()}
     if not any(taken.values()):
         return {}
     reported = reported_share(results, inputs, population)
     if years == [None]:
-        return {None: next(take for take in reversed(taken.values()) if take) / reported}
+        last = _last_complete_year(results, inputs, population, [year for year, take in taken.items() if take])
+        results.add("periods", population, period="all", first_year=last, last_year=last)
+        results.note(population, f"The stated size is set against the take of {last}, the last complete census year.")
+        return {None: taken[last] / reported}
     # The last census year has no census to close it, so its removals may not all be in.
     closed = [year for year in years[:-1] or [year for year in years if taken.get(year)] if year]
     gaps = unknown_removals(results, inputs, population, closed, "their take is not compared")
@@ -88,8 +131,9 @@ def _natural_model(inputs: Inputs, population: str) -> Any:
     return next((fit for fit in fits if fit is not None and "natural_survival" in fit), None)
 
 
-def _inherited(fit: Any) -> Flags:
-    caveats = json.loads(fit.attrs.get("caveats", "[]"))
+def _inherited(inputs: Inputs, fit: Any, population: str) -> Flags:
+    backtest = getattr(inputs.earlier("backtest").get(population), "attrs", None)
+    caveats = [*failures(backtest, fit.attrs.get("analysis")), *json.loads(fit.attrs.get("caveats", "[]"))]
     return {"rests_on_fit": " ".join(caveats)} if caveats else {}
 
 
@@ -103,14 +147,15 @@ def _survival(results: Results, inputs: Inputs, settings: SustainableTake, popul
         whose = "harvest" if is_harvest else "integrated"
         results.prior(population, "adult_survival", f"the {whose} model's natural survival")
         draws = pooled(fit, "typical_survival") if is_harvest else pooled(fit, "natural_survival").mean(axis=1)
-        return resample(draws, EXACT_DRAWS, rng), _inherited(fit)
+        return resample(draws, EXACT_DRAWS, rng), _inherited(inputs, fit, population)
     if (fit := inputs.earlier("integrated").get(population)) is not None and "adult_survival" in fit:
         results.prior(population, "adult_survival", "the integrated model's")
         text = (
             "Sustainable take uses survival that includes any hunting, so it is overstated. State `adult_survival` "
             "without it."
         )
-        return resample(pooled(fit, "adult_survival").mean(axis=1), EXACT_DRAWS, rng), {"hunted_survival": text}
+        flags = {"hunted_survival": text} | _inherited(inputs, fit, population)
+        return resample(pooled(fit, "adult_survival").mean(axis=1), EXACT_DRAWS, rng), flags
     if history.adult_survival:
         results.prior(population, "adult_survival", history.adult_survival)
         flags = {"rests_on_default": "Survival is the usual one for the `life_history`. State `adult_survival`."}
@@ -123,13 +168,12 @@ def _sizes(
     results: Results, inputs: Inputs, settings: SustainableTake, population: str
 ) -> tuple[dict[int | None, np.ndarray], Flags]:
     if settings.population_size:
-        results.note(population, "The stated population size is set against the latest year's take.")
         return {None: inputs.rng(population, "size").lognormal(*settings.population_size.lognormal, EXACT_DRAWS)}, {}
     fit = None if settings.totals else _natural_model(inputs, population)
     if fit is not None and not fit.attrs.get("females_only"):
         # The stream of the survival, so that both keep the order of the fit's draws.
         sizes = resample(pooled(fit, "population_size"), EXACT_DRAWS, inputs.rng(population, "survival"))
-        return dict(zip(fit["year"].to_numpy().tolist(), sizes.T, strict=True)), _inherited(fit)
+        return dict(zip(fit["year"].to_numpy().tolist(), sizes.T, strict=True)), _inherited(inputs, fit, population)
     totals = settings.totals or "census"
     if not (counts := size_draws(inputs, population, totals)):
         raise inputs.error(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models_bayes.fitting import parallel
 from models_bayes.fitting.checks import thinned
 from models_bayes.fitting.compat import pointwise_loo
 from models_bayes.fitting.inputs import Inputs
@@ -37,18 +38,24 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
     years = broods.years[broods.at.min() : broods.at.max() + 1]
     alone = Broods(broods.records, years)
     spread = settings.rates.get("chick_survival", Rate()).coefficient_sd
-    scores = {}
-    for name, (by_year, by_age) in MODELS.items():
-        if (by_year == "independent" and len(years) == 1) or (by_age and not np.ptp(alone["age_days"])):
-            continue
-        rate = {"by_year": by_year, "by_age": by_age, "coefficient_sd": spread}
+
+    def score(name: str) -> tuple[Fit, np.ndarray, int]:
+        rate = dict(zip(("by_year", "by_age"), MODELS[name], strict=True)) | {"coefficient_sd": spread}
         form = Parts.model_validate({"rates": {RATE: rate}, "fledging_days": settings.fledging_days})
-        fit = inputs.sample(
-            build_model(Assembly(population, years, [alone], form), inputs)[0], population, name, Advice(0.8)
-        )
-        results.keep_fit(population, fit, f"chick survival: {name}")
+        model, _ = build_model(Assembly(population, years, [alone], form), inputs)
+        fit = inputs.sample(model, population, name, Advice(0.8))
         elpd, pareto_k = pointwise_loo(alone.log_likelihood(thinned(fit, LOO_DRAWS)))
-        scores[name] = elpd[alone.each("broods")], int(alone["broods"] @ (pareto_k > 0.7))
+        return fit, elpd[alone.each("broods")], int(alone["broods"] @ (pareto_k > 0.7))
+
+    possible = [
+        name
+        for name, (by_year, by_age) in MODELS.items()
+        if (by_year == "constant" or len(years) > 1) and (np.ptp(alone["age_days"]) or not by_age)
+    ]
+    scores = {}
+    for name, (fit, elpd, unreliable) in zip(possible, parallel.each(score, possible), strict=True):
+        results.keep_fit(population, fit, f"chick survival: {name}")
+        scores[name] = elpd, unreliable
     ranked = sorted(scores, key=lambda name: -scores[name][0].sum())
     for rank, name in enumerate(ranked, 1):
         elpd, unreliable = scores[name]

@@ -2,6 +2,7 @@
 
 import json
 
+from models_bayes.fitting.checks import joined
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
@@ -10,13 +11,13 @@ from models_bayes.population.parts.population import Population
 from models_bayes.population.removing.absence import add_absence
 from models_bayes.population.removing.endgame import follow_to_the_end
 from models_bayes.population.removing.today import todays_pressure
-from models_bayes.population.trajectory import natural_growth
+from models_bayes.population.states.growth import natural_growth
 
 SELECTIVE = 0.8
 
 
 def leave_for_projections(
-    results: Results, inputs: Inputs, population: str, part: Population, fit: Fit, doubts: Doubts, *caveats: str
+    results: Results, inputs: Inputs, population: str, part: Population, fit: Fit, doubts: Doubts
 ) -> None:
     """A stored fit says what it is, and what any question put to it must be answered with."""
     cycle, timeline = part.cycle, part.timeline
@@ -25,7 +26,9 @@ def leave_for_projections(
         halfway = {False: cycle.breeding / 2, True: (1 + cycle.breeding) / 2}
         usual = {has_bred: timeline.usual_time(has_bred) for has_bred in halfway}
         times = [halfway[has_bred] if time is None else time for has_bred, time in usual.items()]
-    flags = doubts.of("", natural_growth(fit), fit["population_size"][:, -1])
+    growth, shape = natural_growth(fit, timeline.last_seen), (fit.diagnostics["chains"], fit.diagnostics["draws"])
+    flags = joined(doubts.of("", growth, fit["population_size"][:, -1]), doubts.ahead)
+    fit.posterior["natural_growth_rate"] = (("chain", "draw"), growth.reshape(shape))
     fit.posterior.attrs |= {
         "analysis": inputs.name,
         "count_error": part.structure.counting.error,
@@ -34,9 +37,9 @@ def leave_for_projections(
         "females_only": int(part.structure.females_only),
         "selective": int(_is_selective(part)),
         "females_per_unit": part.structure.counting.animals_per_unit,
-        "caveats": json.dumps([*flags.values(), *caveats]),
+        "caveats": json.dumps(list(flags.values())),
     }
-    rng, shape = inputs.rng(population, "pressure"), (fit.diagnostics["chains"], fit.diagnostics["draws"])
+    rng = inputs.rng(population, "pressure")
     if (pressure := todays_pressure(part, fit, rng)) is None:
         return
     pressure.store(fit.posterior, shape)

@@ -1,29 +1,26 @@
 """The harvest model: a preset of the life cycle, with young, adults, and recruits counted at the census."""
 
+from typing import Any
+
 import numpy as np
 
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import predictive_check, prior_influence, thinned
+from models_bayes.fitting.checks import prior_influence
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
 from models_bayes.population.advice import advice_for
 from models_bayes.population.doubts import Doubts, find_doubts
 from models_bayes.population.handover import leave_for_projections
+from models_bayes.population.informed import add_life_cycle
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import Assembly, build_model
 from models_bayes.population.parts.population import Population
 from models_bayes.population.states.calendar import usual_breeding
+from models_bayes.population.states.growth import geometric_mean, growth_of
 from models_bayes.population.states.records import Records, read_records
 from models_bayes.population.states.structure import Counting, Structure
-from models_bayes.population.trajectory import (
-    add_trajectory,
-    check_samples,
-    count_flags,
-    geometric_mean,
-    growth_of,
-    young_share,
-)
+from models_bayes.population.trajectory import add_trajectory, count_flags, young_share
 from models_bayes.ratios.male_share import male_share, stated_male_share
 from stifftail.study.background import LifeHistory
 from stifftail.study.base import Normal
@@ -36,28 +33,38 @@ KEYS["first_year_survival"] = "young_survival"
 
 
 def run(settings: HarvestModel, inputs: Inputs) -> Results:
-    results = Results(inputs.name)
     known = inputs.populations("annual_inputs")
     inputs.require_populations("populations", settings.populations, known)
-    for population in settings.populations or known:
-        if (part := harvest_part(settings, inputs, population)) is None:
-            results.note(
-                population, f"The harvest model needs {FEWEST_COUNTS} counts, not all zero, so it is not fitted.", True
-            )
-            continue
-        model, rates = build_model(Assembly(population, part.years, [part], Parts()), inputs)
-        fit = inputs.sample(model, population, advice=advice_for(rates, part))
-        doubts = find_doubts(results, inputs, population, part, rates, fit)
-        add_trajectory(results, population, part, fit, doubts)
-        _add_rates(results, population, part, fit, doubts)
-        _add_spreads(results, population, settings, fit)
-        predictive_check(results, population, "counts", *part.replicate(thinned(fit), inputs.rng(population, "counts")))
-        check_samples(results, inputs, population, part, fit)
-        _add_notes(results, population, part)
-        leave_for_projections(results, inputs, population, part, fit, doubts)
-        _name_as_documented(part, fit)
-        results.keep_fit(population, fit)
-    return results
+    return inputs.each(lambda own, population: _fit(own, settings, inputs, population), settings.populations or known)
+
+
+def _fit(results: Results, settings: HarvestModel, inputs: Inputs, population: str) -> None:
+    if (part := harvest_part(settings, inputs, population)) is None:
+        text = f"The harvest model needs {FEWEST_COUNTS} counts, not all zero, so it is not fitted."
+        results.note(population, text, caveat=True)
+        return
+    model, rates = build_model(assembly := Assembly(population, part.years, [part], Parts()), inputs)
+    fit = inputs.sample(model, population, advice=advice_for(rates, part))
+    doubts = find_doubts(results, inputs, assembly, rates, fit)
+    add_trajectory(results, population, part, fit, doubts)
+    _add_rates(results, population, part, fit, doubts)
+    _add_spreads(results, population, settings, fit)
+    _add_notes(results, population, part)
+    add_life_cycle(results, assembly, part)
+    leave_for_projections(results, inputs, population, part, fit, doubts)
+    _name_as_documented(part, fit)
+    results.keep_fit(population, fit)
+
+
+def refit(settings: HarvestModel, inputs: Inputs, population: str, purpose: str) -> Any:
+    """Only the posterior, fit to be projected. None when there are too few counts."""
+    if (part := harvest_part(settings, inputs, population)) is None:
+        return None
+    model, rates = build_model(Assembly(population, part.years, [part], Parts()), inputs)
+    fit = inputs.sample(model, population, purpose, advice_for(rates, part))
+    leave_for_projections(Results(inputs.name), inputs, population, part, fit, Doubts())
+    _name_as_documented(part, fit)
+    return fit.posterior
 
 
 def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> Population | None:
@@ -126,13 +133,13 @@ def _add_rates(results: Results, population: str, part: Population, fit: Fit, do
         "adult_survival": growth * (1 - immature),
         "recruitment": growth * immature,
     }
-    aged = part.samples()["natural_survival"]
+    aged, lasted = part.samples()["natural_survival"], part.timeline.last_seen
     for name, draws in rates.items():
-        for at, year in enumerate(years[1:]):
+        for at, year in enumerate(years[1 : lasted + 2]):
             flags = count_flags(part, at + 1)
             results.estimate(population, name, draws[:, at], year=year, n=aged[at], flags=flags, fit=fit)
-        mean = draws.mean(axis=1)
-        results.estimate(population, name, mean, n=len(years) - 1, flags=doubts.of(name, mean), fit=fit)
+        mean = draws[:, :lasted].mean(axis=1)
+        results.estimate(population, name, mean, n=lasted, flags=doubts.of(name, mean), fit=fit)
     if part.has_removals:
         culling = {
             "culled_before_breeding": fit["removed_before"],
@@ -142,11 +149,11 @@ def _add_rates(results: Results, population: str, part: Population, fit: Fit, do
         for name, draws in culling.items():
             for year, share, removed in zip(years[:-1], draws.round(9).T, part.timeline.removed, strict=False):
                 results.estimate(population, name, share, year=year, n=removed, fit=fit)
-    for period, first in {"all": 0, "last 5 years": max(len(years) - 6, 0)}.items():
+    for period, first in {"all": 0, "last 5 years": max(lasted - 5, 0)}.items():
         if first or period == "all":
-            mean = geometric_mean(growth[:, first:])
-            results.growth(population, mean, period=period, n=len(years) - 1 - first, fit=fit)
-            results.add("periods", population, period=period, first_year=years[first], last_year=years[-1])
+            mean = geometric_mean(growth[:, first:lasted])
+            results.growth(population, mean, period=period, n=lasted - first, flags=doubts.failed, fit=fit)
+            results.add("periods", population, period=period, first_year=years[first], last_year=years[lasted])
 
 
 def _by_interval(part: Population, fit: Fit) -> np.ndarray:

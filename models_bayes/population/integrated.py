@@ -1,8 +1,7 @@
 """The integrated population model (after Wiegers et al. 2022), and its parts run alone."""
 
-import numpy as np
+from typing import Any
 
-from models_bayes.fitting.checks import predictive_check, thinned
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
@@ -10,6 +9,7 @@ from models_bayes.population.advice import advice_for
 from models_bayes.population.chick_models import add_age_curves, compare_models
 from models_bayes.population.doubts import Doubts, find_doubts
 from models_bayes.population.handover import leave_for_projections
+from models_bayes.population.informed import add_life_cycle
 from models_bayes.population.marked.recapture_checks import add_recapture_results
 from models_bayes.population.parts.assembly import Assembly, assemble, build_model
 from models_bayes.population.parts.broods import Broods
@@ -18,31 +18,32 @@ from models_bayes.population.parts.rates import Rates
 from models_bayes.population.parts.recaptures import Recaptures
 from models_bayes.population.rate_estimates import add_immigration, add_make_up, add_rates, draw_arrivals
 from models_bayes.population.sensitivity import add_sensitivity
-from models_bayes.population.trajectory import (
-    add_trajectory,
-    check_samples,
-    geometric_mean,
-    growth_of,
-)
+from models_bayes.population.states.growth import geometric_mean, growth_of
+from models_bayes.population.trajectory import add_trajectory
 from stifftail.study.population import Integrated, Parts
-
-NOISY = 0.05
-"""Process noise above this means that the rates leave much of the change in size unexplained."""
 
 
 def run(settings: Parts, inputs: Inputs) -> Results:
-    results = Results(inputs.name)
     known = inputs.populations(*(table for table in inputs.tables if table != "covariates"))
     inputs.require_populations("populations", settings.populations, known)
     assemblies = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
+    results = inputs.each(lambda own, assembly: _fit(own, inputs, assembly), assemblies)
     if not assemblies and inputs.name == "recapture_survival":
         text = "There is no apparent survival: it needs every marked animal, and some met alive in a later year."
         results.note(None, text, caveat=True)
     elif not assemblies:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
-    for assembly in assemblies:
-        _fit(results, inputs, assembly)
     return results
+
+
+def refit(settings: Integrated, inputs: Inputs, population: str, purpose: str) -> Any:
+    """Only the posterior, fit to be projected. None where there is no population to follow."""
+    if (assembly := assemble(settings, inputs, population)) is None or not (part := assembly.part(Population)):
+        return None
+    model, rates = build_model(assembly, inputs)
+    fit = inputs.sample(model, population, purpose, advice_for(rates, part))
+    leave_for_projections(Results(inputs.name), inputs, population, part, fit, Doubts())
+    return fit.posterior
 
 
 def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
@@ -50,7 +51,7 @@ def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
     model, rates = build_model(assembly, inputs)
     fit = inputs.sample(model, population, advice=advice_for(rates, states))
     results.keep_fit(population, fit)
-    doubts = find_doubts(results, inputs, population, states, rates, fit)
+    doubts = find_doubts(results, inputs, assembly, rates, fit)
     _note_unused_settings(results, population, rates)
     if recaptures := assembly.part(Recaptures):
         doubts.general |= add_recapture_results(results, population, recaptures, rates, fit)
@@ -62,15 +63,13 @@ def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
     ):
         results.estimate(population, "emigration_share", draws, period=age, fit=fit)
     if states and isinstance(settings, Integrated):
-        _add_population(results, inputs, population, settings, states, rates, fit, doubts)
+        _add_population(results, inputs, population, settings, states, fit, doubts)
+        add_life_cycle(results, assembly, states)
     elif isinstance(settings, Integrated):
         text = "There are no totals, so the rates are not tied to population size or growth."
         unused = [mart for mart in ("removal_events", "classified") if len(inputs.of(mart, population))]
         results.note(population, text + (" Removals and classified animals are not used." if unused else ""), True)
     add_rates(results, assembly, rates, fit, doubts)
-    posterior = thinned(fit)
-    for part in assembly.parts:
-        predictive_check(results, population, part.mart, *part.replicate(posterior, inputs.rng(population, part.mart)))
     if broods := assembly.part(Broods):
         add_age_curves(results, population, broods, fit, settings.fledging_days)
         if settings.compare_chick_models:
@@ -86,14 +85,7 @@ def _note_unused_settings(results: Results, population: str, rates: Rates) -> No
 
 
 def _add_population(
-    results: Results,
-    inputs: Inputs,
-    population: str,
-    settings: Integrated,
-    part: Population,
-    rates: Rates,
-    fit: Fit,
-    doubts: Doubts,
+    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit, doubts: Doubts
 ) -> None:
     cycle = part.cycle
     if unknown := [name for name in settings.historical if name not in cycle.rates]:
@@ -106,11 +98,7 @@ def _add_population(
     _add_mean_growth(results, inputs, population, settings, part, fit, doubts)
     if cycle.follows_all:
         add_make_up(results, population, part, fit, doubts)
-        check_samples(results, inputs, population, part, fit)
-    caveats = _cannot_follow(part, rates, fit)
-    for text in caveats:
-        results.note(population, text, caveat=True)
-    leave_for_projections(results, inputs, population, part, fit, doubts, *caveats)
+    leave_for_projections(results, inputs, population, part, fit, doubts)
     historical = {str(name): value for name, value in settings.historical.items()}
     add_sensitivity(results, population, cycle, fit, historical, inputs.rng(population, "sensitivity"))
 
@@ -150,25 +138,12 @@ def _add_mean_growth(
     span = [at for at, year in enumerate(years) if settings.mean_growth_years.holds(year)]
     if len(span) < 2:
         raise inputs.error("mean_growth_years", f"it must hold two of the years {years[0]} to {years[-1]}.")
+    span = [at for at in span if at <= max(part.timeline.last_seen, span[1])]
     steps = growth_of(fit)[:, span[:-1]]
     mean = geometric_mean(steps)
     if settings.mean_growth == "arithmetic":
         results.estimate(population, "compound_growth_rate", mean, n=len(span) - 1, fit=fit)
         mean = steps.mean(axis=1)
-    flags = {flag: text for flag, text in doubts.general.items() if flag == "census_not_index"}
+    flags = doubts.failed | {flag: text for flag, text in doubts.general.items() if flag == "census_not_index"}
     results.growth(population, mean, n=len(span) - 1, flags=flags, fit=fit)
     results.add("periods", population, period="all", first_year=years[span[0]], last_year=years[span[-1]])
-
-
-def _cannot_follow(part: Population, rates: Rates, fit: Fit) -> list[str]:
-    """Where size moves for reasons that are in no rate, the rates of the future are only the mean of the past."""
-    if (noise := float(np.median(fit["process_noise"]))) < NOISY:
-        return []
-    constant = [name for name in part.cycle.rates if not np.ptp(fit[name][0]) and name in rates.prior_quantiles]
-    text = f"Size changes by about {noise:.0%} a year for reasons that are in none of the rates."
-    if constant:
-        text += (
-            f" The model holds {' and '.join(constant)} constant, so a projection follows the mean of all years and "
-            "not the latest. Let a rate vary with `by_year`, `trend` or `covariates`, or limit `years`."
-        )
-    return [text]

@@ -9,7 +9,8 @@ from models_bayes.population.parts.assembly import APPARENT, Assembly
 from models_bayes.population.parts.population import Population
 from models_bayes.population.parts.rates import Rates
 from models_bayes.population.parts.recaptures import Recaptures
-from models_bayes.population.trajectory import count_flags, growth_of, young_share
+from models_bayes.population.states.growth import growth_of
+from models_bayes.population.trajectory import count_flags, young_share
 from stifftail.core.parameters import label
 from stifftail.study.population import COUNT_RATES
 
@@ -41,7 +42,7 @@ def add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit, doub
         # Where recaptures inform a life cycle, its survival is given under both names.
         apparent = {"apparent": APPARENT} if part and assembly.part(Recaptures) and "survival" in name else {}
         names = [name, APPARENT_NAMES[name]] if apparent and name in APPARENT_NAMES else [name]
-        mean = draws.mean(axis=1)
+        mean = draws[:, : _lasted(part)].mean(axis=1)
         n = None if is_derived else sizes.max() if name in SURVIVAL_RATES else sizes.sum()
         flags = doubts.of(name, mean) | _weakness(name, mean, sizes) | _duck_flags(name, rates)
         for parameter in names:
@@ -51,16 +52,32 @@ def add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit, doub
                     own = ({} if size or name == "immigrants" else NO_RECORDS) | (apparent if parameter == name else {})
                     n_year = None if is_derived else size
                     results.estimate(population, parameter, yearly, year=year, n=n_year, flags=own, fit=fit)
-        _add_terms(results, population, name, rates, fit)
+            if sizes.any() and np.count_nonzero(sizes) < len(sizes) - 1 and np.ptp(draws[0]):
+                recorded = draws[:, sizes > 0].mean(axis=1)
+                own = doubts.of(name, recorded) | _duck_flags(name, rates)
+                years = int(np.count_nonzero(sizes))
+                results.estimate(population, "recorded_mean", recorded, period=parameter, n=years, flags=own, fit=fit)
+        _add_terms(results, population, name, rates, fit, doubts.of(name))
 
 
-def _add_terms(results: Results, population: str, name: str, rates: Rates, fit: Fit) -> None:
+def _lasted(part: Population | None) -> int | None:
+    """The years that a mean is over, where the population has gone since."""
+    return part.timeline.last_seen if part and part.timeline.last_seen < len(part.years) - 1 else None
+
+
+def _add_terms(results: Results, population: str, name: str, rates: Rates, fit: Fit, flags: Flags) -> None:
+    flags = {flag: text for flag, text in flags.items() if flag != "leans_on_prior"}
     terms = {"trend": "trend", "year_sd": "sd of year effects"}
     terms |= {f"effect_{at}": covariate for at, covariate in enumerate(rates.form(name).covariates)}
     for term, title in terms.items():
         if f"{name}_{term}" in fit:
             parameter = "year_effect_sd" if term == "year_sd" else "coefficient"
             results.estimate(population, parameter, fit[f"{name}_{term}"], period=f"{label(name)}: {title}", fit=fit)
+        if f"{name}_{term}" in fit and term != "year_sd":
+            steps = np.std(rates.years, ddof=1) if term == "trend" else 1
+            factor = np.exp(fit[f"{name}_{term}"] / steps)
+            parameter, period = ("rate_trend", name) if term == "trend" else ("covariate_effect", f"{name}: {title}")
+            results.estimate(population, parameter, factor, period=period, flags=flags, fit=fit)
 
 
 def _shown(name: str, sizes: np.ndarray, part: Population | None) -> np.ndarray:
@@ -116,7 +133,7 @@ def add_make_up(results: Results, population: str, part: Population, fit: Fit, d
         "young_per_female": (fit["reproductive_rate"] / cycle.female_share, 0),
     }
     for name, (draws, first) in yearly.items():
-        mean = draws.mean(axis=1)
+        mean = draws[:, : _lasted(part)].mean(axis=1)
         results.estimate(population, name, mean, n=draws.shape[1], flags=doubts.of(name, mean), fit=fit)
         for at, values in enumerate(draws.T, first):
             flags = None if name == "young_per_female" else count_flags(part, at)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from models_bayes.fitting.checks import predictive_check, thinned
-from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.changes import add_changes
 from models_bayes.fitting.results import Flags, Results, interval
 from models_bayes.fitting.sampling import Fit
 from models_bayes.population.doubts import Doubts
 from models_bayes.population.parts.counting import SAMPLE_ERRORS
 from models_bayes.population.parts.population import Population
+from models_bayes.population.states.growth import growth_of, natural_growth
 from stifftail.core.ages import YOUNG
 from stifftail.core.years import year_list
 
@@ -17,23 +17,6 @@ CONSTANTS = (
     "detection", "vulnerability", "reported_share", "count_error", *SAMPLE_ERRORS.values(), "process_noise",
     "catch_error", "scarcity",
 )  # fmt: skip
-
-
-def geometric_mean(yearly: np.ndarray) -> np.ndarray:
-    return np.exp(np.log(yearly).mean(axis=1))
-
-
-def growth_of(fit: Fit) -> np.ndarray:
-    return fit["population_size"][:, 1:] / fit["population_size"][:, :-1]
-
-
-def natural_growth(fit: Fit) -> np.ndarray:
-    """The mean growth from each size observed, had that one year had no removals and no immigrants."""
-    if "unremoved_size" not in fit:
-        return geometric_mean(growth_of(fit))
-    if "immigrants" in fit:
-        return geometric_mean((fit["unremoved_size"] / fit["population_size"])[:, :-1])
-    return geometric_mean(growth_of(fit) * (fit["unremoved_size"] / fit["expected_size"])[:, :-1])
 
 
 def young_share(part: Population, fit: Fit) -> np.ndarray:
@@ -46,14 +29,15 @@ def count_flags(part: Population, at: int) -> Flags:
 
 def add_trajectory(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
     years, totals, sizes = part.years.tolist(), part.timeline.totals, fit["population_size"]
-    growth = growth_of(fit)
+    growth, last_seen = growth_of(fit), part.timeline.last_seen
+    add_changes(results, population, years[: last_seen + 1], sizes[:, : last_seen + 1])
     for at, year in enumerate(years):
         flags = count_flags(part, at)
         latest = doubts.of("population_size", sizes[:, at]) if year == years[-1] else {}
         results.estimate(population, "population_size", sizes[:, at], year=year, flags=flags | latest, fit=fit)
         if not flags:
             results.estimate(population, "observed_total", totals[at], year=year)
-        if at:
+        if 0 < at <= last_seen + 1:
             results.estimate(population, "growth_rate", growth[:, at - 1], year=year, flags=flags, fit=fit)
         if _counts_on_another_scale(part):
             results.estimate(population, "fitted_total", fit["fitted_total"][:, at], year=year, flags=flags, fit=fit)
@@ -94,21 +78,14 @@ def _add_removals(results: Results, population: str, part: Population, fit: Fit,
         if part.timeline.removals[at]:
             left = fit["size_after_removals"][:, at]
             results.estimate(population, "size_after_removals", left, year=year, flags=flags, fit=fit)
-    means = {"removal_rate": fit["removal_rate"][:, :-1].mean(axis=1), "natural_growth_rate": natural_growth(fit)}
+    lasted = part.timeline.last_seen
+    means = {
+        "removal_rate": fit["removal_rate"][:, :lasted].mean(axis=1),
+        "natural_growth_rate": natural_growth(fit, lasted),
+    }
     for name, draws in means.items():
-        results.estimate(population, name, draws, n=len(part.years) - 1, flags=doubts.of(name, draws), fit=fit)
+        results.estimate(population, name, draws, n=lasted, flags=doubts.of(name, draws), fit=fit)
     methods = part.timeline.efforts.methods if part.catches else []
     for at, method in enumerate(methods):
         period, draws = method.label if len(methods) > 1 else "all", fit["catchability"][:, at]
         results.estimate(population, "catchability", draws, period=period, flags=doubts.of("", draws), fit=fit)
-
-
-def check_samples(results: Results, inputs: Inputs, population: str, part: Population, fit: Fit) -> None:
-    posterior = thinned(fit)
-    for samples in part.classified:
-        name = "midwinter_ages" if samples.kind == "removal_ages" and part.structure.ages_removed_in_winter else None
-        rng = inputs.rng(population, samples.kind)
-        predictive_check(results, population, name or samples.kind, *samples.replicate(posterior, rng))
-    if part.catches:
-        replicates = part.catches.replicate(posterior, inputs.rng(population, "catches"))
-        predictive_check(results, population, "catch", *replicates)

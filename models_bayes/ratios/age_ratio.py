@@ -7,7 +7,7 @@ from models_bayes.fitting.results import Flags, Results
 from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample, slope
 from stifftail.core.years import year_list
-from stifftail.study.ratios import AgeRatio
+from stifftail.study.ratios import AgeRatio, Growth
 
 RATES = ("immature_share", "adult_survival", "recruitment")
 Sample = tuple[np.ndarray, float]
@@ -19,7 +19,7 @@ def add_rates(
 ) -> None:
     """Survival is growth times the adult share, and recruitment is growth times the immature share."""
     sizes = population_sizes(results, inputs, settings, population)
-    ceiling = maximum_rate(inputs, population, "maximum_recruitment")
+    ceiling = _ceiling(results, inputs, population, sizes, shares)
     annual = inputs.of("annual_inputs", population)
     qualified = {year for year, qualifier in annual.select("year", "qualifier").iter_rows() if qualifier}
     years = sorted(shares)
@@ -68,6 +68,32 @@ def population_sizes(results: Results, inputs: Inputs, settings: AgeRatio, popul
     return {year: size for year, size in sizes.items() if size.min() > 0}
 
 
+def _ceiling(
+    results: Results, inputs: Inputs, population: str, sizes: dict[int, np.ndarray], shares: dict[int, Sample]
+) -> np.ndarray | None:
+    """Maximum recruitment. Where most winters are above it, it is the prior that is at fault, and not they."""
+    if (ceiling := maximum_rate(inputs, population, "maximum_recruitment")) is None:
+        return None
+    years = [year for year in shares if {year, year - 1} <= set(sizes)]
+    recruits = np.array([np.median(sizes[year] / sizes[year - 1] * shares[year][0]) for year in years])
+    if np.sum(recruits > np.quantile(ceiling, 0.975)) <= len(years) / 2:
+        return ceiling
+    text = (
+        "In most winters recruitment is above the maximum that follows from `growth.maximum_survival` ({:g} to {:g}). "
+        "That range is probably too high for this animal: state a lower one."
+    )
+    results.note(population, text.format(*inputs.linked["growth"].maximum_survival), caveat=True)
+    return None
+
+
+def default_maximum(growth: Growth) -> Flags:
+    """For whatever follows from maximum survival."""
+    if "maximum_survival" in growth.model_fields_set:
+        return {}
+    text = "This follows from a default prior, `growth.maximum_survival` ({:g} to {:g}), and not from the records."
+    return {"rests_on_default": text.format(*growth.maximum_survival)}
+
+
 def maximum_rate(inputs: Inputs, population: str, name: str) -> np.ndarray | None:
     """Draws of a maximum rate, where `growth` has a period of maximum growth for the population."""
     growth = inputs.earlier("growth").get(None)
@@ -93,7 +119,8 @@ def plausibility(name: str, draws: np.ndarray, ceiling: np.ndarray | None) -> Fl
     if name == "recruitment" and ceiling is not None and median > np.quantile(ceiling, 0.975):
         return {
             "recruitment_above_maximum": f"Recruitment is above its maximum (probability "
-            f"{np.mean(draws > ceiling):.0%}), which suggests that adult males were missed."
+            f"{np.mean(draws > ceiling):.0%}), which suggests that adult males were missed, or that "
+            "`growth.maximum_survival` is too high."
         }
     return {}
 

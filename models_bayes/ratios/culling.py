@@ -7,7 +7,7 @@ from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, variance_between
-from models_bayes.ratios.age_ratio import maximum_rate, plausibility
+from models_bayes.ratios.age_ratio import default_maximum, maximum_rate, plausibility
 from models_bayes.ratios.growth import fit_periods
 from models_bayes.ratios.removal_gap import Gaps, reported_share, unknown_removals
 from stifftail.core.years import year_list
@@ -31,13 +31,17 @@ def run(settings: Culling, inputs: Inputs) -> Results:
             )
             for regime in regimes
         ]
+        heaviness = {}
         for regime, period in zip(regimes, mine, strict=True):
             if rates := [rate for year, rate in index.items() if period.holds(year)]:
                 flags = mixed | (gaps.flags if any(period.holds(year) for year in gaps.years) else {})
                 mean = np.mean(rates, axis=0)
+                heaviness[period.name] = float(np.median(mean))
                 results.estimate(population, "culling_rate", mean, period=period.name, n=len(rates), flags=flags)
             _timing(results, inputs, population, period.name, regime.timing_years or period)
-        _compare_rates(results, inputs, population, mine)
+        # A regime with no removals on record is taken as the lightest.
+        lightest = min(mine, key=lambda period: heaviness.get(period.name, 0)).name
+        _compare_rates(results, inputs, population, mine, lightest)
         periods += mine
     growth = inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
     fit, _ = fit_periods(results, inputs, growth, periods)
@@ -89,7 +93,7 @@ def _timing(results: Results, inputs: Inputs, population: str, name: str, span: 
         results.estimate(population, "removed_before_breeding_share", before / total, period=name, n=total)
 
 
-def _compare_rates(results: Results, inputs: Inputs, population: str, periods: list[Period]) -> None:
+def _compare_rates(results: Results, inputs: Inputs, population: str, periods: list[Period], lightest: str) -> None:
     rates = inputs.earlier("plumage_ratio").get(population)
     if rates is None and (rates := inputs.earlier("removal_age_ratio").get(population)) is not None:
         results.note(population, "Survival and recruitment by regime come from the age of removals.")
@@ -97,16 +101,28 @@ def _compare_rates(results: Results, inputs: Inputs, population: str, periods: l
         return
     for parameter, short in (("adult_survival", "survival"), ("recruitment", "recruitment")):
         annual, maximum = pooled(rates, parameter), maximum_rate(inputs, population, f"maximum_{short}")
-        groups = []
+        groups = {}
         for period in periods:
             # A rate is named for the winter it ends in, so it answers to the culling of the year before.
             chosen = np.array([period.holds(year - 1) for year in rates["year"].to_numpy()]) & ~np.isnan(annual[0])
             if winters := int(chosen.sum()):
-                groups.append(annual[:, chosen])
-                mean = groups[-1].mean(axis=1)
+                groups[period.name] = annual[:, chosen]
+                mean = groups[period.name].mean(axis=1)
                 flags = plausibility(parameter, mean, maximum)
                 results.estimate(population, parameter, mean, period=period.name, n=winters, flags=flags)
                 if maximum is not None:
-                    results.estimate(population, f"{short}_drop", mean - maximum, period=period.name, n=winters)
-        if 1 < len(groups) < (winters := sum(group.shape[1] for group in groups)):
-            results.estimate(population, f"{short}_variance_explained", variance_between(groups), n=winters)
+                    drop, flags = mean - maximum, default_maximum(inputs.linked["growth"])
+                    results.estimate(population, f"{short}_drop", drop, period=period.name, n=winters, flags=flags)
+        for name, group in groups.items():
+            if name != lightest and lightest in groups:
+                change = _mean_of_years(group, inputs.rng(population, name))
+                change -= _mean_of_years(groups[lightest], inputs.rng(population, lightest))
+                results.estimate(population, f"{short}_change", change, period=name, n=group.shape[1])
+        if 1 < len(groups) < (winters := sum(group.shape[1] for group in groups.values())):
+            explained = variance_between(list(groups.values()))
+            results.estimate(population, f"{short}_variance_explained", explained, n=winters)
+
+
+def _mean_of_years(annual: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """With the chance of which years a regime happened to have (the Bayesian bootstrap)."""
+    return (annual * rng.dirichlet(np.ones(annual.shape[1]), len(annual))).sum(axis=1)

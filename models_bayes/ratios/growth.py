@@ -6,14 +6,18 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from models_bayes.fitting.checks import CHECK_DRAWS, FEWEST_YEARS, check_runs
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Flags, Results
 from models_bayes.fitting.sampling import Fit
 from models_bayes.fitting.sizes import size_draws, source_flags
+from models_bayes.ratios.age_ratio import default_maximum
 from stifftail.core.years import year_list
 from stifftail.study.ratios import Growth, Period
 
 MINIMUM_COUNTS = 3
+EXACT_LINE = 0.01
+"""Departures of log counts from their line that are smaller than this matter to nobody."""
 
 
 @dataclass
@@ -59,7 +63,9 @@ def run(settings: Growth, inputs: Inputs) -> Results:
             fit.posterior[name] = (("chain", "draw", "population"), by_chain)
             for at, population in enumerate(maxima):
                 n = sum(line.counts for line in lines if line.population == population and line.period.maximum)
-                results.estimate(population, name, draws[:, at], n=None if "survival" in name else n, fit=fit)
+                flags = {} if name == "maximum_growth" else default_maximum(settings)
+                n_counts = None if "survival" in name else n
+                results.estimate(population, name, draws[:, at], n=n_counts, flags=flags, fit=fit)
     results.keep_fit(None, fit)
     return results
 
@@ -88,6 +94,7 @@ def fit_periods(
             residuals = max(np.sum((y - slope * t) ** 2), 1e-10)
             slopes = t @ np.log([np.maximum(draws[int(year)], 0.5) for year in years]) / (t @ t)
             flags = source_flags(results, inputs, population, settings.totals)
+            flags |= _check_line(results, inputs, population, period.name, years, y - slope * t)
             lines.append(Line(population, period, len(years), slope, t @ t, residuals, slopes.var().round(15), flags))
             span = {"first_year": int(years.min()), "last_year": int(years.max())}
             results.add("periods", population, period=period.name, **span)
@@ -100,6 +107,19 @@ def fit_periods(
         few = {"few_counts": "With so few counts, the interval depends on the prior."} if line.counts < 5 else {}
         results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few | line.flags, fit=fit)
     return fit, lines
+
+
+def _check_line(
+    results: Results, inputs: Inputs, population: str, period: str, years: np.ndarray, residuals: np.ndarray
+) -> Flags:
+    if len(years) < FEWEST_YEARS or residuals.std() < EXACT_LINE:
+        return {}
+    t = years - years.mean()
+    copies = inputs.rng(population, period).standard_normal((CHECK_DRAWS, len(years)))
+    copies -= np.outer(copies @ t, t) / (t @ t)
+    if stretch := check_runs(results, population, f"log counts, {period}", years, residuals[None], copies):
+        return {"runs": f"The counts run {stretch}, so one rate does not describe these years. Part the period."}
+    return {}
 
 
 def growth_model(lines: list[Line], settings: Growth) -> pm.Model:

@@ -20,7 +20,9 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER, GREY = (
 )
 COLOURS = [BLUE, ORANGE, GREEN, PINK, AMBER, SKY, GREY]
 SHAPES = ["circle", "diamond", "square", "triangle-up", "cross", "triangle-down", "triangle-right"]
-WIDTH, HEIGHT = 340, 200
+WIDTH, HEIGHT = 350, 165
+MOST_UNEVEN = 12
+"""Panels share a linear scale unless one would be this many times as tall as another."""
 STYLE = {
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
     "background": "white",
@@ -30,9 +32,9 @@ STYLE = {
         "titleFontSize": 12,
         "titleFontWeight": "normal",
         "gridColor": "#ececec",
-        "labelLimit": 170,
+        "labelLimit": 0,
     },
-    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 175, "symbolOpacity": 1},
+    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 0, "symbolOpacity": 1},
 }
 TOOLTIPS = {
     "year": "Year", "x": "Value", "name": "Row", "series": "Series", "median": "Estimate",
@@ -84,7 +86,8 @@ def axis(field: str, title: str, **scale: Any) -> dict[str, Any]:
 def by_series(names: Sequence[str], channel: str = "color") -> dict[str, Any]:
     palette = COLOURS if channel == "color" else SHAPES
     scale = {"domain": list(names), "range": [palette[i % len(palette)] for i in range(len(names))]}
-    legend = {"title": None, "columns": 2 if max(map(len, names)) > 14 else 3} if len(names) > 1 else None
+    longest = max(map(len, names))
+    legend = {"title": None, "columns": 1 if longest > 27 else 2 if longest > 14 else 3} if len(names) > 1 else None
     return {"field": "series", "type": "nominal", "scale": scale, "legend": legend}
 
 
@@ -98,3 +101,41 @@ def rule(value: float | None, channel: str = "y") -> Any:
         return None
     line = Layer({"values": [{"at": value}]}).mark_rule(color=GREY, strokeDash=[4, 3])
     return line.encode(**{channel: {"field": "at", "type": "quantitative"}})
+
+
+def share_axes(charts: Sequence[Any]) -> bool:
+    """Stretch each chart to the reach of all, with a layer that cannot be seen. False if only x can be shared."""
+    if len(charts) < 2 or not all(reaches := [_reach(chart) for chart in charts]):
+        return True
+    first, tops = reaches[0], [reach["y"][1][1] for reach in reaches if "y" in reach]
+    is_linear = all(reach.get("y", ["linear"])[0] == "linear" for reach in reaches)
+    shared = [name for name in first if all(reach.get(name, [None])[0] == first[name][0] for reach in reaches)]
+    if is_linear and tops and max(tops) > 2 and max(tops) > MOST_UNEVEN * min(tops):
+        shared = [name for name in shared if name != "y"]
+    for name in shared:
+        ends = [{"at": end} for reach in reaches for end in reach[name][1]]
+        unseen = Layer({"values": ends}).mark_rule(opacity=0, aria=False)
+        for chart in charts:
+            chart.layer.append(unseen.encode(**{name: {"field": "at", "type": "quantitative"}}))
+    return "y" in shared or not tops
+
+
+def _reach(chart: Any) -> dict[str, tuple[str, tuple[float, float]]]:
+    """For x and y where they are numbers with no stated range: the type of the scale, and the lowest and highest value."""
+    found = {}
+    for name in ("x", "y"):
+        scale, is_fixed, values = "linear", False, []
+        for layer in chart.layer:
+            channels = [getattr(layer.encoding, key)._kwds for key in (name, f"{name}2") if _has(layer, key)]
+            channels = [channel for channel in channels if "field" in channel]
+            if channels and channels[0]["type"] == "quantitative":
+                if isinstance(own := channels[0]["scale"], dict):
+                    scale, is_fixed = own.get("type", scale), is_fixed or "domain" in own
+                values += [row.get(channel["field"]) for channel in channels for row in layer.data["values"]]
+        if not is_fixed and (numbers := [value for value in values if value is not None]):
+            found[name] = scale, (min(numbers), max(numbers))
+    return found
+
+
+def _has(layer: Any, channel: str) -> bool:
+    return getattr(layer.encoding, channel) is not alt.Undefined

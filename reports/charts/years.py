@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from reports.charts.drawing import BLUE, GREY, WIDTH, axis, base, by_series, finish, rule, tooltips
+from reports.charts.drawing import GREY, WIDTH, axis, base, by_series, finish, rule, tooltips
 from reports.content import Row
+
+LETTER_WIDTH = 5
 
 
 def by_year(
@@ -90,41 +92,19 @@ def _spans(spans: Sequence[Row], rows: list[Row]) -> list[Any]:
     ]
     if not shown:
         return []
-    for span in shown:
-        span["room"] = WIDTH * (span["end"] - span["year"]) / (last - first + 1) - 3
-    chart = base(shown, "end", "shade", "room").encode(x=axis("year", "Year"))
+    for span in shown:  # A name too long for its span stands a line higher than its neighbours.
+        room = WIDTH * (span["end"] - span["year"]) / (last - first + 1)
+        span["lift"] = -13 if LETTER_WIDTH * len(span["name"]) > room and span is not shown[-1] else -2
+    chart = base(shown, "end", "shade", "lift").encode(x=axis("year", "Year"))
     shade = {"condition": {"test": "datum.shade", "value": 0.14}, "value": 0.05}
     return [
         chart.mark_rect(color=GREY).encode(
             x2={"field": "end"}, opacity=shade, tooltip={"field": "name", "type": "nominal"}
         ),
-        chart.mark_text(
-            align="left", baseline="bottom", y=-2, fontSize=10, color=GREY, limit={"expr": "datum.room"}
-        ).encode(text={"field": "name", "type": "nominal"}),
-    ]
-
-
-def fan(rows: list[Row], title: str, top: float) -> Any:
-    """A projection's median within its 50% and 95% bands. `top` lets several share a scale."""
-    log = top > 30 * max(rows[0]["median"], 1)
-    y = axis(
-        "median",
-        f"{title} (log scale)" if log else title,
-        domain=[0, max(top, rows[0]["threshold"] or 1)],
-        type="symlog" if log else "linear",
-    )
-    if log:
-        y["axis"] |= {"values": [0, *(10**power for power in range(1, 15, 1 if top < 1e7 else 2))]}
-    chart = base(rows, "lower_quartile", "upper_quartile").encode(x=axis("year", "Year"))
-    return finish(
-        *(
-            chart.mark_area(color=BLUE, opacity=0.17).encode(y=y | {"field": low}, y2={"field": high})
-            for low, high in (("ci_lower", "ci_upper"), ("lower_quartile", "upper_quartile"))
+        chart.mark_text(align="left", baseline="bottom", y={"expr": "datum.lift"}, fontSize=10, color=GREY).encode(
+            text={"field": "name", "type": "nominal"}
         ),
-        rule(rows[0]["threshold"]),
-        chart.mark_line(color=BLUE).encode(y=y),
-        chart.mark_point(color=BLUE, filled=True, size=16, opacity=1).encode(y=y, tooltip=tooltips(rows)),
-    )
+    ]
 
 
 def coverage(rows: list[Row]) -> Any:
@@ -150,7 +130,7 @@ def coverage(rows: list[Row]) -> Any:
                 "type": "nominal",
                 "sort": None,
                 "title": "Sites",
-                "axis": {"labelFontSize": 10, "labelLimit": 90},
+                "axis": {"labelFontSize": 10},
             },
             color={
                 "field": "median",

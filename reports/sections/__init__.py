@@ -5,10 +5,25 @@ from collections.abc import Callable
 from altair.utils.schemapi import debug_mode
 
 from reports.content import Section, Tables
-from reports.sections import appendix, counts, effort, history, index, management, population, quality, ratios
+from reports.sections import (
+    appendix,
+    checks,
+    counts,
+    effort,
+    history,
+    index,
+    management,
+    population,
+    quality,
+    ratios,
+    sites,
+)
+from reports.sections.management import what_if
 
 BUILDERS: tuple[Callable[[Tables], Section], ...] = (
+    what_if.what_if,
     counts.counts,
+    sites.maps,
     effort.effort,
     *index.SECTIONS,
     *ratios.SECTIONS,
@@ -16,7 +31,7 @@ BUILDERS: tuple[Callable[[Tables], Section], ...] = (
     *management.SECTIONS,
     history.changes,
     quality.data_quality,
-    quality.model_checks,
+    checks.model_checks,
 )
 
 

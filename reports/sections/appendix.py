@@ -14,7 +14,7 @@ def methods(tables: Tables, sections: list[Section]) -> Section:
         )
     ]
     note = "Normal priors give a mean and a standard deviation."
-    return Section("methods", "Methods", [*blocks, Listing("Priors and fixed values used", priors, note)])
+    return Section("methods", "Methods", [*blocks, Listing("Priors and fixed values used", priors, note)], folds=True)
 
 
 def provenance(tables: Tables) -> Section:
@@ -27,4 +27,4 @@ def provenance(tables: Tables) -> Section:
     if run["through_year"]:
         text += f" Records after the season of {run['through_year']} are left out."
     listing = Listing("Input files", [{"File": row["file"], "SHA-256": row["sha256"]} for row in files])
-    return Section("provenance", "Provenance", [text, listing])
+    return Section("provenance", "Provenance", [text, listing], folds=True)

@@ -84,7 +84,7 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
         is_indexed = tables.annual("site_index", "total", population=population)
         if not is_indexed and tables.query(f"{UNSETTLED} and check_name = 'no_census'", population):
             text = "There is no census: no count lies in the census months. Set `season.census_months`."
-            yield Finding(population, text, leads=True)
+            yield Finding(population, "no_census", text)
         return
     last, peak = censuses[-1], max(censuses, key=lambda row: row["count"])
     text = f"The latest census, in {last['year']}, counted {words.whole(last['count'])}"
@@ -107,7 +107,7 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
     if tables.query(thin, population, last["year"]):
         notes.append("It covered far fewer sites than usual.")
     notes += census_caveats(tables, population)
-    yield Finding(population, f"{text}.", notes, leads=True)
+    yield Finding(population, "census", f"{text}.", notes, {"year": last["year"], "median": last["count"]})
 
 
 def _methods(tables: Tables) -> list[str]:

@@ -1,9 +1,8 @@
-"""What the gate found, and how well the fits behaved."""
+"""What the gate found."""
 
 from reports import words
-from reports.content import Finding, Listing, Row, Section, Tables
+from reports.content import Finding, Listing, Section, Tables
 from reports.problems import issue_listings
-from stifftail.core.parameters import label
 from stifftail.errors import place
 
 EXAMPLES = 8
@@ -46,7 +45,7 @@ def data_quality(tables: Tables) -> Section:
         Listing("Rows set aside", reasons, "The table quality.rows_set_aside lists each one."),
         *issue_listings(tables.con, EXAMPLES, "quality.record_issues"),
     ]
-    return Section("quality", "Data quality", [*blocks], findings=[_rows_and_warnings(tables)])
+    return Section("quality", "Data quality", [*blocks], findings=[_rows_and_warnings(tables)], folds=True)
 
 
 def _of(part: int | None, whole: int | None) -> str:
@@ -69,72 +68,4 @@ def _rows_and_warnings(tables: Tables) -> Finding:
             f" The checks left {words.plural(tally['open'], 'open warning')} and "
             f"{words.plural(tally['accepted'], 'accepted finding')}; see Data quality."
         )
-    return Finding(None, text)
-
-
-def model_checks(tables: Tables) -> Section:
-    fits = [
-        {
-            "Analysis": label(row["analysis"]) + ("" if row["model"] == "main" else f" ({row['model']})"),
-            "Population": tables.label(row["population"]),
-            "Draws": words.whole(row["chains"] * row["draws"]),
-            "Highest R-hat": words.number(row["max_r_hat"], 3),
-            "Lowest ESS": words.whole(row["min_ess_bulk"]),
-            "Divergences": str(row["divergences"]),
-            "Attempts": str(row["attempts"]),
-        }
-        for row in tables.query("from results.fits")
-    ]
-    limits = tables.settings["sampler"]
-    note = (
-        f"A fit is published only with R-hat at most {limits['max_r_hat']}, a bulk effective sample size (ESS) of at "
-        f"least {limits['min_ess']}, and at most {words.percent(limits['max_divergences'])} divergent draws."
-    )
-    exact = tables.annual("plumage_ratio", "immature_share") or tables.annual("removal_age_ratio", "immature_share")
-    text = "Rates from plumage and from the age of removals are drawn exactly, so they need no convergence check."
-    return Section(
-        "checks", "Model checks", [Listing("Convergence", fits, note), text if exact else "", *_fit_to_data(tables)]
-    )
-
-
-def _fit_to_data(tables: Tables) -> list[Listing]:
-    def start(row: Row) -> dict[str, str]:
-        return {"Analysis": label(row["analysis"]), "Population": tables.label(row["population"])}
-
-    checks = [
-        start(row)
-        | {
-            "Data": label(row["data"].replace("live_m_array", "recaptures").replace("m_array", "rings")),
-            "p-value": words.number(row["p_value"], 2),
-            "Verdict": row["verdict"],
-        }
-        for row in tables.query("from results.predictive_checks")
-    ]
-    priors = [
-        start(row)
-        | {
-            "Parameter": label(row["parameter"]),
-            "Prior": words.estimate(
-                {"median": row["prior_median"], "ci_lower": row["prior_lower"], "ci_upper": row["prior_upper"]}
-            )
-            if row["prior_upper"] < 1e4
-            else "vague",
-            "Posterior": words.estimate(row),
-            "Overlap": words.percent(row["overlap"]),
-            "Verdict": "leans on its prior" if row["leans_on_prior"] else "moved by the data",
-        }
-        for row in tables.query("from results.prior_influence")
-    ]
-    return [
-        Listing(
-            "Do the models reproduce their data?",
-            checks,
-            "The p-value is the share of simulated data sets that stray further from the model than the real one. "
-            "Near 0, intervals may be too narrow; near 1, they are wider than they need be.",
-        ),
-        Listing(
-            "How far did the data move each prior?",
-            priors,
-            "Above 35% overlap, an estimate leans on its prior. 5% is the least that can show.",
-        ),
-    ]
+    return Finding(None, "records", text)

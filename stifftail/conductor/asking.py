@@ -1,10 +1,13 @@
 """`stifftail scenario`: put a question to a stored fit, with no refit and no heavy import."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import h5py
 from pydantic import ValidationError
 
+from models_bayes.management.backtest.verdicts import failures
 from models_bayes.management.dynamics import Dynamics, read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.core.paths import POSTERIORS, Paths
@@ -41,12 +44,20 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
 
 def _stored(paths: Paths, model: str) -> dict[str, tuple[Dynamics, int]]:
     found = {}
-    for path in sorted((paths.out / POSTERIORS).glob(f"{model}-*.nc")):
-        with h5py.File(path) as file:
-            attributes = {
-                key: value.decode() if isinstance(value, bytes) else value
-                for key, value in file["posterior"].attrs.items()
-            }
-            if dynamics := read_dynamics(file["posterior"], attributes):
-                found[attributes["population"]] = dynamics, int(attributes["seed"])
+    backtests = {attributes["population"]: attributes for _, attributes in _posteriors(paths, "backtest")}
+    for posterior, attributes in _posteriors(paths, model):
+        if dynamics := read_dynamics(posterior, attributes):
+            caveats = failures(backtests.get(attributes["population"]), model) + dynamics.caveats
+            found[attributes["population"]] = replace(dynamics, caveats=caveats), int(attributes["seed"])
     return found
+
+
+def _posteriors(paths: Paths, analysis: str) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Each is open only until the next is asked for."""
+    for path in sorted((paths.out / POSTERIORS).glob(f"{analysis}-*.nc")):
+        with h5py.File(path) as file:
+            stored = file["posterior"].attrs.items()
+            yield (
+                file["posterior"],
+                {key: value.decode() if isinstance(value, bytes) else value for key, value in stored},
+            )

@@ -13,6 +13,7 @@ from typing import Any
 
 from stifftail.conductor.splitting import SplitStudy
 from stifftail.conductor.summary import Progress
+from stifftail.core import machine
 from stifftail.core.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.errors import BusyError, StifftailError, StudyError
 from stifftail.study.read import read_study
@@ -115,7 +116,7 @@ def _link(outcome: Outcome, home: Path) -> str | None:
 
 
 def _here(waiting: list[Job], jobs: int | None) -> Iterator[tuple[Job, Outcome]]:
-    pool = ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, 8))
+    pool = ThreadPoolExecutor(jobs or min(machine.cores(), 8))
     try:
         futures = {pool.submit(run_job, job): job for job in waiting}
         yield from ((futures[future], future.result()) for future in as_completed(futures))

@@ -96,6 +96,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         "removal_age_ratio": has("counts") and has("removals", "age"),
         "culling": has("counts") and has("removals", "age"),
         "integrated": joined,
+        "backtest": has("totals") or (joined and has("counts")),
         "depletion": not has("counts") and not joined and (has("removals", "effort") or has("removals", "occasion")),
         "nest_survival": not joined and (has("nest_visits") or has("nest_exposure")),
         "brood_survival": not joined and has("brood_counts"),

@@ -1,8 +1,9 @@
 """Check and build one study: load, model, gate, fit and report, and then publish."""
 
+import gc
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -10,17 +11,21 @@ from pathlib import Path
 
 import duckdb
 
+from dbt_project.runner import FOLDER, Dbt, started
 from stifftail.conductor.reuse import Reuse
 from stifftail.conductor.summary import Progress, Summary
-from stifftail.core.paths import POSTERIORS, REPORT, WAREHOUSE, Paths
+from stifftail.core.paths import DRAWINGS, POSTERIORS, REPORT, WAREHOUSE, Paths
 from stifftail.errors import StifftailError
 from stifftail.study.schema import Study, check_seed
 from warehouse.database import connect
-from warehouse.intake.files import own_models
+from warehouse.intake.files import input_bytes, own_models
 from warehouse.publishing.fits import FitStore
 from warehouse.publishing.history import create_history, record_run
 from warehouse.publishing.output import Output
 from warehouse.publishing.previous import carry_history, check_previous, handing_over
+
+SMALL_INPUT = 10_000_000
+"""Bytes."""
 
 
 class Pipeline:
@@ -34,6 +39,8 @@ class Pipeline:
     ) -> None:
         check_seed(seed)
         self.study, self.paths, self.through = study, paths, through
+        self.dbt: Dbt | None = None
+        """One that is already running, and is to be left so."""
         self.seed = study.seed if seed is None else seed
         self.progress: Progress = progress or (lambda *_: None)
         self.output = Output(paths.out)
@@ -75,8 +82,9 @@ class Pipeline:
             self.summary = replace(last, study=self.study.name, out=str(self.paths.out))
             return
         folder = self.output.scratch()
-        self._load(folder)
-        self._model(folder, ["expectations.gate", *import_meanwhile])
+        with nullcontext(self.dbt) if self.dbt else started() as dbt:
+            self._load(folder)
+            self._model(dbt, folder, ["expectations.gate", *import_meanwhile])
         self._gate(folder)
         self.reuse.remember_checked_tables(folder, self.summary)
         self.output.replace(self.output.checked, folder)
@@ -85,18 +93,16 @@ class Pipeline:
         from warehouse.intake.load import load
 
         self.progress("load", f"reading {len(self.reuse.input_hashes)} file(s)")
-        with connect(folder / WAREHOUSE) as con:
+        with connect(folder / WAREHOUSE, is_small=input_bytes(self.study, self.paths) < SMALL_INPUT) as con:
             self.summary.rows_read = load(con, self.study, self.paths, self.through)
         if self.reuse.inputs_have_changed():
             raise StifftailError("An input file changed while it was being read. Run the command again.")
 
-    def _model(self, folder: Path, import_meanwhile: Sequence[str]) -> None:
+    def _model(self, dbt: Dbt, folder: Path, import_meanwhile: Sequence[str]) -> None:
         """dbt has a process of its own, so this one imports the later stages while it waits."""
-        from dbt_project.runner import run_models
-
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
-        run_models(folder, models, lambda: [import_module(name) for name in import_meanwhile])
+        dbt.run_models(folder, models, partial(connect, folder / WAREHOUSE), partial(_import, import_meanwhile))
 
     def _gate(self, folder: Path) -> None:
         from expectations.gate import run_gate
@@ -114,6 +120,7 @@ class Pipeline:
 
     def _fit(self, con: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:
         """Returns the keys of the fits that this build holds."""
+        from models_bayes.fitting.inputs import Watcher
         from models_bayes.stage import run_analyses
 
         def starting(analysis: str, reused: bool) -> None:
@@ -121,8 +128,8 @@ class Pipeline:
             self.progress("fit", f"{analysis} (unchanged, reused)" if reused else analysis)
 
         store = FitStore(self.output.fits)
-        retrying = partial(self.progress, "retry")
-        keys = list(run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting, retrying).values())
+        watcher = Watcher(partial(self.progress, "retry"), getattr(self.progress, "sampled", lambda *_: None))
+        keys = list(run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting, watcher).values())
         store.copy_posteriors(keys, folder / POSTERIORS)
         return keys
 
@@ -137,7 +144,9 @@ class Pipeline:
         self.progress("report", "drawing the report")
         from reports.report import write_report
 
-        self.summary.findings = write_report(con, self.study, folder / REPORT)
+        written = write_report(con, self.study, folder / REPORT, self.paths.out / DRAWINGS)
+        written.keep(con)
+        self.summary.findings, self.summary.headlines = written.lines, written.headlines
         self.summary.status = "built"
 
     def _publish(self, folder: Path) -> None:
@@ -147,8 +156,6 @@ class Pipeline:
             self.output.publish(folder)
 
     def _copy_of_checked(self) -> Path:
-        from dbt_project.runner import FOLDER
-
         folder = self.output.scratch()
         shutil.copyfile(self.output.checked / WAREHOUSE, folder / WAREHOUSE)
         shutil.copytree(self.output.checked / FOLDER, folder / FOLDER, ignore=shutil.ignore_patterns("target"))
@@ -167,3 +174,15 @@ class Pipeline:
                 f"The build could not finish: {error}\nCheck the free space and permissions of {self.paths.out}. "
                 "The last good output is unchanged."
             ) from error
+
+
+def _import(modules: Sequence[str]) -> None:
+    """A fifth of the time of a large import goes on looking for garbage where there is none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        for name in modules:
+            import_module(name)
+    finally:
+        if was_on:
+            gc.enable()

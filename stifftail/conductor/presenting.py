@@ -7,13 +7,13 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from dbt_project.runner import FOLDER, invoke
+from dbt_project.runner import FOLDER, Dbt
 from reports.content import Figure
 from reports.dictionary import data_dictionary
 from reports.export import FIGURE_FORMATS, TABLE_FORMATS, export
 from reports.report import figures, write_report
 from stifftail.conductor.reading import reading
-from stifftail.core.paths import REPORT, WAREHOUSE, Paths
+from stifftail.core.paths import DRAWINGS, REPORT, WAREHOUSE, Paths
 from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.read import read_study
@@ -26,7 +26,7 @@ def redraw(paths: Paths) -> Path:
     output = Output(paths.out)
     with output.lock(), reading(paths, built=True) as con:
         draft = output.scratch() / "index.html"
-        write_report(con, _titled(con, read_study(paths.study)), draft)
+        write_report(con, _titled(con, read_study(paths.study)), draft, paths.out / DRAWINGS)
         (paths.out / REPORT).parent.mkdir(exist_ok=True)
         draft.replace(paths.out / REPORT)
     return paths.out / REPORT
@@ -64,7 +64,8 @@ def write_docs(paths: Paths) -> Path:
         work = output.scratch()
         shutil.copyfile(output.warehouse, work / WAREHOUSE)
         project = Path(shutil.copytree(output.current / FOLDER, work / FOLDER))
-        invoke(project, "docs", "generate", "--static")
+        with Dbt() as dbt:
+            dbt.invoke(project, "docs", "generate", "--static")
         folder.mkdir(exist_ok=True)
         (project / "target" / "static_index.html").replace(folder / "index.html")
         (folder / "data-dictionary.md").write_text(data_dictionary(con), encoding="utf-8")

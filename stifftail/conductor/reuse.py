@@ -9,7 +9,7 @@ from pathlib import Path
 
 from stifftail.conductor.summary import Summary
 from stifftail.core.hashes import code_hash, digest
-from stifftail.core.paths import Paths
+from stifftail.core.paths import DRAWINGS, Paths
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
 from warehouse.intake.files import input_hashes
@@ -73,6 +73,7 @@ class Reuse:
     def forget(self) -> None:
         for folder in (self.output.checked, self.output.fits):
             shutil.rmtree(folder, ignore_errors=True)
+        (self.paths.out / DRAWINGS).unlink(missing_ok=True)
 
     def remember_checked_tables(self, folder: Path, summary: Summary) -> None:
         if self.lasting:

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 Progress = Callable[[str, str], None]
-"""Called with a stage's name and what it is doing, as each step starts."""
+"""Called with a stage's name and what it is doing, as each step starts.
+
+If it has a method `sampled`, that is told from time to time of a fit's name and the share of it that is done.
+"""
 
 
 @dataclass
@@ -28,3 +31,5 @@ class Summary:
     notices: list[str] = field(default_factory=list)
     counts_usable: int = 0
     counts_in_census: int = 0
+    headlines: list[list[str]] = field(default_factory=list)
+    """For each population of the first screen, its mark of trust and then its sentences."""

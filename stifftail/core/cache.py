@@ -1,12 +1,16 @@
 """Where compiled code is kept between runs."""
 
+import hashlib
 import os
 import tempfile
+import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+SEAL_BYTES = 32
 
 
 @cache
@@ -21,11 +25,21 @@ def cache_folder() -> Path:
 
 
 def keep_in_cache(path: Path, content: bytes) -> None:
-    """Write a cache file whole or not at all."""
-    draft = path.with_suffix(f".{os.getpid()}")
+    """Write a cache file whole or not at all, after the hash of its content."""
+    draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     try:
-        draft.write_bytes(content)
+        draft.write_bytes(hashlib.sha256(content).digest() + content)
         draft.replace(path)
     except OSError:
         with suppress(OSError):
             draft.unlink()
+
+
+def read_cache(path: Path) -> bytes | None:
+    """None if the file is missing or damaged, so that it is made again."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    seal, content = stored[:SEAL_BYTES], stored[SEAL_BYTES:]
+    return content if hashlib.sha256(content).digest() == seal else None

@@ -81,6 +81,7 @@ KINDS = {
         "count", "released_year recaptured_year count",
         released_year="year", recaptured_year="year", age="age", sex="sex", group="name", count="whole",
     ),
+    "sites": _kind("latitude", "site latitude longitude", site="name", latitude="signed", longitude="signed"),
     "covariates": _kind("value", "year|site name value", year="year", site="text", name="text", value="signed"),
 }
 # fmt: on
@@ -110,6 +111,8 @@ LIKELY_HEADERS = {
     "total": "index pairs breedingpairs count",
     "weight": "weights siteweight plotweight samplingweight",
     "stratum": "strata stratumname",
+    "latitude": "lat decimallatitude",
+    "longitude": "lon long lng decimallongitude",
     "se": "stderr standarderror indexse",
     "eggs": "clutch clutchsize",
     "laid": "eggs eggslaid clutch clutchsize c",

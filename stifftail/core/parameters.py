@@ -60,6 +60,13 @@ PARAMETERS = {
     "count_error": ("Count error", "Standard deviation of a total about the truth, or its ratio to the truth."),
     "coefficient": (
         "Coefficient", "Change in a rate's log or logit for one standard deviation of what `period` names."),
+    "rate_trend": (
+        "Trend in a rate", "Yearly factor on the rate that `period` names, or on its odds if it is a probability."),
+    "covariate_effect": ("Effect of a covariate", "The same for a rise of one standard deviation in the covariate."),
+    "recorded_mean": ("Mean of the years with records", "That of the rate that `period` names."),
+    "mohns_rho": ("Mohn's rho", "Mean relative error of each refit's last size, for the model that `period` names."),
+    "survival_change": ("Survival less that under the lightest culling", "The difference of the regimes' means."),
+    "recruitment_change": ("Recruitment less that under the lightest culling", "The same for recruitment."),
     "year_effect_sd": ("Spread between years", "Standard deviation of a rate's log or logit between years."),
     "natural_survival": ("Natural survival", "Share of adults that would live a year with no removals."),
     "natural_recruitment": ("Natural recruitment", "Young per breeder that would reach the census with no culling."),

@@ -15,6 +15,7 @@ POSTERIORS = "posteriors"
 PROBLEMS_CSV, PROBLEMS_PAGE = PROBLEMS = ("problems.csv", "problems.html")
 PRIVATE = ".stifftail"
 CHECKED = f"{PRIVATE}/checked"
+DRAWINGS = f"{PRIVATE}/drawings.json"
 PathLike = str | Path
 
 

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from stifftail.study.base import Settings
 from stifftail.study.index import Indicator, SiteIndex
-from stifftail.study.management import MODELS, Scenarios, SurveyDesign, SustainableTake
+from stifftail.study.management import MODELS, Backtest, Scenarios, SurveyDesign, SustainableTake
 from stifftail.study.population import Depletion, HarvestModel, HarvestRate, Integrated, Parts
 from stifftail.study.ratios import AgeRatio, Culling, Growth, PlumageRatio
 
@@ -42,6 +42,8 @@ class Analyses(Settings):
     """True size and natural rates under culling."""
     depletion: Depletion | None = None
     """Size from catch and effort alone."""
+    backtest: Backtest | None = None
+    """How well a population model would have forecast the last years."""
     scenarios: Scenarios | None = None
     """Projections and goals."""
     sustainable_take: SustainableTake | None = None
@@ -73,6 +75,8 @@ class Analyses(Settings):
         ]
         if self.indicator and self.indicator.indices == "site_index":
             needs.append(("indicator", "site_index"))
+        if self.backtest:
+            needs.append(("backtest", self.backtest.model or ("harvest_model" if self.harvest_model else "integrated")))
         if self.survey_design:
             needs.append(("survey_design", "plumage_ratio"))
         for question in self.scenarios.questions if self.scenarios else ():

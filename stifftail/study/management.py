@@ -176,6 +176,19 @@ class Scenarios(Settings):
         return [*self.projections, *self.eradicate, *self.hold_level, *self.reach_size, *self.halt_decline]
 
 
+class Backtest(Settings):
+    """Refit the population models without their last years, and score their forecasts of the counts."""
+
+    years: Annotated[int, Field(ge=1, le=20)] = 5
+    """Refit without the last 1 to this many counts."""
+    years_ahead: Annotated[int, Field(ge=1, le=20)] = 3
+    """How far each refit forecasts."""
+    model: Literal["harvest_model", "integrated"] | None = None
+    """The model to test. Left out, each that the study has."""
+    populations: Texts = []
+    """Populations. Left out, all that the model fitted."""
+
+
 class SustainableTake(Settings):
     """Potential excess growth and prescribed take level, beside the actual take."""
 

@@ -97,6 +97,8 @@ class Study(Settings):
     """Names under the title."""
     paragraphs: list[Paragraph] = []
     """Sections of the study's own, after the findings."""
+    map: bool = False
+    """Whether the report maps the sites. It needs a source of kind `sites`. Mind who may see where animals are."""
     seed: Annotated[int, Field(ge=SEEDS.start, lt=SEEDS.stop)] = 1
     """Seed of every random draw. `--seed` overrides it."""
     season: Season = Season()

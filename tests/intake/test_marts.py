@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 import stifftail
-from dbt_project.runner import copy_project, invoke
+from dbt_project.runner import Dbt, copy_project
 from simulators.studies import write_study
 from warehouse.database import connect
 
@@ -87,9 +87,10 @@ def test_a_blank_plumage_class_is_zero_only_when_the_count_leaves_no_room(checke
 def test_dbt_unit_tests_pass_and_the_ledger_tests_can_fail(checked, tmp_path):
     (tmp_path / "warehouse.duckdb").write_bytes(checked.warehouse.read_bytes())
     project = copy_project(tmp_path, None)
-    invoke(project, "test", "--select", "test_type:unit")
+    with Dbt() as dbt:
+        dbt.invoke(project, "test", "--select", "test_type:unit")
     assert "PASS=4 " in (project / "dbt.log").read_text()
     with connect(tmp_path / "warehouse.duckdb") as con:
         con.execute("update quality.row_ledger set rows_used = rows_used - 1, birds_used = birds_used - 1")
-    with pytest.raises(stifftail.StifftailError, match=r"(?s)(?=.*every_row_is)(?=.*every_bird_is)"):
-        invoke(project, "test", "--select", "test_type:singular")
+    with Dbt() as dbt, pytest.raises(stifftail.StifftailError, match=r"(?s)(?=.*every_row_is)(?=.*every_bird_is)"):
+        dbt.invoke(project, "test", "--select", "test_type:singular")

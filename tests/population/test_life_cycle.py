@@ -10,7 +10,7 @@ from scipy import stats
 
 import stifftail
 from models_bayes.engine.density import Density
-from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.inputs import Inputs, Watcher
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import assemble, build_model
 from models_bayes.population.parts.population import Population
@@ -138,7 +138,7 @@ def test_a_structure_that_cannot_hold_the_records_is_refused(settings, message):
 def test_a_retry_is_announced_and_a_failure_names_a_key():
     said, sampler = [], Sampler(draws=20, tune=50, retries=1)
     with pytest.raises(stifftail.FitError, match=r"after 2 attempt.*`[a-z_.]+`.* Raising"):
-        analyse("integrated", {}, herd(), sampler=sampler, announce=said.append)
+        analyse("integrated", {}, herd(), sampler=sampler, watcher=Watcher(said.append))
     assert len(said) == 1
     assert "Attempt 2 of 2" in said[0]
 

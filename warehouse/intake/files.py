@@ -71,8 +71,8 @@ def sha256(path: Path) -> str:
     return file_hash(path)
 
 
-def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
-    """The SHA-256 of every file that the study reads: its sources, corrections and own dbt models."""
+def input_files(study: Study, paths: Paths) -> dict[str, Path]:
+    """Every file that the study reads, by the name shown for it: its sources, corrections and own dbt models."""
     files: list[Path] = []
     missing = []
     for number, source in enumerate(study.sources, 1):
@@ -85,10 +85,18 @@ def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
             missing.append(str(error))
     if missing:
         raise StudyError("\n".join(missing))
-    hashes = {shown(file, paths): sha256(file) for file in dict.fromkeys(files)}
+    named = {shown(file, paths): file for file in files}
     if corrections := corrections_file(study, paths):
-        hashes[study.corrections or corrections.name] = sha256(corrections)
+        named[study.corrections or corrections.name] = corrections
     if models := own_models(study, paths):
         for file in sorted(file for file in models.rglob("*.*") if file.is_file()):
-            hashes[str(file).removeprefix(f"{paths.study.parent}/")] = sha256(file)
-    return hashes
+            named[str(file).removeprefix(f"{paths.study.parent}{os.sep}")] = file
+    return named
+
+
+def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
+    return {name: sha256(file) for name, file in input_files(study, paths).items()}
+
+
+def input_bytes(study: Study, paths: Paths) -> int:
+    return sum(file.stat().st_size for file in input_files(study, paths).values())

@@ -15,7 +15,7 @@ import duckdb
 from stifftail.core.paths import WAREHOUSE
 from stifftail.core.sql import Table, literal, name, rows, scalar
 from stifftail.errors import StifftailError, StudyError
-from warehouse.database import FORMAT, check_format, connect, open_published
+from warehouse.database import FORMAT, check_format, compact, connect, open_published
 from warehouse.publishing.history import copy_history
 from warehouse.publishing.output import KEEP, Output
 from warehouse.publishing.stamps import signature
@@ -62,6 +62,8 @@ def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[No
         con.execute(
             f"insert into meta.owned select schema_name, table_name from ({_relations('warehouse')}) order by all"
         )
+    compact(build / WAREHOUSE)
+    with connect(build / WAREHOUSE) as con:
         if old.exists():
             with _attached_copy(con, output, old):
                 digests = _keep_only_analysts_work(con)

@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with counts as (
     {{ usable('stg_counts') }}

@@ -1,5 +1,3 @@
-{{ config(materialized='view') }}
-
 -- A recovery may stand in a row of its own, tied to its ringing by the ring.
 with rings as (
     select

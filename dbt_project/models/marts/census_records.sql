@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 select
     records.population,

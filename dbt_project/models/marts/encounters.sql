@@ -1,12 +1,12 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 select
     encounters.population,
     encounters.ring,
     encounters.date,
     encounters.year,
-    encounters.age,
-    encounters.sex,
+    coalesce(encounters.age, 'unknown') as age,
+    coalesce(encounters.sex, 'unknown') as sex,
     encounters.group_name,
     encounters.is_dead as dead,
     encounters.state,

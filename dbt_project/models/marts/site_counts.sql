@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with made as not materialized (
     select population, site, year, month, count, qualifier

@@ -60,6 +60,18 @@ models:
       - {name: weight, description: "What the site's counts are multiplied by in the site index; null if not given."}
       - {name: stratum, description: "Its stratum; null if not given."}
 
+  - name: site_summaries
+    description: One row per population and site, for the map. Empty unless the study has a source of kind `sites`.
+    columns:
+      - {name: population, description: Population.}
+      - {name: site, description: Site.}
+      - {name: last_year, description: Last season in which it was counted.}
+      - {name: last_count, description: Its highest count then.}
+      - {name: trend, description: "Yearly multiplier of a line through log(count + 1); null with under five seasons."}
+      - {name: removed, description: Animals removed there in all years; null if none are on record.}
+      - {name: latitude, description: Degrees north; null if the site is not listed.}
+      - {name: longitude, description: Degrees east.}
+
   - name: indices
     description: One row per population and year of a ready-made index.
     columns:

@@ -21,6 +21,8 @@ models:
     description: One row per group of classified animals as read, typed and placed in its season.
   - name: stg_totals
     description: One row per annual total or index as read, typed.
+  - name: stg_sites
+    description: One row per position of a site.
   - name: stg_indices
     description: One row per ready-made index of a species as read, typed.
   - name: stg_encounters

@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with cell_values as (select * from {{ source('raw', 'cell_values') }}),
 

@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with cells as (
     select * from {{ ref('stg_cells') }}

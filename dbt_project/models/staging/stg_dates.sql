@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with shaped as (select * from {{ ref('stg_date_shapes') }}),
 

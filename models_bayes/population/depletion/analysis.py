@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import predictive_check, prior_influence
+from models_bayes.fitting.checks import Replicates, check_data, joined, prior_influence
 from models_bayes.fitting.defaults import Default, default_flags
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Flags, Results
@@ -29,13 +29,10 @@ REMEDY = "Give `growth` a firmer prior, set `removals.scarcity` to a number, or 
 
 
 def run(settings: Depletion, inputs: Inputs) -> Results:
-    results = Results(inputs.name)
     if not (known := inputs.populations("searches")):
         raise inputs.error("", "no removals have an `effort` or an `occasion`. Map those columns, or remove it.")
     inputs.require_populations("populations", settings.populations, known)
-    for population in settings.populations or known:
-        Depleted(results, inputs, settings, population).run()
-    return results
+    return inputs.each(lambda own, name: Depleted(own, inputs, settings, name).run(), settings.populations or known)
 
 
 class Depleted:
@@ -167,6 +164,8 @@ class Depleted:
             results.estimate(population, name, draws, flags=flags, fit=fit)
             if key.rpartition(".")[2] not in self.settings.model_fields_set | self.removals.model_fields_set:
                 defaults.append(Default(key, draws, prior.quantile))
+            if "prior_conflict" in flags:
+                self.flags = joined(self.flags, flags)
             if name == "natural_growth_rate":
                 self.ahead |= flags
         for at, name in enumerate(self.settings.growth_covariates if "log_growth_effect" in fit else ()):
@@ -208,7 +207,10 @@ class Depleted:
         expected = np.hstack([sizes.expected()[::20, sizes.series.effort > 0] for sizes in fitted])
         shape = fitted[0].noise[::20, None] ** -2
         copies = self.rng.poisson(self.rng.gamma(shape, expected / shape))
-        predictive_check(self.results, self.population, "catch", observed, expected, copies)
+        places = np.concatenate([np.flatnonzero(sizes.series.effort.ravel() > 0) + 1 for sizes in fitted])
+        cause = "Those are occasions. Animals may grow wary (see `wariness`), or arrive."
+        replicates = Replicates(observed, expected, copies, places)
+        self.flags |= check_data(self.results, self.population, "catch", replicates, cause)
 
     def _hand_over(self, sites: list[Site], is_exact: bool) -> None:
         results, population, campaign = self.results, self.population, self.campaign

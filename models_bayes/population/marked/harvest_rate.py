@@ -12,7 +12,7 @@ import polars as pl
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import predictive_check, thinned
+from models_bayes.fitting.checks import Replicates, check_data, thinned
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Flags, Results
 from models_bayes.fitting.sampling import Fit
@@ -124,6 +124,7 @@ def run(settings: HarvestRate, inputs: Inputs) -> Results:
         rng = inputs.rng(population)
         reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
         flags = {} if "reporting_rate" in settings.model_fields_set else {"reporting_assumed": UNSTATED}
+        flags |= _check(results, population, cohorts, fit, inputs.rng(population, "check"))
         if cohorts.has_later_recoveries and cohorts.is_young.all():
             flags["young_only"] = "Only young were ringed, which cannot tell their survival from the adults' harvest."
         rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
@@ -133,7 +134,6 @@ def run(settings: HarvestRate, inputs: Inputs) -> Results:
             )
         _add_rates(results, population, cohorts, fit, rates, flags)
         _add_sizes(results, inputs, population, cohorts, rates, flags, settings.by_year, rng)
-        _check(results, population, cohorts, fit, rng)
     return results
 
 
@@ -160,7 +160,7 @@ def _add_rates(results: Results, population: str, cohorts: Cohorts, fit: Fit, ra
             results.estimate(population, "shot_recovery_rate", recovery, n=shot.sum(), fit=fit)
     for name in ("adult_survival", "first_year_survival"):
         if name in fit:
-            own = {flag: text for flag, text in flags.items() if flag == "young_only"}
+            own = {flag: text for flag, text in flags.items() if flag != "reporting_assumed"}
             results.estimate(population, name, fit[name], n=cohorts.ringed.sum(), flags=own, fit=fit)
     if "adult_survival" not in fit:
         results.note(population, "Every recovery is from the year of ringing, so survival is not estimated.")
@@ -213,14 +213,14 @@ def _add_sizes(
         results.note(population, f"There is no size for {year_list(unseen)}: no ring was reported from the bag.")
 
 
-def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: np.random.Generator) -> None:
+def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: np.random.Generator) -> Flags:
     if not cohorts.has_later_recoveries:
-        return
+        return {}
     draws = thinned(fit)
     each = draws["recovery"], draws["adult_survival"], draws.get("first_year_survival", draws["adult_survival"])
     chances = np.array([cohorts.chances(*rates) for rates in zip(*each, strict=True)])
     copies = rng.multinomial(cohorts.ringed, np.concatenate([chances, 1 - chances.sum(axis=2, keepdims=True)], axis=2))
     watched, expected = cohorts.is_watched, chances * cohorts.ringed[:, None]
-    predictive_check(
-        results, population, "m_array", cohorts.shot[watched], expected[:, watched], copies[:, :, :-1][:, watched]
-    )
+    years = np.broadcast_to(cohorts.years, watched.shape)[watched]
+    replicates = Replicates(cohorts.shot[watched], expected[:, watched], copies[:, :, :-1][:, watched], years)
+    return check_data(results, population, "m_array", replicates, "Survival may have changed: limit `years`.")

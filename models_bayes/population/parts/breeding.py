@@ -3,7 +3,8 @@
 import numpy as np
 import pymc as pm
 
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Guide, Rates, count_guide, share_guide
 
 
@@ -28,7 +29,7 @@ class Clutches(Part):
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         each = self.each("nests")
         expected = posterior["clutch_size"][:, self.at[each]]
-        return self["eggs"][each], expected, rng.poisson(expected)
+        return Replicates(self["eggs"][each], expected, rng.poisson(expected), self.year[each])
 
 
 class Hatching(Part):
@@ -46,7 +47,7 @@ class Hatching(Part):
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         each = self.each("nests")
         laid, lost = self["laid"][each].astype(int), 1 - posterior["hatch_rate"][:, self.at[each]]
-        return laid - self["hatched"][each], laid * lost, rng.binomial(laid, lost)
+        return Replicates(laid - self["hatched"][each], laid * lost, rng.binomial(laid, lost), self.year[each])
 
 
 class Productivity(Part):
@@ -63,4 +64,4 @@ class Productivity(Part):
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         expected = posterior["brood_size"][:, self.at] * self["broods"]
-        return self["young"], expected, rng.poisson(expected)
+        return Replicates(self["young"], expected, rng.poisson(expected), self.year)

@@ -7,8 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy import stats
 
+from models_bayes.fitting.checks import Replicates
 from models_bayes.fitting.priors import beta
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Rates, share_guide
 
 RATE = "chick_survival"
@@ -92,4 +93,4 @@ class Broods(Part):
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         each = self.each("broods")
         expected = self._expected(posterior)[:, each]
-        return self["second_count"][each], expected, rng.poisson(expected)
+        return Replicates(self["second_count"][each], expected, rng.poisson(expected), self.year[each])

@@ -6,8 +6,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from models_bayes.fitting.checks import Replicates
 from models_bayes.population.parts.counting import LEAST_VARIANCE, gamma_prior
-from models_bayes.population.parts.part import Posterior, Replicates
+from models_bayes.population.parts.part import Posterior
 from models_bayes.population.parts.rates import Rates
 from models_bayes.population.states.timeline import Timeline
 from stifftail.study.base import Normal
@@ -24,6 +25,7 @@ class Catches:
         spent, caught = (values[: len(timeline.years)] for values in (timeline.efforts.spent, timeline.efforts.caught))
         self.at, self.method = np.nonzero(spent)
         self.effort, self.caught = spent[spent > 0], caught[spent > 0]
+        self.years = timeline.years[self.at]
         counts = timeline.rough_totals[self.at]
         self.usual_count = float(np.exp(np.average(np.log(counts + 1), weights=np.sqrt(self.caught + 1))))
         """Catchability is sampled at this size and on the counts' scale, where it is nearly free of the rest."""
@@ -46,4 +48,4 @@ class Catches:
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         expected, shape = posterior["expected_catch"], posterior["catch_error"][:, None] ** -2
-        return self.caught, expected, rng.poisson(rng.gamma(shape, expected / shape))
+        return Replicates(self.caught, expected, rng.poisson(rng.gamma(shape, expected / shape)), self.years)

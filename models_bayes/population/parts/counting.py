@@ -7,11 +7,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.fitting import priors
+from models_bayes.fitting.checks import Replicates
 from models_bayes.fitting.spreads import signed_spread
-from models_bayes.population.parts.part import Posterior, Replicates
+from models_bayes.population.parts.part import Posterior
 from models_bayes.population.parts.rates import Rates
 from models_bayes.population.states.structure import Counting
-from models_bayes.population.states.timeline import Sample, Timeline
+from models_bayes.population.states.timeline import Timeline
 from stifftail.study.base import Normal
 
 SAMPLE_ERRORS = {"classified": "classification_error", "plumage": "plumage_error", "removal_ages": "removal_age_error"}
@@ -33,6 +34,7 @@ class Totals:
         fitted[0] &= counting.first is None
         self.counting, self.at = counting, np.flatnonzero(fitted)
         self.values, self.known = timeline.totals[fitted], timeline.errors[fitted]
+        self.years = timeline.years[fitted]
         self.known_shares = self.known / np.maximum(self.values, timeline.least)
         if counting.error == "proportional":
             # Such an error would vanish with the size, and a zero would then draw the size down without end.
@@ -58,8 +60,10 @@ class Totals:
         expected, error = posterior["fitted_total"][:, self.at], posterior["count_error"][:, None]
         if self.counting.error == "negative_binomial":
             shape = 1 / (error**2 + self.known_shares**2)
-            return self.values, expected, rng.poisson(rng.gamma(shape, expected / shape))
-        return self.values, expected, np.maximum(rng.normal(expected, np.sqrt(self._variance(expected, error))), 0)
+            copies = rng.poisson(rng.gamma(shape, expected / shape)).astype(float)
+        else:
+            copies = np.maximum(rng.normal(expected, np.sqrt(self._variance(expected, error))), 0)
+        return Replicates(self.values, expected, copies, self.years)
 
     def _variance(self, expected: Any, error: Any) -> Any:
         return (error * expected if self.counting.error == "proportional" else error) ** 2 + self.known**2
@@ -71,7 +75,8 @@ class Samples:
     Surveys that tell different groups apart are different methods, so each has its own error.
     """
 
-    def __init__(self, kind: str, samples: list[Sample]) -> None:
+    def __init__(self, kind: str, timeline: Timeline) -> None:
+        samples = timeline.all_samples
         sizes = [len(sample.groups) for sample in samples]
         mine = np.repeat([sample.kind == kind for sample in samples], sizes)
         self.kind, self.at = kind, np.flatnonzero(mine)
@@ -79,6 +84,10 @@ class Samples:
         self.animals = np.concatenate([sample.animals for sample in samples]).astype(float)[mine]
         self.sample = np.unique(np.repeat(np.arange(len(samples)), sizes)[mine], return_inverse=True)[1]
         self.totals = np.bincount(self.sample, self.animals)
+        years = [year for year, found in zip(timeline.years, timeline.samples, strict=False) for _ in found]
+        is_first = np.diff(self.sample, prepend=-1) > 0
+        self.years = np.where(is_first, np.repeat(years, sizes)[mine], np.nan)
+        """The groups of a sample add up to it, so runs are looked for in the first alone."""
         methods = [sample.groups for sample in samples if sample.kind == kind]
         known = list(dict.fromkeys(methods))[:MOST_METHODS]
         self.method = np.array([known.index(groups) if groups in known else 0 for groups in methods])
@@ -104,4 +113,4 @@ class Samples:
         for sample, total in enumerate(self.totals):
             mine = weights[:, self.sample == sample]
             copies.append(rng.multinomial(round(total), mine / mine.sum(axis=1, keepdims=True)))
-        return self.animals, shares * self.totals[self.sample], np.hstack(copies)
+        return Replicates(self.animals, shares * self.totals[self.sample], np.hstack(copies), self.years)

@@ -6,7 +6,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Rates, share_guide
 
 RATE = "daily_nest_survival"
@@ -45,7 +46,7 @@ class NestExposure(Part):
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         days, risk = np.round(self["exposure_days"]).astype(int), 1 - posterior[RATE][:, self.at]
-        return self["failures"], days * risk, rng.binomial(days, risk)
+        return Replicates(self["failures"], days * risk, rng.binomial(days, risk), self.year)
 
 
 class NestVisits(Part):
@@ -73,7 +74,7 @@ class NestVisits(Part):
         last = np.maximum(np.ceil(exposure / CHECK_DAYS) - 1, 0).astype(int)
         failures = np.bincount(last, nests * ~np.isnan(self["days_to_failure"]), len(starts))
         expected = (1 - posterior[RATE][:, self.at]) @ days
-        return failures, expected, rng.poisson(expected)
+        return Replicates(failures, expected, rng.poisson(expected))
 
     def _exposure(self) -> np.ndarray:
         """Days at risk, with a failure put midway between the last two checks."""

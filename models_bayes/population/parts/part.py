@@ -6,11 +6,10 @@ from typing import ClassVar
 import numpy as np
 import polars as pl
 
+from models_bayes.fitting.checks import Replicates
 from models_bayes.population.parts.rates import Guide, Rates
 
 Posterior = dict[str, np.ndarray]
-Replicates = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Observed values; then their expectations and simulated copies, one row a draw."""
 
 
 class Part(ABC):
@@ -28,6 +27,11 @@ class Part(ABC):
     def each(self, weight: str) -> np.ndarray:
         """The row of each original record, where a row stands for `weight` equal ones."""
         return np.repeat(np.arange(len(self.at)), self[weight].astype(int))
+
+    @property
+    def year(self) -> np.ndarray:
+        """Each record's."""
+        return self.years[self.at]
 
     def by_year(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.at, values, len(self.years))

@@ -9,11 +9,12 @@ from scipy import stats
 
 from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting import priors
+from models_bayes.fitting.checks import Replicates
 from models_bayes.population.parts.balance import guide_births, shear_births
 from models_bayes.population.parts.catching import Catches
 from models_bayes.population.parts.counting import Samples, Totals
 from models_bayes.population.parts.nests import nest_success
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Rates
 from models_bayes.population.parts.rings import RINGED_YOUNG
 from models_bayes.population.states.placing import lay_out
@@ -55,7 +56,7 @@ class Population(Part):
         self.timeline = lay_out(records, years, structure, season)
         self.totals = Totals(self.timeline, structure.counting)
         found = self.timeline.all_samples
-        self.classified = [Samples(kind, found) for kind in dict.fromkeys(sample.kind for sample in found)]
+        self.classified = [Samples(kind, self.timeline) for kind in dict.fromkeys(sample.kind for sample in found)]
         self.has_removals = any(self.timeline.removals)
         self.removals = records.removals
         self.catches = Catches(self.timeline) if self.timeline.efforts.methods and self.timeline.removed.any() else None

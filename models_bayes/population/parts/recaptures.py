@@ -8,8 +8,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.engine.unrolled import unrolled
+from models_bayes.fitting.checks import Replicates
 from models_bayes.population.marked.tallies import Chances, Tallies, tally
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Rates
 from models_bayes.population.parts.rings import RINGED_YOUNG
 from stifftail.study.base import Normal
@@ -90,7 +91,7 @@ class Recaptures(Part):
         return scaled / (1 - usual + scaled)
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        observed, expected, simulated = [], [], []
+        observed, expected, simulated, years = [], [], [], []
         for at, own in enumerate(self.tallies):
             rates: Any = [self.rate_of(posterior, name, at) for name in self.names]
             chances: Any = Chances(*rates)
@@ -106,10 +107,11 @@ class Recaptures(Part):
                 cells = np.cumprod(lives, axis=1) * np.cumprod(1 - seen, axis=1) / (1 - seen) * seen
                 cells = np.c_[cells, 1 - cells.sum(axis=1)]
                 column = (mine["recaptured_year"] - released - 1).fill_null(cells.shape[1] - 1)
+                years += [*self.years[start + 1 : own.last + 1], np.nan]
                 observed.append(np.bincount(column, mine["animals"], cells.shape[1]))
                 expected.append(cells * observed[-1].sum())
                 simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
-        return np.concatenate(observed), np.hstack(expected), np.hstack(simulated)
+        return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
 
     def _cells_of(self, own: Tallies) -> pl.DataFrame:
         return self.records.filter(

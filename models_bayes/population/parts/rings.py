@@ -7,7 +7,8 @@ import polars as pl
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.population.parts.part import Part, Posterior, Replicates
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.parts.part import Part, Posterior
 from models_bayes.population.parts.rates import Rates
 
 RINGED_YOUNG = "ringed_young_survival"
@@ -67,7 +68,7 @@ class Rings(Part):
         pm.Potential("ring_recoveries", logp)
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        observed, expected, simulated = [], [], []
+        observed, expected, simulated, years = [], [], [], []
         for young, at, last in np.unique(np.c_[self.young, self.at, self.last], axis=0):
             mine = (self.young == young) & (self.at == at) & (self.last == last)
             survival = posterior["adult_survival"][:, at : last + 1].copy()
@@ -80,10 +81,11 @@ class Rings(Part):
             cells = alive * (1 - survival) * posterior["recovery_rate"][:, at : last + 1]
             cells = np.c_[cells, 1 - cells.sum(axis=1)]
             column = np.where(self.found[mine], self.died[mine], last + 1) - at
+            years += [*self.years[at : last + 1], np.nan]
             observed.append(np.bincount(column, self["birds"][mine], cells.shape[1]))
             expected.append(cells * observed[-1].sum())
             simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
-        return np.concatenate(observed), np.hstack(expected), np.hstack(simulated)
+        return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
 
 
 def _reported_from(survival: Any, recovery: Any) -> Any:

@@ -30,7 +30,7 @@ class WholeAnimals:
         """By class. Rounded as a running total, so that a whole size stays as it is."""
         return np.diff(self.rounded(np.cumsum(animals, axis=0).round(6)), axis=0, prepend=0)
 
-    def taken(self, classes: np.ndarray, number: int) -> np.ndarray:
+    def taken(self, classes: np.ndarray, number: int | np.ndarray) -> np.ndarray:
         """Each class gives its share of the number, with the fractions settled at random."""
         running = np.cumsum(classes, axis=0)
         wanted = np.minimum(running[-1], number)

@@ -76,6 +76,12 @@ class Timeline:
         return totals
 
     @property
+    def last_seen(self) -> int:
+        """The place of the last year, or of the last with animals if the counts end in zeros. At least 1."""
+        counted = np.flatnonzero(~np.isnan(self.totals))
+        return len(self.years) - 1 if self.totals[counted[-1]] else max(int(np.flatnonzero(self.totals > 0)[-1]), 1)
+
+    @property
     def all_samples(self) -> list[Sample]:
         """In the order in which a walk through the years meets them."""
         return [sample for year in self.samples for sample in sorted(year, key=order)]

@@ -53,7 +53,8 @@ def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
     }
     fell, rose = (sum(count for kind, count in classes.items() if word in kind) for word in ("decline", "increase"))
     text = (
-        f"{name or EVERY}: from {whole['first_year']} to {whole['last_year']} the indicator {words.trend(whole)}. "
+        f"{name or EVERY}: from {whole['first_year']} to {whole['last_year']} the indicator "
+        f"{words.trend(whole, whole['last_year'] - whole['first_year'])}. "
         f"Of its {sum(classes.values())} species, {fell} declined and {rose} increased. {turns(trends)}"
     )
-    return Finding(name or EVERY, text.strip(), words.caveats(rate))
+    return Finding(name or EVERY, "indicator", text.strip(), words.caveats(rate), whole)

@@ -45,6 +45,11 @@ def overview(tables: Tables) -> Section:
         "Last 10 years, % a year",
         "Caution",
     ]
+    for at in reversed(range(1, len(headers))):
+        if not any(line.cells[at - 1].text for line in lines):
+            del headers[at]
+            for line in lines:
+                del line.cells[at - 1]
     table = Overview(headers, lines if len(lines) >= FEWEST and classes else [], note)
     return Section("species", "Species", [table], introduction, opens=True)
 

@@ -75,7 +75,7 @@ def _trend(tables: Tables, span: Row) -> Trend:
 
 
 def _strata(tables: Tables) -> Figure:
-    rows = tables.result("strata", NAME, parameter="index") if tables.has("results.strata") else []
+    rows = tables.result("strata", NAME, parameter="index")
     return figure(
         tables,
         "index-by-stratum",

@@ -7,6 +7,7 @@ from reports.blocks import (
     describe,
     effort_caveats,
     figure,
+    finding,
     for_each_population,
 )
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
@@ -63,13 +64,8 @@ def scenarios(tables: Tables) -> Section:
 def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     rows = tables.result("projections", "scenarios", population=population)
     for scenario, run in group(rows, "scenario").items():
-        text = (
-            f"Under “{scenario}”, a population of {words.whole(run[0]['median'])} would become "
-            f"{words.in_words(words.animals(run[-1]))} by {run[-1]['year']}"
-        )
-        if (gone := run[-1]["eradication_probability"]) > 0.005:
-            text += f"; the chance that none are left is {words.chance(gone)}"
-        text += "."
+        start = _settings(tables, scenario)["start_size"]
+        text = f"Under “{scenario}”, " + outcome(run[-1], "the population" if start is None else f"{start:,}")
         is_fixed = _is_fixed(tables, scenario)
         efforts = [row for row in run if row.get("effort_multiple")]
         if is_fixed and efforts:
@@ -83,29 +79,42 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             text += f" It starts at {words.number(efforts[0]['effort_median'])} {efforts[0]['effort_unit']} a year."
         if run[-1].get("cost"):
             text += f" It costs about {words.number(_two_figures(run[-1]['cost']))} in all."
-        notes = _caveats(run[-1], is_fixed and gone > 0.005)
-        yield Finding(population, text, notes + (effort_caveats(tables, population) if efforts else []))
-    for rows in group(tables.result("solutions", "scenarios", population=population), "question").values():
+        notes = [OPTIMISTIC] if is_fixed and run[-1]["eradication_probability"] > 0.005 else []
+        notes += effort_caveats(tables, population) if efforts else []
+        yield finding("scenario", run[-1] | {"parameter": "population_size", "period": scenario}, text, *notes)
+    yield from goal_findings(tables, "scenarios", population)
+
+
+def outcome(end: Row, subject: str) -> str:
+    """The rest of a sentence, on where a projection ends."""
+    text = f"{subject} would become {words.in_words(words.animals(end))} by {end['year']}"
+    if (gone := end["eradication_probability"]) > 0.005:
+        text += f"; the chance that none are left is {words.chance(gone)}"
+    return f"{text}."
+
+
+def goal_findings(tables: Tables, analysis: str, population: str) -> Iterator[Finding]:
+    for rows in group(tables.result("solutions", analysis, population=population), "question").values():
         # Where the effort is known, it is the answer. The fixed numbers stand in the section.
         rows = [row for row in rows if row["subject"] == "effort"] or rows
-        notes = _caveats(rows[0], any(row["value"] and row["unit"] == FIXED_NUMBER for row in rows))
+        notes = [OPTIMISTIC] if any(row["value"] and row["unit"] == FIXED_NUMBER for row in rows) else []
         notes += effort_caveats(tables, population) if rows[0]["subject"] == "effort" else []
-        yield Finding(population, " ".join(row["answer"] for row in rows), notes)
+        about = rows[0] | {"parameter": rows[0]["subject"], "period": rows[0]["question"], "median": rows[0]["value"]}
+        yield finding("goal", about, " ".join(row["answer"] for row in rows), *notes)
 
 
 def _two_figures(value: float) -> float:
     return float(f"{value:.2g}")
 
 
+def _settings(tables: Tables, name: str) -> Row:
+    return next(one for one in tables.settings["analyses"]["scenarios"]["projections"] if one["name"] == name)
+
+
 def _is_fixed(tables: Tables, name: str) -> bool:
     """Whether a scenario removes a number or a share, whatever the effort."""
-    [scenario] = [one for one in tables.settings["analyses"]["scenarios"]["projections"] if one["name"] == name]
+    scenario = _settings(tables, name)
     return any(step["remove"] or step["remove_share"] for step in (scenario, *scenario["plan"]))
-
-
-def _caveats(row: Row, finds_all: bool = False) -> list[str]:
-    """A warehouse of the first release has no column of caveats."""
-    return [text for text in (OPTIMISTIC if finds_all else None, row.get("caveat")) if text]
 
 
 def _yearly(tables: Tables, rows: list[Row], name: str, title: str, axis: str, caption: str) -> Figure:

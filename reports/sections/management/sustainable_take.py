@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reports import charts, words
 from reports.blocks import (
     figure,
+    finding,
     for_each_population,
     summary,
 )
@@ -53,8 +54,15 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         return
     chances = {row["year"]: row["median"] for row in estimates("take_above_prescribed_take_level_probability")}
     latest = ([level for level in levels if level["year"] in chances] or levels)[-1]
+    years = [span["last_year"] for span in tables.result("periods", "sustainable_take", population=population)]
+    year = latest["year"] or next(iter(years), None)
+    [age] = [row["prior"] for row in tables.result("priors", "sustainable_take", parameter="first_breeding_age")]
     when = f" for {latest['year']}" if latest["year"] else ""
-    text = f"The prescribed take level{when} was {words.in_words(latest)}."
+    text = f"With first breeding at age {float(age):g}, the prescribed take level{when} was {words.in_words(latest)}."
     if chances:
-        text += f" The chance that the actual take exceeded it is {words.chance(chances[latest['year']])}."
-    yield Finding(population, text, words.caveats(latest))
+        [take] = [row for row in estimates("actual_take") if row["year"] == latest["year"]]
+        text += (
+            f" The chance that the take of {words.whole(take['median'])}{f' in {year}' if year else ''} exceeded it is "
+            f"{words.chance(chances[latest['year']])}."
+        )
+    yield finding("take_level", latest, text)

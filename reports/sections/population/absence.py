@@ -1,8 +1,8 @@
 """Whether any animals are left."""
 
 from reports import words
-from reports.blocks import effort_caveats
-from reports.content import Finding, Listing, Section, Tables
+from reports.blocks import effort_caveats, finding
+from reports.content import Listing, Section, Tables
 from stifftail.core.parameters import label
 
 METHODS = (
@@ -23,7 +23,7 @@ def absence(tables: Tables) -> Section:
             {"Population": tables.label_among_others(population), "Model": label(row["analysis"])}
             | {"Chance that none are left": chance, "What more it would take": more}
         )
-        notes = [*words.caveats(row), *effort_caveats(tables, population), UNCATCHABLE]
-        findings.append(Finding(population, f"The chance that none are left is {chance}. {more}", notes))
+        notes = [*effort_caveats(tables, population), UNCATCHABLE]
+        findings.append(finding("absence", row, f"The chance that none are left is {chance}. {more}".strip(), *notes))
     listing = Listing("Proof of absence", lines, UNCATCHABLE)
     return Section("absence", "Are any left?", [listing], findings=findings, methods=[METHODS] if lines else [])

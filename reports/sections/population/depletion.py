@@ -9,6 +9,7 @@ from reports.blocks import (
     describe,
     effort_caveats,
     figure,
+    finding,
     for_each_population,
     methods,
     summary,
@@ -30,7 +31,7 @@ SHOWN = (
 
 
 def depletion(tables: Tables) -> Section:
-    sites = tables.result("site_depletion", NAME) if tables.has("results.site_depletion") else []
+    sites = tables.result("site_depletion", NAME)
     named = [row for row in sites if row["place"] is None]
     several = {population for population, mine in group(named, "population").items() if len(group(mine, "site")) > 1}
     named = [row for row in named if row["population"] in several or not _sizes(tables, row["population"])]
@@ -105,25 +106,26 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         f"From the fall in the catch, the population was {words.in_words(before)} before the first removal. "
         f"After {words.number(before['n'])} had been taken, it was {words.in_words(after)}."
     )
-    notes = words.caveats(before) + effort_caveats(tables, population)
+    notes = effort_caveats(tables, population)
     if uneven := tables.overall(NAME, "size_if_uneven", population=population):
         notes.append(
             f"This takes all as equally easy to catch. If they are not, it may have been {words.in_words(uneven[0])}."
         )
-    yield Finding(population, text, notes)
+    yield finding("size_before_removals", before, text, *notes)
     if growth := tables.overall(NAME, "natural_growth_rate", population=population):
         low, high = (words.percent(-reduction[end]) for end in ("ci_upper", "ci_lower"))
         text = (
-            f"That is a change of {words.percent(-reduction['median'])} (95% interval {low} to {high}). "
+            f"Over that time the population changed by {words.percent(-reduction['median'])} "
+            f"(95% interval {low} to {high}). "
             f"Without removals, it would multiply by {words.in_words(growth[0])} a year."
         )
-        yield Finding(population, text, words.caveats(growth[0]))
+        yield finding("reduction", reduction, text, *words.caveats(growth[0]))
 
 
 def _of_sites(tables: Tables, population: str) -> Iterator[Finding]:
     """Where the whole has no size."""
     wanted = {"population": population, "parameter": "population_size", "period": "all"}
-    if sites := tables.has("results.site_depletion") and tables.result("site_depletion", NAME, **wanted):
+    if sites := tables.result("site_depletion", NAME, **wanted):
         listed = "; ".join(f"{row['site']} {words.in_words(row)}" for row in sites[:SITES_NAMED])
         more = " See Depletion for the other sites." if sites[SITES_NAMED:] else ""
-        yield Finding(population, f"Before the first removal, the sites held: {listed}.{more}")
+        yield Finding(population, "site_sizes", f"Before the first removal, the sites held: {listed}.{more}")

@@ -6,6 +6,7 @@ from reports import charts, words
 from reports.blocks import (
     INTERVALS,
     figure,
+    finding,
     fitted_totals,
     for_each_population,
     methods,
@@ -14,6 +15,7 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Block, Evidence, Finding, Section, Tables
+from reports.sections.population.cycles import life_cycles, removal_findings
 from stifftail.core.parameters import PARAMETERS
 
 METHODS = (
@@ -44,6 +46,7 @@ def harvest(tables: Tables) -> Section:
     )
     blocks: list[Block] = [
         fitted_totals(tables, name, "population_size", "True size", "Counted"),
+        *life_cycles(tables, name),
         *(
             year_figure(tables, name, rate, f"{PARAMETERS[rate][1]} The band is a 95% interval.", band=True, zero=True)
             for rate in ("natural_survival", "natural_recruitment")
@@ -70,7 +73,7 @@ def harvest(tables: Tables) -> Section:
         blocks,
         introduction,
         findings=for_each_population(tables, _findings),
-        trends=trends(tables, name, Evidence.COUNTS_AND_REMOVALS),
+        trends=trends(tables, name, Evidence.COUNTS_AND_REMOVALS, period="all"),
         methods=methods(tables, name, METHODS),
     )
 
@@ -81,13 +84,10 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         return
     survival, recruitment, detection = rates
     size = tables.annual("harvest_model", "population_size", population=population)[-1]
-    text = (
-        f"Allowing for {tables.animals} missed, the population in {size['year']} was {words.in_words(size)}; "
-        f"counts find a share of {words.in_words(detection)}."
-    )
-    yield Finding(population, text, words.caveats(detection))
-    text = (
-        f"Without culling, survival would have averaged {words.in_words(survival)} and recruitment "
-        f"{words.in_words(recruitment)}."
-    )
-    yield Finding(population, text, words.caveats(survival, recruitment))
+    text = f"Allowing for {tables.animals} missed, the population in {size['year']} was {words.in_words(size)}."
+    yield finding("size", size, text, *words.caveats(detection))
+    yield from removal_findings(tables, "harvest_model", population)
+    if "leans_on_prior" not in (detection["flag"] or ""):
+        yield finding("rate", detection, f"Counts find a share of {words.in_words(detection)}.")
+    for name, row in (("survival", survival), ("recruitment", recruitment)):
+        yield finding("rate", row, f"Without culling, {name} would have averaged {words.in_words(row)}.")

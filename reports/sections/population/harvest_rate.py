@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reports import words
-from reports.blocks import INTERVALS, for_each_population, methods, summary, year_figure
+from reports.blocks import INTERVALS, finding, for_each_population, methods, summary, year_figure
 from reports.content import Block, Finding, Section, Tables
 from stifftail.core.parameters import PARAMETERS
 
@@ -43,12 +43,9 @@ def harvest_rate(tables: Tables) -> Section:
 
 def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     for row in tables.overall(NAME, *RATES, population=population):
-        low, median, high = (words.percent(row[end]) for end in ("ci_lower", "median", "ci_upper"))
-        text = f"The harvest took {median} of {RATES[row['parameter']]} a year (95% interval {low} to {high})."
-        yield Finding(population, text, words.caveats(row))
+        of = f" of {RATES[row['parameter']]} a year"
+        yield finding("harvest_rate", row, f"The harvest took {words.share(row, of)}.")
     for row in tables.overall(NAME, "adult_survival", population=population):
-        yield Finding(population, f"With the harvest, adult survival was {words.in_words(row)}.", words.caveats(row))
+        yield finding("rate", row, f"With the harvest, adult survival was {words.in_words(row)}.")
     for row in tables.annual(NAME, "population_size", population=population)[-1:]:
-        yield Finding(
-            population, f"From the bag, the population in {row['year']} was {words.in_words(row)}.", words.caveats(row)
-        )
+        yield finding("size", row, f"From the bag, the population in {row['year']} was {words.in_words(row)}.")

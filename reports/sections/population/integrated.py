@@ -7,6 +7,7 @@ from reports.blocks import (
     BAND,
     INTERVALS,
     figure,
+    finding,
     fitted_totals,
     for_each_population,
     methods,
@@ -15,7 +16,10 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Evidence, Figure, Finding, Listing, Row, Section, Tables, group
-from reports.sections.population.rates import mean_rates, rate_blocks
+from reports.sections.population.causes import what_matters
+from reports.sections.population.cycles import life_cycles, removal_findings
+from reports.sections.population.rate_findings import rate_findings
+from reports.sections.population.rates import rate_blocks
 from stifftail.core.parameters import PARAMETERS, label
 
 MEASURES = {
@@ -36,7 +40,6 @@ METHODS = (
     "classified animals it follows every class, and otherwise the breeding females. The totals measure it with error. "
     "It assumes that the kinds of record are independent, and no immigration unless that is estimated."
 )
-NOT_RATES = ("chance", "age_structure")
 OF_THE_MODEL = (
     "natural_growth_rate", "removal_rate", "recruitment", "immature_share", "class_survival", "detection",
     "crowding_effect", "reported_share", "vulnerability", "count_error", "classification_error",
@@ -49,6 +52,7 @@ def integrated(tables: Tables) -> Section:
     name = "integrated"
     blocks = [
         *_sizes(tables),
+        *life_cycles(tables, name),
         _classes(tables),
         year_figure(tables, name, "removal_rate", f"{PARAMETERS['removal_rate'][1]} {INTERVALS}", zero=True),
         summary(tables, "The population and its records", tables.overall(name, *OF_THE_MODEL), period_header="Of"),
@@ -72,8 +76,8 @@ def integrated(tables: Tables) -> Section:
         blocks,
         introduction,
         findings=for_each_population(tables, _findings)
-        + mean_rates(tables, name)
-        + for_each_population(tables, _what_matters),
+        + for_each_population(tables, what_matters)
+        + rate_findings(tables, name),
         trends=trends(tables, name, Evidence.WHOLE_LIFE_CYCLE),
         methods=methods(tables, name, METHODS),
     )
@@ -116,60 +120,17 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         size = tables.annual("integrated", "population_size", population=population)[-1]
         females = tables.result("priors", "integrated", population=population, parameter="sexes", prior="females")
         text = f"The {'number of females' if females else 'population'} in {size['year']} was {words.in_words(size)}."
-        yield Finding(population, text, words.caveats(size))
+        yield finding("size", size, text)
     for share, growth in zip(overall("immigrant_share"), overall("growth_without_immigrants"), strict=True):
-        low, median, high = (words.percent(share[end]) for end in ("ci_lower", "median", "ci_upper"))
         text = (
-            f"Each year's immigrants made up {median} of the population (95% interval {low} to {high}). Without them, "
-            f"it would have multiplied by {words.in_words(growth)} a year."
+            f"Each year's immigrants made up {words.share(share, ' of the population')}. Without them, it would have "
+            f"multiplied by {words.in_words(growth)} a year."
         )
-        yield Finding(population, text, words.caveats(share))
+        yield finding("immigration", share, text)
     for effect in overall("crowding_effect"):
         text = f"With crowding, births at the largest size were {words.in_words(effect)} times those at the smallest."
-        yield Finding(population, text, words.caveats(effect))
-    for rate, growth in zip(overall("removal_rate"), overall("natural_growth_rate"), strict=True):
-        low, median, high = (words.percent(rate[end]) for end in ("ci_lower", "median", "ci_upper"))
-        without = "them or immigrants" if overall("immigrants") else "them"
-        text = (
-            f"Removals took {median} a year (95% interval {low} to {high}). At the sizes observed, one year without "
-            f"{without} would have multiplied the population by {words.in_words(growth)}."
-        )
-        yield Finding(population, text, words.caveats(rate, growth))
-
-
-def _what_matters(tables: Tables, population: str) -> Iterator[Finding]:
-    effects = group(tables.result("sensitivity", "integrated", population=population), "measure")
-    for measure, rows in effects.items():
-        rows = [row for row in rows if row["rate"] not in NOT_RATES]
-        top = max(rows, key=lambda row: abs(row["value"]))
-        name, value = label(top["rate"]).lower(), top | {"median": top["value"]}
-        if (
-            "survival" in name
-            and name != "chick survival"
-            and tables.overall("integrated", "apparent_survival", population=population)
-        ):
-            name += ", which here counts emigrants as dead"
-        weak = words.caveats(*tables.overall("integrated", top["rate"], population=population))
-        if measure == "elasticity":
-            text = f"Growth responds most to {name}: a 1% rise in it raises growth by {words.number(top['value'], 2)}%."
-            yield Finding(population, text)
-        elif measure == "ltre_contribution":
-            text = "No rate has clearly moved growth from its historical level."
-            if top["ci_lower"] > 0 or top["ci_upper"] < 0:
-                text = (
-                    f"Of the rates with a historical value, the change in {name} has moved growth most, by "
-                    f"{words.in_words(value)}."
-                )
-            yield Finding(population, text, weak)
-        elif measure == "variance_share":
-            if top["ci_lower"] > max((row["value"] for row in rows if row is not top), default=0):
-                text = (
-                    f"The largest part of the year-to-year variance in growth comes from {name}: "
-                    f"a share of {words.in_words(value)}."
-                )
-                yield Finding(population, text, weak)
-            else:
-                yield Finding(population, "The data cannot say which rate drove year-to-year changes in growth.")
+        yield finding("crowding", effect, text)
+    yield from removal_findings(tables, "integrated", population)
 
 
 def _contour(tables: Tables) -> Figure:

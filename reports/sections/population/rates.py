@@ -2,7 +2,8 @@
 
 from reports import charts, words
 from reports.blocks import INTERVALS, figure, methods, summary
-from reports.content import Block, Figure, Finding, Listing, Row, Section, Tables, group
+from reports.content import Block, Figure, Listing, Section, Tables, group
+from reports.sections.population.rate_findings import rate_findings, shown_rates
 from stifftail.core.parameters import PARAMETERS, label
 
 RATES = (
@@ -13,20 +14,6 @@ RATES = (
 )  # fmt: skip
 UNCHARTED = ("daily_nest_survival", "young_per_female")
 """Each is another rate in other units."""
-HEADLINE_RATES = (
-    "nest_success", "chick_survival", "brood_size", "young_per_female", "first_year_survival", "natural_survival",
-    "adult_survival", "apparent_survival", "first_year_apparent_survival", "immigrants",
-)  # fmt: skip
-UNDER_REMOVALS = {
-    "first_year_survival": "Without removals, survival of the young",
-    "natural_survival": "Without removals, adult survival",
-    "adult_survival": "With removals, adult survival",
-}
-APPARENT = "This counts animals that left the study area as dead."
-RENAMED = ("adult_survival", "first_year_survival")
-"""With recaptures, a life cycle gives these again as apparent survival, and only those are shown."""
-PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival", "recapture_survival")
-"""A rate that several analyses give is quoted from the first."""
 
 
 def nest_survival(tables: Tables) -> Section:
@@ -53,37 +40,13 @@ def recapture_survival(tables: Tables) -> Section:
     return _alone(tables, "recapture_survival", "Apparent survival from recaptures", text)
 
 
-def _shown(tables: Tables, analysis: str, rows: list[Row]) -> list[Row]:
-    apparent = {row["population"] for row in tables.overall(analysis, *RENAMED) if "apparent" in (row["flag"] or "")}
-    return [row for row in rows if row["population"] not in apparent or row["parameter"] not in RENAMED]
-
-
 def _alone(tables: Tables, name: str, title: str, text: str) -> Section:
     blocks = rate_blocks(tables, name)
-    return Section(name, title, blocks, findings=mean_rates(tables, name), methods=methods(tables, name, text))
-
-
-def mean_rates(tables: Tables, analysis: str) -> list[Finding]:
-    before = PRECEDENCE[: PRECEDENCE.index(analysis)]
-    quoted = {
-        (row["population"], row["parameter"]) for other in before for row in tables.overall(other, *HEADLINE_RATES)
-    }
-    found = []
-    for row in _shown(tables, analysis, tables.overall(analysis, *HEADLINE_RATES)):
-        if (row["population"], row["parameter"]) not in quoted:
-            name = label(row["parameter"]).replace(", one attempt", " at one attempt")
-            if tables.overall(analysis, "natural_survival", population=row["population"]):
-                name = UNDER_REMOVALS.get(row["parameter"], name)
-            whose = "" if row["period"] == "all" else f" ({row['period']})"
-            notes = words.caveats(row)
-            if "apparent" in row["parameter"] and "apparent" not in (row["flag"] or ""):
-                notes.insert(0, APPARENT)
-            found.append(Finding(row["population"], f"{name}{whose} averaged {words.in_words(row)}.", notes))
-    return found
+    return Section(name, title, blocks, findings=rate_findings(tables, name), methods=methods(tables, name, text))
 
 
 def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
-    means = _shown(tables, analysis, tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES))
+    means = shown_rates(tables, analysis, tables.overall(analysis, "growth_rate", "compound_growth_rate", *RATES))
     note = "Sample sizes are years, nests, days of exposure, pairs of counts, broods, or animals ringed or classified."
     return [
         summary(tables, "Means over years", means, note, "Of"),
@@ -107,7 +70,7 @@ def _rate_by_year(tables: Tables, analysis: str, rate: str) -> Figure:
     means = {row["population"]: row["median"] for row in tables.overall(analysis, rate, period="all")}
     rows = [
         row
-        for mine in group(_shown(tables, analysis, tables.annual(analysis, rate)), "population").values()
+        for mine in group(shown_rates(tables, analysis, tables.annual(analysis, rate)), "population").values()
         if len({round(row["median"], 9) for row in mine}) > 1
         for row in mine
     ]

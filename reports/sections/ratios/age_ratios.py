@@ -7,6 +7,7 @@ from reports.blocks import (
     INTERVALS,
     describe,
     figure,
+    finding,
     for_each_population,
     methods,
     summary,
@@ -111,7 +112,7 @@ def _mean_rates(tables: Tables, population: str, analysis: str, source: str) -> 
         f"Over {words.plural(survival['n'], 'winter')}, judged from {source}, adult survival averaged "
         f"{words.in_words(survival)} and recruitment {words.in_words(recruitment)}."
     )
-    yield Finding(population, text, [*notes, "These intervals leave out error in the counts."])
+    yield finding("rate", survival, text, *notes, "These intervals leave out error in the counts.")
     for share in tables.overall(analysis, "survival_share_of_variation", population=population):
         if share["ci_lower"] > 0.5 or share["ci_upper"] < 0.5:
             more, less = ("survival", "recruitment") if share["median"] > 0.5 else ("recruitment", "survival")
@@ -119,7 +120,7 @@ def _mean_rates(tables: Tables, population: str, analysis: str, source: str) -> 
         else:
             text = "The data cannot say whether survival or recruitment drove year-to-year changes in growth"
         text += f": survival's share was {words.in_words(share)}."
-        yield Finding(population, text, ["Error in the counts mostly shows up as survival."])
+        yield finding("variation", share, text, "Error in the counts shows up as survival more than as recruitment.")
 
 
 def _rates(tables: Tables, analysis: str, sample: str) -> list[Block]:

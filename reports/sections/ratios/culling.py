@@ -6,8 +6,10 @@ from reports import charts, words
 from reports.blocks import (
     INTERVALS,
     figure,
+    finding,
     for_each_population,
     methods,
+    span_of,
     summary,
     trends,
     year_figure,
@@ -43,7 +45,14 @@ def culling(tables: Tables) -> Section:
             for row in tables.overall("growth", *MAXIMA)
         ]
     names = list(dict.fromkeys(row["series"] for row in rates))
-    by_regime = ("growth_rate", "culling_rate", "removed_before_breeding_share", "adult_survival", "survival_drop")
+    by_regime = (
+        "growth_rate",
+        "culling_rate",
+        "removed_before_breeding_share",
+        "adult_survival",
+        "survival_drop",
+        "survival_change",
+    )
     blocks: list[Block] = [
         year_figure(
             tables,
@@ -65,7 +74,9 @@ def culling(tables: Tables) -> Section:
         summary(
             tables,
             "Regimes compared",
-            with_years(tables, tables.overall("culling", *by_regime, "recruitment", "recruitment_drop")),
+            with_years(
+                tables, tables.overall("culling", *by_regime, "recruitment", "recruitment_drop", "recruitment_change")
+            ),
             "The sample size is the number of years, or of adults for their timing.",
         ),
         summary(
@@ -94,15 +105,18 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 {tables.animals} counted"
     for timing in tables.overall("culling", "removed_before_breeding_share", **key):
         text += f", {words.percent(timing['median'])} of them before breeding"
-    text += "."
-    for rate in tables.overall("culling", "growth_rate", **key):
-        text += f" The population {words.trend(rate)}."
-    drops = tables.overall("culling", "survival_drop", "recruitment_drop", **key)
-    for name, drop in zip(("Survival", "Recruitment"), drops, strict=False):
-        below = drop | {"median": -drop["median"], "ci_lower": -drop["ci_upper"], "ci_upper": -drop["ci_lower"]}
-        text += (
-            f" {name} was {words.in_words(below)} below its maximum."
-            if drop["ci_upper"] < 0
-            else f" {name} was not clearly below its maximum."
-        )
-    yield Finding(population, text, ["Other things may have changed along with the culling."])
+    yield finding("culling", index, f"{text}.")
+    for rate in (
+        span_of(tables, row) for row in tables.overall("culling", "growth_rate", **key) if key["period"] != "all"
+    ):
+        moved = words.trend(rate, rate["last_year"] - rate["first_year"])
+        yield finding("regime_trend", rate, f"Under “{index['period']}” the counts {moved}.")
+    for change in tables.overall("culling", "survival_change", "recruitment_change", **key):
+        name = change["parameter"].removesuffix("_change")
+        text = f"Under “{index['period']}”, {name} was not clearly different from that under the lightest culling."
+        if not change["ci_lower"] <= 0 <= change["ci_upper"]:
+            low, median, high = sorted(abs(change[end]) for end in words.INTERVAL)
+            by = words.in_words({"median": median, "ci_lower": low, "ci_upper": high})
+            side = "lower" if change["median"] < 0 else "higher"
+            text = f"Under “{index['period']}”, {name} was {by} {side} than under the lightest culling."
+        yield finding("regime_effect", change, text, "Other things may have changed along with the culling.")

@@ -1,7 +1,7 @@
 """Growth over periods, and the maximum rates."""
 
 from reports import words
-from reports.blocks import methods, summary, trends
+from reports.blocks import finding, methods, summary, trends
 from reports.content import Block, Evidence, Row, Section, Tables
 
 METHODS = (
@@ -36,6 +36,10 @@ def growth(tables: Tables) -> Section:
         "Growth",
         [*blocks, *tables.notes("growth")],
         introduction,
+        findings=[
+            finding("maximum_growth", row, f"At its fastest, it multiplied by {words.in_words(row)} a year.")
+            for row in tables.overall("growth", "maximum_growth")
+        ],
         trends=trends(tables, "growth", Evidence.LINE_THROUGH_COUNTS),
         methods=methods(tables, "growth", METHODS),
     )

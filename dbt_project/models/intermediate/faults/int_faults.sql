@@ -1,4 +1,4 @@
-{{ config(materialized='table') }}
+{{ config(materialized='new_table') }}
 
 with plain_faults as materialized (
     select * from ({{ cell_findings("severity = 'error'") }})

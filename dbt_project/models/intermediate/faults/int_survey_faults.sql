@@ -20,3 +20,9 @@ union all
     ~ "list_transform(findings, lambda entry: entry.check_name = 'unreadable_effort'))"
     ~ " and list_contains(list_transform(findings, lambda entry: entry.field), 'occasion')"
 ) }}
+union all
+{{ finding(
+    ref('stg_sites'), 'impossible_record', 'latitude', "latitude || ', ' || longitude",
+    "'These are not degrees of latitude and longitude. Convert a grid reference to decimal degrees.'",
+    'abs(latitude) > 90 or abs(longitude) > 180'
+) }}

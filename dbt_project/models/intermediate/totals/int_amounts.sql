@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='new_view') }}
 
 with amounts as not materialized (
     select

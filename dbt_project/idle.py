@@ -1,0 +1,55 @@
+"""Models that can have no rows, because the study lacks their kinds of record. They are made empty, and not run."""
+
+import json
+from pathlib import Path
+
+import duckdb
+
+from stifftail.core.cache import keep_in_cache, read_cache
+from stifftail.core.kinds import KINDS
+from stifftail.core.sql import literal, name, scalar
+
+NEEDS = {
+    "counts": "int_site_months int_census_records int_site_descriptions population_counts plumage_counts sites",
+    "removals": "int_removal_items int_searches removal_records removal_events monthly_removals searches",
+    "counts removals": "annual_inputs census_ledger",
+    "counts removals classified": "int_census_years",
+    "classified": "classified",
+    "totals": "annual_totals",
+    "rings": "int_ring_histories",
+    "nest_visits": "nest_histories",
+    "encounters": "int_encounters int_marked_animals capture_histories",
+    "encounters live_m_array": "live_m_array",
+    "encounters rings m_array": "m_array",
+    "sites": "site_summaries",
+} | {kind: kind for kind in ["indices", "clutches", "hatching", "nest_exposure", "brood_counts", "productivity", "covariates"]}  # fmt: skip
+"""Kinds: the tables that need rows of one of them. So does each kind's staging model."""
+MODELS = {model: kinds.split() for kinds, models in NEEDS.items() for model in models.split()}
+MODELS |= {f"stg_{kind}": [kind] for kind in KINDS}
+
+
+def make_empty(con: duckdb.DuckDBPyConnection, shapes: Path) -> list[str]:
+    """Gives the models that need not be run. That is none until a whole run has left their shapes."""
+    if (kept := read_cache(shapes)) is None:
+        return []
+    present = {kind for kind in KINDS if scalar(con, f"select 1 from raw.{kind} limit 1")}
+    idle = {model: sql for model, sql in json.loads(kept).items() if present.isdisjoint(MODELS[model])}
+    con.execute(f"begin; {';'.join(idle.values())}; commit")
+    return list(idle)
+
+
+def keep_shapes(con: duckdb.DuckDBPyConnection, shapes: Path) -> None:
+    tables = con.execute(
+        """select table_name, schema_name, any_value(tables.sql), any_value(tables.comment),
+            list((column_name, columns.comment)) filter (columns.comment is not null)
+        from duckdb_tables() as tables inner join duckdb_columns() as columns using (schema_name, table_name)
+        where table_name in ? and schema_name in ('staging', 'intermediate', 'marts', 'quality') group by all""",
+        [list(MODELS)],
+    ).fetchall()
+    found = {}
+    for model, schema, create, comment, columns in tables:
+        statements = [f"create schema if not exists {schema}", create]
+        statements += [f"comment on table {schema}.{model} is {literal(comment)}"] if comment else []
+        statements += [f"comment on column {schema}.{model}.{name(c)} is {literal(text)}" for c, text in columns or ()]
+        found[model] = ";".join(statements)
+    keep_in_cache(shapes, json.dumps(found).encode())

@@ -1,0 +1,62 @@
+"""dbt's own process. Each line of its input is a command, and it answers each with a line.
+
+It imports nothing of ours, so it is run as a script.
+"""
+
+import gc
+import json
+import os
+import signal
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+
+def run(project: Path, arguments: list[str]) -> dict[str, Any]:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    os.chdir(project)
+    with (project / "dbt.log").open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+        outcome = dbtRunner().invoke(arguments)
+    # dbt keeps the database open, and on Windows a working folder cannot be moved.
+    if environment := DuckDBConnectionManager._ENV:
+        environment.close()
+    DuckDBConnectionManager.close_all_connections()
+    os.chdir(project.anchor)
+    failed = [
+        {"name": result.node.name, "status": str(result.status), "message": result.message}
+        for result in getattr(outcome.result, "results", ())
+        if getattr(result, "status", None) in ("error", "fail")
+    ]
+    return {"success": outcome.success, "failed": failed, "error": str(outcome.exception or "")}
+
+
+def listen(commands: "SimpleQueue[str]") -> None:
+    """However the parent ends, this input ends with it, and so dbt is never left running."""
+    for line in sys.stdin:
+        commands.put(line)
+    os._exit(1)
+
+
+def main() -> None:
+    gc.disable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent sees Ctrl-C too, and ends this.
+    import dbt.adapters.duckdb.connections
+    import dbt.cli.main
+    import dbt.task.build  # noqa: F401
+
+    # On Windows, a thread that waits for input can hold up an import, so it starts only now.
+    commands: SimpleQueue[str] = SimpleQueue()
+    Thread(target=listen, args=[commands], daemon=True).start()
+    while line := commands.get():
+        command = json.loads(line)
+        print(json.dumps(run(Path(command["project"]), command["arguments"])), flush=True)
+        gc.collect()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,137 @@
+"""For each population: what is happening, why, and what it would take to change it."""
+
+from dataclasses import replace
+
+from reports import charts, words
+from reports.blocks import describe
+from reports.content import Card, Finding, KeyFigure, Panel, Row, Tables, group
+from reports.trust import trust
+from stifftail.core.parameters import label
+
+QUESTIONS = (
+    ("none_counted", "turn", "trend", "size_before_removals", "site_sizes", "size", "census", "no_census"),
+    ("cause", "immigration", "natural_growth", "regime_effect", "culling", "reduction", "harvest_rate", "rate"),
+    ("absence", "goal", "take_level", "outlook"),
+)
+"""For each, the kinds of finding that answer it, from the best."""
+SPARE = ("recent_trend", "recorded_rate", "rate", "caveat")
+SHORTEST_TURN = 3
+MOST_FIGURES = 4
+LONGEST = 170
+"""A finding gives the first screen its second sentence only within this many characters."""
+SIZES = (
+    *((model, "population_size") for model in ("harvest_model", "integrated", "depletion")),
+    ("site_index", "total"),
+    ("harvest_rate", "population_size"),
+)
+
+
+def cards(tables: Tables, found: list[Finding]) -> list[Card]:
+    by_population = group([{"population": finding.population, "finding": finding} for finding in found], "population")
+    shown = tables.shown([{"population": population} for population in tables.populations])
+    populations = [row["population"] for row in shown if row["population"] in by_population]
+    series = {population: rows for population in populations if (rows := _series(tables, population))}
+    drawn = charts.trajectories(list(series.values()), tables.animals.capitalize())
+    panels = {
+        population: Panel(name, chart, f"{name} by year. {describe(rows)}")
+        for (population, rows), chart in zip(series.items(), drawn, strict=True)
+        for name in [tables.label(population)]
+    }
+    return [
+        _card(tables, population, [own["finding"] for own in by_population[population]], panels.get(population))
+        for population in populations
+    ]
+
+
+def _card(tables: Tables, population: str, found: list[Finding], panel: Panel | None) -> Card:
+    usable = [finding for finding in found if _is_news(finding)]
+    chosen = [best for kinds in QUESTIONS for best in _of_kinds(usable, kinds)[:1]]
+    chosen += [finding for finding in _of_kinds(usable, SPARE) if finding not in chosen][: max(2 - len(chosen), 0)]
+    figures = [(finding, figure) for finding in _for_figures(found) if (figure := _figure(finding))][:MOST_FIGURES]
+    mark = trust(tables, population, [*chosen, *(finding for finding, _ in figures)])
+    return Card(
+        tables.label_among_others(population),
+        panel,
+        [figure for _, figure in figures],
+        [replace(finding, text=_brief(finding.text)) for finding in chosen],
+        mark,
+    )
+
+
+def _of_kinds(found: list[Finding], kinds: tuple[str, ...]) -> list[Finding]:
+    return [finding for kind in kinds for finding in found if finding.kind == kind]
+
+
+def _is_news(finding: Finding) -> bool:
+    about = finding.about
+    if finding.kind == "turn":
+        return about["last_year"] - about["first_year"] >= SHORTEST_TURN
+    return finding.kind != "absence" or about["median"] >= 0.5
+
+
+def _brief(text: str) -> str:
+    first, *rest = words.sentences(text.replace("95% interval ", ""))
+    first = first.replace(" it fell", " the population fell").replace(" it grew", " the population grew")
+    return f"{first} {rest[0]}" if rest and len(first + rest[0]) <= LONGEST else first
+
+
+def _for_figures(found: list[Finding]) -> list[Finding]:
+    def best(*kinds: str) -> list[Finding]:
+        return _of_kinds(found, kinds)[:1]
+
+    return [
+        *best("size", "size_before_removals", "census"),
+        *best("recent_trend", "trend"),
+        *best("absence", "outlook"),
+        *best("reduction", "harvest_rate"),
+        *(finding for finding in found if finding.kind in ("recorded_rate", "rate") and _is_of_life(finding.about)),
+    ]
+
+
+def _is_of_life(row: Row) -> bool:
+    return row["parameter"] != "detection" and row["period"] in (None, "all")
+
+
+def _figure(finding: Finding) -> KeyFigure | None:
+    row, kind = finding.about, finding.kind
+    if kind == "census":
+        return KeyFigure(f"Counted in {row['year']}", words.whole(row["median"]))
+    if kind == "absence":
+        return KeyFigure("Chance that none are left", words.chance(row["median"]))
+    if kind in ("trend", "recent_trend"):
+        median, low, high = (words.change(row[end]) for end in words.INTERVAL)
+        return KeyFigure(f"A year, {row['first_year']}–{row['last_year']}", median, f"{low} to {high}")
+    names = {
+        "size": f"Size in {row.get('year')}",
+        "size_before_removals": "Size before removals",
+        "outlook": f"In {row.get('year')}, as now",
+    }
+    name = names.get(kind, label(row["parameter"])) + (", years with records" if kind == "recorded_rate" else "")
+    median, *ends = words.estimate(row, "{}|{}|{}").split("|")
+    return KeyFigure(name, median, " to ".join(ends))
+
+
+def _series(tables: Tables, population: str) -> list[Row]:
+    """The best estimate of size, with the counts, the removals and the outlook."""
+    found = (tables.annual(analysis, name, population=population) for analysis, name in SIZES)
+    sizes = next(filter(None, found), [])
+    counts = tables.query(
+        """select year, count as median from marts.population_counts where population = $1 and count is not null
+        order by year""",
+        population,
+    )
+    if sizes:
+        analysis = sizes[0]["analysis"]
+        is_on_its_scale = not tables.annual(analysis, "fitted_total", population=population)
+        counts = tables.annual(analysis, "observed_total", population=population) if is_on_its_scale else []
+    if len(years := [row["year"] for row in sizes or counts]) < 2:
+        return []
+    removed = tables.query(
+        """select year, removed_adult + removed_immature + removed_unaged as median from marts.annual_inputs
+        where population = ? and median > 0 and year >= ? order by year""",
+        population,
+        years[0],
+    )
+    ahead = tables.result("outlooks", "outlook", population=population)
+    series = {"Estimate": sizes, "Counted": counts, "Removed": removed, "If nothing changes": ahead}
+    return [row | {"series": name} for name, mine in series.items() for row in mine]

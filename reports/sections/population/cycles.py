@@ -1,0 +1,52 @@
+"""What the two population models show in the same way: their life cycle, and what removals did."""
+
+from collections.abc import Iterator
+
+from reports import words
+from reports.blocks import finding
+from reports.content import Cycle, Finding, Row, Tables, group
+from stifftail.core.parameters import label
+
+
+def life_cycles(tables: Tables, analysis: str) -> list[Cycle]:
+    cycles = []
+    for at, (population, rows) in enumerate(tables.by_population(tables.result("life_cycles", analysis)).items()):
+        age, steps = rows[0]["first_breeding_age"], group(rows, "step")
+        stages = (
+            f"Breeders, from age {age}",
+            "Young, at birth or fledging" if "young" in steps else "Young, at the census",
+        )
+        described = {step: [_rate(tables, row) for row in mine] for step, mine in steps.items()}
+        cycles.append(Cycle(f"{analysis}-{at}", tables.label_among_others(population), stages, described))
+    return cycles
+
+
+def _rate(tables: Tables, row: Row) -> tuple[str, str, str]:
+    [mean] = tables.overall(row["analysis"], row["parameter"], population=row["population"], period="all")
+    flags, name = mean["flag"] or "", label(row["parameter"])
+    source = f"from {row['records']}" if row["records"] else "inferred from the counts and the other rates"
+    if "leans_on_prior" in flags:
+        source = "largely from its prior"
+    elif not mean["sd"]:
+        source = "as the study states"
+    elif row["records"] and "few_data" in flags:
+        source += " in some years, and inferred in the rest"
+    if "apparent" in flags and row["step"] != "births" and "survival" in row["parameter"]:
+        name += ", counting emigrants as dead"
+    return name, words.estimate(mean), source
+
+
+def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator[Finding]:
+    if not (rows := tables.overall(analysis, "removal_rate", "natural_growth_rate", population=population)):
+        return
+    rate, growth = rows
+    yield finding("removal_rate", rate, f"Over all the years, removals took {words.share(rate, ' a year')}.")
+    without = "removals or immigrants" if tables.overall(analysis, "immigrants", population=population) else "removals"
+    low, median, high = (words.change(growth[end]) for end in ("ci_lower", "median", "ci_upper"))
+    text = f"A year without {without} would have changed it by {median} (95% interval {low} to {high})."
+    yearly = tables.annual(analysis, "removal_rate", population=population)
+    if len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
+        text = f"Removals have lately taken about {words.percent(lately)} a year. {text}"
+    else:
+        text = text.replace("changed it", "changed the population")
+    yield finding("natural_growth", growth, text)

@@ -1,0 +1,41 @@
+"""`check --watch`: check again whenever a file is saved, with dbt and the gate already loaded."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from dbt_project.runner import Dbt
+from stifftail.core.paths import Paths
+from stifftail.errors import StifftailError
+from stifftail.study.read import read_study
+from warehouse.intake.files import input_files
+
+POLL_SECONDS = 0.2
+
+
+def saves(paths: Paths) -> Iterator[Dbt]:
+    """Yields at once, and then after each save, for ever."""
+    seen = None
+    while True:
+        with Dbt() as dbt:
+            while dbt.process.poll() is None:
+                state = _state(paths)
+                time.sleep(POLL_SECONDS)
+                if state != seen and state == _state(paths):  # A save may take several writes.
+                    seen = state
+                    yield dbt
+        time.sleep(1)
+
+
+def _state(paths: Paths) -> dict[Path, tuple[int, int]]:
+    """While the study is at fault, any file beside it may be the one that mends it."""
+    try:
+        files = [paths.study, *input_files(read_study(paths.study), paths).values()]
+    except (StifftailError, OSError):
+        files = [file for folder in (paths.study.parent, paths.data) for file in folder.glob("*") if file.is_file()]
+    state = {}
+    for file in files:
+        with suppress(OSError):
+            state[file] = file.stat().st_mtime_ns, file.stat().st_size
+    return state
