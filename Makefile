@@ -6,7 +6,7 @@ PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.versi
 
 .PHONY: demo test lint
 
-demo: $(VENV)/.installed
+demo: $(VENV)/.usable
 	$(BIN)/stifftail demo
 
 test: $(VENV)/.installed
@@ -19,7 +19,12 @@ lint: $(VENV)/.installed
 	$(BIN)/lint-imports
 	$(BIN)/sqlfluff lint --processes 2 dbt_project/models dbt_project/tests
 
+$(VENV)/.usable: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet $(PINS) --editable .
+	touch $@
+
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet $(PINS) --editable ".[dev]"
-	touch $@
+	touch $(VENV)/.usable $@

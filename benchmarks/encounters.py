@@ -37,8 +37,8 @@ def main() -> None:
             sources = [{"kind": "encounters", "path": "met.csv"}]
             folder = write_study(Path(name), sources=sources, analyses={"recapture_survival": {}})
             write_encounters(folder / "met.csv", rows)
-            for command in ("check", "build"):
-                cost = measure.stifftail(command, folder, "--out", folder / command)
+            for command, *flags in (["check"], ["build", "--refit"]):
+                cost = measure.stifftail(command, folder, *flags)
                 print(f"{rows:,} encounters, {command}: {cost.seconds:.1f} s, {cost.peak_gb:.2f} GB")
             sql = "select median from results.estimates where parameter = 'apparent_survival' and period = 'all'"
             query = [sys.executable, "-m", "stifftail", "query", name, sql, "--format", "json"]

@@ -5,7 +5,6 @@ python -m benchmarks.mallard [JAGS_ITERATIONS]
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,9 @@ import polars as pl
 
 import stifftail
 from benchmarks import measure
-from models_bayes.engine.density import Density
-from models_bayes.engine.nuts import run_nuts
+from benchmarks.commands import heavy_imports
+from benchmarks.sampling import example_model, our_rate
 from models_bayes.fitting.convergence import convergence
-from models_bayes.fitting.inputs import Inputs
-from models_bayes.population.advice import advice_for
-from models_bayes.population.parts.assembly import assemble, build_model
-from models_bayes.population.parts.population import Population
-from models_bayes.registry import ANALYSES
-from stifftail.study.read import read_study
 
 WARM_UP = 1000
 WANTED_ESS = 1000
@@ -93,25 +86,6 @@ def jags(folder: Path, aggregated: bool, iterations: int) -> tuple[float, float]
     return float(np.nanmin(convergence(draws[None])[1])), cost.core_seconds
 
 
-def our_sampling(out: Path, seed: int) -> tuple[float, float]:
-    """The same two figures for the product's model and sampler, warm-up included."""
-    built = stifftail.load(measure.ROOT / "examples" / "mallard", out=out)
-    study = read_study(built.paths.study)
-    tables = {mart: built.query(f"from marts.{mart} order by all") for mart in ANALYSES["integrated"].marts}
-    settings, inputs = study.analyses.chosen()["integrated"], Inputs("integrated", tables)
-    assembly = assemble(settings, inputs, "NL")
-    assert assembly
-    model, rates = build_model(assembly, inputs)
-    density, advice = Density(model), advice_for(rates, assembly.part(Population))
-    density.climb()
-    sizes = study.sampler.model_dump(include={"chains", "draws", "tune"})
-    start = time.process_time()
-    points, _ = run_nuts(density, **sizes, target_accept=advice.target_accept, mindepth=advice.least_depth, seed=seed)
-    seconds = time.process_time() - start
-    values = [value.reshape(*points.shape[:2], -1) for value in density.report(points).values()]
-    return float(np.nanmin(convergence(np.concatenate(values, axis=2))[1])), seconds
-
-
 def main(iterations: int) -> None:
     measure.print_machine()
     with tempfile.TemporaryDirectory() as name:
@@ -120,20 +94,23 @@ def main(iterations: int) -> None:
         first, repeat = (measure.stifftail(*command, STIFFTAIL_CACHE=str(folder / "cache")) for _ in range(2))
         fits = stifftail.load(measure.ROOT / "examples" / "mallard", out=folder / "out").query("from results.fits")
         reached = fits.filter(model="main")["min_ess_bulk"][0]
-        ours = sorted((our_sampling(folder / "out", seed) for seed in range(1, 4)), key=lambda run: run[0] / run[1])[1]
+        ours = our_rate(example_model("mallard"))
         runs = {
             "JAGS, a node per record": jags(folder, False, iterations),
             "JAGS, aggregated": jags(folder, True, iterations),
         }
-    for label, (ess, seconds) in (runs | {"Stifftail, median of 3 seeds": ours}).items():
+    for label, (ess, seconds) in runs.items():
         print(f"{label}: lowest bulk ESS {ess:.0f} in {seconds:.1f} core-seconds, {ess / seconds:.2f} a second")
+    print(f"Stifftail: {ours:.0f} a core-second. F: {(f := heavy_imports()):.1f} s")
     for label, cost in (("First-ever build", first), ("Repeat build", repeat)):
-        print(f"{label}: {cost.seconds:.1f} s, {cost.peak_gb:.2f} GB, lowest ESS {reached:.0f}")
+        print(
+            f"{label}: {cost.seconds:.1f} s = {cost.seconds / f:.2f} F, {cost.peak_gb:.2f} GB, lowest ESS {reached:.0f}"
+        )
     for label, (ess, seconds) in runs.items():
         # One chain's ESS grows in step with its length, so the time to the wanted ESS is scaled up.
         waited, ours_waited = seconds * WANTED_ESS / ess, max(1, WANTED_ESS / reached)
         print(
-            f"Against {label}: {ours[0] / ours[1] / (ess / seconds):.0f} times the ESS per core-second. It needs "
+            f"Against {label}: {ours / (ess / seconds):.0f} times the ESS per core-second. It needs "
             f"{waited:.0f} s on one core for ESS {WANTED_ESS}: {waited / repeat.seconds / ours_waited:.0f} times a "
             f"repeat build, {waited / first.seconds / ours_waited:.0f} times a first build."
         )

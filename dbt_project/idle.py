@@ -21,8 +21,10 @@ NEEDS = {
     "encounters": "int_encounters int_marked_animals capture_histories",
     "encounters live_m_array": "live_m_array",
     "encounters rings m_array": "m_array",
+    **{kind: kind for kind in ("indices", "clutches", "hatching", "nest_exposure", "brood_counts")},
+    **{kind: kind for kind in ("productivity", "covariates")},
     "sites": "site_summaries",
-} | {kind: kind for kind in ["indices", "clutches", "hatching", "nest_exposure", "brood_counts", "productivity", "covariates"]}  # fmt: skip
+}
 """Kinds: the tables that need rows of one of them. So does each kind's staging model."""
 MODELS = {model: kinds.split() for kinds, models in NEEDS.items() for model in models.split()}
 MODELS |= {f"stg_{kind}": [kind] for kind in KINDS}

@@ -64,7 +64,7 @@ class Dbt:
         connect: Callable[[], AbstractContextManager[Any]],
         meanwhile: Callable[[], object] = lambda: None,
     ) -> None:
-        """Build and test the models of the warehouse in `folder`, which `connect` opens. dbt works during `meanwhile`."""
+        """Build and test the warehouse in `folder`, which `connect` opens. `meanwhile` is called as dbt works."""
         from dbt_project import idle
 
         project = copy_project(folder, study_models)

@@ -20,6 +20,11 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
         order by severity = 'error' desc, check_name, source_file, source_sheet, source_row, source_column,
             population, year, message"""
     )
+    con.execute(
+        """update quality.record_issues as issues set source_key = keys.source_key from raw.row_keys as keys
+        where issues.source_file = keys.source_file and issues.source_row = keys.source_row
+            and issues.source_sheet is not distinct from keys.source_sheet"""
+    )
     for number, accepted in enumerate(study.accept, 1):
         filters = {
             "check_name": [accepted.check],

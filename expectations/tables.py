@@ -17,6 +17,7 @@ RECORD_ISSUES = Table(
         "population": ("varchar", "Population, where known."),
         "year": ("integer", "Season, where known."),
         "accepted_reason": ("varchar", "The study's reason for accepting it; null if it is not accepted."),
+        "source_key": ("varchar", "For a row of a database, its key, such as `id = 17`."),
     },
 )
 EXPECTATION_RESULTS = Table(

@@ -121,10 +121,8 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
 
 def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> list[str]:
     """`by_rule` is false for a number that uses the counts but not the census rule."""
-    raised = {row["check_name"] for row in tables.query(f"select distinct check_name {UNSETTLED}", population)}
-    notes = [
-        text for check, text in CENSUS_CAVEATS.items() if check in raised and (by_rule or check != "sites_left_out")
-    ]
+    mine = {check: text for check, text in CENSUS_CAVEATS.items() if by_rule or check != "sites_left_out"}
+    notes = open_warnings(tables, population, mine)
     mixed = """from quality.record_issues inner join quality.row_ledger using (source_file)
         inner join quality.source_seasons as seasons using (source_id)
         where check_name = 'mixed_species' and accepted_reason is null and seasons.kind = 'counts'
@@ -135,8 +133,13 @@ def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> lis
 
 
 def effort_caveats(tables: Tables, population: str) -> list[str]:
+    return open_warnings(tables, population, EFFORT_CAVEATS)
+
+
+def open_warnings(tables: Tables, population: str, caveats: dict[str, str]) -> list[str]:
+    """The caveats of those checks that the gate raised and the study has not accepted."""
     raised = {row["check_name"] for row in tables.query(f"select distinct check_name {UNSETTLED}", population)}
-    return [text for check, text in EFFORT_CAVEATS.items() if check in raised]
+    return [text for check, text in caveats.items() if check in raised]
 
 
 def finding(kind: str, row: Row, text: str, *caveats: str) -> Finding:

@@ -1,7 +1,7 @@
 """The parts a report is made of, and the tables it is made from."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -34,9 +34,14 @@ class Figure:
     caption: str
     panels: list[Panel]
     data: list[Row]
+    folds: bool = False
 
     def __bool__(self) -> bool:
         return bool(self.panels)
+
+    def folded(self) -> "Figure":
+        """Shut until the reader opens it."""
+        return replace(self, folds=True)
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """For each population: what is happening, why, and what it would take to change it."""
 
+import re
 from dataclasses import replace
 
 from reports import charts, words
@@ -9,16 +10,26 @@ from reports.trust import trust
 from stifftail.core.parameters import label
 
 QUESTIONS = (
-    ("none_counted", "turn", "trend", "size_before_removals", "site_sizes", "size", "census", "no_census"),
+    (
+        "none_counted",
+        "turn",
+        "recent_trend",
+        "trend",
+        "size_before_removals",
+        "site_sizes",
+        "size",
+        "census",
+        "no_census",
+    ),
     ("cause", "immigration", "natural_growth", "regime_effect", "culling", "reduction", "harvest_rate", "rate"),
     ("absence", "goal", "take_level", "outlook"),
 )
 """For each, the kinds of finding that answer it, from the best."""
-SPARE = ("recent_trend", "recorded_rate", "rate", "caveat")
+SPARE = ("recorded_rate", "rate", "caveat")
 SHORTEST_TURN = 3
+PRONOUN = re.compile(r"(\d,?) it ")
+"""As in "to 2020 it fell"."""
 MOST_FIGURES = 4
-LONGEST = 170
-"""A finding gives the first screen its second sentence only within this many characters."""
 SIZES = (
     *((model, "population_size") for model in ("harvest_model", "integrated", "depletion")),
     ("site_index", "total"),
@@ -44,7 +55,7 @@ def cards(tables: Tables, found: list[Finding]) -> list[Card]:
 
 
 def _card(tables: Tables, population: str, found: list[Finding], panel: Panel | None) -> Card:
-    usable = [finding for finding in found if _is_news(finding)]
+    usable = [finding for finding in found if _is_news(finding, found)]
     chosen = [best for kinds in QUESTIONS for best in _of_kinds(usable, kinds)[:1]]
     chosen += [finding for finding in _of_kinds(usable, SPARE) if finding not in chosen][: max(2 - len(chosen), 0)]
     figures = [(finding, figure) for finding in _for_figures(found) if (figure := _figure(finding))][:MOST_FIGURES]
@@ -62,17 +73,20 @@ def _of_kinds(found: list[Finding], kinds: tuple[str, ...]) -> list[Finding]:
     return [finding for kind in kinds for finding in found if finding.kind == kind]
 
 
-def _is_news(finding: Finding) -> bool:
+def _is_news(finding: Finding, found: list[Finding]) -> bool:
     about = finding.about
+    if finding.kind == "recent_trend":
+        [whole] = _of_kinds(found, ("trend",))
+        return about["ci_upper"] < whole.about["ci_lower"] or about["ci_lower"] > whole.about["ci_upper"]
     if finding.kind == "turn":
         return about["last_year"] - about["first_year"] >= SHORTEST_TURN
     return finding.kind != "absence" or about["median"] >= 0.5
 
 
 def _brief(text: str) -> str:
-    first, *rest = words.sentences(text.replace("95% interval ", ""))
-    first = first.replace(" it fell", " the population fell").replace(" it grew", " the population grew")
-    return f"{first} {rest[0]}" if rest and len(first + rest[0]) <= LONGEST else first
+    """The first sentence, made to stand alone."""
+    first = words.sentences(text.replace("95% interval ", ""))[0]
+    return PRONOUN.sub(r"\1 the population ", first)
 
 
 def _for_figures(found: list[Finding]) -> list[Finding]:
@@ -100,11 +114,11 @@ def _figure(finding: Finding) -> KeyFigure | None:
         return KeyFigure("Chance that none are left", words.chance(row["median"]))
     if kind in ("trend", "recent_trend"):
         median, low, high = (words.change(row[end]) for end in words.INTERVAL)
-        return KeyFigure(f"A year, {row['first_year']}–{row['last_year']}", median, f"{low} to {high}")
+        return KeyFigure(f"Yearly change, {row['first_year']}–{row['last_year']}", median, f"{low} to {high}")
     names = {
         "size": f"Size in {row.get('year')}",
         "size_before_removals": "Size before removals",
-        "outlook": f"In {row.get('year')}, as now",
+        "outlook": f"In {row.get('year')} if nothing changes",
     }
     name = names.get(kind, label(row["parameter"])) + (", years with records" if kind == "recorded_rate" else "")
     median, *ends = words.estimate(row, "{}|{}|{}").split("|")

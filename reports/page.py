@@ -20,6 +20,8 @@ from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 
 STUDY_KEY = re.compile(r"`([\w .:{}-]+)`")
 """`sites: pooled`, with its backticks."""
+BRIEF = 70
+"""Caveats of fewer characters than this are said again."""
 NUMERIC = re.compile(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%")
 """A cell such as 0.61 [0.55, 0.66] or under 1%."""
 
@@ -70,7 +72,8 @@ def _said_once(findings: list[Finding]) -> Iterator[tuple[Finding, str]]:
     for finding in findings:
         new = [caveat for caveat in finding.caveats if caveat not in said]
         said.update(new)
-        yield finding, " ".join(new if new == finding.caveats else ["Caveats as above.", *new])
+        repeated = " ".join(caveat for caveat in finding.caveats if caveat not in new)
+        yield finding, " ".join(finding.caveats if len(repeated) < BRIEF else ["Caveats as above.", *new])
 
 
 def render_index(studies: list[dict[str, Any]]) -> str:

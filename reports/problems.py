@@ -36,7 +36,8 @@ def heading(first: Row) -> str:
 
 
 def where(issue: Row) -> str:
-    return place(issue["source_file"], issue["source_sheet"], issue["source_row"], issue["source_column"])
+    found = place(issue["source_file"], issue["source_sheet"], issue["source_row"], issue["source_column"])
+    return f"{found} ({issue['source_key']})" if issue.get("source_key") else found
 
 
 def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> list[Listing]:

@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs, so that the light ones start at once."""
 
-import atexit
 import gc
 import json
 import os
@@ -347,9 +346,9 @@ def main() -> None:
     # A scheduler stops a job with SIGTERM. Leaving as on Ctrl-C stops dbt and tidies up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        # Redirected, Windows would write its own code page.
+        stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
-    atexit.register(gc.freeze)  # Or Python would spend a second looking for garbage on its way out.
     try:
         app()
     except SystemExit as leaving:  # Typer leaves this way after Ctrl-C, and after explaining bad usage.

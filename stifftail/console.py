@@ -98,7 +98,10 @@ def _headlines(summary: Summary, room: int) -> list[str]:
         ]
         if len(lines) < room:
             return [*lines, more]
-    return [more]
+    first = [
+        textwrap.shorten(f"- {' '.join(headline[:2])}", WIDTH, placeholder=" ...") for headline in summary.headlines
+    ]
+    return [*first[: room - 1], more]
 
 
 def print_batch(outcomes: list[dict[str, Any]], index: object) -> None:

@@ -54,7 +54,7 @@ analyses:
       - {name: 90 a year before breeding, populations: North, remove: 90, timing: before_breeding}
       - {name: 90 a year after breeding, populations: North, remove: 90, timing: after_breeding}
     eradicate:
-      - {by: 2035}
+      - {by: 2035, populations: North}
     hold_level:
       - {populations: South}
 """

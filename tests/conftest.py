@@ -1,4 +1,6 @@
 import os
+import shutil
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 
@@ -60,3 +62,31 @@ def demo(once):
 def small(once):
     """A built study that is quick to build again: one population, nine winters, exact draws only."""
     return once("small", partial(write_and_build, write_small_study))
+
+
+@pytest.fixture(scope="module")
+def visit():
+    from playwright.sync_api import sync_playwright
+
+    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium is not on the path")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+
+        @contextmanager
+        def open_report(path, scripts=True, width=390):
+            context = browser.new_context(
+                offline=True, java_script_enabled=scripts, viewport={"width": width, "height": 900}
+            )
+            page, trouble = context.new_page(), []
+            page.on("console", lambda message: trouble.append(message.text) if message.type == "error" else None)
+            page.on("pageerror", lambda error: trouble.append(error))
+            page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda request: None if request.is_navigation_request() else trouble.append(request.url))
+            page.goto(path.as_uri())
+            if scripts:
+                page.wait_for_function("!document.querySelector('.chart:not([data-live])')")
+            yield page
+            context.close()
+            assert trouble == []
+
+        yield open_report

@@ -6,6 +6,8 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 
+from models_bayes.engine import kernel
+from models_bayes.engine.assembler import Assembler
 from models_bayes.engine.density import Density
 from models_bayes.fitting.compat import open_posterior
 from models_bayes.fitting.inputs import Inputs
@@ -61,3 +63,14 @@ def test_sampling_recovers_a_conjugate_posterior_that_arviz_opens(tmp_path):
     results.keep_fit(None, first)
     FitStore(tmp_path).save("key", "test", results.rows, results.posteriors)
     assert open_posterior(tmp_path / "key" / "test.nc").posterior["share"].shape == (4, 2000)
+
+
+@pytest.mark.parametrize("name", ["exp", "log"])
+def test_vector_functions_agree_with_numpy_also_at_the_edges(name):
+    rng, code = np.random.default_rng(0), Assembler()
+    usual = rng.uniform(-699, 699, 4000) * rng.choice([1, 1e-3, 1e-9], 4000)
+    odd = [0, -1, np.inf, -np.inf, np.nan, 5e-324, 1e308, 710, -750, 1, 1 + 1e-15, 2**-0.5]
+    points = np.append(np.exp(usual) if name == "log" else usual, odd).reshape(-1, 4)
+    found = kernel._run(code.compile(code.call_on_each(name, [code.input(at) for at in range(4)])), points)
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(found, getattr(np, name)(points), rtol=5e-16)

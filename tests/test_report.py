@@ -4,12 +4,9 @@ import base64
 import csv
 import io
 import re
-import shutil
-from contextlib import contextmanager
 
 import polars as pl
 import pytest
-from playwright.sync_api import sync_playwright
 from python_calamine import CalamineWorkbook
 
 import stifftail
@@ -17,35 +14,9 @@ from docs.generate import pages
 from reports import words
 from simulators.sites import simulate_scheme
 from simulators.studies import write_study
-from tests.helpers import ROOT, cli, copy_of, edit_study, need
+from tests.helpers import ROOT, cli, copy_of, edit_study
 
 ODD = ["</script><script>alert(1)</script>", 'O\'Brien "Jr" {{ 7*7 }} {% x %}', "=1+1"]
-
-
-@pytest.fixture(scope="module")
-def visit():
-    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium is not on the path")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-
-        @contextmanager
-        def open_report(path, scripts=True):
-            context = browser.new_context(
-                offline=True, java_script_enabled=scripts, viewport={"width": 390, "height": 800}
-            )
-            page, trouble = context.new_page(), []
-            page.on("console", lambda message: trouble.append(message.text) if message.type == "error" else None)
-            page.on("pageerror", lambda error: trouble.append(error))
-            page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-            page.on("request", lambda request: None if request.is_navigation_request() else trouble.append(request.url))
-            page.goto(path.as_uri())
-            if scripts:
-                page.wait_for_function("!document.querySelector('.chart:not([data-live])')")
-            yield page
-            context.close()
-            assert trouble == []
-
-        yield open_report
 
 
 @pytest.fixture(scope="module", params=["demo", "ruddy-duck", "mallard"])
@@ -61,14 +32,17 @@ def built(request):
 def test_every_chart_is_drawn_offline_and_fits_a_phone(visit, built, scripts):
     assert built.report.stat().st_size < 5_000_000
     with visit(built.report, scripts) as page:
-        charts = page.locator(".chart").all()
+        page.emulate_media(media="print")  # Which opens all that is folded away.
+        assert page.locator("table:visible").count() == page.locator("table").count() > 10
+        page.emulate_media(media="screen")
+        charts = page.locator(".chart:visible").all()
         assert len(charts) >= 10
         for chart in charts:
             assert chart.locator("svg path").count() > 4
             assert 250 < chart.locator("svg").first.bounding_box()["width"] <= 390
             assert len(chart.get_attribute("aria-label")) > 30
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        assert page.locator("nav a").count() == page.locator("section").count() - 1
+        assert page.locator("nav a").count() == page.locator("section").count() + 1
         assert all(section.locator("> *").count() > 1 for section in page.locator("section").all())
         assert page.locator("a.download").count() == page.locator("figure").count()
 
@@ -140,13 +114,15 @@ def test_odd_names_and_twenty_populations_appear_as_typed_everywhere(visit, demo
     [
         ((0.9, 0.85, 0.95), "fell by 10%"),
         ((1.1, 1.01, 1.2), "grew by 10%"),
-        ((1, 0.99, 1.01), "held steady"),
+        ((1, 0.997, 1.003), "held steady"),
+        ((0.995, 0.98, 1.01), "showed no clear trend"),
+        ((0.959, 0.95, 0.97), "fell by 4.1% a year (95% interval 3.0% to 5.0%), or 57% in all"),
         ((0.98, 0.96, 1.003), "probably fell"),
         ((0.95, 0.8, 1.1), "showed no clear trend"),
     ],
 )
 def test_wording_follows_the_interval(ends, wording):
-    assert words.trend(dict(zip(("median", "ci_lower", "ci_upper"), ends, strict=True))).startswith(wording)
+    assert words.trend(dict(zip(("median", "ci_lower", "ci_upper"), ends, strict=True)), 20).startswith(wording)
 
 
 def test_report_export_and_docs_work_from_the_stored_build(demo, tmp_path):

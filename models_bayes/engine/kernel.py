@@ -32,18 +32,18 @@ class Gradient:
     """The sum of a tape's outputs, which alternate terms and weights, and its gradient."""
 
     def __init__(self, tape: Tape) -> None:
-        code = Assembler()
+        self.tape, code = tape, Assembler()
         values, slopes = _forward(code, tape)
         weights = {term: values[weight] for term, weight in zip(tape.outputs[::2], tape.outputs[1::2], strict=True)}
         total = code.total([code.binary("fmul", values[term], weight) for term, weight in weights.items()])
         adjoints = _backward(code, tape, values, slopes, weights)
         gradient = [adjoints.get(node, code.constant(0.0)) for node in range(tape.inputs)]
-        self._compiled = code.compile([*gradient, total])
-        self.callback = Callback(self._compiled.address("density"), self)
-        self.store = Callback(self._compiled.address("store"), self)
+        self.compiled = code.compile([*gradient, total])
+        self.callback = Callback(self.compiled.address("density"), self)
+        self.store = Callback(self.compiled.address("store"), self)
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        found = _run(self._compiled, point[None])[0]
+        found = _run(self.compiled, point[None])[0]
         return float(found[-1]), found[:-1]
 
 

@@ -11,6 +11,9 @@ from models_bayes.management.recovery import recovery
 from models_bayes.population.removing.pressure import rounded
 from stifftail.study.management import Conditions, Eradication, Level, Recovery, Scenario, Scenarios, Target
 
+FAR_BEYOND = 10
+"""Times today's effort."""
+
 
 def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: int) -> tuple[str, list[Row]]:
     """The table that the answer belongs in, and its rows.
@@ -33,8 +36,10 @@ def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: 
     caveat = " ".join([*_about_takes(question, dynamics), *_about_effort(question, dynamics), *dynamics.caveats])
     if settings.cost_per_effort and dynamics.pressure and not dynamics.pressure.is_recorded:
         caveat = f"With no effort on record, the cost is taken as that of a whole year like today's. {caveat}".strip()
+    if any(row.get("subject") == "effort" and (row.get("value") or 0) > FAR_BEYOND for row in rows):
+        caveat = f"So much effort is far beyond the records: read it as out of reach by today's methods. {caveat}"
     table = "projections" if isinstance(question, Scenario) else "solutions"
-    return table, [row | {"caveat": caveat or None} for row in rows]
+    return table, [row | {"caveat": caveat.strip() or None} for row in rows]
 
 
 def _about_takes(question: Conditions, dynamics: Dynamics) -> Iterator[str]:

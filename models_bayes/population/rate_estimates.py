@@ -45,6 +45,8 @@ def add_rates(results: Results, assembly: Assembly, rates: Rates, fit: Fit, doub
         mean = draws[:, : _lasted(part)].mean(axis=1)
         n = None if is_derived else sizes.max() if name in SURVIVAL_RATES else sizes.sum()
         flags = doubts.of(name, mean) | _weakness(name, mean, sizes) | _duck_flags(name, rates)
+        if "survival" not in name and name != "immigrants":
+            flags.pop("apparent", None)
         for parameter in names:
             results.estimate(population, parameter, mean, n=n, flags=flags, fit=fit)
             for year, yearly, size in zip(assembly.years[shown].tolist(), draws.T, sizes, strict=True):

@@ -121,7 +121,7 @@ def share_axes(charts: Sequence[Any]) -> bool:
 
 
 def _reach(chart: Any) -> dict[str, tuple[str, tuple[float, float]]]:
-    """For x and y where they are numbers with no stated range: the type of the scale, and the lowest and highest value."""
+    """For x and y, if they are numbers with no stated range: the type of scale, and the ends of the values."""
     found = {}
     for name in ("x", "y"):
         scale, is_fixed, values = "linear", False, []

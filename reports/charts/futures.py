@@ -30,7 +30,8 @@ def _size_axis(title: str, top: float, log: bool) -> dict[str, Any]:
     y = axis("median", f"{title} (log scale)" if log else title, domain=[0, top], type="symlog" if log else "linear")
     y["scale"]["clamp"] = True
     if log:
-        y["axis"] |= {"values": [0, *(10**power for power in range(1, 15, 1 if top < 1e7 else 2))]}
+        ticks = (10**power for power in range(1, 15, 1 if top < 1e7 else 2))
+        y["axis"] |= {"values": [0, *(tick for tick in ticks if tick <= top)], "labelOverlap": False}
     return y
 
 
@@ -75,11 +76,11 @@ def choice_of_fans(runs: list[list[Row]], default: int) -> Any:
 def trajectories(populations: list[list[Row]], title: str) -> list[Any]:
     """The series of `PARTS`, on the same axes where sizes allow. An outlook that runs away leaves by the top."""
     pasts = [[row for row in rows if row["series"] != AHEAD] for rows in populations]
-    highest = [max(row.get("ci_upper", row["median"]) for row in rows) for rows in pasts]
+    highest = [max(map(_top, rows)) for rows in pasts]
     latest = [[row for row in rows if row["series"] != "Removed"][-1]["median"] for rows in pasts]
     log = any(high > 3 * WIDE_RANGE * max(now, 1) for high, now in zip(highest, latest, strict=True))
     tops = [
-        min(max(row.get("ci_upper", row["median"]) for row in rows), (10 if log else 3) * high) + 1
+        min(max(map(_top, rows)), (10 if log else 3) * high) + 1
         for rows, high in zip(populations, highest, strict=True)
     ]
     if tops and (log or max(tops) < MOST_UNEVEN * min(tops)):
@@ -87,6 +88,10 @@ def trajectories(populations: list[list[Row]], title: str) -> list[Any]:
     drawn = [_trajectory(rows, _size_axis(title, 1.05 * top, log)) for rows, top in zip(populations, tops, strict=True)]
     share_axes(drawn)
     return drawn
+
+
+def _top(row: Row) -> float:
+    return row["ci_upper" if "ci_upper" in row else "median"]
 
 
 def _trajectory(rows: list[Row], y: dict[str, Any]) -> Any:

@@ -31,7 +31,7 @@ def effort(tables: Tables) -> Section:
             "Effort",
             "The effort on record in each census year, with searches that found nothing.",
             [row | {"median": row["effort"]} for row in marked],
-        ),
+        ).folded(),
     ]
     return Section("removal-effort", "Effort", blocks)
 
@@ -44,4 +44,6 @@ def _by_method(tables: Tables, title: str, caption: str, rows: list[Row]) -> Fig
         for method, own in group(mine, "series").items()
         for name in [f"{tables.label(population)}: {method}"]
     ]
+    if len(group(rows, "series")) == 1:
+        charts.share_axes([panel.chart for panel in panels])
     return Figure(title.lower().replace(" ", "-"), title, caption, panels, tables.shown(rows))

@@ -45,7 +45,11 @@ def data_quality(tables: Tables) -> Section:
         Listing("Rows set aside", reasons, "The table quality.rows_set_aside lists each one."),
         *issue_listings(tables.con, EXAMPLES, "quality.record_issues"),
     ]
-    return Section("quality", "Data quality", [*blocks], findings=[_rows_and_warnings(tables)], folds=True)
+    left_out = [
+        Finding(None, "caveat", f"{tables.label(row['population'])} has no survival from its rings. {row['message']}")
+        for row in tables.query("from quality.record_issues where check_name = 'only_met_again'")
+    ]
+    return Section("quality", "Data quality", [*blocks], findings=[*left_out, _rows_and_warnings(tables)], folds=True)
 
 
 def _of(part: int | None, whole: int | None) -> str:

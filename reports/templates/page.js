@@ -1,7 +1,7 @@
 // Wire a "what if" panel's controls to its chart. Every choice was projected beforehand.
 function control(panel, view) {
   const {choices, start} = JSON.parse(panel.querySelector(".choices").textContent);
-  const form = panel.querySelector("form"), field = form.elements;
+  const form = panel.querySelector(".controls"), field = form.elements;
   const distinct = (rows, key) => [...new Set(rows.map(row => row[key]))];
   const ofWay = () => choices.filter(choice => choice.way === field.way.value);
   const show = () => {

@@ -2,3 +2,7 @@
 
 The heavy stages are imported where they are first needed: each costs seconds.
 """
+
+from stifftail.core.packages import refuse_namesakes
+
+refuse_namesakes()

@@ -13,14 +13,14 @@ from typing import Any
 
 from stifftail.conductor.splitting import SplitStudy
 from stifftail.conductor.summary import Progress
-from stifftail.core import machine
+from stifftail.core import machine, system
 from stifftail.core.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
 from stifftail.errors import BusyError, StifftailError, StudyError
 from stifftail.study.read import read_study
 
 Outcome = dict[str, Any]
 """A command's JSON summary. It always has `study`, `out`, `status` and `exit_code`."""
-ORPHAN_SECONDS = 600
+ORPHAN_SECONDS, WORKER_SECONDS = 600, 300
 _running: set[subprocess.Popen[str]] = set()
 
 
@@ -40,7 +40,7 @@ def run_job(job: Job, patience: float = 0) -> Outcome:
     while True:
         command = [sys.executable, "-m", "stifftail", *job.arguments, f"--out={job.out}", "--json"]
         with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, errors="replace"
+            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
         ) as process:
             _running.add(process)
             printed, log = process.communicate()
@@ -68,7 +68,8 @@ def run_many(
 
     given = list(dict.fromkeys(Path(study).resolve() for study in studies))
     folders = [study if study.is_dir() else study.parent for study in given]
-    home = Path(out).resolve() if out else Path(os.path.commonpath(folders)) / "build"
+    common = (parent for parent in (folders[0], *folders[0].parents) if all(f.is_relative_to(parent) for f in folders))
+    home = Path(out).resolve() if out else next(common, folders[0]) / "build"
     flags = [
         f"--{key}" if value is True else f"--{key}={value}"
         for key, value in options.items()
@@ -92,7 +93,7 @@ def run_many(
             outcomes[job] = job.failed(f"{type(error).__name__}: {error}")
     waiting = [job for job, outcome in outcomes.items() if outcome is None]
     progress(command, f"{len(waiting)} studies")
-    for job, outcome in _on_cluster(waiting, scheduler) if scheduler else _here(waiting, jobs):
+    for job, outcome in _on_cluster(waiting, scheduler, progress) if scheduler else _here(waiting, jobs):
         outcomes[job] = outcome
         progress(outcome["status"], outcome["study"])
     done = [outcome for outcome in outcomes.values() if outcome]
@@ -112,7 +113,10 @@ def _parts(job: Job, paths: Paths) -> list[Job]:
 
 def _link(outcome: Outcome, home: Path) -> str | None:
     page = Path(outcome["out"], PROBLEMS_PAGE if outcome["exit_code"] else REPORT)
-    return Path(os.path.relpath(page, home)).as_posix() if page.exists() and outcome["exit_code"] in (0, 3) else None
+    if not page.exists() or outcome["exit_code"] not in (0, 3):
+        return None
+    link = system.relative(page, home)
+    return page.as_uri() if link == page.as_posix() else link
 
 
 def _here(waiting: list[Job], jobs: int | None) -> Iterator[tuple[Job, Outcome]]:
@@ -126,7 +130,7 @@ def _here(waiting: list[Job], jobs: int | None) -> Iterator[tuple[Job, Outcome]]
             process.terminate()
 
 
-def _on_cluster(waiting: list[Job], scheduler: str) -> Iterator[tuple[Job, Outcome]]:
+def _on_cluster(waiting: list[Job], scheduler: str, progress: Progress) -> Iterator[tuple[Job, Outcome]]:
     """Dask hands a lost worker's job to another. That is safe, because a build is published whole or not at all."""
     try:
         import distributed
@@ -138,8 +142,28 @@ def _on_cluster(waiting: list[Job], scheduler: str) -> Iterator[tuple[Job, Outco
         raise StudyError(f"--scheduler: no Dask scheduler answers at {scheduler} ({error}).") from None
     with client:
         futures = {client.submit(run_job, job, ORPHAN_SECONDS, pure=False): job for job in waiting}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield futures[future], future.result()
-            except Exception as error:
-                yield futures[future], futures[future].failed(f"The cluster could not run it: {error!r}")
+        patience, alone_since = float(os.environ.get("STIFFTAIL_WORKER_WAIT", WORKER_SECONDS)), None
+        while futures:
+            for future in [future for future in futures if future.done()]:
+                job = futures.pop(future)
+                try:
+                    yield job, future.result()
+                except Exception as error:
+                    yield job, job.failed(f"The cluster could not run it: {error!r}")
+            if not futures or _has_workers(client):
+                alone_since = None
+            elif alone_since is None:
+                alone_since = time.monotonic()
+                progress("waiting", f"the scheduler has no workers; giving up if none joins in {patience:g} s")
+            elif time.monotonic() - alone_since > patience:
+                text = f"The scheduler had no workers for {patience:g} s. Start one with `dask worker {scheduler}`."
+                yield from ((job, job.failed(text)) for job in futures.values())
+                return
+            time.sleep(0.5)
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except OSError:
+        return False

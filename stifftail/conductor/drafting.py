@@ -1,7 +1,6 @@
 """`stifftail init`: draft a study file from the user's files."""
 
 import json
-import os
 import re
 import textwrap
 from collections import Counter
@@ -9,6 +8,7 @@ from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any
 
+from stifftail.core import system
 from stifftail.core.paths import STUDY_NAMES
 from stifftail.errors import StudyError
 from stifftail.study.season import Season
@@ -32,7 +32,7 @@ def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Pat
     doubts = []
     for given in files:
         path = data / given if data and not given.exists() else given
-        relative = Path(os.path.relpath(path.resolve(), (data or folder).resolve())).as_posix()
+        relative = system.relative(path.resolve(), (data or folder).resolve())
         for guess in _guesses(path):
             for doubt in guess.doubts:
                 doubts.append(f"{path.name}: {doubt}")

@@ -13,6 +13,7 @@ from reports.dictionary import data_dictionary
 from reports.export import FIGURE_FORMATS, TABLE_FORMATS, export
 from reports.report import figures, write_report
 from stifftail.conductor.reading import reading
+from stifftail.core import system
 from stifftail.core.paths import DRAWINGS, REPORT, WAREHOUSE, Paths
 from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
@@ -28,7 +29,7 @@ def redraw(paths: Paths) -> Path:
         draft = output.scratch() / "index.html"
         write_report(con, _titled(con, read_study(paths.study)), draft, paths.out / DRAWINGS)
         (paths.out / REPORT).parent.mkdir(exist_ok=True)
-        draft.replace(paths.out / REPORT)
+        system.move(draft, paths.out / REPORT)
     return paths.out / REPORT
 
 

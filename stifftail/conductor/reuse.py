@@ -12,13 +12,14 @@ from stifftail.core.hashes import code_hash, digest
 from stifftail.core.paths import DRAWINGS, Paths
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
+from warehouse.intake.connections import forget_copies
 from warehouse.intake.files import input_hashes
 from warehouse.publishing.output import Output
 from warehouse.publishing.stamps import Stamp, folder_signature, read_stamp, write_stamp
 
 DATA_SETTINGS = {"season", "census", "populations", "sources", "accept", "thresholds", "expectations", "split_by"}
 DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
-DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd")
+DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd", "rdata")
 FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "llvmlite", "numpy", "scipy", "arviz")
 REPORT_LIBRARIES = ("altair", "vl-convert-python")
 
@@ -27,6 +28,7 @@ class Reuse:
     def __init__(self, study: Study, paths: Paths, seed: int, through: int | None) -> None:
         self.study, self.paths, self.seed = study, paths, seed
         self.output = Output(paths.out)
+        forget_copies(paths)
         self.input_hashes = input_hashes(study, paths)
         self.lasting = True
         """False once the tables are found to depend on today's date. Nothing made from them is reused."""

@@ -1,11 +1,12 @@
 """Stop at the gate, leaving the list of problems in the output folder."""
 
-import tempfile
+import shutil
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from reports.problems import errors_as_text, write_problems
+from stifftail.core import system
 from stifftail.core.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
 from stifftail.errors import GateError
 from warehouse.publishing.output import SCRATCH
@@ -14,10 +15,13 @@ from warehouse.publishing.output import SCRATCH
 def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
     """`con` holds quality.record_issues. Returns the error to raise."""
     (out / PRIVATE).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=SCRATCH, dir=out / PRIVATE) as draft:
-        write_problems(con, title, Path(draft))
+    draft = system.new_folder(out / PRIVATE, SCRATCH)
+    try:
+        write_problems(con, title, draft)
         for name in PROBLEMS:
-            Path(draft, name).replace(out / name)
+            system.move(draft / name, out / name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
     return GateError(
         f"The data were stopped at the gate.\n\n{errors_as_text(con)}\n\n"
         f"Every problem is listed in {out / PROBLEMS_CSV} and {PROBLEMS_PAGE}."

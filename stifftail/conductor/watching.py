@@ -31,7 +31,9 @@ def saves(paths: Paths) -> Iterator[Dbt]:
 def _state(paths: Paths) -> dict[Path, tuple[int, int]]:
     """While the study is at fault, any file beside it may be the one that mends it."""
     try:
-        files = [paths.study, *input_files(read_study(paths.study), paths).values()]
+        study = read_study(paths.study)
+        of_files = study.model_copy(update={"sources": [source for source in study.sources if source.path]})
+        files = [paths.study, *input_files(of_files, paths).values()]
     except (StifftailError, OSError):
         files = [file for folder in (paths.study.parent, paths.data) for file in folder.glob("*") if file.is_file()]
     state = {}

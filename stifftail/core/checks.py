@@ -107,6 +107,14 @@ CHECKS = {
     "met_before_ringing": Check("warning", "An animal was met before it was ringed, so it is left out", _RING),
     "ringed_again": Check("warning", "An animal was ringed twice, so it is left out", _RING),
     "never_ringed": Check("warning", "A dead animal was never met alive, so it is left out", _RING),
+    "no_ring": Check("warning", "A ring is only a placeholder, so its rows are left out", _RING),
+    "ring_variant": Check("warning", "Two rings differ only by a dash, a dot or leading zeros", _RING),
+    "thin_occasion": Check(
+        "warning", "A year has almost no captures, and is taken as one of full fieldwork",
+        "Mend a wrong date, set the row aside in corrections.csv, or limit the analysis's `years`."),
+    "marked_out_of_season": Check(
+        "warning", "Animals are marked at one season and met again at another",
+        "Leave out the marking rows with `where_not`, so that each animal starts when it is first met again."),
     "sex_changed": Check("warning", "An animal changed sex", _RING),
     "only_met_again": Check(
         "warning", "The records hold only animals that were met again, so no survival is estimated from them",

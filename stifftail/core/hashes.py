@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from stifftail.core.packages import ROOT
 
 
 def digest(*parts: object) -> str:

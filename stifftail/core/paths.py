@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from stifftail.core.system import DEVICE
 from stifftail.errors import StudyError
 
 STUDY_NAMES = ("study.yml", "study.yaml", "stifftail.yml", "stifftail.yaml")
@@ -58,5 +59,6 @@ def file_name(text: str, among: Iterable[str | None]) -> str:
     def plain(name: str | None) -> str:
         return re.sub(r"[^A-Za-z0-9]+", "-", name or "").strip("-")[:60]
 
+    is_unusable = not plain(text) or DEVICE.fullmatch(plain(text))
     clashes = sum(plain(other).lower() == plain(text).lower() for other in among) > 1
-    return f"{plain(text)}-{zlib.crc32(text.encode()):08x}".lstrip("-") if clashes or not plain(text) else plain(text)
+    return f"{plain(text)}-{zlib.crc32(text.encode()):08x}".lstrip("-") if clashes or is_unusable else plain(text)

@@ -1,5 +1,6 @@
 """The `sources` and `accept` sections of the study file."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -22,7 +23,12 @@ Format = Literal[
     "trim",
     "mark_live",
     "euring",
+    "sqlite",
+    "duckdb",
+    "r_data",
 ]
+VARIABLE = re.compile(r"[A-Za-z_]\w*")
+"""The name of an environment variable, such as SURVEY_DB."""
 
 
 class Unpivot(Settings):
@@ -48,12 +54,20 @@ class Unpivot(Settings):
 
 
 class Source(Settings):
-    """A file, or a pattern of files, that holds one kind of record."""
+    """A file, a pattern of files or a table of a database, that holds one kind of record."""
 
     kind: Annotated[str, Field(json_schema_extra={"enum": list(KINDS)})]
     """Kind of record."""
-    path: str
-    """File or glob pattern, relative to the study's folder or to `--data`."""
+    path: str = ""
+    """File or glob pattern, relative to the study's folder or to `--data`. Needed unless `database` is given."""
+    database: str | None = None
+    """Name of the environment variable that holds a database's connection string."""
+    table: Text | None = None
+    """Table or view of a database, or data frame of an RData file."""
+    query: str | None = None
+    """SQL to run on a database, in place of `table`."""
+    key: Texts = []
+    """Columns that identify a row of a database. Left out, its table's primary key."""
     format: Format | None = None
     """File format. Left out, it follows from the file's ending and content."""
     sheet: Texts = []
@@ -120,6 +134,8 @@ class Source(Settings):
     """MARK files: each group's age at ringing, in order. For encounters, also its sex or name, such as `young male`."""
     all_marked: bool = False
     """Encounters: true if they hold every animal that was marked, though nearly all were met again."""
+    occasion_starts: Month | None = None
+    """Encounters: the month in which a year of captures starts. Left out, July if most are in winter, else January."""
     covariate_columns: Annotated[int, Field(ge=0)] | None = None
     """MARK histories: how many of the last columns are covariates, and not the frequencies of groups."""
     weights: bool | None = None
@@ -137,6 +153,20 @@ class Source(Settings):
         if kind not in KINDS:
             raise ValueError(f'"{kind}" is not a kind of record. {suggest(kind, KINDS)}')
         return kind
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        # No message here may repeat what was written, which could hold a password.
+        if "://" in self.path or (self.database is not None and not VARIABLE.fullmatch(self.database)):
+            raise ValueError(
+                "A connection string does not belong in the study. Put it in an environment variable, and give the "
+                "variable's name, as in `database: SURVEY_DB`."
+            )
+        if bool(self.path) == bool(self.database):
+            raise ValueError("Give `path` or `database`, and not both." if self.path else "`path` is needed. Add it.")
+        if (self.table and self.query) or (self.database and not (self.table or self.query)):
+            raise ValueError("Give either `table` or `query`.")
+        return self
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
@@ -171,6 +201,11 @@ class Source(Settings):
                     "`month` and `day`, and columns of animals under `unpivot.columns`."
                 )
         return self
+
+    @property
+    def origin(self) -> tuple[str | None, ...]:
+        """The same for sources that read the same records."""
+        return self.path, self.database, self.table, self.query
 
     @property
     def constants(self) -> dict[str, str]:

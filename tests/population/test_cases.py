@@ -115,3 +115,50 @@ def test_culling_and_take_say_when_they_ignore_the_site_index_and_can_use_it(run
     assert [row["median"] for row in rows] == pytest.approx([0.95, 0.1, 715], rel=0.03)
     assert one(found["growth"]["estimates"], "growth_rate")["median"] == pytest.approx(0.95, abs=0.005)
     assert not any("site_index" in (row["flag_note"] or "") for row in rows)
+
+
+def test_priors_that_the_data_overrule_stand_beside_every_rate_and_name_immigration(run):
+    found = run("immigrants-overrule-a-prior", {"scenarios": {"projections": [{"name": "On"}]}})
+    for name in ("first_year_survival", "adult_survival", "growth_rate"):
+        note = one(found["integrated"]["estimates"], name)["flag_note"]
+        assert "contradict the prior on first-year survival" in note
+        assert "`immigration`" in note
+    assert "`immigration`" in end_of(found, "On")["caveat"]
+    found = run("immigrants-overrule-a-prior", {"integrated": {"immigration": True}})["integrated"]
+    assert_holds(one(found["estimates"], "immigrants"), 35, 0.15)
+    assert not any(row["conflicts"] for row in found["prior_influence"])
+
+
+def test_a_rise_and_fall_is_told_from_its_peak_and_fails_the_test_of_runs(run):
+    found = run("rise-and-fall-called-steady")["integrated"]
+    changes = {row["period"]: row for row in found["changes"]}
+    assert changes["since the peak"]["first_year"] == pytest.approx(2004, abs=1)
+    assert_holds(changes["since the peak"], 871 / 1980, 0.08)
+    assert_holds(changes["recent"], 0.95**5, 0.08)
+    assert "Growth runs" in one(found["estimates"], "growth_rate")["flag_note"]
+
+
+def test_a_stated_size_is_set_against_the_last_complete_year(run):
+    found = run("stated-size-meets-part-year-take")["sustainable_take"]
+    assert one(found["estimates"], "actual_take")["median"] == 3000
+    assert one(found["estimates"], "take_above_prescribed_take_level_probability")["median"] == 1
+    assert found["periods"][0]["last_year"] == 2019
+
+
+def test_a_token_cull_is_not_blamed_for_a_default_maximum(run):
+    found = run("survival-drop-is-the-prior")
+    estimates = found["culling"]["estimates"]
+    assert one(estimates, "survival_change")["median"] == pytest.approx(-0.003, abs=0.01)
+    assert "`growth.maximum_survival`" in one(estimates, "survival_drop", period="token cull")["flag_note"]
+    assert not any(row["flag"] for row in found["plumage_ratio"]["estimates"] if row["parameter"] == "recruitment")
+
+
+def test_a_take_level_names_its_breeding_age_and_that_the_fit_contradicts_it(run):
+    case = "take-assumes-breeding-at-one"
+    level = one(run(case, sampler=QUICK)["sustainable_take"]["estimates"], "prescribed_take_level", year=2019)
+    assert "`first_breeding_age`" in level["flag_note"]
+    assert "growth_contradicted" in level["flag"]
+    found = run(case, {"sustainable_take": {"first_breeding_age": 3}}, sampler=QUICK)["sustainable_take"]
+    level = one(found["estimates"], "prescribed_take_level", year=2019)
+    assert_holds(level, 5967, 0.1)
+    assert "growth_contradicted" not in (level["flag"] or "")

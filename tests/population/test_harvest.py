@@ -10,8 +10,9 @@ from tests.helpers import QUICK, one
 
 def test_simulated_truth_is_covered_and_survival_beats_the_plumage_method():
     scores = score(6, **QUICK)
-    assert all(scores[name] > 0.7 for name in COVERED), scores
-    assert scores["harvest error"] < scores["plumage error"]
+    # Of 90% intervals. All of them would mean that they are too wide.
+    assert all(0.8 <= scores[name] < 1 for name in COVERED), scores
+    assert scores["harvest error"] < scores["plumage error"] / 2
 
 
 def test_gaps_zeros_unaged_removals_and_no_plumage_are_coped_with():
@@ -30,16 +31,16 @@ def test_gaps_zeros_unaged_removals_and_no_plumage_are_coped_with():
 
 
 @pytest.mark.parametrize("population", ["GB", "FR"])
-def test_both_ruddy_duck_populations_fit_and_timing_is_compared(example, population):
+def test_ruddy_ducks_fit_at_the_first_attempt_and_more_must_go_after_breeding_than_before(example, population):
     built = example("ruddy-duck")
     [fit] = built.query("from results.fits").filter(analysis="harvest_model", population=population).to_dicts()
-    assert (fit["max_r_hat"] <= 1.01, fit["min_ess_bulk"] >= 400, fit["divergences"] <= fit["draws"] * 4e-3) == (
-        True,
-    ) * 3
+    assert fit["attempts"] == 1
     needed = dict(
         built.query("from results.solutions")
         .filter(analysis="scenarios", population=population)["subject", "value"]
         .rows()
     )
-    assert needed["before_breeding"] != needed["after_breeding"]
+    # By then there are more, by the year's young less the adults that would have died anyway.
+    growth = one(built.estimates, "natural_growth_rate", analysis="harvest_model", population=population)["median"]
+    assert needed["after_breeding"] / needed["before_breeding"] == pytest.approx(growth, rel=0.25)
     assert "150 a year after breeding" in built.report.read_text()

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from simulators.studies import analyse, checked_marts, write_study
+from simulators.studies import analyse, checked_marts, population_marts, write_study
 from stifftail.study.schema import Sampler
 from tests.helpers import QUICK, one
 
@@ -95,10 +95,13 @@ def test_the_shrikes_integrated_model_matches_schaub_and_kery(example, shared):
 
 
 def test_sound_recaptures_are_recovered_with_no_alarm_also_over_a_year_with_no_fieldwork():
-    rows = survival_of(live_m_array(0, idle=[2005]))
+    fits = [survival_of(live_m_array(seed, idle=[2005])) for seed in range(8)]
     for name, true in (("apparent_survival", 0.7), ("recapture_rate", 0.5)):
-        found = one(rows["estimates"], name)
-        assert found["ci_lower"] < true < found["ci_upper"] and found["flag"] is None
+        found = [one(rows["estimates"], name) for rows in fits]
+        # The mean of eight has a standard error of its own, and this allows three of those.
+        assert np.mean([row["median"] for row in found]) == pytest.approx(true, abs=3 * found[0]["sd"] / np.sqrt(8))
+        assert sum(row["flag"] is not None for row in found) <= 1
+    rows = fits[0]
     assert "2005" in rows["notes"][0]["note"]
 
 
@@ -147,3 +150,15 @@ def test_lincolns_size_allows_for_young_that_are_shot_more():
         100_000, rel=0.04
     )
     assert one(found, "adult_survival")["median"] == pytest.approx(0.92 * 0.7, abs=0.02)
+
+
+def test_a_model_of_females_takes_their_survival_and_not_that_of_the_marked_males():
+    both = [
+        live_m_array(at, survival)["live_m_array"].with_columns(sex=pl.lit(sex))
+        for at, (sex, survival) in enumerate({"female": 0.75, "male": 0.5}.items())
+    ]
+    marts = population_marts(dict.fromkeys(range(2001, 2011), 300)) | {"live_m_array": pl.concat(both)}
+    settings = {"rates": {name: {"by_year": "constant"} for name in ("adult_survival", "recapture_rate")}}
+    settings |= {"count_error_limit": 30}
+    found = analyse("integrated", settings, marts, sampler=Sampler(**QUICK)).rows["estimates"]
+    assert one(found, "apparent_survival")["median"] == pytest.approx(0.75, abs=0.035)

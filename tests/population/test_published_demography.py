@@ -109,3 +109,12 @@ def test_reindeer_match_the_change_in_ratio_model(example, shared):
     ours = built.estimates.filter(parameter="size_after_removals").sort("year")["median"][:23]
     assert ((ours / computed["median"] - 1).abs() <= 0.1).sum() >= 20
     assert built.query("select attempts from results.fits").item() == 1
+
+
+def test_the_mallards_first_screen_leads_to_duckling_survival_and_quotes_no_identity(example):
+    found = example("mallard").query("from results.findings")
+    [cause] = found.filter(kind="cause", is_headline=True).to_dicts()
+    assert (cause["parameter"], cause["text"].startswith("The fall in chick survival")) == ("chick_survival", True)
+    assert found.filter(kind="leverage")["parameter"].to_list() == ["chick_survival"]
+    [mean] = found.filter(kind="recorded_rate", parameter="chick_survival").to_dicts()
+    assert mean["median"] == pytest.approx((0.246 + 0.161 + 0.271) / 3, abs=0.01)

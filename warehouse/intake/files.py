@@ -4,17 +4,21 @@ import glob
 import os
 from pathlib import Path
 
+from stifftail.core import system
 from stifftail.core.hashes import file_hash
 from stifftail.core.paths import Paths
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
+from warehouse.intake.connections import local_file, name_of
 from warehouse.intake.readers.darwin_archive import is_archive_folder, members, without_twins
 from warehouse.intake.readers.grid import MAX_FILE_BYTES
 from warehouse.intake.readers.trim import command_files
 
 
 def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
+    if source.database:
+        return [local_file(source, number, paths)]
     path = paths.data / source.path
     if path.is_file() or (path.is_dir() and (source.format == "darwin_core" or is_archive_folder(path))):
         return [path]
@@ -62,7 +66,7 @@ def own_models(study: Study, paths: Paths) -> Path | None:
 
 def shown(path: Path, paths: Paths) -> str:
     """A file's name as the study would write it."""
-    return Path(os.path.relpath(path, paths.data)).as_posix()
+    return name_of(path) or system.relative(path, paths.data)
 
 
 def sha256(path: Path) -> str:
@@ -81,6 +85,9 @@ def input_files(study: Study, paths: Paths) -> dict[str, Path]:
                 files += members(path) if source.format == "darwin_core" or path.is_dir() else [path]
                 if source.format == "trim" or path.suffix.lower() == ".dat":
                     files += command_files(path)
+                # A database's latest rows may still be in its log.
+                logs = (path.with_name(path.name + ending) for ending in ("-wal", ".wal"))
+                files += [log for log in logs if log.is_file() and log.stat().st_size]
         except StudyError as error:
             missing.append(str(error))
     if missing:

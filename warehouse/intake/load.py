@@ -32,6 +32,8 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
     findings = [*reader.findings, *read_local_times(con, reader.sheets)]
     tables.FINDINGS.write(con, (finding._asdict() for finding in findings))
     _write_settings(con, study, through)
+    no_keys = "select '' as source_file, '' as source_sheet, 0::bigint as source_row, '' as source_key where false"
+    con.execute(f"create view raw.row_keys as {union([no_keys, *reader.keys])}")
     return scalar(con, "select coalesce(sum(rows_read), 0) from raw.sources")
 
 
@@ -61,7 +63,7 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     copied = {"kind", "date_order", "blanks", "months", "first_year", "last_year", "recovery_lag", "ages_in_years"}
-    copied |= {"swapped_dates", "year_names", "same_effort", "all_marked"}
+    copied |= {"swapped_dates", "year_names", "same_effort", "all_marked", "occasion_starts"}
     tables.SOURCES.write(
         con,
         (

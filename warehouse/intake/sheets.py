@@ -7,6 +7,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.paths import Paths
+from stifftail.core.sql import literal, name
 from stifftail.errors import StudyError
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
@@ -35,6 +36,8 @@ class SheetReader:
         self.sheets: list[Sheet] = []
         self.findings: list[Finding] = []
         self._corrections = read_corrections(corrections_file(study, paths))
+        self.keys: list[str] = []
+        """For each table of a database, a query of its rows' keys."""
         self._tables: dict[tuple[Any, ...], str] = {}
 
     def read_all(self) -> None:
@@ -73,6 +76,13 @@ class SheetReader:
             table = f"raw.file_{len(self._tables) + 1}_{stem}"
             store_grid(self.con, table, grid, layout, file)
             self._tables[key] = table
+            if grid.key:
+                columns = (
+                    (header, layout.names[at]) for header in grid.key if (at := layout.position(header)) is not None
+                )
+                parts = (f"{literal(f'{header} = ')} || coalesce({name(column)}, 'null')" for header, column in columns)
+                shown_key = f"concat_ws(', ', {', '.join(parts)})"
+                self.keys.append(f"select source_file, source_sheet, source_row, {shown_key} from {table}")
         sheet = Sheet(len(self.sheets) + 1, number, source, file, grid.sheet, grid.separator, self._tables[key], layout)
         sheet.corrections, findings = match_corrections(
             self.con, sheet.table, file, grid.sheet, layout, self._corrections

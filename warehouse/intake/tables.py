@@ -27,6 +27,7 @@ SOURCES = Table(
         "same_date": ("varchar", "highest or sum, for counts of one site and date; null if not stated."),
         "same_effort": ("varchar", "once or sum, for equal efforts of one date, site and method; null if not stated."),
         "all_marked": ("boolean", "Whether its encounters are stated to hold every marked animal."),
+        "occasion_starts": ("integer", "Stated first month of a year of captures."),
         "finds_totals": ("boolean", "Whether to look for totals by arithmetic."),
         "label_start": ("integer", "First month of a season such as 2019/20, where the sheet's order shows its own."),
         "sheet_role": ("varchar", "What the name of the sheet or file suggests, as in raw.other_columns."),

@@ -6,13 +6,13 @@ folder. Renaming that one link publishes all three, so they always agree, whenev
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from stifftail.core import system
 from stifftail.core.paths import CHECKED, POSTERIORS, PRIVATE, PROBLEMS, WAREHOUSE
 from stifftail.errors import BusyError, StudyError
 from warehouse.publishing.stamps import STAMP
@@ -55,25 +55,19 @@ class Output:
 
     def scratch(self) -> Path:
         """A new folder that is removed when the lock is released, unless it was published."""
-        folder = Path(tempfile.mkdtemp(prefix=SCRATCH, dir=self.private))
-        shutil.copymode(self.private, folder)
-        return folder
+        return system.new_folder(self.private, SCRATCH)
 
     def replace(self, target: Path, source: Path) -> None:
         """Move `source` to `target`. Whatever was there goes to scratch."""
         if target.exists() and not target.is_symlink() and (target.is_dir() or source.is_dir()):
-            target.rename(self.scratch() / target.name)
-        source.replace(target)
+            system.move(target, self.scratch() / target.name)
+        system.move(source, target)
 
     def publish(self, build: Path) -> None:
         for path in (*build.rglob("*"), build):
             _flush(path)
         links = self.scratch()
-        try:
-            (links / "current").symlink_to(build.name, target_is_directory=True)
-        except (OSError, NotImplementedError):
-            if not _has_no_links(links):
-                raise
+        if not _make_link(links / "current", build.name):
             self._publish_by_moving(build)
             return
         names = [name for name in PUBLISHED if (build / name).exists()]
@@ -89,11 +83,24 @@ class Output:
         _flush(self.private)
 
     def _publish_by_moving(self, build: Path) -> None:
-        """Where the file system has no links. Each part is whole, but a kill can fall between two."""
-        (self.current / STAMP).unlink(missing_ok=True)
-        for name in PUBLISHED:
-            if (build / name).exists():
-                self.replace(self.folder / name, build / name)
+        """Each part is whole, but a kill can fall between two. If one cannot be moved, the others are put back."""
+        moved: list[tuple[Path, Path]] = []
+        try:
+            for name in (name for name in reversed(PUBLISHED) if (build / name).exists()):
+                steps = [(build / name, self.folder / name)]
+                # The warehouse holds the history, so it goes last and is never out of its place.
+                if name != WAREHOUSE and os.path.lexists(self.folder / name):
+                    steps.insert(0, (self.folder / name, self.scratch() / name))
+                for source, target in steps:
+                    (self.current / STAMP).unlink(missing_ok=True)
+                    system.move(source, target)
+                    moved.append((source, target))
+        except BaseException:
+            for source, target in reversed(moved):
+                system.move(target, source)
+            raise
+        if self.current.is_symlink():
+            self.current.unlink()
         self.replace(self.current, build)
 
     def kept(self) -> list[Path]:
@@ -112,6 +119,17 @@ class Output:
         for folder in self.private.glob(f"{SCRATCH}*"):
             if folder != self.current.resolve() and not (folder / KEEP).exists():
                 shutil.rmtree(folder, ignore_errors=True)
+
+
+def _make_link(link: Path, target: str) -> bool:
+    """False where a build cannot be published by a link."""
+    try:
+        if system.can_switch_links():
+            link.symlink_to(target, target_is_directory=True)
+    except (OSError, NotImplementedError):
+        if not _has_no_links(link.parent):
+            raise
+    return link.is_symlink()
 
 
 def _has_no_links(folder: Path) -> bool:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import duckdb
 
+from stifftail.core import system
 from stifftail.core.paths import WAREHOUSE
 from stifftail.core.sql import Table, literal, name, rows, scalar
 from stifftail.errors import StifftailError, StudyError
@@ -41,7 +42,7 @@ def is_held(path: Path) -> bool:
     try:
         duckdb.connect(path.resolve(), read_only=True).close()
     except duckdb.Error as error:
-        return "lock" in str(error).lower() or "already" in str(error) or "configuration" in str(error)
+        return any(word in str(error).lower() for word in ("lock", "already", "configuration", "another process"))
     return False
 
 
@@ -97,13 +98,18 @@ def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[No
 
 @contextmanager
 def _attached_copy(con: duckdb.DuckDBPyConnection, output: Output, path: Path) -> Iterator[None]:
-    """Attach a private copy as `previous`. Copying needs no lock, so nobody can block it."""
+    """Attach a private copy as `previous`. Copying needs no lock, so only on Windows can anybody block it."""
     real = path.resolve()
     copy = output.scratch() / WAREHOUSE
     logs = [log for log in (_wal(real), _wal(path)) if log.exists()]
     for _ in range(5):
         before = signature(real, *logs)
-        shutil.copyfile(real, copy)
+        try:
+            shutil.copyfile(real, copy)
+        except PermissionError:
+            if system.IS_WINDOWS:
+                raise system.in_use(path) from None
+            raise
         for log in logs[:1]:
             shutil.copyfile(log, _wal(copy))
         if signature(real, *logs) == before:

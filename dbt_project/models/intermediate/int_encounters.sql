@@ -45,8 +45,12 @@ met as (
 calendars as (
     select
         population,
-        countif(month(date) in (11, 12, 1, 2)) > countif(month(date) between 5 and 8) as is_by_winter
+        coalesce(
+            max(sources.occasion_starts),
+            if(countif(month(date) in (11, 12, 1, 2)) > countif(month(date) between 5 and 8), 7, 1)
+        ) as occasion_starts
     from met
+    inner join {{ source('raw', 'sources') }} as sources using (source_id)
     where state = 'alive'
     group by population
 ),
@@ -54,7 +58,8 @@ calendars as (
 placed as (
     select
         met.* exclude (year),
-        met.year + coalesce(calendars.is_by_winter and month(met.date) >= 7, false)::integer as year,
+        met.year + coalesce(occasion_starts between 2 and month(met.date), false)::integer as year,
+        calendars.occasion_starts,
         state in ('dead', 'shot') as is_dead,
         -- With only a year, a death is put at its end and a ringing at its start.
         coalesce(met.date, make_date(met.year, if(is_dead, 12, 1), if(is_dead, 31, 1))) as earliest,
@@ -77,6 +82,8 @@ compared as (
             life order by earliest, source_id, source_row rows between unbounded preceding and 1 preceding
         ) as last_sex,
         case
+            when regexp_full_match(animal, '[?.*-]+|UN(KNOWN|RINGED|BANDED|MARKED|READ|TAGGED)|NONE|NORING|N/?A')
+                then 'no_ring'
             when state != 'unsure' and earliest > died_on then 'met_after_death'
             when is_dead and deaths > 1 then 'met_after_death'
             when latest < ringed_on then 'met_before_ringing'

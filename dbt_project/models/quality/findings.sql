@@ -55,7 +55,8 @@ habits as (
         in_sheet > if(check_name = 'year_only', 1, 10) and check_name in (
             'assumed_date', 'swapped_date', 'year_only', 'no_site', 'possible_total', 'rows_differ', 'not_an_animal',
             'unreadable_effort', 'shared_effort', 'kills_without_effort', 'site_described_twice',
-            'met_after_death', 'met_before_ringing', 'ringed_again', 'never_ringed', 'sex_changed'
+            'met_after_death', 'met_before_ringing', 'ringed_again', 'never_ringed', 'sex_changed', 'no_ring',
+            'ring_variant'
         ) as is_habit,
         row_number() over (sheet order by source_row, source_column, detail) = 1 as is_first
     from distinct_findings

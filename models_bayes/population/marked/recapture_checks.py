@@ -19,6 +19,7 @@ from stifftail.core.years import year_list
 UNLIKELY = 0.01
 CLEARLY_BETTER = 6
 """A difference in AICc."""
+FEWEST_MET = 5
 LOGIT_LIMIT = 12
 TRANSIENTS = "Newly marked adults are met again less than others, as if some only pass through, so survival is too low."
 TRAP_RESPONSE = "Animals met in one year are {} likely to be met in the next than those missed, which biases the rates."
@@ -29,7 +30,13 @@ def add_recapture_results(results: Results, population: str, part: Recaptures, r
     sizes = part.samples()
     for name, shown in zip(sizes, ALONE, strict=False):
         by = rates.form("natural_survival" if name == "adult_survival" and "natural_survival" in fit else name).by
-        for level, at in {level: at for at, level in enumerate(part.levels(list(by)))}.items() if by else ():
+        levels = {level: at for at, level in enumerate(part.levels(list(by)))}
+        if by and len(levels) < 2:
+            text = (
+                f"The marked animals are all of one {' and '.join(by)}, or have none on record, so `by` does nothing."
+            )
+            results.note(population, text, caveat=True)
+        for level, at in levels.items() if len(levels) > 1 else ():
             draws = part.rate_of(fit, name, at)[:, sizes[name] > 0].mean(axis=1)
             results.estimate(population, str(shown), draws, period=level, fit=fit)
     if not part.is_searched[part.at.min() : max(own.last for own in part.tallies)].all():
@@ -88,10 +95,11 @@ def _compare(results: Results, population: str, part: Recaptures, rates: Rates) 
         *(pair for key in classes for pair in ((key, "constant"), ("constant", key), (key, key))),
     ]
     releases = float(part["animals"].sum())
-    scores = {}
+    scores, met = {}, part.records.drop_nulls("recaptured_year")["animals"].sum()
     for form in forms:
         deviance, parameters = _best_fit(part, form)
-        if releases > parameters + 1:
+        # With fewer to each parameter, the records cannot tell them apart, and AICc rewards the form for that.
+        if releases > parameters + 1 and (met >= FEWEST_MET * parameters or set(form) == {"constant"}):
             scores[form] = deviance + 2 * parameters * releases / (releases - parameters - 1), parameters
     ranked = sorted(scores, key=lambda form: scores[form])
     support = np.exp([(scores[ranked[0]][0] - scores[form][0]) / 2 for form in ranked])

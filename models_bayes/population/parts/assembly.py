@@ -113,7 +113,8 @@ def _add_population(
         follows_all=is_whole,
     )
     structure = choose(settings, records, inputs, population, cycle, recorded)
-    if assembly.part(Recaptures):
+    if recaptures := assembly.part(Recaptures):
+        recaptures.is_of_females = structure.females_only
         structure.caveats["apparent"] = APPARENT + ("" if settings.immigration else NO_IMMIGRATION)
     assembly.parts.append(Population(records, assembly.years, structure, inputs.background.season))
 

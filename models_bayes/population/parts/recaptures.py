@@ -27,6 +27,8 @@ LEVEL_SD = 1.5
 class Recaptures(Part):
     mart = "live_m_array"
     year_column = "released_year"
+    is_of_females = False
+    """Whether its life cycle follows females alone, so that marked males must have rates of their own."""
 
     def __init__(self, records: pl.DataFrame, years: np.ndarray, separate: bool, is_alone: bool) -> None:
         last = pl.col("last_year").clip(upper_bound=int(years[-1]))
@@ -66,7 +68,10 @@ class Recaptures(Part):
         form = rates.form(
             "natural_survival" if name == "adult_survival" and "natural_survival" in rates.values else name
         )
-        levels, which = np.unique(self.levels(list(form.by)), return_inverse=True)
+        by = list(form.by)
+        if self.is_of_females and name in self.names[:2] and {"female", "male"} <= set(self.levels(["sex"])):
+            by = list(dict.fromkeys(["sex", *by]))
+        levels, which = np.unique(self.levels(list(by)), return_inverse=True)
         shifts: Any = np.zeros(len(self.tallies))
         if len(levels) > 1:
             weights = np.array([own.at_risk.sum() for own in self.tallies])
@@ -74,7 +79,7 @@ class Recaptures(Part):
             weights = weights * is_female if not self.is_alone and is_female.any() else weights
             raw = pm.Normal(f"{name}_level_raw", 0, LEVEL_SD, shape=len(levels))
             shifts = (raw - (raw * np.bincount(which, weights) / weights.sum()).sum())[which]
-            rates.priors[f"{name}: effect of {' and '.join(form.by)}"] = f"Normal(0, {LEVEL_SD:g})"
+            rates.priors[f"{name}: effect of {' and '.join(by)}"] = f"Normal(0, {LEVEL_SD:g})"
         elif name == "adult_survival" and "survival_odds_males" in (model := pm.modelcontext(None)).named_vars:
             shifts = pt.log(model["survival_odds_males"]) * np.array([own.sex == "male" for own in self.tallies])
         else:

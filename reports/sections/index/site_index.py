@@ -35,7 +35,7 @@ def site_index(tables: Tables) -> Section:
             "The underlying trend is the headline. It allows for chance in the counts, and for runs of good or bad "
             "years at a site. That of the totals is uncertain only through what was imputed.",
         ),
-        _coverage(tables),
+        _coverage(tables).folded(),
         *year_tables(tables, "Totals by year", tables.annual(NAME, "total", "index", "imputed_share"), "Sites counted"),
         *tables.notes(NAME),
     ]

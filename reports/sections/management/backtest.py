@@ -33,7 +33,7 @@ def backtest(tables: Tables) -> Section:
     ]
     blocks: list[Block] = [
         _forecasts(tables, tables.shown(judged), several),
-        _retrospective(tables, tables.shown(judged), several),
+        _retrospective(tables, tables.shown(judged), several).folded(),
         Listing("Scores", lines, "So few forecasts can show a large fault, and cannot part two good methods."),
         *tables.notes(NAME),
     ]

@@ -13,6 +13,7 @@ from reports.blocks import (
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
 
 OPTIMISTIC = "This assumes that the last animals can be found, so it is optimistic."
+MOST_OPEN = 6
 FIXED_NUMBER = "animals a year"
 
 
@@ -30,7 +31,7 @@ def scenarios(tables: Tables) -> Section:
     ]
     caption = "The line is the median; the bands hold half and 95% of the futures. A dashed line is a threshold."
     blocks: list[Block] = [
-        Figure("projections", "Projected size", caption, panels, rows),
+        Figure("projections", "Projected size", caption, panels, rows, folds=len(panels) > MOST_OPEN),
         _yearly(tables, rows, "yearly_removed", "Removals in each year", "Removed", "By the census that they precede."),
         _yearly(
             tables,
@@ -41,7 +42,7 @@ def scenarios(tables: Tables) -> Section:
             "As planned or, for a number or share removed, what it would need while any animals are left.",
         ),
         _chances(tables, rows, "eradication_probability", "Chance of eradication"),
-        _chances(tables, rows, "threshold_probability", "Chance of having reached the threshold"),
+        _chances(tables, rows, "threshold_probability", "Chance of having reached the threshold").folded(),
         Listing(
             "Where each scenario ends",
             [
@@ -128,7 +129,7 @@ def _yearly(tables: Tables, rows: list[Row], name: str, title: str, axis: str, c
         f"Medians. {caption}",
         medians if any(row["median"] for row in medians) else [],
         lambda mine: charts.by_year(mine, axis, zero=True),
-    )
+    ).folded()
 
 
 def _outcome(tables: Tables, row: Row) -> dict[str, str]:

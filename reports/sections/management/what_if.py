@@ -43,7 +43,7 @@ def _panel(tables: Tables, population: str, rows: list[Row]) -> WhatIf:
     first, last = rows[0], max(row["until"] for row in rows)
     as_now = (first["way"], first["timing"], float(first["way"] == "effort_multiple"), last)
     default = list(runs).index(as_now)
-    ways = {"effort_multiple": "times today's effort", "remove": f"{tables.animals} a year"}
+    ways = {"effort_multiple": "× today's effort", "remove": f"{tables.animals} a year"}
     name = tables.label_among_others(population)
     alt = f"Projected size under the policy chosen, {tables.label(population)}. At first, {describe(runs[as_now])}"
     return WhatIf(

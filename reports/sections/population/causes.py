@@ -52,8 +52,8 @@ def _since_the_past(tables: Tables, rows: list[Row]) -> Finding:
     size = sorted(abs(top[end]) for end in words.INTERVAL)
     by = words.in_words(dict(zip(("ci_lower", "median", "ci_upper"), size, strict=True)))
     text = (
-        f"Of the rates with a historical value, the {way} in {_name(tables, top)} from {then['value']:g} has mattered "
-        f"most. It {did} the yearly growth rate by {by}."
+        f"The {way} in {_name(tables, top)}, from {then['value']:g} in the past, has {did} the yearly growth rate by "
+        f"{by}. Of the rates with a historical value, it has mattered most."
     )
     return finding("cause", top, text, *_caveats(tables, top))
 

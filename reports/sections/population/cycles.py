@@ -43,10 +43,13 @@ def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator
     yield finding("removal_rate", rate, f"Over all the years, removals took {words.share(rate, ' a year')}.")
     without = "removals or immigrants" if tables.overall(analysis, "immigrants", population=population) else "removals"
     low, median, high = (words.change(growth[end]) for end in ("ci_lower", "median", "ci_upper"))
-    text = f"A year without {without} would have changed it by {median} (95% interval {low} to {high})."
+    change = f"would change by {median} a year (95% interval {low} to {high})"
+    if growth["ci_lower"] > 1:
+        change = "would " + words.moved(growth, " a year").replace("grew", "grow")
+    text = f"Without {without}, the population {change}."
     yearly = tables.annual(analysis, "removal_rate", population=population)
     if len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
-        text = f"Removals have lately taken about {words.percent(lately)} a year. {text}"
-    else:
-        text = text.replace("changed it", "changed the population")
+        without = without.replace("removals", "them")
+        taken = words.percent(lately)
+        text = f"Removals have lately taken about {taken} a year; without {without} the population {change}."
     yield finding("natural_growth", growth, text)

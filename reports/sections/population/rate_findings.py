@@ -1,9 +1,10 @@
 """Sentences on each rate: its mean, its trend, and the effects of covariates."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 from reports import words
-from reports.blocks import finding
+from reports.blocks import finding, open_warnings
 from reports.content import Finding, Row, Tables
 from stifftail.core.parameters import label
 from stifftail.study.population import COUNT_RATES
@@ -20,6 +21,11 @@ UNDER_REMOVALS = {
 APPARENT = "This counts animals that left the study area as dead."
 OWN_RATES = {"nest_survival": ("daily_nest_survival",), "ring_survival": ("recovery_rate",)}
 OWN_RATES["recapture_survival"] = ("recapture_rate",)
+ENCOUNTER_CAVEATS = {
+    "marked_out_of_season": "Animals are marked at another season than they are met again, which biases this.",
+    "thin_occasion": "A year with almost no captures is taken as one of full fieldwork: see `thin_occasion`.",
+    "ring_variant": "Some rings may be one ring written in two ways.",
+}
 RENAMED = ("adult_survival", "first_year_survival")
 """With recaptures, a life cycle gives these again as apparent survival, and only those are shown."""
 PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival", "recapture_survival")
@@ -33,11 +39,10 @@ def shown_rates(tables: Tables, analysis: str, rows: list[Row]) -> list[Row]:
 
 def rate_findings(tables: Tables, analysis: str) -> list[Finding]:
     before, names = PRECEDENCE[: PRECEDENCE.index(analysis)], (*HEADLINE_RATES, *OWN_RATES.get(analysis, ()))
-    quoted = {
-        (row["population"], row["parameter"]) for other in before for row in tables.overall(other, *HEADLINE_RATES)
-    }
+    quantity = itemgetter("population", "parameter", "period")
+    quoted = {quantity(row) for other in before for row in tables.overall(other, *HEADLINE_RATES)}
     rows = shown_rates(tables, analysis, tables.overall(analysis, *names))
-    means = [_mean(tables, row) for row in rows if row["sd"] and (row["population"], row["parameter"]) not in quoted]
+    means = [_mean(tables, row) for row in rows if row["sd"] and quantity(row) not in quoted]
     return [*means, *_effects(tables, analysis)]
 
 
@@ -48,6 +53,9 @@ def _mean(tables: Tables, row: Row) -> Finding:
     if tables.overall(analysis, "natural_survival", population=population):
         name = UNDER_REMOVALS.get(parameter, name)
     notes = [APPARENT] if "apparent" in parameter and "apparent" not in (row["flag"] or "") else []
+    if "apparent" in parameter or "recapture" in parameter:
+        notes += open_warnings(tables, population, ENCOUNTER_CAVEATS)
+    name = "The yearly number of immigrants" if parameter == "immigrants" else name
     if row["period"] != "all":
         return finding("rate", row, f"{name} ({row['period']}) averaged {words.in_words(row)}.", *notes)
     for recorded in tables.overall(analysis, "recorded_mean", population=population, period=parameter):

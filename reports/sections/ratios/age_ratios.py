@@ -36,7 +36,7 @@ def plumage(tables: Tables) -> Section:
     name = "plumage_ratio"
     blocks: list[Block] = [
         *_rates(tables, name, f"{tables.animals.capitalize()} classified"),
-        _female_shares(tables),
+        _female_shares(tables).folded(),
         figure(
             tables,
             "male-share-by-month",
@@ -46,7 +46,7 @@ def plumage(tables: Tables) -> Section:
             lambda mine: charts.by_name(
                 mine, "Male share", "Month", tables.overall(name, "adult_male_share")[0]["median"]
             ),
-        ),
+        ).folded(),
         *year_tables(tables, "Male share of adults removed", tables.annual(name, "male_share_by_year"), "Adults sexed"),
     ]
     introduction = (
@@ -67,7 +67,7 @@ def removal_ages(tables: Tables) -> Section:
     comparison = [f"{rate}_{measure}" for rate in RATES for measure in ("ratio", "correlation")]
     blocks = [
         *_rates(tables, "removal_age_ratio", f"{tables.animals.capitalize()} aged"),
-        _comparison(tables),
+        _comparison(tables).folded(),
         summary(
             tables,
             "The two methods compared",
@@ -126,11 +126,14 @@ def _mean_rates(tables: Tables, population: str, analysis: str, source: str) -> 
 def _rates(tables: Tables, analysis: str, sample: str) -> list[Block]:
     spans = regime_spans(tables, shift=1)
     shading = " Shading shows the culling regime of the year leading up to each winter." if spans else ""
+    figures = [
+        year_figure(tables, analysis, rate, f"{text} {INTERVALS}{shading}", spans=spans, zero=True)
+        for rate, text in RATES.items()
+    ]
+    is_second = analysis != "plumage_ratio" and bool(tables.annual("plumage_ratio", "adult_survival"))
     return [
-        *(
-            year_figure(tables, analysis, rate, f"{text} {INTERVALS}{shading}", spans=spans, zero=True)
-            for rate, text in RATES.items()
-        ),
+        *(shown.folded() if is_second else shown for shown in figures[1:]),
+        figures[0].folded(),
         summary(
             tables,
             "Means over winters",

@@ -244,8 +244,8 @@ def test_stray_quotes_anywhere_are_read_as_typed_or_reported(read, separator):
     ("content", "words"),
     [
         (b"\x00\x01\x00\x00Standard ACE DB\x00", "Access database.*CSV"),
-        (gzip.compress(b"RDX3\nX\n\x00\x00\x00\x03"), "RData.*write.csv"),
-        (lzma.compress(b"X\n\x00\x00\x00\x03\x00\x04"), "rds.*write.csv"),
+        (gzip.compress(b"RDX3\nX\n\x00\x00\x00\x03"), "not open as R data.*write.csv"),
+        (lzma.compress(b"X\n\x00\x00\x00\x03\x00\x04"), "not open as R data.*saveRDS"),
         (b"%PDF-1.7\n", "PDF"),
         (b"\xef\xbb\xbf\n<HTML xmlns:o='x'><table>", "web page.*xlsx"),
         ("<table><tr>".encode("utf-16"), "web page"),

@@ -33,9 +33,11 @@ def mapping(kind: str, chosen: dict[str, Column], sample: Sample) -> Guess:
     taken = [column.header for column in chosen.values()]
     for tidy in KINDS[kind].fields:
         may_stand_in = tidy == "year" and all(column.holds_years for column in sample.named(tidy))
+        is_yet_blank = tidy in CODES and not any(column.cells for column in sample.named(tidy))
         if (
             tidy not in chosen
             and not may_stand_in
+            and not is_yet_blank
             and any(fold(h) == fold(tidy) and h not in taken for h in sample.headers)
         ):
             columns[tidy] = None

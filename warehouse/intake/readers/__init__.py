@@ -6,6 +6,8 @@ from pathlib import Path
 
 from stifftail.study.sources import Source
 from warehouse.intake.readers.darwin_core import read_darwin_core
+from warehouse.intake.readers.databases import read_duckdb, read_r_data, read_sqlite
+from warehouse.intake.readers.databases.postgres import SUFFIX, read_copy
 from warehouse.intake.readers.euring import is_euring, read_euring
 from warehouse.intake.readers.foreign import find_foreign
 from warehouse.intake.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
@@ -28,6 +30,16 @@ READERS: dict[str, Callable[[Path, Source], list[Grid]]] = {
     "trim": read_trim,
     "mark_live": read_live,
     "euring": read_euring,
+    "sqlite": read_sqlite,
+    "duckdb": read_duckdb,
+    "r_data": read_r_data,
+    "postgres": read_copy,
+}
+# Each pattern is matched at the first byte. R's are of an RData file, and of an rds file in binary and in text.
+_DATABASES = {
+    "sqlite": rb"SQLite format 3\x00",
+    "duckdb": rb"(?s).{8}DUCK..\x00\x00",
+    "r_data": rb"RD[ABX][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n",
 }
 _HISTORY_HEADER = re.compile(rb"\W*ch\W")  # "ch","freq"
 _LETTER = re.compile(rb"[A-Za-z]")  # a
@@ -38,6 +50,8 @@ def find_format(path: Path, source: Source) -> str:
 
     Beside the keys of `READERS`, that may be `packed`, `folder`, or `foreign` for a file that is not read.
     """
+    if source.database and path.suffix == SUFFIX:
+        return "postgres"
     if source.format:
         return source.format
     if path.is_dir():
@@ -53,6 +67,9 @@ def find_format(path: Path, source: Source) -> str:
     with path.open("rb") as file:
         top = file.read(8000)
     line = top.partition(b"\n")[0][:1000]
+    for form, signature in _DATABASES.items():
+        if re.match(signature, top):
+            return form
     if is_euring(top):
         return "euring"
     if _HISTORY_HEADER.match(line) and source.kind == "encounters" and "history" not in source.columns:
@@ -96,4 +113,6 @@ def _read_unpacked(path: Path, source: Source) -> list[Grid]:
         raise UnreadableError(foreign.refusal)
     if _is_packed(path):
         raise UnreadableError("It is packed twice. Unpack it, and give the file inside.")
-    return READERS[find_format(path, source)](path, source)
+    if (form := find_format(path, source)) not in (*_DATABASES, "postgres") and (source.table or source.query):
+        raise UnreadableError("It is no database or R file, so it has no `table` or `query`. Remove that key.")
+    return READERS[form](path, source)

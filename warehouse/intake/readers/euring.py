@@ -17,6 +17,7 @@ WIDTHS = {
     "coordinate_accuracy": 1, "condition": 1, "circumstances": 2,
 }  # fmt: skip
 SPANS = list(pairwise(accumulate(WIDTHS.values(), initial=0)))
+FIXED_LENGTH = 94
 KEPT = ("scheme", "manipulated", "moved", "place", "condition", "circumstances", "date_accuracy")
 HEADER = ["ring", "date", "age", "sex", "dead", "event", "species", *KEPT]
 # The start of a record in either form: "DERA0CD...5206501ZZ18770" or "DER|A0|CD...52065|0|1|ZZ|18770".
@@ -41,6 +42,8 @@ def read_euring(path: Path, source: Source) -> list[Grid]:
     if source.kind != "encounters":
         raise UnreadableError("This EURING file holds encounters. Set `kind: encounters` for the source.")
     lines = [(number, line) for number, line in enumerate(read_lines(path, source), 1) if line.strip()]
+    if lines and lines[0][1].lower().startswith("sep="):
+        del lines[0]
     if lines and "scheme" in lines[0][1].lower():
         del lines[0]
     if not lines:
@@ -57,13 +60,17 @@ def read_euring(path: Path, source: Source) -> list[Grid]:
 
 
 def _fields(line: str, number: int) -> dict[str, str]:
-    if parted := PARTED.match(line):
+    line = line.upper()
+    if parted := PARTED.match(line := line.replace("| ", "|") if line[3:5] == "| " else line):
         cells = [cell.strip('"') for cell in line.split(parted[1])]
     else:
         cells = [line[start:end] for start, end in SPANS if end <= len(line)] if FIXED.match(line) else []
+        if len(line) != FIXED_LENGTH and cells and not DAY.fullmatch(line[slice(*SPANS[list(WIDTHS).index("day")])]):
+            cells = []
     if len(cells) < len(WIDTHS):
         raise UnreadableError(
-            "It is not a whole EURING record, from the scheme as far as the circumstances. Mend it or remove it.",
+            f"It is not a whole EURING record: it needs {len(WIDTHS)} fields parted by bars, or else {FIXED_LENGTH} "
+            f"characters, and has {len(line)}. Mend it, or remove it if it is a title.",
             number,
         )
     return dict(zip(WIDTHS, cells, strict=False))

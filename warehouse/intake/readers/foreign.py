@@ -9,7 +9,6 @@ _EXPORT = "Export the table as CSV."
 _SAVE = "Open it in a spreadsheet program and save it as xlsx or CSV."
 _RETYPE = "Give the table it was made from, or copy the records into a spreadsheet."
 _UNPACK = "Unpack it and give the table inside."
-_FROM_R = "Load it in R and save the table with write.csv()."
 
 
 class Foreign(NamedTuple):
@@ -23,11 +22,7 @@ class Foreign(NamedTuple):
 
 # Each pattern is matched at the first byte, and the name beside it says what starts so.
 _SIGNATURES = {
-    rb"SQLite format 3\x00": Foreign("a SQLite database or GeoPackage", _EXPORT),
-    rb".{8}DUCK..\x00\x00": Foreign("a DuckDB database", "Export the table as Parquet or CSV."),
     rb"\x00\x01\x00\x00Standard (?:Jet|ACE) DB": Foreign("an Access database", _EXPORT),
-    rb"RD[ABX][23]\r?\n": Foreign("an R workspace (RData)", _FROM_R),
-    rb"[XB]\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n": Foreign("an R object (rds)", _FROM_R),
     rb"\$FL[23]@": Foreign("an SPSS file", _EXPORT),
     rb"<stata_dta>": Foreign("a Stata file", _EXPORT),
     rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": Foreign("a SAS file", _EXPORT),

@@ -82,6 +82,8 @@ class Grid:
 
     The list may grow until the last row has been read.
     """
+    key: list[str] = field(default_factory=list)
+    """The headers of the columns that identify a row of a database."""
     bulk: Callable[[int, int], Bulk | None] | None = None
     """Given the header's row and width: a quick way to the rows below it, if one gives just what `rows` does."""
 

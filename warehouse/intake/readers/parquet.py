@@ -22,7 +22,7 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
         with duckdb.connect() as con:
             kinds = {column[0]: column[1] for column in con.execute(f"describe from {table}").fetchall()}
             zones = _named_zones(path, kinds)
-            texts = {column: _text(column, kind) for column, kind in kinds.items()}
+            texts = {column: cell_text(column, kind) for column, kind in kinds.items()}
             for column, zone in zones.items():
                 texts[column] = f"({wall_clock(con, name(column), source.time_zone or zone, column)})::varchar"
             cells = ", ".join(f"{text} as c{at}" for at, text in enumerate(texts.values()))
@@ -45,7 +45,7 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
     return [Grid(rows, bulk=lambda *_: Bulk(query, count), settings={"decimal": ".", "header_row": 1}, remarks=remarks)]
 
 
-def _text(column: str, kind: str) -> str:
+def cell_text(column: str, kind: str) -> str:
     text = f"{name(column)}::varchar"
     return rf"regexp_replace({text}, '\.0+$', '')" if kind.startswith(("DOUBLE", "FLOAT", "DEC")) else text
 

@@ -41,7 +41,7 @@ def check_filters(
                 yield first.finding("unmatched_filter", detail, at=first.layout.position(header), value=value)
             if first.layout.header_row > 0:
                 matched = [value for value in values if (value,) not in unmatched]
-                yield from _near_misses(con, sheets, key, header, matched, _named(sources, stated.path, header))
+                yield from _near_misses(con, sheets, key, header, matched, _named(sources, stated.origin, header))
 
 
 def _cells_query(sheet: Sheet, header: str) -> str:
@@ -50,12 +50,12 @@ def _cells_query(sheet: Sheet, header: str) -> str:
             count(*) as uses from {sheet.cells} group by 1)"""
 
 
-def _named(sources: list[Source], path: str, header: str) -> list[str]:
+def _named(sources: list[Source], origin: tuple[str | None, ...], header: str) -> list[str]:
     """Every value that the study filters this column by. It has been thought of, so it is no slip."""
     return [
         value
         for source in sources
-        if source.path == path
+        if source.origin == origin
         for other, values in (*source.where.items(), *source.where_not.items())
         if fold(other) == fold(header)
         for value in values

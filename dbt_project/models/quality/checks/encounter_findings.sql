@@ -2,11 +2,53 @@ with encounters as not materialized (
     select *, null as item_column, null as set_aside from {{ ref('int_encounters') }}
 ),
 
+alive as not materialized (
+    select * from encounters
+    where state = 'alive' and animals_fault is null
+),
+
+occasions as (
+    select
+        population,
+        year,
+        min(source_id) as source_id,
+        arg_min(source_row, (source_id, source_row)) as source_row,
+        sum(animals) as met,
+        median(sum(animals)) over (partition by population) as usual
+    from alive
+    group by population, year
+),
+
+dated as (
+    select *, date = min(date) over (partition by population, animal) as is_first
+    from alive
+    where date is not null
+),
+
+-- The middle month of each, counted from the start of the year of captures.
+seasons as (
+    select
+        population,
+        min(source_id) as source_id,
+        {%- for name, condition in [('marked', 'is_first'), ('met', 'not is_first')] %}
+            (
+                quantile_disc((month(date) - occasion_starts + 12) % 12, 0.5) filter (where {{ condition }})
+                + max(occasion_starts) - 1
+            ) % 12 + 1 as {{ name }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from dated
+    -- Nestlings are bound to be ringed in the breeding season, and their first year has a rate of its own.
+    where not is_first or coalesce(age, 'adult') not in ('immature', 'egg', '0')
+    group by population
+    having countif(not is_first) >= 10
+),
+
 of_rows as (
     {%- for check, detail in [
         ('met_after_death', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but found dead in ' || year(died_on)"),
         ('met_before_ringing', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but ringed in ' || year(ringed_on)"),
         ('ringed_again', "' was put on more than once'"),
+        ('no_ring', "' names no animal'"),
         ('never_ringed', "' was found dead, but no row has it alive'"),
     ] %}
         {{ finding(
@@ -24,6 +66,58 @@ of_rows as (
 )
 
 select * exclude (item) from of_rows
+
+union all by name
+
+select
+    min(source_id) as source_id,
+    arg_min(source_row, (source_id, source_row)) as source_row,
+    population,
+    'ring_variant' as check_name,
+    'ring' as field,
+    'Rings ' || min(ring) || ' and ' || max(ring) || ' are taken as two animals.' as detail
+from encounters
+where ring is not null and animal not like 'row %'
+group by population, regexp_replace(animal, '^0+|[.-]', '', 'g')
+having min(animal) != max(animal)
+
+union all by name
+
+select
+    population,
+    year,
+    source_id,
+    source_row,
+    'thin_occasion' as check_name,
+    'date' as field,
+    'The year ' || year || ' has ' || {{ counted('met', 'capture') }}
+    || ', against a usual ' || usual::bigint || '.' as detail
+from occasions
+where met <= usual / 20
+
+union all by name
+
+select
+    population,
+    source_id,
+    'marked_out_of_season' as check_name,
+    'Animals are marked about ' || monthname(make_date(2000, marked, 1)) || ', but met again about '
+    || monthname(make_date(2000, met, 1)) || ', so their first interval is not a year.' as detail
+from seasons
+where abs(marked - met) between 3 and 9
+
+union all by name
+
+select
+    population,
+    min(source_id) as source_id,
+    'inferred' as check_name,
+    true as is_note,
+    'A year of captures starts in ' || monthname(make_date(2000, max(occasion_starts), 1))
+    || ' and is named for the year it ends in. `occasion_starts` changes that.' as detail
+from encounters
+where occasion_starts > 1
+group by population
 
 union all by name
 

@@ -27,6 +27,9 @@ def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
             "Its histories may be pairs of digits, for live and dead. Set `format: mark_histories` if they are, or "
             "`format: mark_live` if each digit is a year."
         )
+    dotted = {at for _, history in histories for at, mark in enumerate(history) if mark == "."}
+    if any(history[at : at + 1] == "1" for _, history in histories for at in dotted):
+        doubts = [*doubts, "A dot is read as 0, though others were met that year, so recapture will be too low."]
     decoded = []
     for (number, cells), (_, history) in zip(rows, histories, strict=True):
         live, died = forms.split_pairs(history, number, len(histories[0][1])) if has_pairs else (history, "")
