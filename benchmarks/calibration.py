@@ -1,6 +1,6 @@
 """Are stated chances of eradication and of absence right, where animals differ in how easily they are caught?
 
-python -m benchmarks.calibration [CAMPAIGNS] [FIRST_SEED] [MODEL...]
+python -m benchmarks.calibration [CAMPAIGNS] [FIRST_SEED] [MODEL[/QUESTION]...]
 """
 
 import sys
@@ -8,19 +8,20 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import BRIEF_SAMPLER
-from simulators.campaign_scores import calibration, score_campaigns
+from simulators.campaign_scores import QUESTIONS, calibration, score_campaigns
 
 
-def main(campaigns: str = "200", first_seed: str = "1000", *models: str) -> None:
-    """The models were settled on seeds below 1000."""
+def main(campaigns: str = "150", first_seed: str = "2000", *models: str) -> None:
+    """The models were settled on seeds below 2000."""
     seeds = range(int(first_seed), int(first_seed) + int(campaigns))
-    for model in models or ("harvest_model", "depletion"):
-        claims = []
+    for asked in models or ("harvest_model", "depletion"):
+        model, *named = asked.split("/")
+        questions, claims = named or QUESTIONS, []
         with tempfile.TemporaryDirectory() as folder:
-            for claim in score_campaigns(model, seeds, Path(folder), **BRIEF_SAMPLER):
+            for claim in score_campaigns(model, seeds, Path(folder), questions, **BRIEF_SAMPLER):
                 print(model, claim, file=sys.stderr, flush=True)
                 claims.append(claim)
-        for question in ("eradication", "absence"):
+        for question in questions:
             mine = [claim for claim in claims if claim.question == question]
             silent = sum(claim.stated is None for claim in mine)
             print(f"{model}, {question}: {len({claim.seed for claim in mine})} campaigns, {silent} with no answer")

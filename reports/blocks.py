@@ -17,6 +17,8 @@ CENSUS_CAVEATS = {
     "possible_total": "A row that may be a total is used as a record.",
 }
 """Warnings that could make a census, and whatever rests on it, wrong."""
+STEADY_DETECTION = "This takes the share counted as the same in every year."
+"""No check can tell a slow drift in it from a trend, so a model that knows of missed animals says so."""
 EFFORT_CAVEATS = {
     "mixed_effort_units": "The effort may be in mixed units.",
     "no_failures": "Searches that found nothing may be missing from the records.",
@@ -127,7 +129,7 @@ def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> lis
         inner join quality.source_seasons as seasons using (source_id)
         where check_name = 'mixed_species' and accepted_reason is null and seasons.kind = 'counts'
             and seasons.population = ? limit 1"""
-    if tables.query(mixed, population):
+    if tables.has("quality.census_ledger") and tables.query(mixed, population):
         notes.append("The counts mix several species.")
     return notes
 
@@ -164,7 +166,10 @@ def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
         text += f" The probability of a decline is {words.chance(decline['median'])}."
     sizes = (tables.settings["analyses"].get(analysis) or {}).get("totals")
     by_rule = evidence != Evidence.CORRECTED_FOR_EFFORT and sizes not in ("site_index", "totals")
-    whole = finding("trend", span_of(tables, rate), text, *census_caveats(tables, span["population"], by_rule))
+    notes = census_caveats(tables, span["population"], by_rule)
+    if tables.overall(analysis, "detection", population=span["population"]):
+        notes.append(STEADY_DETECTION)
+    whole = finding("trend", span_of(tables, rate), text, *notes)
     return Trend(whole, evidence, first, last, list(_lately(tables, whole)))
 
 

@@ -19,6 +19,7 @@ SECTIONS = {
 ONE_VALUE = ("size", "removal_rate", "natural_growth", "absence")
 PRECEDENCE = ("harvest_model", "integrated", "depletion", "harvest_rate")
 """Where several analyses give one of those, it is quoted from the first, as scenarios are drawn from it."""
+OF_LAST_YEARS = ("size", "trend", "recent_trend", "turn", "natural_growth")
 LEADING = ("no_census", "census", "trend", "turn", "recent_trend", "none_counted")
 TABLE = Table(
     "results.findings",
@@ -47,6 +48,7 @@ def settle(tables: Tables, sections: list[Section]) -> list[Finding]:
     """Leave each section with the findings that it shows, and give them all, by population."""
     _choose_trends(sections)
     _drop_second_values(sections)
+    _pass_on_backtests(sections)
     _add_caveats(tables, sections)
     found = [finding for section in sections for finding in section.findings]
     order = {population: at for at, population in enumerate([*tables.populations, None])}
@@ -87,6 +89,17 @@ def _drop_second_values(sections: list[Section]) -> None:
         first.setdefault((finding.population, finding.kind), finding)
     for section in sections:
         section.findings = [f for f in section.findings if first.get((f.population, f.kind), f) is f]
+
+
+def _pass_on_backtests(sections: list[Section]) -> None:
+    """A model that misjudged its last years may misjudge these. Its scenarios have the caveat already."""
+    found = [finding for section in sections for finding in section.findings]
+    failed = {
+        (f.population, f.about["analysis"]) for f in found if f.kind == "backtest" and f.about["period"] == "failed"
+    }
+    for finding in found:
+        if finding.kind in OF_LAST_YEARS and (finding.population, finding.about["analysis"]) in failed:
+            finding.caveats.insert(0, "The model failed its backtest.")
 
 
 def _add_caveats(tables: Tables, sections: list[Section]) -> None:

@@ -42,7 +42,9 @@ def cards(tables: Tables, found: list[Finding]) -> list[Card]:
     shown = tables.shown([{"population": population} for population in tables.populations])
     populations = [row["population"] for row in shown if row["population"] in by_population]
     series = {population: rows for population in populations if (rows := _series(tables, population))}
-    drawn = charts.trajectories(list(series.values()), tables.animals.capitalize())
+    # A model of the breeders alone is on the scale of its totals, which may be pairs or an index.
+    is_of_totals = tables.annual("integrated", "population_size") and not tables.overall("integrated", "recruitment")
+    drawn = charts.trajectories(list(series.values()), "Total" if is_of_totals else tables.animals.capitalize())
     panels = {
         population: Panel(name, chart, f"{name} by year. {describe(rows)}")
         for (population, rows), chart in zip(series.items(), drawn, strict=True)

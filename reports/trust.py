@@ -1,60 +1,44 @@
 """One mark for how far a population's headline numbers can be trusted."""
 
-from reports.content import Finding, Row, Tables, Trust
+from collections.abc import Iterator
+
+from reports.content import Finding, Tables, Trust
 from stifftail.core.parameters import label
 
 POOR_FITS = ("more variable than the model", "does not fit")
+OF_BREEDING = ("clutches", "hatching", "productivity", "brood_counts", "nest_exposure")
+"""Nests differ more than by chance in almost every study, which narrows an interval and moves no mean."""
 
 
 def trust(tables: Tables, population: str, shown: list[Finding]) -> Trust:
     """`shown` are the findings that the mark stands beside."""
-    analyses = {finding.about.get(key) for finding in shown for key in ("analysis", "model")}
-    reasons, verdicts = _failures(tables, population, analyses), _verdicts(tables, population)
-    if "failed" in verdicts:
-        reasons.insert(0, "the model failed its backtest")
-    if reasons:
+    quoted = sorted({name for finding in shown for key in ("analysis", "model") if (name := finding.about.get(key))})
+    if reasons := [reason for analysis in quoted for reason in failures(tables, analysis, population)]:
         return Trust("failed", "Treat with caution", f"A check failed: {reasons[0]}.")
-    is_checked = any(
-        tables.result(table, analysis, population=population)
-        for table in ("predictive_checks", "residual_checks")
-        for analysis in filter(None, analyses)
-    )
-    passed = "The model passed its checks"
-    if verdicts:
-        passed += " and its backtest" if "no better" not in verdicts else ", but forecast no better than a simple rule"
+
+    def verdicts(*names: str) -> set[str]:
+        rows = (row for name in names for one in quoted for row in tables.result(name, one, population=population))
+        return {row["verdict"] for row in rows}
+
+    checks, backtests = verdicts("predictive_checks", "residual_checks"), verdicts("backtest_scores")
+    reason = "The model passed its checks" if checks.isdisjoint(POOR_FITS) else "The model passed its main checks"
+    if backtests:
+        reason += ", but forecast no better than a simple rule" if "no better" in backtests else " and its backtest"
     if any(finding.caveats for finding in shown):
-        reason = f"{passed}. See the caveats." if is_checked else "See the caveats."
-        return Trust("assumed", "Rests on assumptions", reason)
-    if is_checked:
-        return Trust("passed", "Checks passed", f"{passed}.")
+        return Trust("assumed", "Rests on assumptions", f"{reason}. See the caveats." if checks else "See the caveats.")
+    if checks:
+        return Trust("passed", "Checks passed", f"{reason}.")
     return Trust("untested", "No model was tested", "These figures come from the records by a fixed method.")
 
 
-def _verdicts(tables: Tables, population: str) -> list[str]:
-    return [
-        row["verdict"]
-        for model in ("harvest_model", "integrated")
-        for row in tables.result("backtest_scores", model, population=population, method="model")
-    ]
-
-
-def _failures(tables: Tables, population: str, analyses: set[str | None]) -> list[str]:
-    """Of the analyses that are quoted, or with none of all."""
-
-    def rows(table: str) -> list[Row]:
-        names = filter(None, analyses) if analyses else tables.settings["analyses"]
-        return [row for name in sorted(names) for row in tables.result(table, name, population=population)]
-
-    reasons = [
-        f"the data contradict the prior on {label(row['parameter']).lower()}"
-        for row in rows("prior_influence")
-        if row.get("conflicts")
-    ]
-    reasons += [
-        f"{'growth' if row['data'] == 'growth' else 'one kind of record'} {row['verdict']}"
-        for row in rows("residual_checks")
-        if row["verdict"].startswith("runs")
-    ]
-    if any(row["verdict"] in POOR_FITS for row in rows("predictive_checks")):
-        reasons.append("some records do not fit the model")
-    return reasons
+def failures(tables: Tables, analysis: str, population: str) -> Iterator[str]:
+    if tables.result("backtest_scores", analysis, population=population, verdict="failed"):
+        yield "the model could not forecast the last years"
+    for row in tables.result("prior_influence", analysis, population=population, conflicts=True):
+        yield f"the data contradict the prior on {label(row['parameter']).lower()}"
+    for row in tables.result("residual_checks", analysis, population=population):
+        if row["verdict"].startswith("runs"):
+            yield f"{'growth' if row['data'] == 'growth' else 'one kind of record'} {row['verdict']}"
+    for row in tables.result("predictive_checks", analysis, population=population):
+        if row["verdict"] in POOR_FITS and row["data"] not in OF_BREEDING:
+            yield "some records do not fit the model"

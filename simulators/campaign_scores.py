@@ -1,6 +1,6 @@
 """Stated chances of eradication and of absence, beside what happened in simulated campaigns."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from stifftail.study.management import Scenarios
 from stifftail.study.read import read_study
 
 MULTIPLES, YEARS_AHEAD = (1, 2, 4), (3, 6, 10)
+QUESTIONS = ("eradication", "absence")
 TRUE_FUTURES = 30
 BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
 
@@ -30,13 +31,15 @@ class Claim(NamedTuple):
     real: float
 
 
-def score_campaigns(model: str, seeds: Iterable[int], folder: Path, **sampler: Any) -> Iterator[Claim]:
+def score_campaigns(
+    model: str, seeds: Iterable[int], folder: Path, questions: Container[str] = QUESTIONS, **sampler: Any
+) -> Iterator[Claim]:
     """`harvest_model` reads counts, catches and effort, and `depletion` the last two. Both have every default."""
     campaigns = {
         (seed, question): campaign
         for seed in seeds
-        for question, campaign in zip(("eradication", "absence"), simulate_campaign(seed), strict=True)
-        if campaign
+        for question, campaign in zip(QUESTIONS, simulate_campaign(seed), strict=True)
+        if campaign and question in questions
     }
     kinds = ("removals",) if model == "depletion" else ("counts", "removals")
     files = {

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import stifftail
+from reports.blocks import STEADY_DETECTION
 from simulators.individuals import BIRTH_MONTHS, DEER, DUCK, FAULTS, FIRST_YEAR, GOOSE, Species, Study, simulate_study
 from simulators.studies import write_study
 from stifftail.demo import as_csv
@@ -32,6 +33,8 @@ class Judged(NamedTuple):
     kind: str
     is_false: bool
     has_caveat: bool
+    has_own_caveat: bool
+    """One beyond the standing caveat on the share counted."""
 
 
 class Score(NamedTuple):
@@ -49,7 +52,12 @@ def score_findings(design: str, seeds: Iterable[int], folder: Path, **sampler: A
     findings, alarms = built.query("from results.findings"), built.query(ALARMS)
     for name, study in studies.items():
         judged = [
-            Judged(row["kind"], not row["ci_lower"] <= true <= row["ci_upper"], row["caveats"] is not None)
+            Judged(
+                row["kind"],
+                not row["ci_lower"] <= true <= row["ci_upper"],
+                row["caveats"] is not None,
+                row["caveats"] not in (None, STEADY_DETECTION),
+            )
             for row in findings.filter(population=name).to_dicts()
             if (true := truth_of(row, study)) is not None
         ]

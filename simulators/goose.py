@@ -4,12 +4,14 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from simulators.individuals import GOOSE, simulate_study
+from simulators.individuals import FIRST_YEAR, GOOSE, simulate_study
 from stifftail.demo import as_csv
+
+YEARS = 25
 
 
 def goose_files() -> dict[str, str]:
-    study = simulate_study(GOOSE, 0, years=25)
+    study = simulate_study(GOOSE, 0, YEARS)
     bag: Counter[int] = Counter()
     for row in study.removals:
         year, month, _ = map(int, row["date"].split("-"))
@@ -24,7 +26,10 @@ def goose_files() -> dict[str, str]:
         # The first and the last season are cut by the ends of the study.
         "bag.csv": [{"season": f"{year}/{(year + 1) % 100:02}", "shot": bag[year]} for year in sorted(bag)[1:-1]],
         "truth.csv": [
-            {"parameter": name, "year": year, "value": round(value, 4)} for (name, year), value in study.truth.items()
+            {"parameter": name, "year": year, "value": round(study.truth[name, year], 4)}
+            for year in range(FIRST_YEAR, FIRST_YEAR + YEARS)
+            for name in ("population_size", "recruitment", "natural_survival")
+            if (name, year) != ("recruitment", FIRST_YEAR)
         ],
     }
     return {name: as_csv(rows) for name, rows in tables.items()}

@@ -25,7 +25,10 @@ def test_the_ruddy_ducks_open_on_a_chart_each_and_the_page_is_short(visit, examp
             box = card.bounding_box()
             assert box["y"] + box["height"] < 900
             assert (card.locator(".chart svg").count(), card.locator(".key-figures dd").count()) == (1, 4)
-            assert len(words.sentences(" ".join(card.locator("p:not(.note)").all_inner_texts()))) <= 3
+            assert (
+                len(words.sentences(" ".join(card.locator("p:not(.note)").all_inner_texts()).replace(" Caveats", "")))
+                == 3
+            )
         assert page.evaluate("document.documentElement.scrollHeight") < 14_000
         cards[0].locator(".trust").press("Enter")
         page.locator("#checks table").first.wait_for()

@@ -28,6 +28,12 @@ def connect(path: Path, is_small: bool = False) -> duckdb.DuckDBPyConnection:
     return con
 
 
+def drop_parsing_views(con: duckdb.DuckDBPyConnection) -> None:
+    """They are steps towards staging.stg_values, whose SQL would keep older clients from listing the tables."""
+    for (view,) in con.execute("select view_name from duckdb_views() where schema_name = 'staging'").fetchall():
+        con.execute(f"drop view staging.{name(view)}")
+
+
 def compact(path: Path) -> None:
     """Each stage that wrote to a small warehouse left a copy of its catalogue behind, which is nearly half the file."""
     if path.stat().st_size > MOST_COMPACTED:

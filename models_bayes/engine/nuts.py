@@ -16,7 +16,7 @@ from stifftail.core import machine
 
 WAIT_SECONDS = 0.25
 STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_steps": "n_steps"}
-START_JITTER = 0.5
+START_JITTER, START_TRIES = 0.5, 30
 
 
 Chains = tuple[np.ndarray, dict[str, np.ndarray]]
@@ -31,7 +31,7 @@ def run_nuts(density: Density, watch: Callable[[float], None] = lambda _: None, 
     fields |= {
         "compiled_logp_func": density.gradient.callback,
         "compiled_expand_func": density.gradient.store,
-        "initial_point_func": partial(_jittered, density.start),
+        "initial_point_func": partial(_jittered, density),
         "user_data": np.zeros(1, np.int64),  # The draws so far, which `store` counts.
         "n_expanded": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),
@@ -40,8 +40,14 @@ def run_nuts(density: Density, watch: Callable[[float], None] = lambda _: None, 
     return _run(CompiledPyMCModel(**fields), size, watch, cores=min(options["chains"], machine.cores()), **options)
 
 
-def _jittered(start: np.ndarray, seed: int) -> np.ndarray:
-    return start + np.random.default_rng(seed).uniform(-START_JITTER, START_JITTER, start.size)
+def _jittered(density: Density, seed: int) -> np.ndarray:
+    """nutpie gives up on a start whose gradient has a zero, or is not finite."""
+    rng = np.random.default_rng(seed)
+    for reach in START_JITTER * 0.8 ** np.arange(START_TRIES):
+        value, gradient = density(point := density.start + rng.uniform(-reach, reach, density.start.size))
+        if np.isfinite(value) and np.isfinite(gradient @ gradient) and gradient.all():
+            break
+    return point
 
 
 def _run(model: Any, size: int, watch: Callable[[float], None], *, chains: int, draws: int, **options: Any) -> Chains:
@@ -73,3 +79,7 @@ def _wait(sampler: Any) -> Any:
         return sampler.wait(timeout=WAIT_SECONDS)
     except TimeoutError:
         return None
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":  # Rust's, which no module offers by name.
+            raise RuntimeError(str(error)) from None
+        raise

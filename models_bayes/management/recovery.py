@@ -36,7 +36,7 @@ def recovery(goal: Recovery, dynamics: Dynamics) -> Row:
         "unit": "mean rate",
         "probability": float(possible.mean()),
     }
-    rate, now = label(name).lower(), float(np.median(rates[name].mean(axis=1)))
+    rate = label(name).lower()
     if median is None:
         verdict = f"probably cannot halt the decline (the chance that it can is {possible.mean():.0%})"
         text = (
@@ -45,12 +45,13 @@ def recovery(goal: Recovery, dynamics: Dynamics) -> Row:
             else f"No value of {rate} can halt the decline."
         )
         return row | {"answer": text}
-    low, high = np.quantile(needed / rates[name].mean(axis=1), [0.025, 0.975], method="nearest")
-    reach = f"That is {low:.2f} to {high:.2f} times as much (95% interval)."
+    low, times, high = np.quantile(needed / rates[name].mean(axis=1), [0.025, 0.5, 0.975], method="nearest")
+    reach = f" (95% interval {low:.2f} to {high:.2f})."
     if upper is None:
-        reach = f"There is a {1 - possible.mean():.0%} chance that no value is enough."
+        reach = f". There is a {1 - possible.mean():.0%} chance that no value is enough."
     where = " at its present size" if dynamics.crowding else ""
-    text = f"The population holds steady{where} when {rate} averages {median:.3f}, against {now:.3f} now. {reach}"
+    text = f"The population holds steady{where} when {rate} averages {median:.3f}"
+    text += f", {times:.2f} times its mean over the years{reach}"
     if high < 1:
         text += " So there is no decline to halt."
     if dynamics.crowding and name in cycle.factors:

@@ -1,5 +1,7 @@
 """The culling index, and vital rates compared between culling regimes."""
 
+from itertools import product
+
 import numpy as np
 import polars as pl
 
@@ -13,6 +15,9 @@ from models_bayes.ratios.removal_gap import Gaps, reported_share, unknown_remova
 from stifftail.core.years import year_list
 from stifftail.study.base import Span
 from stifftail.study.ratios import Culling, Growth, Period, Regime
+
+FEWEST_WINTERS = 3
+"""For a regime to be compared with another."""
 
 
 def run(settings: Culling, inputs: Inputs) -> Results:
@@ -39,9 +44,7 @@ def run(settings: Culling, inputs: Inputs) -> Results:
                 heaviness[period.name] = float(np.median(mean))
                 results.estimate(population, "culling_rate", mean, period=period.name, n=len(rates), flags=flags)
             _timing(results, inputs, population, period.name, regime.timing_years or period)
-        # A regime with no removals on record is taken as the lightest.
-        lightest = min(mine, key=lambda period: heaviness.get(period.name, 0)).name
-        _compare_rates(results, inputs, population, mine, lightest)
+        _compare_rates(results, inputs, population, mine, heaviness)
         periods += mine
     growth = inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
     fit, _ = fit_periods(results, inputs, growth, periods)
@@ -93,7 +96,9 @@ def _timing(results: Results, inputs: Inputs, population: str, name: str, span: 
         results.estimate(population, "removed_before_breeding_share", before / total, period=name, n=total)
 
 
-def _compare_rates(results: Results, inputs: Inputs, population: str, periods: list[Period], lightest: str) -> None:
+def _compare_rates(
+    results: Results, inputs: Inputs, population: str, periods: list[Period], heaviness: dict[str, float]
+) -> None:
     rates = inputs.earlier("plumage_ratio").get(population)
     if rates is None and (rates := inputs.earlier("removal_age_ratio").get(population)) is not None:
         results.note(population, "Survival and recruitment by regime come from the age of removals.")
@@ -113,11 +118,18 @@ def _compare_rates(results: Results, inputs: Inputs, population: str, periods: l
                 if maximum is not None:
                     drop, flags = mean - maximum, default_maximum(inputs.linked["growth"])
                     results.estimate(population, f"{short}_drop", drop, period=period.name, n=winters, flags=flags)
-        for name, group in groups.items():
-            if name != lightest and lightest in groups:
-                change = _mean_of_years(group, inputs.rng(population, name))
-                change -= _mean_of_years(groups[lightest], inputs.rng(population, lightest))
-                results.estimate(population, f"{short}_change", change, period=name, n=group.shape[1])
+        # A regime with no removals on record is taken as the lightest.
+        long = sorted(
+            (name for name in groups if groups[name].shape[1] >= FEWEST_WINTERS),
+            key=lambda name: heaviness.get(name, 0),
+        )
+        for lightest, name in product(long[:1], long[1:]):
+            group = groups[name]
+            change = _mean_of_years(group, inputs.rng(population, name))
+            change -= _mean_of_years(groups[lightest], inputs.rng(population, lightest))
+            results.estimate(population, f"{short}_change", change, period=name, n=group.shape[1])
+        if long[1:] and parameter == "adult_survival":
+            results.prior(population, "regime of comparison", long[0])
         if 1 < len(groups) < (winters := sum(group.shape[1] for group in groups.values())):
             explained = variance_between(list(groups.values()))
             results.estimate(population, f"{short}_variance_explained", explained, n=winters)

@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER, GREY = (
 COLOURS = [BLUE, ORANGE, GREEN, PINK, AMBER, SKY, GREY]
 SHAPES = ["circle", "diamond", "square", "triangle-up", "cross", "triangle-down", "triangle-right"]
 WIDTH, HEIGHT = 350, 165
-MOST_UNEVEN = 12
+MOST_UNEVEN = 6
 """Panels share a linear scale unless one would be this many times as tall as another."""
 STYLE = {
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
@@ -126,12 +126,13 @@ def _reach(chart: Any) -> dict[str, tuple[str, tuple[float, float]]]:
     for name in ("x", "y"):
         scale, is_fixed, values = "linear", False, []
         for layer in chart.layer:
+            data = chart.data if layer.data is alt.Undefined else layer.data  # Altair lifts out what all share.
             channels = [getattr(layer.encoding, key)._kwds for key in (name, f"{name}2") if _has(layer, key)]
             channels = [channel for channel in channels if "field" in channel]
             if channels and channels[0]["type"] == "quantitative":
                 if isinstance(own := channels[0]["scale"], dict):
                     scale, is_fixed = own.get("type", scale), is_fixed or "domain" in own
-                values += [row.get(channel["field"]) for channel in channels for row in layer.data["values"]]
+                values += [row.get(channel["field"]) for channel in channels for row in data["values"]]
         if not is_fixed and (numbers := [value for value in values if value is not None]):
             found[name] = scale, (min(numbers), max(numbers))
     return found

@@ -6,8 +6,6 @@ from typing import Any
 from reports.charts.drawing import GREY, WIDTH, axis, base, by_series, finish, rule, tooltips
 from reports.content import Row
 
-LETTER_WIDTH = 5
-
 
 def by_year(
     rows: list[Row],
@@ -92,9 +90,8 @@ def _spans(spans: Sequence[Row], rows: list[Row]) -> list[Any]:
     ]
     if not shown:
         return []
-    for span in shown:  # A name too long for its span stands a line higher than its neighbours.
-        room = WIDTH * (span["end"] - span["year"]) / (last - first + 1)
-        span["lift"] = -13 if LETTER_WIDTH * len(span["name"]) > room and span is not shown[-1] else -2
+    for at, span in enumerate(reversed(shown)):  # On two lines, so that a long name cannot run into the next.
+        span["lift"] = -13 if at % 2 else -2
     chart = base(shown, "end", "shade", "lift").encode(x=axis("year", "Year"))
     shade = {"condition": {"test": "datum.shade", "value": 0.14}, "value": 0.05}
     return [

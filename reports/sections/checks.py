@@ -2,7 +2,7 @@
 
 from reports import words
 from reports.content import Block, Listing, Row, Section, Tables
-from reports.trust import trust
+from reports.trust import failures
 from stifftail.core.parameters import label
 
 
@@ -27,12 +27,13 @@ def model_checks(tables: Tables) -> Section:
     exact = tables.annual("plumage_ratio", "immature_share") or tables.annual("removal_age_ratio", "immature_share")
     text = "Rates from plumage and from the age of removals are drawn exactly, so they need no convergence check."
     blocks: list[Block] = [*_fit_to_data(tables), Listing("Convergence", fits, note), text if exact else ""]
-    introduction = " ".join(
-        tables.named(population, f"{mark.mark}. {mark.reason}")
-        for population in tables.by_population(tables.query("from results.fits where population is not null"))
-        for mark in [trust(tables, population, [])]
-        if mark.level == "failed"
-    )
+    failed = [
+        tables.named(population, f"{label(analysis)}: {reason}.")
+        for population in tables.by_population([{"population": name} for name in tables.populations])
+        for analysis in tables.settings["analyses"]
+        for reason in failures(tables, analysis, population)
+    ]
+    introduction = f"These checks failed. {' '.join(failed)}" if failed else ""
     return Section("checks", "Model checks", blocks, introduction, folds=True)
 
 

@@ -22,7 +22,7 @@ def read(tmp_path, text):
         (START + "season: {start_month: 13}", r"line 4: season.start_month: .*12"),
         (START + "name: y", r'line 4: the key "name" is given twice'),
         (START + "  - {kind: cuonts, path: b}", r'sources\[2\].kind: .*Did you mean "counts"'),
-        (START + "  - {kind: counts, path: b, columns: {sight: S}}", r'sources\[2\].*Did you mean "site"'),
+        (START + "  - {kind: counts, path: b, columns: {sitte: S}}", r'sources\[2\].*Did you mean "site"'),
         (START + "accept: [{check: undated, file: a.csv, reason: old data}]", r"accept\[1\].*Add `rows`"),
         (START + "analyses: {culling: {regimes: [{name: a, to: 2005}, {name: b, from: 2005}]}}", "overlap"),
         ("name: x", r"sources: this key is needed"),

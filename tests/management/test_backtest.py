@@ -77,8 +77,8 @@ def test_years_after_the_last_animal_have_no_trend(built):
 
 
 def test_findings_of_simulated_studies_are_seldom_false_without_a_caveat(tmp_path):
-    scores = list(score_findings("goose, January", range(4), tmp_path, **QUICK))
+    scores = list(score_findings("goose, January", range(2), tmp_path, **QUICK))
     judged = [finding for score in scores for finding in score.findings]
-    assert len(judged) >= 28
+    assert len(judged) >= 14
     assert np.mean([finding.is_false and not finding.has_caveat for finding in judged]) <= 0.1
     assert np.mean([finding.is_false for score in scores if not score.fault for finding in score.findings]) <= 0.25

@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import polars as pl
 import psycopg
 import pytest
@@ -165,7 +166,9 @@ def test_sqlite_gives_the_results_of_csv(records, demo, tmp_path):
 
 def test_rds_gives_the_results_of_csv(records, demo, tmp_path):
     for kind, frame in records.items():
-        rdata.write_rds(tmp_path / f"{kind}.rds", frame.with_columns(pl.col("date").cast(pl.String)).to_pandas())
+        columns = frame.with_columns(pl.col("date").cast(pl.String)).to_dict(as_series=False)
+        types = {name: "Int32" if frame[name].dtype == pl.Int64 else "category" for name in columns}
+        rdata.write_rds(tmp_path / f"{kind}.rds", pd.DataFrame(columns, dtype=object).astype(types))
     assert_same_results(stifftail.build(study_like(demo, tmp_path, path="{}.rds")), demo)
 
 

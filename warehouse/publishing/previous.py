@@ -16,7 +16,7 @@ from stifftail.core import system
 from stifftail.core.paths import WAREHOUSE
 from stifftail.core.sql import Table, literal, name, rows, scalar
 from stifftail.errors import StifftailError, StudyError
-from warehouse.database import FORMAT, check_format, compact, connect, open_published
+from warehouse.database import FORMAT, check_format, compact, connect, drop_parsing_views, open_published
 from warehouse.publishing.history import copy_history
 from warehouse.publishing.output import KEEP, Output
 from warehouse.publishing.stamps import signature
@@ -59,6 +59,7 @@ def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[No
     old = output.warehouse.resolve()
     before, digests, collected = signature(old, _wal(old)), {}, []
     with connect(build / WAREHOUSE) as con:
+        drop_parsing_views(con)
         OWNED.create(con)
         con.execute(
             f"insert into meta.owned select schema_name, table_name from ({_relations('warehouse')}) order by all"

@@ -14,7 +14,7 @@ from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results, interval
 from models_bayes.fitting.statistics import pooled
 from models_bayes.management.backtest.forecasts import SIMPLE
-from models_bayes.management.backtest.verdicts import FAILED, Score, verdict
+from models_bayes.management.backtest.verdicts import FAILED, Score, verdict, years_missed
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.outlook import outlook
 from models_bayes.population import harvest_model, integrated
@@ -155,7 +155,7 @@ def _score(results: Results, trial: Trial, refits: list[Refit]) -> str | None:
     rho = float(np.mean(misses))
     results.estimate(population, "mohns_rho", rho, period=trial.model, n=len(refits))
     scores = {method: Score.of([row for row in rows if row["method"] == method]) for method in ("model", *SIMPLE)}
-    judged, answer = verdict(scores, rho)
+    judged, answer = verdict(scores, rho, years_missed([row for row in rows if row["method"] == "model"]))
     for method, score in scores.items():
         own = {"mohns_rho": rho, "verdict": judged, "answer": answer} if method == "model" else {}
         results.add("backtest_scores", population, analysis=trial.model, method=method, **score._asdict(), **own)

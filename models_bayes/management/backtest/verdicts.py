@@ -32,7 +32,18 @@ class Score(NamedTuple):
         return f"{np.expm1(self.error):.0%}"
 
 
-def verdict(scores: dict[str, Score], rho: float) -> tuple[str, str]:
+def years_missed(rows: list[dict[str, Any]]) -> int:
+    """One odd count is missed by every refit, and is still one miss."""
+    return len(
+        {
+            row["last_year"] + row["years_ahead"]
+            for row in rows
+            if not row["ci_lower"] <= row["observed"] <= row["ci_upper"]
+        }
+    )
+
+
+def verdict(scores: dict[str, Score], rho: float, missed: int) -> tuple[str, str]:
     """One of the three, and a sentence that says why."""
     model = scores["model"]
     name, simple = min(((name, score) for name, score in scores.items() if name != "model"), key=lambda p: p[1].error)
@@ -42,7 +53,7 @@ def verdict(scores: dict[str, Score], rho: float) -> tuple[str, str]:
     )
     held = f"{round(model.coverage * model.forecasts)} of {model.forecasts} counts lay within its intervals"
     faults = []
-    if model.coverage < LEAST_COVERAGE:
+    if model.coverage < LEAST_COVERAGE and missed > 1:
         faults.append(f"only {held}")
     if model.error > max(MUCH_WORSE * simple.error, simple.error + NOTICEABLE):
         faults.append(misses)
@@ -51,6 +62,8 @@ def verdict(scores: dict[str, Score], rho: float) -> tuple[str, str]:
     if faults:
         text = f"The model failed its backtest: {'; '.join(faults)}."
         return FAILED, f"{text} Growth, the removals or the share counted may have changed lately."
+    if model.coverage < LEAST_COVERAGE:
+        return NO_BETTER, f"The model missed one year's count, and only {held}: {misses}."
     if model.error > AS_GOOD * simple.error:
         return NO_BETTER, f"The model did no better than a simple forecast: {misses}. But {held}."
     return EARNED, f"The model earned trust here: {misses}, and {held}."

@@ -19,6 +19,7 @@ from models_bayes.population.removing.pressure import Pressure
 from models_bayes.population.removing.whole_animals import WholeAnimals
 
 MOST_YEARS = 8
+SUREST_DETECTION = 0.9
 
 
 @dataclass
@@ -124,6 +125,8 @@ def _log_chance_of_count(part: Population, fit: Fit, draw: np.ndarray, animals: 
     if np.isnan(count):
         return np.zeros(len(draw))
     detection = fit["detection"][draw] if "detection" in fit else 1.0
+    if not count:  # An animal is seen or missed, which a Poisson count of so few would put too kindly.
+        detection = -np.log1p(-np.minimum(detection, SUREST_DETECTION))
     mean = animals[list(part.cycle.counted)].sum(axis=0) * detection / counting.animals_per_unit
     shape = (fit["count_error"][draw] / (max(count, 1) if counting.error == "constant" else 1) + 1e-3) ** -2
     ways = special.gammaln(count + shape) - special.gammaln(shape)

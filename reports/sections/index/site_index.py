@@ -67,7 +67,7 @@ def _trend(tables: Tables, span: Row) -> Trend:
     no_zeros = """from quality.record_issues inner join quality.row_ledger using (source_file)
         inner join quality.source_seasons as seasons using (source_id)
         where check_name = 'no_zeros' and accepted_reason is null and seasons.population = ? limit 1"""
-    if tables.query(no_zeros, span["population"]):
+    if tables.has("quality.census_ledger") and tables.query(no_zeros, span["population"]):
         found.finding.caveats.append(
             "The counts have few or no zeros. If empty sites went unrecorded, declines are understated."
         )

@@ -12,13 +12,14 @@ METHODS = (
     "counts with removals carrying on as they were. It is scored against the last count and against a log-linear trend "
     "of the last five. Mohn's rho is the mean relative error of each refit's last size, against the whole fit's."
 )
-HISTORY = 6
+HISTORY = 3
 """Years shown before the first refit's last."""
 
 
 def backtest(tables: Tables) -> Section:
     scores = [row for model in MODELS for row in tables.result("backtest_scores", model)]
     judged = [row for row in scores if row["verdict"]]
+    shown = [row for mine in tables.by_population(judged).values() for row in mine]
     several = len(group(judged, "analysis")) > 1
     lines = [
         {
@@ -32,8 +33,8 @@ def backtest(tables: Tables) -> Section:
         for row in tables.shown(scores)
     ]
     blocks: list[Block] = [
-        _forecasts(tables, tables.shown(judged), several),
-        _retrospective(tables, tables.shown(judged), several).folded(),
+        _forecasts(tables, shown, several),
+        _retrospective(tables, shown, several).folded(),
         Listing("Scores", lines, "So few forecasts can show a large fault, and cannot part two good methods."),
         *tables.notes(NAME),
     ]

@@ -25,7 +25,7 @@ def sustainable_take(tables: Tables) -> Section:
             "take",
             "Sustainable and actual take",
             "Take above a line is more than that rule would allow. Bands are 95% intervals.",
-            [row | {"series": label(row["parameter"])} for row in annual],
+            [row | {"series": label(row["parameter"]), "flag_note": None} for row in annual],
             lambda mine: charts.by_year(
                 mine, f"{tables.animals.capitalize()} a year", band=True, zero=True, observed=[label("actual_take")]
             ),

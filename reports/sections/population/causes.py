@@ -81,7 +81,12 @@ def _variation(tables: Tables, rows: list[Row], constant: list[str]) -> Iterator
     if len(causes) < 2:
         return
     top = max(causes, key=lambda row: row["value"])
-    if top["ci_lower"] <= max(row["value"] for row in rows if row is not top):
+    # A rate with few records is free to take up whatever the others leave.
+    is_free = any(
+        "few_data" in (row["flag"] or "")
+        for row in tables.overall("integrated", top["rate"], population=top["population"])
+    )
+    if is_free or top["ci_lower"] <= max(row["value"] for row in rows if row is not top):
         yield Finding(
             top["population"], "no_cause", "The data cannot say which rate drove year-to-year changes in growth."
         )

@@ -85,7 +85,7 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     survival, recruitment, detection = rates
     size = tables.annual("harvest_model", "population_size", population=population)[-1]
     text = f"Allowing for {tables.animals} missed, the population in {size['year']} was {words.in_words(size)}."
-    yield finding("size", size, text, *words.caveats(detection))
+    yield finding("size", size, text, *(note for note in words.caveats(detection) if "leans on" in note))
     yield from removal_findings(tables, "harvest_model", population)
     if "leans_on_prior" not in (detection["flag"] or ""):
         yield finding("rate", detection, f"Counts find a share of {words.in_words(detection)}.")

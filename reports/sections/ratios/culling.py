@@ -113,10 +113,11 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         yield finding("regime_trend", rate, f"Under “{index['period']}” the counts {moved}.")
     for change in tables.overall("culling", "survival_change", "recruitment_change", **key):
         name = change["parameter"].removesuffix("_change")
-        text = f"Under “{index['period']}”, {name} was not clearly different from that under the lightest culling."
+        [lightest] = [row["prior"] for row in tables.result("priors", "culling", population=population)]
+        text = f"Under “{index['period']}”, {name} was not clearly different from that under “{lightest}”."
         if not change["ci_lower"] <= 0 <= change["ci_upper"]:
             low, median, high = sorted(abs(change[end]) for end in words.INTERVAL)
             by = words.in_words({"median": median, "ci_lower": low, "ci_upper": high})
             side = "lower" if change["median"] < 0 else "higher"
-            text = f"Under “{index['period']}”, {name} was {by} {side} than under the lightest culling."
+            text = f"Under “{index['period']}”, {name} was {by} {side} than under “{lightest}”."
         yield finding("regime_effect", change, text, "Other things may have changed along with the culling.")

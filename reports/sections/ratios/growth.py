@@ -37,7 +37,9 @@ def growth(tables: Tables) -> Section:
         [*blocks, *tables.notes("growth")],
         introduction,
         findings=[
-            finding("maximum_growth", row, f"At its fastest, it multiplied by {words.in_words(row)} a year.")
+            finding(
+                "maximum_growth", row, f"At its fastest, the population multiplied by {words.in_words(row)} a year."
+            )
             for row in tables.overall("growth", "maximum_growth")
         ],
         trends=trends(tables, "growth", Evidence.LINE_THROUGH_COUNTS),

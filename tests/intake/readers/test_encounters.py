@@ -126,7 +126,7 @@ def test_euring_records(found, form):
         ("XXA B12345", dt.date(2001, 6, 1), "immature", "unknown", "alive"),
         ("XXA B12345", dt.date(2002, 6, 5), "adult", "female", "alive"),
         ("XXA B7", dt.date(2001, 6, 1), "adult", "unknown", "alive"),
-        ("XXA B7", dt.date(2003, 11, 1), None, "unknown", "shot"),
+        ("XXA B7", dt.date(2003, 11, 1), "unknown", "unknown", "shot"),
         ("XXA B8", dt.date(2001, 6, 1), "immature", "unknown", "alive"),
     ]
     assert ("adult", 2001, 2003) in found[form].rows("marts.m_array", "age, ringed_year, recovered_year")

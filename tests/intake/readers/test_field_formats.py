@@ -74,15 +74,17 @@ def test_darwin_core_totals(formats):
 
 def test_an_example_reads_every_file_of_its_data_set(shared):
     read_by = set()
+    folders = {"reindeer": "reindeer-snohetta", "butterflies": "butterflies-specialists"}
+    folders["skylark-strata"] = "skylark-weights"
     for study in (ROOT / "examples").glob("*/study.yml"):
         if (study.parent / "truth.csv").exists():
             continue  # Simulated, with its own files.
-        root = shared / "data" / {"reindeer": "reindeer-snohetta"}.get(study.parent.name, study.parent.name)
+        root = shared / "data" / folders.get(study.parent.name, study.parent.name)
         read_by |= {(root if root.exists() else root.parent) / source.path for source in read_study(study).sources}
     data_sets = {path if path.is_dir() else path.parent for path in read_by}
     assert len(data_sets) >= 8
     unread = [f for folder in data_sets for f in folder.iterdir() if not {f, folder} & read_by]
-    assert [file for file in unread if file.name != "computed.csv"] == []
+    assert [file for file in unread if file.name not in ("computed.csv", "published.csv")] == []
 
 
 def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):
@@ -114,18 +116,17 @@ def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):
     ]
 
 
-def test_the_tutorial_runs_as_written(shared, tmp_path):
-    for name in ("gb_counts.xlsx", "gb_culls.xlsx"):
-        shutil.copyfile(shared / "data/ruddy-duck" / name, tmp_path / name)
+def test_the_tutorial_runs_as_written(tmp_path):
+    shutil.copytree(ROOT / "examples/tutorial", tmp_path / "examples/tutorial")
     study = tmp_path / "ducks/study.yml"
     for language, block in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL):
         if language == "yaml":
-            assert "replace FILL_IN for ad_fem" in cli("check", study).stderr
+            assert "replace FILL_IN for AF" in cli("check", study).stderr
             study.write_text(re.sub(r"    values:\n(      .*\n)+", block, study.read_text()))
         for line in block.splitlines() * (language == "sh"):
             done = cli(*shlex.split(line)[1:], cwd=tmp_path)
             assert done.returncode == 0, done.stderr
-    assert [line.split()[0] for line in done.stdout.splitlines()[2:]] == [str(year) for year in range(2006, 2013)]
+    assert [line.split()[0] for line in done.stdout.splitlines()[2:]] == [str(year) for year in range(2008, 2025)]
 
 
 GAPS = st.sampled_from([" ", "  ", "\t", " /* a; b */ "])
@@ -195,7 +196,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, text, reader)
     [
         ("a.inp", "m_array", "recovery matrix group=1;\n1 2\n3;\n9 9;", "number ringed"),
         ("a.inp", "m_array", "recovery matrix group=1;\n5 6;\n3;\n9 9;", "11 were recovered of 9"),
-        ("a.inp", "rings", "1101 4;", "dead twice"),
+        ("a.inp", "rings", "1101 4;", "stop at death"),
         ("a.inp", "rings", "1000 4 5;", "groups"),
         ("a.inp", "nest_visits", "nest survival group=1;\n1 2 3 1 1", "no semicolon"),
         ("a.dat", "counts", "1 1 999\n1 2 4", r"blanks: \[999\]"),

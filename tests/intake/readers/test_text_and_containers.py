@@ -137,8 +137,8 @@ def test_rows_that_end_with_a_separator_are_not_shifted(pooled):
     assert pooled["ending separators"].census == {2020: 7}
 
 
-def test_a_database_is_refused_by_name(pooled):
-    assert "SQLite database" in pooled["sqlite-file"].said("unreadable_file")
+def test_a_database_of_one_table_needs_no_setting(pooled):
+    assert pooled["sqlite-file"].rows("marts.population_counts", "year, count") == [(2019, 40)]
 
 
 def test_timestamps_are_dated_in_the_zone_that_the_file_names(pooled):
@@ -269,9 +269,9 @@ def test_a_file_of_another_kind_is_refused_by_name(read, content, words):
         read(content, "counts.xls")
 
 
-def test_a_duckdb_database_is_refused_by_name(read, tmp_path):
+def test_an_empty_database_is_refused(read, tmp_path):
     duckdb.connect(tmp_path / "a.db").close()
-    with pytest.raises(UnreadableError, match="DuckDB database"):
+    with pytest.raises(UnreadableError, match="holds no table"):
         read((tmp_path / "a.db").read_bytes())
 
 

@@ -16,6 +16,8 @@ Records = Callable[[], Iterable[Sequence[str]]]
 
 def chosen(source: Source, tables: list[str]) -> list[str]:
     """The source's table, or else all, from which the one with its columns is chosen as a sheet would be."""
+    if not tables:
+        raise UnreadableError("It is a database that holds no table. Check the path.")
     if source.table is None:
         return tables
     if found := [table for table in tables if source.table.lower() in (table.lower(), f"main.{table.lower()}")]:

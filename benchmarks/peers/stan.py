@@ -1,4 +1,4 @@
-"""The mallard and reindeer models here against Stan: python -m benchmarks.stan PYTHON_WITH_PYSTAN"""
+"""The mallard and reindeer models here against Stan: python -m benchmarks.peers.stan PYTHON_WITH_PYSTAN"""
 
 import json
 import sys
@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks import measure
-from benchmarks.mallard import jags_data
+from benchmarks.peers.mallard import jags_data
 from benchmarks.sampling import example_model, our_rate
 from models_bayes.fitting.convergence import convergence
 
@@ -48,15 +48,15 @@ def main(python: str) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             files = Path(scratch, "given.json"), Path(scratch, "draws.npz")
             files[0].write_text(json.dumps(given))
-            here = measure.ROOT / "benchmarks"
+            here = Path(__file__).parent
             measure.run(python, "-P", here / "run_stan.py", here / f"{name}.stan", *files)
             found = dict(np.load(files[1]))
         r_hat, ess = convergence(found["draws"])
         theirs, ours = np.nanmin(ess) / found["seconds"], our_rate(example_model(name))
         print(
             f"{name}: Stan's lowest bulk ESS is {np.nanmin(ess):.0f} in {found['seconds']:.1f} s, {theirs:.1f} a "
-            f"second, with R-hat {np.nanmax(r_hat):.3f} and {found['divergences']:.0f} divergences. Ours is {ours:.0f} a "
-            f"core-second: {ours / theirs:.1f} times."
+            f"second, with R-hat {np.nanmax(r_hat):.3f} and {found['divergences']:.0f} divergences. Ours is "
+            f"{ours:.0f} a core-second: {ours / theirs:.1f} times."
         )
 
 

@@ -1,6 +1,6 @@
 """The mallard model here against the same model in JAGS. Needs the `jags` program.
 
-python -m benchmarks.mallard [JAGS_ITERATIONS]
+python -m benchmarks.peers.mallard [JAGS_ITERATIONS]
 """
 
 import sys
@@ -67,7 +67,7 @@ def as_r(data: dict[str, np.ndarray]) -> str:
 
 def jags(folder: Path, aggregated: bool, iterations: int) -> tuple[float, float]:
     """One chain's lowest bulk ESS and its core-seconds. It starts near the posterior, which favours JAGS."""
-    model = (measure.ROOT / "benchmarks" / "mallard.jags").read_text()
+    model = (measure.ROOT / "benchmarks/peers/mallard.jags").read_text()
     start = {
         "b": [2.1, 0, -3.6, 0, 0.9, -2.1],
         "spread": [0.05, 0.3, 0.15, 0.2, 4],

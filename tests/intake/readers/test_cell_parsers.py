@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stifftail.core.paths import CHECKED, WAREHOUSE
 from stifftail.core.sql import rows
 
 few = settings(max_examples=15)
@@ -15,7 +16,8 @@ few = settings(max_examples=15)
 
 @pytest.fixture(scope="module")
 def parse(demo, tmp_path_factory):
-    con = duckdb.connect(shutil.copyfile(demo.warehouse, tmp_path_factory.mktemp("cells") / "warehouse.duckdb"))
+    checked = demo.paths.out / CHECKED / WAREHOUSE
+    con = duckdb.connect(shutil.copyfile(checked, tmp_path_factory.mktemp("cells") / "warehouse.duckdb"))
 
     def read(field, cells, source=1, separator=";"):
         """Source 1 holds counts, which are whole; source 2 holds removals, which need not be."""

@@ -12,9 +12,9 @@ import vl_convert
 from altair.utils.schemapi import debug_mode
 from markupsafe import Markup, escape
 
-from reports.artist import Artist
 from reports.content import Card, Cycle, Figure, Finding, Listing, Notes, Overview, Section, WhatIf
-from reports.sparkline import sparkline
+from reports.page.artist import Artist
+from reports.page.sparkline import sparkline
 from reports.spreadsheets import csv_text
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 
