@@ -11,7 +11,8 @@ from duckdb import DuckDBPyConnection
 from threadpoolctl import threadpool_limits
 
 from models_bayes.fitting import parallel
-from models_bayes.fitting.inputs import Inputs, Watcher
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.parallel import Watcher
 from models_bayes.fitting.results import Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from models_bayes.registry import ANALYSES, run_analysis

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from models_bayes.fitting import parallel
-from models_bayes.fitting.parallel import Item
+from models_bayes.fitting.parallel import Item, Watcher
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.statistics import pooled
 from stifftail.core.hashes import digest
@@ -24,16 +24,6 @@ if TYPE_CHECKING:
     from models_bayes.fitting.sampling import Advice, Fit
 
 EXACT_DRAWS = 10_000
-
-
-@dataclass(frozen=True)
-class Watcher:
-    """Is told how fits go."""
-
-    announce: Callable[[str], None] = lambda _: None
-    """Of something that will take time."""
-    sampled: Callable[[str, float], None] = lambda *_: None
-    """Of a fit, the share that is done."""
 
 
 @dataclass

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
@@ -18,6 +19,16 @@ Outcome = TypeVar("Outcome")
 BYTES_A_FIT = 1.5 * 2**30
 MOST_FITS = 8
 """With more, they would only wait for the turn."""
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Is told how fits go."""
+
+    announce: Callable[[str], None] = lambda _: None
+    """Of something that will take time."""
+    sampled: Callable[[str, float], None] = lambda *_: None
+    """Of a fit, the share that is done."""
 
 
 class _Thread(threading.local):

@@ -11,7 +11,7 @@ from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import Chains, run_nuts
 from models_bayes.fitting import parallel
 from models_bayes.fitting.convergence import convergence
-from models_bayes.fitting.inputs import Watcher
+from models_bayes.fitting.parallel import Watcher
 from models_bayes.fitting.statistics import pooled
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler

@@ -120,7 +120,7 @@ class Pipeline:
 
     def _fit(self, con: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:
         """Returns the keys of the fits that this build holds."""
-        from models_bayes.fitting.inputs import Watcher
+        from models_bayes.fitting.parallel import Watcher
         from models_bayes.stage import run_analyses
 
         def starting(analysis: str, reused: bool) -> None:

@@ -10,7 +10,8 @@ from scipy import stats
 
 import stifftail
 from models_bayes.engine.density import Density
-from models_bayes.fitting.inputs import Inputs, Watcher
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.parallel import Watcher
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.parts.assembly import assemble, build_model
 from models_bayes.population.parts.population import Population

@@ -84,7 +84,9 @@ def test_an_example_reads_every_file_of_its_data_set(shared):
     data_sets = {path if path.is_dir() else path.parent for path in read_by}
     assert len(data_sets) >= 8
     unread = [f for folder in data_sets for f in folder.iterdir() if not {f, folder} & read_by]
-    assert [file for file in unread if file.name not in ("computed.csv", "published.csv")] == []
+    not_records = {"computed.csv", "published.csv", "periods.csv"}
+    second_copies = {"histories.csv"}
+    assert [file for file in unread if file.name not in not_records | second_copies] == []
 
 
 def test_an_archive_gives_zeros_for_events_without_the_species(tmp_path):
