@@ -50,6 +50,8 @@ def cards(tables: Tables, found: list[Finding]) -> list[Card]:
         for (population, rows), chart in zip(series.items(), drawn, strict=True)
         for name in [tables.label(population)]
     }
+    for finding in _of_kinds(found, ("size_before_removals",)):
+        panels.setdefault(finding.about["population"], _before_and_after(tables, finding.about))
     return [
         _card(tables, population, [own["finding"] for own in by_population[population]], panels.get(population))
         for population in populations
@@ -95,8 +97,14 @@ def _for_figures(found: list[Finding]) -> list[Finding]:
     def best(*kinds: str) -> list[Finding]:
         return _of_kinds(found, kinds)[:1]
 
+    sizes = best("size", "size_before_removals", "census")
     return [
-        *best("size", "size_before_removals", "census"),
+        *sizes,
+        *(
+            replace(size, kind="size_after_removals", about=size.about["after"])
+            for size in sizes
+            if "after" in size.about
+        ),
         *best("recent_trend", "trend"),
         *best("absence", "outlook"),
         *best("reduction", "harvest_rate"),
@@ -117,6 +125,9 @@ def _figure(finding: Finding) -> KeyFigure | None:
     if kind in ("trend", "recent_trend"):
         median, low, high = (words.change(row[end]) for end in words.INTERVAL)
         return KeyFigure(f"Yearly change, {row['first_year']}–{row['last_year']}", median, f"{low} to {high}")
+    if kind == "reduction":
+        median, high, low = (words.change(1 - row[end]) for end in words.INTERVAL)
+        return KeyFigure("Change", median, f"{low} to {high}")
     names = {
         "size": f"Size in {row.get('year')}",
         "size_before_removals": "Size before removals",
@@ -125,6 +136,14 @@ def _figure(finding: Finding) -> KeyFigure | None:
     name = names.get(kind, label(row["parameter"])) + (", years with records" if kind == "recorded_rate" else "")
     median, *ends = words.estimate(row, "{}|{}|{}").split("|")
     return KeyFigure(name, median, " to ".join(ends))
+
+
+def _before_and_after(tables: Tables, before: Row) -> Panel:
+    """A depletion's trajectory, where it has no sizes by year."""
+    rows = [before | {"name": "Before"}, before["after"] | {"name": "After"}]
+    name = tables.label(before["population"])
+    chart = charts.by_name(rows, "Size", "Removals", reference=0)
+    return Panel(name, chart, f"{name}, before and after the removals. {describe(rows)}")
 
 
 def _series(tables: Tables, population: str) -> list[Row]:

@@ -8,6 +8,8 @@ import pytest
 
 import stifftail
 from reports import words
+from reports.content import Finding
+from reports.page import _said_once
 from simulators.studies import write_study
 from tests.helpers import cli
 
@@ -116,3 +118,19 @@ def test_sites_are_mapped_only_when_the_study_asks(demo, tmp_path):
     assert built.query("from marts.site_summaries order by site")["last_count"].to_list() == latest
     page = stifftail.build(write_study(tmp_path, sources=sources, map=True)).report.read_text()
     assert all(text in page for text in ("52.43", "figure-map-trend", f"1 site, such as {names[0]}"))
+
+
+def test_a_recurring_caveat_is_numbered_so_that_it_is_not_taken_for_the_one_just_above():
+    prior, runs = (
+        "This rests on a prior " + "that is long " * 6 + "indeed.",
+        "Growth runs " + "high and low " * 6 + "too.",
+    )
+    findings = [Finding("a", "rate", "", caveats) for caveats in ([prior], [runs], [prior], [runs, prior, "Brief."])]
+    said = [caveats for _, caveats in _said_once(findings)]
+    assert said == [f"[1] {prior}", f"[2] {runs}", "See [1].", "Brief. See [2], [1]."]
+
+
+def test_a_depletion_with_no_yearly_sizes_opens_on_its_size_before_and_after(visit, example):
+    with visit(example("sambar-deer").report, width=1200) as page:
+        assert page.locator(".card .chart").count() == 1
+        assert page.locator(".card dt").all_inner_texts() == ["Size before removals", "Size after removals", "Change"]

@@ -77,6 +77,7 @@ def tooltips(rows: Sequence[Row], **titles: str) -> list[dict[str, str]]:
 def axis(field: str, title: str, **scale: Any) -> dict[str, Any]:
     if field == "year":
         ticks = {"format": "d", "tickMinStep": 1, "tickCount": 6, "grid": False}
+        ticks["labelExpr"] = "datum.value % 1 ? '' : datum.label"  # Over two or three years, Vega ticks the halves.
         scale = {"zero": False, "nice": False, "padding": 10} | scale
     else:
         ticks = {"tickCount": 5} | ({"format": ",~r"} if scale.get("type") in ("log", "symlog") else {})

@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -67,13 +68,22 @@ def _is_a(kind: type) -> Any:
 
 
 def _said_once(findings: list[Finding]) -> Iterator[tuple[Finding, str]]:
-    """Each of one population's findings, with its caveats. Those of an earlier one are only pointed to."""
-    said: set[str] = set()
+    """Each of one population's findings, with its caveats. A long one that recurs is numbered, and then pointed to."""
+
+    def beside(caveat: str) -> list[int]:
+        return [at for at, finding in enumerate(findings) if caveat in finding.caveats]
+
+    numbers: dict[str, int] = {}
     for finding in findings:
-        new = [caveat for caveat in finding.caveats if caveat not in said]
-        said.update(new)
-        repeated = " ".join(caveat for caveat in finding.caveats if caveat not in new)
-        yield finding, " ".join(finding.caveats if len(repeated) < BRIEF else ["Caveats as above.", *new])
+        parts, earlier = [], []
+        for places, sentences in groupby(finding.caveats, beside):
+            if (text := " ".join(sentences)) in numbers:
+                earlier.append(f"[{numbers[text]}]")
+            elif len(places) > 1 and len(text) >= BRIEF:
+                parts.append(f"[{numbers.setdefault(text, len(numbers) + 1)}] {text}")
+            else:
+                parts.append(text)
+        yield finding, " ".join([*parts, f"See {', '.join(earlier)}."] if earlier else parts)
 
 
 def render_index(studies: list[dict[str, Any]]) -> str:

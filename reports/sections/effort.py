@@ -42,7 +42,7 @@ def _by_method(tables: Tables, title: str, caption: str, rows: list[Row]) -> Fig
         Panel(name, charts.by_year(own, title, zero=True), f"{title}, {name}. {describe(own)}")
         for population, mine in tables.by_population(rows).items()
         for method, own in group(mine, "series").items()
-        for name in [f"{tables.label(population)}: {method}"]
+        for name in [": ".join(filter(None, [tables.label_among_others(population), method[0].upper() + method[1:]]))]
     ]
     if len(group(rows, "series")) == 1:
         charts.share_axes([panel.chart for panel in panels])

@@ -44,6 +44,13 @@ def _classes(tables: Tables, name: str | None) -> list[dict[str, str]]:
     ]
 
 
+def _smoothed(tables: Tables, name: str | None) -> str:
+    """A straight line can be far from the ends of the curve in the chart."""
+    if not (curve := tables.annual(NAME, "smoothed_index", population=name)):
+        return ""
+    return f"The smoothed index went from {words.whole(curve[0]['median'])} to {words.in_words(curve[-1])}. "
+
+
 def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
     [whole] = [row for row in trends if row["period"] == "all"]
     [rate] = tables.overall(NAME, "growth_rate", population=name, period="all")
@@ -53,8 +60,8 @@ def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
     }
     fell, rose = (sum(count for kind, count in classes.items() if word in kind) for word in ("decline", "increase"))
     text = (
-        f"{name or EVERY}: from {whole['first_year']} to {whole['last_year']} the indicator "
-        f"{words.trend(whole, whole['last_year'] - whole['first_year'])}. "
+        f"{name or EVERY}: from {whole['first_year']} to {whole['last_year']} the indicator's trend line "
+        f"{words.trend(whole, whole['last_year'] - whole['first_year'])}. {_smoothed(tables, name)}"
         f"Of its {sum(classes.values())} species, {fell} declined and {rose} increased. {turns(trends)}"
     )
     return Finding(name or EVERY, "indicator", text.strip(), words.caveats(rate), whole)

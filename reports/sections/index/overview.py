@@ -27,9 +27,11 @@ def overview(tables: Tables) -> Section:
     if lacking := len(lines) - classes.total():
         introduction += f" Another {lacking} could not be given an index."
     note = (
-        "Sites are the most counted in one year. Brackets are 95% intervals. Each line runs up from zero, on a scale "
-        "of its own."
+        "Changes are along a trend line through all the years, with 95% intervals in brackets. A class is TRIM's: "
+        "stable means no clear change, and under 5% a year. Each index runs up from zero, on a scale of its own."
     )
+    if any(line.cells[1].text for line in lines):
+        note += " Sites are the most counted in one year."
     if tables.is_abridged:
         note += (
             f" Open a name for its findings. To chart up to {MOST_DETAILED} species in the sections below, list them "

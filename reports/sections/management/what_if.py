@@ -11,7 +11,8 @@ CHOICE = ("way", "timing", "amount", "until")
 INTRODUCTION = (
     "Move the controls to see the futures change. The line is the median, and the bands hold half and 95% of 500 "
     "futures, so a chance may be out by a few points. A number removed is achieved whatever effort it needs. The "
-    "caveats on the outlook hold for every choice."
+    "caveats on the outlook hold for every choice. Where no effort is on record, the outlook lets it wander as it has, "
+    "and so is wider than a steady effort here."
 )
 
 

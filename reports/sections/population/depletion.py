@@ -69,8 +69,9 @@ def _catch_rates(tables: Tables) -> Figure:
     rows, panels = tables.result("curves", NAME), []
     for population, mine in tables.by_population(rows).items():
         for series, points in group(mine, "series").items():
+            site = f"Site {series}" if series and series.isdigit() else series
             name, curves = (
-                ": ".join(filter(None, [tables.label_among_others(population), series])),
+                ": ".join(filter(None, [tables.label_among_others(population), site])),
                 group(points, "curve"),
             )
             observed = [row | {"series": ""} for row in curves["observed_catch_rate"]]
@@ -111,13 +112,13 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         notes.append(
             f"This takes all as equally easy to catch. If they are not, it may have been {words.in_words(uneven[0])}."
         )
-    yield finding("size_before_removals", before, text, *notes)
+    yield finding("size_before_removals", before | {"after": after}, text, *notes)
     if growth := tables.overall(NAME, "natural_growth_rate", population=population):
         low, high = (words.percent(-reduction[end]) for end in ("ci_upper", "ci_lower"))
         text = (
-            f"Over that time the population changed by {words.percent(-reduction['median'])} "
+            f"By the last removal the population had changed by {words.percent(-reduction['median'])} "
             f"(95% interval {low} to {high}). "
-            f"Without removals, it would multiply by {words.in_words(growth[0])} a year."
+            f"Without removals, births and any immigrants would multiply it by {words.in_words(growth[0])} a year."
         )
         yield finding("reduction", reduction, text, *words.caveats(growth[0]))
 

@@ -160,7 +160,9 @@ def _contour(tables: Tables) -> Figure:
         "Each line joins the rates that, with no removals, give the growth rate written on it; the population is "
         "stable on the solid one. Small points are years, and the cross is their mean with its 95% intervals.",
         [*points, *lines],
-        lambda mine: charts.contours(mine, "Adult survival", "Reproductive rate"),
+        lambda mine: charts.contours(
+            mine, label(survival[mine[0]["population"], None]["parameter"]), "Reproductive rate"
+        ),
     )
 
 
