@@ -48,7 +48,7 @@ def compare(con: DuckDBPyConnection, earlier: int | None = None, later: int | No
             on old.analysis = new.analysis and old.parameter = new.parameter
             and (old.population, old.year, old.period) is not distinct from (new.population, new.year, new.period)
         where old.median is distinct from new.median
-        order by sds_moved desc nulls last, 1, 2, 3, 4, 5""",
+        order by coalesce(new.parameter, old.parameter) = 'mohns_rho', sds_moved desc nulls last, 1, 2, 3, 4, 5""",
         [earlier, later],
     )
     causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later])]

@@ -1,6 +1,7 @@
 """Choose the report's findings from those that its sections offer, and keep them as rows."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from duckdb import DuckDBPyConnection
 
@@ -20,7 +21,7 @@ ONE_VALUE = ("size", "removal_rate", "natural_growth", "absence")
 PRECEDENCE = ("harvest_model", "integrated", "depletion", "harvest_rate")
 """Where several analyses give one of those, it is quoted from the first, as scenarios are drawn from it."""
 OF_LAST_YEARS = ("size", "trend", "recent_trend", "turn", "natural_growth")
-LEADING = ("no_census", "census", "trend", "turn", "recent_trend", "none_counted")
+LEADING = ("no_census", "census", "trend", "turn", "recent_trend", "whole_trend", "none_counted")
 TABLE = Table(
     "results.findings",
     "One row per finding of the report.",
@@ -66,7 +67,16 @@ def _choose_trends(sections: list[Section]) -> None:
     for trend, section in sorted(offered, key=lambda pair: _rank(pair[0]), reverse=True):
         if trend.finding.population not in chosen:
             chosen.add(trend.finding.population)
-            section.findings[:0] = [trend.finding, *trend.more]
+            section.findings[:0] = [trend.finding, *trend.more, *_longer(trend, section.trends)]
+
+
+def _longer(chosen: Trend, others: list[Trend]) -> list[Finding]:
+    """The trend over all the years, where the one that leads is of the last few."""
+    wholes = [
+        other for other in others if other.finding.about["period"] == "all" and other.first_year < chosen.first_year
+    ]
+    population = chosen.finding.population
+    return [replace(other.finding, kind="whole_trend") for other in wholes if other.finding.population == population]
 
 
 def _rank(trend: Trend) -> tuple[bool, bool, int, int, int]:

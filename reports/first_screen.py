@@ -62,7 +62,9 @@ def _card(tables: Tables, population: str, found: list[Finding], panel: Panel | 
     usable = [finding for finding in found if _is_news(finding, found)]
     chosen = [best for kinds in QUESTIONS for best in _of_kinds(usable, kinds)[:1]]
     chosen += [finding for finding in _of_kinds(usable, SPARE) if finding not in chosen][: max(2 - len(chosen), 0)]
-    figures = [(finding, figure) for finding in _for_figures(found) if (figure := _figure(finding))][:MOST_FIGURES]
+    # Beside a sentence on the trend, a figure for other years would read as a second value.
+    quoted = usable if _of_kinds(chosen, ("trend",)) else found
+    figures = [(finding, figure) for finding in _for_figures(quoted) if (figure := _figure(finding))][:MOST_FIGURES]
     mark = trust(tables, population, [*chosen, *(finding for finding, _ in figures)])
     return Card(
         tables.label_among_others(population),
@@ -113,7 +115,9 @@ def _for_figures(found: list[Finding]) -> list[Finding]:
 
 
 def _is_of_life(row: Row) -> bool:
-    return row["parameter"] != "detection" and row["period"] in (None, "all")
+    """A rate that is mostly its prior is no key figure."""
+    is_assumed = any(flag in (row.get("flag") or "") for flag in ("leans_on_prior", "barely_informed"))
+    return row["parameter"] != "detection" and row["period"] in (None, "all") and not is_assumed
 
 
 def _figure(finding: Finding) -> KeyFigure | None:
@@ -155,8 +159,11 @@ def _series(tables: Tables, population: str) -> list[Row]:
         order by year""",
         population,
     )
+    seen = "Counted"
     if sizes:
         analysis = sizes[0]["analysis"]
+        if (tables.settings["analyses"].get(analysis) or {}).get("totals") == "site_index":
+            seen = "Site index"
         is_on_its_scale = not tables.annual(analysis, "fitted_total", population=population)
         counts = tables.annual(analysis, "observed_total", population=population) if is_on_its_scale else []
     if len(years := [row["year"] for row in sizes or counts]) < 2:
@@ -168,5 +175,5 @@ def _series(tables: Tables, population: str) -> list[Row]:
         years[0],
     )
     ahead = tables.result("outlooks", "outlook", population=population)
-    series = {"Estimate": sizes, "Counted": counts, "Removed": removed, "If nothing changes": ahead}
+    series = {"Estimate": sizes, seen: counts, "Removed": removed, "If nothing changes": ahead}
     return [row | {"series": name} for name, mine in series.items() for row in mine]

@@ -15,6 +15,8 @@ def trust(tables: Tables, population: str, shown: list[Finding]) -> Trust:
     quoted = sorted({name for finding in shown for key in ("analysis", "model") if (name := finding.about.get(key))})
     if reasons := [reason for analysis in quoted for reason in failures(tables, analysis, population)]:
         return Trust("failed", "Treat with caution", f"A check failed: {reasons[0]}.")
+    if any("growth_contradicted" in (finding.about.get("flag") or "") for finding in shown):
+        return Trust("failed", "Treat with caution", "A check failed: the take level assumes another rate of growth.")
 
     def verdicts(*names: str) -> set[str]:
         rows = (row for name in names for one in quoted for row in tables.result(name, one, population=population))

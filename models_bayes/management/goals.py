@@ -15,7 +15,9 @@ from stifftail.study.management import Aim, Eradication, Level, Scenarios, Targe
 
 NUMBERS = [0, *np.unique(np.ceil(1.01 ** np.arange(3400))).astype(int).tolist()]
 """Every number up to 100, and then steps of 1%."""
-MULTIPLES = [0.0, *sorted({float(f"{multiple:.2g}") for multiple in np.geomspace(0.01, 1000, 2000)})]
+ROUND_FIGURES = (*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10))
+MULTIPLES = [0.0, *(figure * 10**power / 10_000 for power in range(5) for figure in ROUND_FIGURES), 1000.0]
+"""From 0.01, in steps of at most 2.5%."""
 ROUGH_TRAJECTORIES = 1000
 """A search runs on so many futures, and only its last steps on all."""
 
@@ -132,7 +134,8 @@ def _least_number(
     if dynamics.pressure and number:
         implied = run(number, ROUGH_TRAJECTORIES).implied
         first, most = (rounded(float(f"{np.median(year):.2g}")) for year in (implied[1], implied.max(axis=0)))
-        text += f" That takes about {first} times today's effort at first, and {most} times for the last animals."
+        today = dynamics.pressure.today
+        text += f" That takes about {first} times {today} at first, and {most} times for the last animals."
     return row | {"value": number, "probability": search.chance(at, settings.trajectories), "answer": text}
 
 
@@ -172,7 +175,7 @@ def _effort_row(
     if not multiple:
         return row | {"answer": f"To {aim}, {'remove none' if limit else 'no removal is needed'}."}
     amount = pressure.in_words(multiple)
-    text = f"To {aim}, spend {limit}{rounded(multiple)} times today's effort{amount and f': {amount} a year'}."
+    text = f"To {aim}, spend {limit}{rounded(multiple)} times {pressure.today}{amount and f': {amount} a year'}."
     if priced:
         row["cost"] = multiple * priced[0] * years
         text += f" That costs {rounded(multiple * priced[0])} a year, and {rounded(row['cost'])} over {years} years."

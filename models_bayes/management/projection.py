@@ -111,7 +111,7 @@ class Hunt:
     """Turns effort into hazards, and removals into the effort that they need."""
 
     def __init__(self, pressure: Pressure, fate: WholeAnimals) -> None:
-        self.pressure, self.fate = pressure, fate
+        self.pressure, self.lately, self.fate = pressure.held_to_effort(), pressure.hazard, fate
         self.wandered = np.zeros(len(pressure.hazard))
 
     def hazards(self, efforts: list[Effort], animals: np.ndarray) -> np.ndarray:
@@ -121,7 +121,8 @@ class Hunt:
         held, free = np.zeros(shape), np.zeros(shape)
         for effort in efforts:
             unit = pressure.hazard if effort.method is None else pressure.per_effort[:, effort.method]
-            (free if effort.drifts else held)[:] += effort.selectivity[:, :, None] * effort.amount * unit
+            hazard = effort.selectivity[:, :, None] * effort.amount * (self.lately if effort.drifts else unit)
+            (free if effort.drifts else held)[:] += hazard
         if any(effort.drifts for effort in efforts):
             self.wandered += pressure.drift * self.fate.rng.standard_t(STEP_TAILS, len(animals))
             free *= np.exp(self.wandered.clip(-30, 30))

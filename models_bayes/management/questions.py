@@ -12,7 +12,7 @@ from models_bayes.population.removing.pressure import rounded
 from stifftail.study.management import Conditions, Eradication, Level, Recovery, Scenario, Scenarios, Target
 
 FAR_BEYOND = 10
-"""Times today's effort."""
+"""Times today's effort, and so long as it is twice the hardest year on record."""
 
 
 def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: int) -> tuple[str, list[Row]]:
@@ -36,7 +36,8 @@ def answer(question: Conditions, dynamics: Dynamics, settings: Scenarios, seed: 
     caveat = " ".join([*_about_takes(question, dynamics), *_about_effort(question, dynamics), *dynamics.caveats])
     if settings.cost_per_effort and dynamics.pressure and not dynamics.pressure.is_recorded:
         caveat = f"With no effort on record, the cost is taken as that of a whole year like today's. {caveat}".strip()
-    if any(row.get("subject") == "effort" and (row.get("value") or 0) > FAR_BEYOND for row in rows):
+    reach = max(FAR_BEYOND, 2 * dynamics.pressure.most) if dynamics.pressure else FAR_BEYOND
+    if any(row.get("subject") == "effort" and (row.get("value") or 0) > reach for row in rows):
         caveat = f"So much effort is far beyond the records: read it as out of reach by today's methods. {caveat}"
     table = "projections" if isinstance(question, Scenario) else "solutions"
     return table, [row | {"caveat": caveat.strip() or None} for row in rows]
@@ -58,12 +59,12 @@ def _about_effort(question: Conditions, dynamics: Dynamics) -> Iterator[str]:
     only_carries_on = bool(steps) and all(step.carry_on for step in steps)
     if pressure.has_stopped:
         yield "The last three years had no removals" + (
-            ", so carrying on makes none." if only_carries_on else ", so today's effort is that of the last that did."
+            ", so carrying on makes none." if only_carries_on else ", so a multiple is of the last that did."
         )
     elif only_carries_on and not pressure.is_recorded:
         yield "No effort is on record, so this keeps up the share removed, which takes more effort as numbers fall."
     if pressure.is_inferred:
-        yield "Recent removals lack an effort, so today's is worked out from them and the catchability of other years."
+        yield "Some recent effort is not on record, so today's is worked out from the catchability of other years."
     if any(step.of for step in steps) or (isinstance(question, Level | Target) and question.of):
         yield "An effort with `of` passes over the other animals, and takes no more of its own for that."
     if isinstance(question, Eradication):

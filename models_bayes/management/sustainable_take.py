@@ -85,8 +85,8 @@ def _against_the_fit(inputs: Inputs, population: str, maximum: np.ndarray) -> Fl
         text += f"{np.median(fitted):.2f}. The level may be too low: check `first_breeding_age` and `life_history`."
     elif np.mean(maximum - 1 > FAR_ABOVE * (fitted - 1)) > SURE and "crowding" not in fit:
         text += (
-            f"only {np.median(fitted):.2f}. Unless crowding holds growth down, this level is too high: check "
-            "`first_breeding_age`."
+            f"only {np.median(fitted):.2f}. Unless crowding holds growth down, this level is too high, and a take "
+            "within it may cause a decline. Breeding or survival may be poor here, or `first_breeding_age` later."
         )
     else:
         return {}

@@ -136,7 +136,8 @@ def add_make_up(results: Results, population: str, part: Population, fit: Fit, d
     }
     for name, (draws, first) in yearly.items():
         mean = draws[:, : _lasted(part)].mean(axis=1)
-        results.estimate(population, name, mean, n=draws.shape[1], flags=doubts.of(name, mean), fit=fit)
+        own = doubts.of("reproductive_rate" if name == "young_per_female" else name, mean)
+        results.estimate(population, name, mean, n=draws.shape[1], flags=own, fit=fit)
         for at, values in enumerate(draws.T, first):
             flags = None if name == "young_per_female" else count_flags(part, at)
             results.estimate(population, name, values, year=years[at], flags=flags, fit=fit)

@@ -21,8 +21,9 @@ from reports.charts.drawing import (
 from reports.content import Row, group
 
 BANDS = (("ci_lower", "ci_upper"), ("lower_quartile", "upper_quartile"))
+BLACK = "#1c1c1c"
 AHEAD = "If nothing changes"
-PARTS = {"Estimate": BLUE, "Counted": "#1c1c1c", "Removed": ORANGE, AHEAD: GREEN}
+PARTS = {"Estimate": BLUE, "Counted": BLACK, "Site index": BLACK, "Removed": ORANGE, AHEAD: GREEN}
 WIDE_RANGE = 30
 
 
@@ -113,9 +114,9 @@ def _trajectory(rows: list[Row], y: dict[str, Any]) -> Any:
     if "Estimate" in parts:
         band, _, line = _fan(chart("Estimate"), y)
         layers += [band, line]
-    if "Counted" in parts:
-        points = chart("Counted").mark_point(filled=True, size=14, opacity=1)
-        layers.append(points.encode(y=y, tooltip=tooltips(parts["Counted"])))
+    for name in {"Counted", "Site index"} & set(parts):
+        points = chart(name).mark_point(filled=True, size=14, opacity=1)
+        layers.append(points.encode(y=y, tooltip=tooltips(parts[name])))
     return finish(*layers, height=190)
 
 
@@ -131,6 +132,6 @@ def forecasts(counts: list[Row], ahead: list[Row]) -> Any:
         chart.mark_rule(strokeWidth=1.3).encode(y=y | {"field": "ci_lower"}, y2={"field": "ci_upper"}),
         chart.mark_line(strokeWidth=1.3).encode(y=y),
         chart.mark_point(filled=True, size=25, opacity=1).encode(y=y, tooltip=tooltips(apart)),
-        seen.mark_line(color=PARTS["Counted"], strokeWidth=1),
-        seen.mark_point(color=PARTS["Counted"], filled=True, size=30, opacity=1).encode(tooltip=tooltips(counts)),
+        seen.mark_line(color=BLACK, strokeWidth=1),
+        seen.mark_point(color=BLACK, filled=True, size=30, opacity=1).encode(tooltip=tooltips(counts)),
     )

@@ -10,8 +10,8 @@ HEIGHT = 260
 LEAST_DEGREES = 0.01
 
 
-def site_map(rows: list[Row], title: str, is_signed: bool, extent: list[Row]) -> Any:
-    """A kilometre is as long each way. `extent` has every site, so that the maps can be compared."""
+def site_map(rows: list[Row], title: str, is_signed: bool, extent: list[Row], most: float) -> Any:
+    """A kilometre is as long each way. `extent` and `most` are of every site, so that the maps can be compared."""
     north, east = ([row[name] for row in extent] for name in ("latitude", "longitude"))
     middle = (min(north) + max(north)) / 2, (min(east) + max(east)) / 2
     narrowing = max(math.cos(math.radians(middle[0])), 0.05)
@@ -25,10 +25,9 @@ def site_map(rows: list[Row], title: str, is_signed: bool, extent: list[Row]) ->
     value = {"field": "median", "type": "quantitative", "title": title}
     chart, tips = base(rows, "latitude", "longitude"), tooltips(rows, name="Site", median=title)
     if is_signed:
-        most = max(abs(row["median"]) for row in rows) or 1
         shade = value | {"scale": {"domain": [-most, 0, most], "range": [ORANGE, "white", BLUE], "interpolate": "rgb"}}
         points = chart.mark_circle(size=110, opacity=1, stroke=GREY, strokeWidth=0.7).encode(color=shade)
     else:
-        size = value | {"scale": {"range": [8, 500]}, "legend": {"tickCount": 4}}
+        size = value | {"scale": {"domain": [0, most], "range": [8, 500]}, "legend": {"tickCount": 4}}
         points = chart.mark_circle(color=BLUE, opacity=0.55, stroke=GREY, strokeWidth=0.7).encode(size=size)
     return finish(points.encode(x=x, y=y, tooltip=tips), height=HEIGHT)

@@ -35,6 +35,7 @@ def maps(tables: Tables) -> Section:
             for row in placed
             if row[column] is not None
         ]
-        draw = partial(charts.site_map, title=legend, is_signed=column == "trend", extent=placed)
+        most = max((abs(point["median"]) for point in points), default=0) or 1
+        draw = partial(charts.site_map, title=legend, is_signed=column == "trend", extent=placed, most=most)
         blocks.append(figure(tables, f"map-{column}", title, caption, points, draw))
     return Section("map", "Map", blocks)

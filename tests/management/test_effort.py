@@ -130,3 +130,20 @@ def test_stated_chances_beat_a_coin_in_simulated_campaigns(tmp_path, model):
     for question in ("eradication", "absence"):
         gaps = [abs(claim.stated - claim.real) for claim in claims if claim.question == question]
         assert len(gaps) >= 4 and np.mean(gaps) < 0.25
+
+
+def test_a_stated_effort_is_sure_even_where_todays_is_only_inferred():
+    sure = pressed(known(VAST, 1, 0))
+    unsure = replace(
+        sure, pressure=replace(sure.pressure, hazard=np.array([0.9]), drift=np.array([1e-9]), is_inferred=True)
+    )
+    assert ask(unsure, effort=100)[-1]["median"] == pytest.approx(VAST * np.exp(-3), rel=1e-3)
+    assert ask(unsure, carry_on=True)[1]["median"] == pytest.approx(VAST * np.exp(-0.9), rel=1e-3)
+
+
+@pytest.mark.parametrize(("most", "is_far"), [(1, True), (15, False)])
+def test_an_effort_is_far_beyond_the_records_only_if_no_year_came_near_it(most, is_far):
+    [row] = ask(pressed(known(VAST, 0.8, 0.4), 0.01, most=most, has_stopped=True), "hold_level")
+    assert row["value"] == pytest.approx(np.log(1.2) / 0.01, rel=0.025)
+    assert "times the last campaign's effort" in row["answer"]
+    assert ("far beyond" in row["caveat"]) == is_far

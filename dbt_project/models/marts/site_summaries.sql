@@ -43,5 +43,5 @@ select recorded.*, positions.latitude, positions.longitude
 from recorded
 left join positions
     on recorded.site = positions.site and coalesce(recorded.population = positions.population, true)
-where recorded.site is not null and exists (select 1 from positions)
+where recorded.site is not null and (select count(any_position.site) from positions as any_position) > 0
 order by all

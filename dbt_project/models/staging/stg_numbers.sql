@@ -13,7 +13,8 @@ qualified as (
     select
         *,
         case
-            when field_type = 'ordinal' then regexp_replace(folded, '^[a-z][a-z ._#]*|(st|nd|rd|th)( [a-z]+)?$', '', 'g')
+            when field_type = 'ordinal'
+                then regexp_replace(folded, '^[a-z][a-z ._#]*|(st|nd|rd|th)( [a-z]+)?$', '', 'g')
             when field_type = 'effort' and regexp_matches(folded, {{ clock() }}) then '0'
             when field_type = 'effort' then regexp_replace(folded, {{ with_unit() }}, '\1')
             else replace(folded, '−', '-')

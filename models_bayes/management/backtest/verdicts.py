@@ -11,7 +11,6 @@ LEAST_COVERAGE = 0.7
 LARGEST_RHO = 0.3
 MUCH_WORSE, NOTICEABLE = 2, 0.1
 """A model fails if its error is this many times the best simple forecast's, and larger by this much."""
-AS_GOOD = 1.1
 
 
 class Score(NamedTuple):
@@ -64,7 +63,7 @@ def verdict(scores: dict[str, Score], rho: float, missed: int) -> tuple[str, str
         return FAILED, f"{text} Growth, the removals or the share counted may have changed lately."
     if model.coverage < LEAST_COVERAGE:
         return NO_BETTER, f"The model missed one year's count, and only {held}: {misses}."
-    if model.error > AS_GOOD * simple.error:
+    if model.error > simple.error:
         return NO_BETTER, f"The model did no better than a simple forecast: {misses}. But {held}."
     return EARNED, f"The model earned trust here: {misses}, and {held}."
 

@@ -55,10 +55,21 @@ class Pressure:
     """Whether some of today's effort is worked out from removals that had none on record."""
     hardening: float = 0
     """By what share `scarcity` would be greater if no young arrived to replace the easily caught."""
+    most: float = 1
+    """The hardest year on record, as a multiple of today's."""
 
     @property
     def is_recorded(self) -> bool:
         return any(self.efforts)
+
+    @property
+    def today(self) -> str:
+        """What a multiple is of, in words."""
+        return "the last campaign's effort" if self.has_stopped else "today's effort"
+
+    def held_to_effort(self) -> "Pressure":
+        """An effort that is worked out from an unsure hazard is, once planned, as sure as any other."""
+        return replace(self, hazard=self.per_effort @ self.efforts) if self.is_inferred else self
 
     @property
     def unit(self) -> tuple[float, str]:
@@ -102,14 +113,14 @@ class Pressure:
                 more = ("method",) * (values.ndim - 1)
                 posterior[f"pressure_{name}"] = (dims + more, values.reshape(*shape, *values.shape[1:]))
         described = [self.selectivity.tolist(), self.methods, self.efforts, self.has_stopped, self.is_inferred]
-        described.append(self.hardening)
+        described += [self.hardening, self.most]
         posterior.attrs["pressure"] = json.dumps(described)
 
     @classmethod
     def read(cls, draws: Callable[[str], np.ndarray | None], attributes: Mapping[str, Any]) -> "Pressure | None":
         if "pressure" not in attributes:
             return None
-        selectivity, methods, efforts, has_stopped, is_inferred, hardening = json.loads(attributes["pressure"])
+        selectivity, methods, efforts, has_stopped, is_inferred, hardening, most = json.loads(attributes["pressure"])
         found: dict[str, Any] = {name: draws(f"pressure_{name}") for name in BY_DRAW}
         if not methods:
             found["per_effort"] = np.zeros((len(found["hazard"]), 0))
@@ -121,6 +132,7 @@ class Pressure:
             has_stopped=has_stopped,
             is_inferred=is_inferred,
             hardening=hardening,
+            most=most,
         )
 
 

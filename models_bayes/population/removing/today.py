@@ -38,7 +38,7 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
     spent = efforts.spent[recent].mean(axis=0) * is_recorded
     if is_recorded:
         hazard = per_effort @ spent + (hazards * (1 - shares[recent])).mean(axis=1)
-        noise, drift = np.sqrt(np.log1p(fit["catch_error"] ** 2)), np.zeros(draws)
+        noise = drift = np.zeros(draws)
     else:
         noise = drift = fit.get("hazard_step", np.full(draws, HAZARD_STEP.mean))
         # A few years' removals give their own rate only so closely.
@@ -47,6 +47,9 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
     if is_inferred := bool(part.catches) and not is_recorded:
         usual = efforts.caught.sum(axis=0).argmax()
         spent[usual] = np.median(hazard / per_effort[:, usual])
+    if part.catches:
+        noise = np.sqrt(np.log1p(fit["catch_error"] ** 2))
+    hardest = -np.log1p(-np.median(fit["removal_rate"], axis=0).max())
     return Pressure(
         hazard,
         per_effort,
@@ -60,6 +63,7 @@ def todays_pressure(part: Population, fit: Fit, rng: np.random.Generator) -> Pre
         has_stopped,
         is_inferred,
         HARDENING * isinstance(part.structure.removals.scarcity, Normal),
+        float(hardest / max(np.median(hazard), 1e-12)),
     )
 
 

@@ -27,7 +27,7 @@ def scenarios(tables: Tables) -> Section:
         )
         for population, mine in tables.by_population(rows).items()
         for scenario, run in group(mine, "scenario").items()
-        for name in [f"{tables.label(population)}: {scenario}"]
+        for name in [": ".join(filter(None, [tables.label_among_others(population), scenario]))]
     ]
     caption = "The line is the median; the bands hold half and 95% of the futures. A dashed line is a threshold."
     blocks: list[Block] = [

@@ -65,4 +65,12 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
             f" The chance that the take of {words.whole(take['median'])}{f' in {year}' if year else ''} exceeded it is "
             f"{words.chance(chances[latest['year']])}."
         )
+        others = [
+            row for row in estimates("take_above_potential_excess_growth_probability") if row["year"] == take["year"]
+        ]
+        text += "".join(
+            f" For potential excess growth, the other rule, it is {words.chance(r['median'])}." for r in others
+        )
+    if "growth_contradicted" in (latest["flag"] or ""):
+        text = text.replace(").", "), but the fitted rates contradict it.", 1)
     yield finding("take_level", latest, text)

@@ -11,7 +11,7 @@ CHOICE = ("way", "timing", "amount", "until")
 INTRODUCTION = (
     "Move the controls to see the futures change. The line is the median, and the bands hold half and 95% of 500 "
     "futures, so a chance may be out by a few points. A number removed is achieved whatever effort it needs. The "
-    "caveats on the outlook hold for every choice. Where no effort is on record, the outlook lets it wander as it has, "
+    "doubts about the model hold for every choice. Where no effort is on record, the outlook lets it wander as it has, "
     "and so is wider than a steady effort here."
 )
 
@@ -42,9 +42,11 @@ def _panel(tables: Tables, population: str, rows: list[Row]) -> WhatIf:
         if row["year"] == row["goal_year"]
     ]
     first, last = rows[0], max(row["until"] for row in rows)
-    as_now = (first["way"], first["timing"], float(first["way"] == "effort_multiple"), last)
+    goes_on = any(row["removed_upper"] for row in tables.result("outlooks", "outlook", population=population))
+    as_now = (first["way"], first["timing"], float(goes_on), last)
     default = list(runs).index(as_now)
-    ways = {"effort_multiple": "× today's effort", "remove": f"{tables.animals} a year"}
+    usual = "today's effort" if goes_on else "the last campaign's effort"
+    ways = {"effort_multiple": f"× {usual}", "remove": f"{tables.animals} a year"}
     name = tables.label_among_others(population)
     alt = f"Projected size under the policy chosen, {tables.label(population)}. At first, {describe(runs[as_now])}"
     return WhatIf(

@@ -48,8 +48,15 @@ def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator
         change = "would " + words.moved(growth, " a year").replace("grew", "grow")
     text = f"Without {without}, the population {change}."
     yearly = tables.annual(analysis, "removal_rate", population=population)
-    if len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
-        without = without.replace("removals", "them")
+    [last] = tables.query(
+        """select max(year) as year from marts.annual_inputs
+        where population = ? and removed_adult + removed_immature + removed_unaged > 0""",
+        population,
+    )
+    without = without.replace("removals", "them")
+    if last["year"] and sum(row["year"] > last["year"] for row in yearly) >= 3:
+        text = f"No removals are on record after {last['year']}; without {without} the population {change}."
+    elif len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
         taken = words.percent(lately)
         text = f"Removals have lately taken about {taken} a year; without {without} the population {change}."
     yield finding("natural_growth", growth, text)

@@ -30,12 +30,10 @@ seasons as (
     select
         population,
         min(source_id) as source_id,
-        {%- for name, condition in [('marked', 'is_first'), ('met', 'not is_first')] %}
-            (
-                quantile_disc((month(date) - occasion_starts + 12) % 12, 0.5) filter (where {{ condition }})
-                + max(occasion_starts) - 1
-            ) % 12 + 1 as {{ name }}{{ ',' if not loop.last }}
-        {%- endfor %}
+        quantile_disc((month(date) - occasion_starts + 12) % 12, 0.5) filter (where is_first) as to_marked,
+        quantile_disc((month(date) - occasion_starts + 12) % 12, 0.5) filter (where not is_first) as to_met,
+        (to_marked + max(occasion_starts) - 1) % 12 + 1 as marked,
+        (to_met + max(occasion_starts) - 1) % 12 + 1 as met
     from dated
     -- Nestlings are bound to be ringed in the breeding season, and their first year has a rate of its own.
     where not is_first or coalesce(age, 'adult') not in ('immature', 'egg', '0')
