@@ -180,9 +180,7 @@ def _lately(tables: Tables, whole: Finding) -> Iterator[Finding]:
         first, last = row["first_year"], row["last_year"]
         if row["period"].startswith("since"):
             turn = row["period"].removeprefix("since the ")
-            yield finding(
-                "turn", row, f"From its last {turn}, in {first}, to {last} it {words.moved(row)}.", *whole.caveats
-            )
+            yield finding("turn", row, f"From a {turn} in {first} to {last}, it {words.moved(row)}.", *whole.caveats)
         elif row["period"] == "recent" and first != whole.about["first_year"]:
             yearly = row | {end: row[end] ** (1 / (last - first)) for end in words.INTERVAL}
             text = f"Lately, from {first} to {last}, it {words.trend(yearly, last - first)}."

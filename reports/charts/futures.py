@@ -32,7 +32,7 @@ def _size_axis(title: str, top: float, log: bool) -> dict[str, Any]:
     y["scale"]["clamp"] = True
     if log:
         ticks = (10**power for power in range(1, 15, 1 if top < 1e7 else 2))
-        y["axis"] |= {"values": [0, *(tick for tick in ticks if tick <= top)], "labelOverlap": False}
+        y["axis"] |= {"values": [0, *(tick for tick in ticks if tick <= top)], "tickCount": 10}
     return y
 
 

@@ -60,6 +60,8 @@ def culling(tables: Tables) -> Section:
             "culling_rate",
             "Adults removed from one census to the next, for each animal counted at the first. It comes straight from "
             "the records, so it has no interval." + (" Shading shows the regimes." if spans else ""),
+            # A year that has not yet been reported would look like the end of the cull.
+            [row for row in tables.annual("culling", "culling_rate") if row["median"] or row["flag"] != "open_year"],
             spans=spans,
             zero=True,
         ),
