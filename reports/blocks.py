@@ -117,7 +117,8 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
             lines.append(line | {"Flags": ", ".join(flags).replace("_", " ")})
         notes = {row["flag"]: row["flag_note"] for row in mine if row["flag"] and "," not in row["flag"]}
         legend = " ".join(f"{flag.replace('_', ' ').capitalize()}: {_general(note)}" for flag, note in notes.items())
-        listings.append(Listing(f"{title}: {tables.label(population)}", lines, f"Medians with 95% intervals. {legend}"))
+        name = ": ".join(filter(None, [title, tables.label_among_others(population)]))
+        listings.append(Listing(name, lines, f"Medians with 95% intervals. {legend}"))
     return listings
 
 

@@ -116,7 +116,8 @@ def _for_figures(found: list[Finding]) -> list[Finding]:
 
 def _is_of_life(row: Row) -> bool:
     """A rate that is mostly its prior is no key figure."""
-    is_assumed = any(flag in (row.get("flag") or "") for flag in ("leans_on_prior", "barely_informed"))
+    flags = set((row.get("flag") or "").split(", "))
+    is_assumed = flags & {"leans_on_prior", "barely_informed"} or flags >= {"few_data", "rests_on_default"}
     return row["parameter"] != "detection" and row["period"] in (None, "all") and not is_assumed
 
 
