@@ -1,7 +1,4 @@
-"""How often is a finding false, and does a check say so? python -m benchmarks.findings [STUDIES_A_DESIGN] [FIRST_SEED]
-
-The checks were settled on seeds below 1000.
-"""
+"""How often is a finding false, and does a check say so? python -m benchmarks.findings [STUDIES_A_DESIGN] [SEED]"""
 
 import sys
 import tempfile

@@ -19,6 +19,8 @@ CENSUS_CAVEATS = {
 """Warnings that could make a census, and whatever rests on it, wrong."""
 STEADY_DETECTION = "This takes the share counted as the same in every year."
 """No check can tell a slow drift in it from a trend, so a model that knows of missed animals says so."""
+ALL_REPORTED = "This takes every removal as on record (`removals.reported`)."
+"""Nor can a check tell removals that are not from natural deaths."""
 EFFORT_CAVEATS = {
     "mixed_effort_units": "The effort may be in mixed units.",
     "no_failures": "Searches that found nothing may be missing from the records.",

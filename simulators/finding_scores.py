@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import stifftail
-from reports.blocks import STEADY_DETECTION
+from reports.blocks import ALL_REPORTED, STEADY_DETECTION
 from simulators.individuals import BIRTH_MONTHS, DEER, DUCK, FAULTS, FIRST_YEAR, GOOSE, Species, Study, simulate_study
 from simulators.studies import write_study
 from stifftail.demo import as_csv
@@ -34,7 +34,7 @@ class Judged(NamedTuple):
     is_false: bool
     has_caveat: bool
     has_own_caveat: bool
-    """One beyond the standing caveat on the share counted."""
+    """One beyond the standing caveats on the shares counted and reported."""
 
 
 class Score(NamedTuple):
@@ -56,7 +56,7 @@ def score_findings(design: str, seeds: Iterable[int], folder: Path, **sampler: A
                 row["kind"],
                 not row["ci_lower"] <= true <= row["ci_upper"],
                 row["caveats"] is not None,
-                row["caveats"] not in (None, STEADY_DETECTION),
+                row["caveats"] not in (None, STEADY_DETECTION, ALL_REPORTED),
             )
             for row in findings.filter(population=name).to_dicts()
             if (true := truth_of(row, study)) is not None

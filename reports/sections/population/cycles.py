@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reports import words
-from reports.blocks import finding
+from reports.blocks import ALL_REPORTED, finding
 from reports.content import Cycle, Finding, Row, Tables, group
 from stifftail.core.parameters import label
 
@@ -40,7 +40,9 @@ def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator
     if not (rows := tables.overall(analysis, "removal_rate", "natural_growth_rate", population=population)):
         return
     rate, growth = rows
-    yield finding("removal_rate", rate, f"Over all the years, removals took {words.share(rate, ' a year')}.")
+    is_stated = tables.result("priors", analysis, population=population, parameter="reported_share")
+    notes = [] if is_stated else [ALL_REPORTED]
+    yield finding("removal_rate", rate, f"Over all the years, removals took {words.share(rate, ' a year')}.", *notes)
     without = "removals or immigrants" if tables.overall(analysis, "immigrants", population=population) else "removals"
     low, median, high = (words.change(growth[end]) for end in ("ci_lower", "median", "ci_upper"))
     change = f"would change by {median} a year (95% interval {low} to {high})"
@@ -59,4 +61,4 @@ def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator
     elif len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
         taken = words.percent(lately)
         text = f"Removals have lately taken about {taken} a year; without {without} the population {change}."
-    yield finding("natural_growth", growth, text)
+    yield finding("natural_growth", growth, text, *notes)
