@@ -9,6 +9,9 @@ from scipy import stats
 
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
+from models_bayes.population.depletion.growth import Growth
+from models_bayes.population.depletion.last_animals import Site, to_the_end
+from models_bayes.population.depletion.series import Series, Sizes
 from models_bayes.population.states.records import SEARCHES
 from simulators.studies import analyse
 from stifftail.study.background import Background
@@ -176,3 +179,14 @@ def test_gaps_empty_sites_and_second_visits_are_not_passed_over():
     )
     settings = {"growth_sd": 2}
     assert len({row["period"] for row in deplete(visits, settings).rows["site_depletion"]}) == 3
+
+
+def test_an_animal_that_is_missed_again_and_again_is_likelier_to_be_a_hard_one():
+    """One was caught, of one or two. The other outlasts a hazard of 6 with chance (1 + 0.5 x 6)^-2, and not exp(-6)."""
+    zeros, both = np.zeros(6, int), np.ones(2)
+    series = Series(None, zeros, np.arange(1, 7), zeros, np.ones(6), np.array([1.0, 0, 0, 0, 0, 0]))
+    before = np.array([[1.0], [2.0]])
+    sizes = Sizes(series, before, before - 1, np.ones((2, 1)), 0.25 * both, 0 * both, 1e-3 * both, True)
+    site = Site(sizes, Growth(0 * both, 0 * both, 0 * both), both, np.arange(2), both).take(np.arange(20_000) % 2)
+    followed = to_the_end(site, series, [], 1, np.random.default_rng(0))
+    assert np.mean(followed.sizes.after == 0) == pytest.approx(1 / (1 + 2 / 16), abs=0.01)

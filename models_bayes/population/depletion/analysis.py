@@ -19,6 +19,7 @@ from models_bayes.population.depletion.open import open_model, sizes_of
 from models_bayes.population.depletion.series import Campaign, Series, Sizes, read_campaign
 from models_bayes.population.parts.rates import standardised
 from models_bayes.population.removing.absence import FEW, add_absence
+from models_bayes.population.removing.pressure import HARDENING
 from stifftail.study.base import Normal
 from stifftail.study.population import Depletion
 
@@ -136,9 +137,8 @@ class Depleted:
         )
         spread = getattr(self.settings.growth_sd, "mean", self.settings.growth_sd)
         growth = Growth(self.rng.normal(*self.growth.lognormal, draws), np.full(draws, spread), np.zeros(draws))
-        return Site(
-            sizes, growth, survival_draws(self.inputs.background.life_history, draws, self.rng), np.arange(draws)
-        )
+        survival = survival_draws(self.inputs.background.life_history, draws, self.rng)
+        return Site(sizes, growth, survival, np.arange(draws), np.ones(draws))
 
     def _sampled(self, campaign: Campaign) -> tuple[list[Sizes], list[Site]]:
         results, population, scarcity = self.results, self.population, self.removals.scarcity
@@ -174,14 +174,14 @@ class Depleted:
             )
         before, after = np.sum([(sizes.before[:, 0], sizes.after[:, -1]) for sizes in fitted], axis=0)
         self.flags |= default_flags(defaults, before, after / before)
-        sites = []
+        sites, hardening = [], HARDENING * isinstance(scarcity, Normal)
         for at, (series, sizes) in enumerate(zip(campaign.sites, fitted, strict=True)):
             site = self._with_prior_growth(sizes)
             if "log_growth" in fit:
                 del self.ahead["assumed_growth"]
                 pulse = fit["pulse"][:, at] if "pulse" in fit else site.growth.pulse
                 site.growth = Growth(fit["log_growth"][:, at], fit.get("growth_sd", site.growth.spread), pulse)
-            if followed := to_the_end(site, series, campaign.periods, self.rng):
+            if followed := to_the_end(site, series, campaign.periods, hardening, self.rng):
                 sites.append(followed)
             else:
                 where = estimates.at_site(series, self.campaign)
@@ -220,5 +220,6 @@ class Depleted:
         pressure = None if campaign.is_by_weight else todays_pressure(campaign, sites)
         left = np.column_stack([site.sizes.after[:, -1] for site in sites])
         if pressure and np.quantile(left.sum(axis=1), 0.025) <= FEW:
-            add_absence(results, population, left, pressure, self.removals.certainty, self.flags, self.rng)
+            ease = np.column_stack([site.ease for site in sites]).ravel()
+            add_absence(results, population, left, pressure, self.removals.certainty, self.flags, self.rng, ease)
         results.posteriors[population] = {"posterior": posterior_of(campaign, sites, pressure, self.flags | self.ahead)}

@@ -1,4 +1,8 @@
-"""A site's last periods, followed again in whole animals by a particle filter, so that none may be left."""
+"""A site's last periods, followed again in whole animals by a particle filter, so that none may be left.
+
+An animal keeps its ease of capture, which has a gamma spread. So each search that misses it makes it likelier to be
+one of the hard ones, and a run of empty searches proves less than if each were a fresh chance.
+"""
 
 from dataclasses import dataclass
 
@@ -24,14 +28,20 @@ class Site:
     survival: np.ndarray
     draw: np.ndarray
     """The fit's draw that each of these follows."""
+    ease: np.ndarray
+    """Of the animals left, as a multiple of what `scarcity` gives for so few."""
 
     def take(self, chosen: np.ndarray) -> "Site":
         drawn = {name: value[chosen] for name, value in vars(self.sizes).items() if isinstance(value, np.ndarray)}
         growth = Growth(*(value[chosen] for value in vars(self.growth).values()))
-        return Site(Sizes(**vars(self.sizes) | drawn), growth, self.survival[chosen], self.draw[chosen])
+        return Site(
+            Sizes(**vars(self.sizes) | drawn), growth, self.survival[chosen], self.draw[chosen], self.ease[chosen]
+        )
 
 
-def to_the_end(site: Site, series: Series, periods: list[Period], rng: np.random.Generator) -> Site | None:
+def to_the_end(
+    site: Site, series: Series, periods: list[Period], hardening: float, rng: np.random.Generator
+) -> Site | None:
     """`site` is fitted up to the last find, and `series` goes on. None if no whole animals fit the records."""
     sizes, fitted = site.sizes, len(site.sizes.series.periods)
     if fitted == len(series.periods) and np.quantile(sizes.after[:, -1], 0.025) > FEW:
@@ -42,9 +52,12 @@ def to_the_end(site: Site, series: Series, periods: list[Period], rng: np.random
     history = np.zeros((2, PARTICLES, len(series.periods)))
     history[:, :, :fitted] = sizes.before[draw], sizes.after[draw]
     animals = fate.rounded(sizes.before[draw, first])
+    ease, variance = _usual_ease(sizes, draw, animals), np.maximum(sizes.scarcity * (1 + hardening), 1e-9)
     for at, place in list(enumerate(series.periods))[first:]:
         if at > first:
-            animals = _grown(site.take(draw), animals, periods[series.periods[at - 1]], periods[place], fate)
+            old, young = _grown(site.take(draw), animals, periods[series.periods[at - 1]], periods[place], fate)
+            animals = old + young
+            ease += young / np.maximum(animals, 1) * (_usual_ease(sizes, draw, animals) - ease)
         history[0, :, at], weights = animals, np.zeros(PARTICLES)
         running = np.round(np.cumsum(series.catch[series.period == place]))
         for occasion, catch in zip(np.flatnonzero(series.period == place), np.diff(running, prepend=0), strict=True):
@@ -53,7 +66,8 @@ def to_the_end(site: Site, series: Series, periods: list[Period], rng: np.random
             if series.effort[occasion]:
                 hazard = sizes.catchability[draw, series.method[occasion]] * series.effort[occasion]
                 hazard *= series.number[occasion] ** sizes.wariness[draw]
-                hazard *= ((animals + 1) / (sizes.before[draw, 0] + 1)) ** sizes.scarcity[draw]
+                thinning = variance[draw] * ease * hazard
+                hazard, ease = np.log1p(thinning) / variance[draw], ease / (1 + thinning)
                 hits = sizes.noise[draw] ** -2
                 misses = hits / (np.expm1(np.minimum(hazard, HIGHEST_HAZARD)) + 1e-12)
                 weights += log_beta_binomial(special.gammaln, catch, spared, hits, misses)
@@ -61,15 +75,23 @@ def to_the_end(site: Site, series: Series, periods: list[Period], rng: np.random
         history[1, :, at] = animals
         if (kept := kept_particles(weights, rng)) is None:
             return None
-        draw, animals, history = draw[kept], animals[kept], history[:, kept]
+        draw, animals, ease, history = draw[kept], animals[kept], ease[kept], history[:, kept]
     kept = resample(np.arange(PARTICLES), len(site.draw), rng)
     followed = site.take(draw[kept])
     followed.sizes.series, (followed.sizes.before, followed.sizes.after) = series, history[:, kept]
+    followed.ease = np.minimum(ease / _usual_ease(sizes, draw, animals), 1)[kept]
     return followed
 
 
-def _grown(site: Site, animals: np.ndarray, first: Period, second: Period, fate: WholeAnimals) -> np.ndarray:
+def _usual_ease(sizes: Sizes, draw: np.ndarray, animals: np.ndarray) -> np.ndarray:
+    return ((animals + 1) / (sizes.before[draw, 0] + 1)) ** sizes.scarcity[draw]
+
+
+def _grown(
+    site: Site, animals: np.ndarray, first: Period, second: Period, fate: WholeAnimals
+) -> tuple[np.ndarray, np.ndarray]:
+    """The survivors, and the young."""
     mean, variance = site.growth.between(first, second)
     growth = np.exp(mean + np.sqrt(variance) * fate.rng.standard_normal(len(animals)))
     survival = np.minimum(site.survival ** (second.time - first.time), growth)
-    return fate.survivors(animals, survival) + fate.births(animals * fate.mated(animals, None) * (growth - survival))
+    return fate.survivors(animals, survival), fate.births(animals * fate.mated(animals, None) * (growth - survival))

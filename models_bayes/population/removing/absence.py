@@ -41,13 +41,17 @@ def add_absence(
     certainty: float,
     flags: Flags,
     rng: np.random.Generator,
+    ease: np.ndarray | float = 1,
 ) -> None:
-    """`left` is the whole animals after the last search, by draw and site. `pressure` has a row for each cell."""
+    """`left` is the whole animals after the last search, by draw and site.
+
+    `pressure` has a row for each cell, and so has `ease`, where those left are harder to catch than `scarcity` says.
+    """
     absent = float(np.mean(left.sum(axis=1) == 0))
     results.estimate(population, "absence_probability", absent, flags=flags)
     if absent < WORTH_SAYING:
         return
-    animals, luck = left.ravel(), WholeAnimals(rng).varied(pressure.noise)
+    animals, luck = left.ravel(), ease * WholeAnimals(rng).varied(pressure.noise)
 
     def after(multiple: float) -> float:
         hazard = pressure.achieved(multiple * pressure.hazard * pressure.ease(animals) * luck, pressure.hazard)

@@ -11,6 +11,8 @@ RECENT_YEARS = 3
 """Today is the mean of this many complete years."""
 STEP_TAILS = 4
 """Degrees of freedom of the yearly step in the log hazard of removal."""
+HARDENING = 1.0
+"""The default scarcity of a closed population is twice that of one that breeds."""
 BY_DRAW = ("hazard", "per_effort", "size", "scarcity", "noise", "drift")
 YEARS_OF_EFFORT = "years of today's effort"
 

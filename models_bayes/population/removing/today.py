@@ -4,11 +4,8 @@ import numpy as np
 
 from models_bayes.fitting.sampling import Fit
 from models_bayes.population.parts.population import HAZARD_STEP, Population
-from models_bayes.population.removing.pressure import RECENT_YEARS, Pressure
+from models_bayes.population.removing.pressure import HARDENING, RECENT_YEARS, Pressure
 from stifftail.study.base import Normal
-
-HARDENING = 1.0
-"""The default scarcity of a closed population is twice that of one that breeds."""
 
 
 def scarcity_draws(stated: float | Normal, draws: int, rng: np.random.Generator) -> np.ndarray:
