@@ -13,10 +13,12 @@ from models_bayes.fitting.statistics import resample
 from models_bayes.population.depletion.growth import Growth
 from models_bayes.population.depletion.open import HIGHEST_HAZARD, log_beta_binomial
 from models_bayes.population.depletion.series import Period, Series, Sizes
-from models_bayes.population.removing.absence import FEW, MANY, PARTICLES, kept_particles
+from models_bayes.population.removing.absence import FEW, PARTICLES, kept_particles
 from models_bayes.population.removing.whole_animals import WholeAnimals
 
 MOST_PERIODS = 8
+SEVERAL = 3
+"""The filter starts when there were last so many. An earlier start would count twice the catches that the fit used."""
 
 
 @dataclass
@@ -46,7 +48,7 @@ def to_the_end(
     sizes, fitted = site.sizes, len(site.sizes.series.periods)
     if fitted == len(series.periods) and np.quantile(sizes.after[:, -1], 0.025) > FEW:
         return site
-    large = np.flatnonzero(np.median(sizes.before, axis=0) >= MANY)
+    large = np.flatnonzero(np.median(sizes.before, axis=0) >= SEVERAL)
     first = max(large[-1] if len(large) else 0, fitted - MOST_PERIODS)
     fate, draw = WholeAnimals(rng), resample(np.arange(len(site.draw)), PARTICLES, rng)
     history = np.zeros((2, PARTICLES, len(series.periods)))
