@@ -11,7 +11,7 @@ from stifftail.errors import StifftailError
 from stifftail.study.read import read_study
 from warehouse.intake.files import input_files
 
-POLL_SECONDS = 0.2
+POLL_SECONDS = 0.1
 
 
 def saves(paths: Paths) -> Iterator[Dbt]:
