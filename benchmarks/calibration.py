@@ -12,7 +12,6 @@ from simulators.campaign_scores import QUESTIONS, calibration, score_campaigns
 
 
 def main(campaigns: str = "150", first_seed: str = "2000", *models: str) -> None:
-    """The models were settled on seeds below 2000."""
     seeds = range(int(first_seed), int(first_seed) + int(campaigns))
     for asked in models or ("harvest_model", "depletion"):
         model, *named = asked.split("/")
