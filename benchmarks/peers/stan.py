@@ -24,9 +24,12 @@ def mallard() -> Given:
     data |= {name: np.bincount(at, data[name], 18).tolist() for name in ("eggs", "nests")}
     data |= {"T": 18, "R": 17, "D": 3, "B": len(data["first"]), "laid": data["laid"][0], "hatched": data["hatched"][0]}
     data["index"] = data["index"][:17]
-    start = {"b": [2.1, 0, -3.6, 0, 0.9, -2.1], "spread": [0.05, 0.3, 0.15, 0.2, 4], "level": [4] * 3, "slope": [0] * 3}
-    start |= {"unseen_chicks": [0.18] * 15, "z_clutch": [0] * 18, "z_nest": [0] * 18}
-    return data, start | {name: [0] * 17 for name in ("z_survival", "z_recovery", "z_size")}
+    ages, at_age = np.unique(np.c_[data.pop("brood_year"), data["age"]], axis=0, return_inverse=True)
+    data |= {"A": len(ages), "age_year": ages[:, 0].astype(int).tolist(), "age": ages[:, 1].tolist()}
+    data["at_age"] = (at_age.ravel() + 1).tolist()
+    start = {"b": [2.1, 0, -3.6, 0, 0.9, -2.1], "spread": [0.05, 0.3, 0.15, 0.2, 4], "z_count": [0] * 17}
+    start |= {"unseen_chicks": [0.18] * 15, "height": [2.5] * 3, "slope": [2] * 3, "logit_risk": [-3.6] * 18}
+    return data, start | {"z_clutch": [0] * 18, "z_survival": [0] * 17, "z_recovery": [0] * 17}
 
 
 def reindeer() -> Given:
