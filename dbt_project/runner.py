@@ -19,6 +19,8 @@ FOLDER = "dbt"
 PARSED = Path("target/partial_parse.msgpack")
 OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
 BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", "--quiet")
+ON_DEMAND = ("effort_findings", "encounter_findings", "int_ring_faults")
+"""Ephemeral models that few studies need. Left out, they are still compiled into any model that refers to them."""
 
 
 _started: list["Dbt"] = []
@@ -74,8 +76,9 @@ class Dbt:
         if kept := read_cache(parsed):
             (project / PARSED).write_bytes(kept)
         with connect() as con:
-            empty = idle.make_empty(con, shapes)
-        self.invoke(project, *BUILD, *(f"--exclude={model}" for model in empty), meanwhile=meanwhile)
+            # dbt skips a test of any model that is left out, and a study's own tests may be of any.
+            empty = [] if study_models else idle.make_empty(con, shapes)
+        self.invoke(project, *BUILD, "--exclude=" + " ".join([*empty, *ON_DEMAND]), meanwhile=meanwhile)
         if not study_models and not kept:
             keep_in_cache(parsed, (project / PARSED).read_bytes())
         if not read_cache(shapes):

@@ -48,6 +48,10 @@ def main() -> None:
     import dbt.adapters.duckdb.connections
     import dbt.cli.main
     import dbt.task.build  # noqa: F401
+    from dbt_common.behavior_flags import BehaviorFlagRendered
+
+    # To name the adapter in a log message, dbt would look up the file of each of its thousands of modules.
+    BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt-duckdb")  # type: ignore[method-assign]
 
     # On Windows, a thread that waits for input can hold up an import, so it starts only now.
     commands: SimpleQueue[str] = SimpleQueue()

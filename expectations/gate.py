@@ -15,12 +15,13 @@ from expectations.suites import TALLIES, mart_suite, record_suite
 from expectations.tables import EXPECTATION_RESULTS
 from expectations.values import typed_arguments
 from stifftail.core.checks import CHECKS
+from stifftail.core.packages import deferred
 from stifftail.core.sql import name, scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Expectation, Study
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-with warnings.catch_warnings():
+with warnings.catch_warnings(), deferred("scipy.stats"):  # Half of the import's time, for one kind of expectation.
     warnings.simplefilter("ignore")
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig

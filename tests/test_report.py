@@ -188,6 +188,20 @@ def test_a_study_adds_its_own_models_and_expectations(tmp_path):
         stifftail.check(tmp_path)
 
 
+def test_a_study_s_own_dbt_test_runs_though_it_names_a_kind_that_the_study_lacks(tmp_path):
+    files, sources = {"a.csv": "site,date,count\nA,2001-01-10,7\n"}, [{"kind": "counts", "path": "a.csv"}]
+    stifftail.check(write_study(tmp_path, files, sources=sources))  # From now on, idle models can be skipped.
+    files["models/counted.sql"] = "select year from {{ ref('population_counts') }}"
+    files["models/counted.yml"] = """models:
+      - name: counted
+        columns:
+          - name: year
+            data_tests: [{relationships: {arguments: {to: "ref('removal_records')", field: year}}}]
+    """
+    with pytest.raises(stifftail.GateError, match="relationships_counted_year"):
+        stifftail.check(write_study(tmp_path, files, sources=sources, dbt_models="models"))
+
+
 def test_a_scheme_opens_on_a_table_that_sorts_and_lists_what_could_not_be_fitted(visit, tmp_path):
     names = [ODD[0], *(f"Species {number}" for number in range(29))]
     schemes = [

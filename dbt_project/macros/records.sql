@@ -174,3 +174,8 @@ cross join {{ source('raw', 'settings') }} as settings
 {% macro evidence(amounts) -%}
     list_sum(list_transform({{ amounts }}, lambda amount: 1 + ln(amount::double) / 2))
 {%- endmacro %}
+
+{# Empty text if the study has no record of these kinds. While dbt parses, it has them all, so no `ref` is missed. #}
+{% macro has_records(kinds) -%}
+{%- for kind in kinds if not execute or run_query('select 1 from raw.' ~ kind ~ ' limit 1').rows %}yes{% endfor -%}
+{%- endmacro %}

@@ -52,6 +52,20 @@ def tables_of(built):
     return {name: (sorted(shape), built.query(f"from {name} order by all").rows()) for name, shape in columns.rows()}
 
 
+def test_the_gate_imports_statistics_only_for_an_expectation_that_needs_them(tmp_path):
+    script = "import expectations.gate, sys; assert 'scipy.stats' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+    expected = {"values": [7, 8], "weights": [0.9, 0.1]}
+    own = {
+        "table": "marts.population_counts",
+        "expect": "expect_column_kl_divergence_to_be_less_than",
+        "arguments": {"column": "count", "partition_object": expected, "threshold": 0.1},
+    }
+    write_study(tmp_path, {"counts.csv": COUNTS.format(8)}, sources=SOURCES, expectations=[own])
+    assert cli("check", tmp_path).returncode == 3
+    assert "failed: 0.5108" in (tmp_path / "build/problems.csv").read_text()  # ln(0.5 / 0.9) / 2 + ln(0.5 / 0.1) / 2
+
+
 def test_a_damaged_cache_is_rebuilt_and_skipped_models_are_as_if_run(tmp_path, monkeypatch):
     monkeypatch.setenv("STIFFTAIL_CACHE", str(tmp_path / "cache"))
     files = {"rings.csv": "ring,ringed,recovered\nA,2001,2003\n", "totals.csv": "year,total\n2001,5\n"}

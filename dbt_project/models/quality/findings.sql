@@ -1,8 +1,9 @@
 {%- set about_records = ['cell_findings', 'survey_findings', 'breeding_findings'] %}
 {%- set about_series = [
     'same_date_findings', 'same_month_findings', 'census_findings', 'spike_findings', 'series_findings',
-    'repeat_findings', 'source_findings', 'effort_findings', 'site_findings', 'encounter_findings',
+    'repeat_findings', 'source_findings', 'site_findings',
 ] %}
+{%- set about_one_kind = {'effort_findings': 'removals', 'encounter_findings': 'encounters'} %}
 
 with found as (
     select * exclude (item) from {{ ref('int_faults') }}
@@ -14,6 +15,10 @@ with found as (
         select * exclude (item) from {{ ref(model) }}
     {%- endfor %}
     {%- for model in about_series %}
+        union all by name
+        select * from {{ ref(model) }}
+    {%- endfor %}
+    {%- for model, kind in about_one_kind.items() if has_records([kind]) %}
         union all by name
         select * from {{ ref(model) }}
     {%- endfor %}

@@ -6,8 +6,10 @@ with plain_faults as materialized (
     select * from {{ ref('int_survey_faults') }}
     union all by name
     select * from {{ ref('int_breeding_faults') }}
-    union all by name
-    select * from {{ ref('int_ring_faults') }}
+    {%- if has_records(['rings', 'm_array', 'encounters', 'live_m_array']) %}
+        union all by name
+        select * from {{ ref('int_ring_faults') }}
+    {%- endif %}
 )
 
 select * from plain_faults
