@@ -1,6 +1,5 @@
 """The sampler alone, and one gradient against its exponentials and logarithms: python -m benchmarks.sampling"""
 
-import ctypes
 import tempfile
 import time
 from collections import Counter
@@ -59,13 +58,12 @@ def our_rate(ready: Ready) -> float:
 
 
 def microseconds(compiled: Compiled, point: np.ndarray) -> float:
-    function = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(compiled.address("run"))
     found = np.empty(compiled.outputs)
     given, written, times = point.ctypes.data, found.ctypes.data, []
     for _ in range(10):
         start = time.perf_counter()
         for _ in range(CALLS):
-            function(given, written)
+            compiled.run(given, written)
         times.append(time.perf_counter() - start)
     return min(times) / CALLS * 1e6
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from concurrent.futures import Future
+from copy import deepcopy
 from functools import cache
 from typing import Any, Protocol
 
@@ -22,6 +23,7 @@ from stifftail.study.schema import Study
 
 FitKey = Callable[[str, Settings | None, list[str], dict[str, str]], str]
 """The key of a fit, from its analysis's name and settings, its marts' hashes, and the keys of the fits it draws on."""
+Posteriors = Callable[[str], dict[str | None, Any]]
 
 
 class Store(Protocol):
@@ -55,6 +57,7 @@ def run_analyses(
         frame = con.sql(f"select * from marts.{name} order by all").pl()
         return frame, hashlib.sha256(frame.write_csv().encode()).hexdigest()
 
+    posteriors = cache(store.posteriors)
     keys: dict[str, str] = {}
     fitting: dict[str, Future[Rows]] = {}
 
@@ -62,7 +65,7 @@ def run_analyses(
         with parallel.off_turn():
             for other in [other for other in links if other in fitting]:
                 fitting[other].result()
-        linked, earlier = {other: chosen[other] for other in links}, _posteriors_of(links, store)
+        linked, earlier = {other: chosen[other] for other in links}, _posteriors_of(links, posteriors)
         inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, watcher)
         results = run_analysis(chosen[name], inputs)
         for groups in results.posteriors.values():
@@ -86,8 +89,9 @@ def run_analyses(
     return keys
 
 
-def _posteriors_of(links: dict[str, str], store: Store) -> Callable[[str], dict[str | None, Any]]:
-    return cache(lambda other: store.posteriors(links[other]) if other in links else {})
+def _posteriors_of(links: dict[str, str], read: Posteriors) -> Posteriors:
+    """Each analysis has copies of its own."""
+    return cache(lambda other: deepcopy(read(links[other])) if other in links else {})
 
 
 def _write_wide_tables(con: DuckDBPyConnection) -> None:

@@ -1,6 +1,8 @@
 """Straight-line arithmetic on doubles, compiled by LLVM. With `vectors`, it is all that knows llvmlite."""
 
+import ctypes
 import struct
+import threading
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -18,6 +20,9 @@ BLOCK = 100
 STACK_CELLS = 16_384
 """A larger workspace might overflow a thread's stack, so it comes from the heap."""
 RUNTIME = Path(__file__).with_name("runtime.ll")
+RUN = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+"""It keeps Python's lock: getting that back from a busy thread takes far longer than a call."""
+_compiling = threading.Lock()
 
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
@@ -45,11 +50,14 @@ class Compiled:
     """Holds `run(inputs, outputs)`, and the functions of runtime.ll that call it."""
 
     def __init__(self, text: str, outputs: int) -> None:
-        _vector_functions()
-        self.outputs, self._engine = outputs, _machine_code(text, 0)
+        with _compiling:
+            _vector_functions()
+            self.outputs, self._engine = outputs, _machine_code(text, 0)
+            self._addresses = {name: self._engine.get_function_address(name) for name in ("run", "density", "store")}
+        self.run = RUN(self._addresses["run"])
 
     def address(self, name: str) -> int:
-        return self._engine.get_function_address(name)
+        return self._addresses[name]
 
 
 class Assembler:

@@ -1,9 +1,12 @@
 """A PyMC model as tapes: one for its log density, one for the values it reports."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 from pymc.distributions.distribution import support_point
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
@@ -17,11 +20,14 @@ UNREPORTED = "_raw"
 CLIMBS, CLIMB_STEPS, CLIMB_REACH = 6, 200, 3.0
 """A climb is cut short, as the mode of a hierarchical model may lie in the neck of a funnel."""
 
+pytensor.config.traceback__limit = 0  # Noting where each node was made is a third of the time to build a model.
+
 
 class Density:
     """Points are flat vectors of the model's unconstrained parameters, in the order of `model.value_vars`."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, compiling: Callable[[], AbstractContextManager[object]] = nullcontext) -> None:
+        """`compiling` surrounds the work that needs no PyTensor."""
         starts = _starting_values(model)
         self.start = np.concatenate([start.ravel() for start in starts])
         recorder = Recorder(self.start.size)
@@ -40,7 +46,8 @@ class Density:
             terms.append(pm.logp(variable, value, warn_rvs=False))
         terms += [pm.logp(data, model.rvs_to_values[data], warn_rvs=False) for data in model.observed_RVs]
         tape = recorder.pack(recorder.weighted_sum([n for term in terms for n in tracer.nodes(term).ravel().tolist()]))
-        self.gradient = kernel.Gradient(tape)
+        with compiling():
+            self.gradient = kernel.Gradient(tape)
         named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
         cells = {variable.name: tracer.nodes(variable) for variable in named}
         self._shapes = {name: ids.shape for name, ids in cells.items()}

@@ -4,7 +4,6 @@ The code is straight-line and LLVM is asked for no optimisation, so a model comp
 multiplies would put it on a slow path there, so only the vector functions have them.
 """
 
-import ctypes
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -57,10 +56,9 @@ def evaluate(tape: Tape, points: np.ndarray) -> np.ndarray:
 def _run(compiled: Compiled, points: np.ndarray) -> np.ndarray:
     points = np.ascontiguousarray(points, np.float64)
     found = np.empty((len(points), compiled.outputs))
-    function = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(compiled.address("run"))
     given, written = points.ctypes.data, found.ctypes.data
     for row in range(len(points)):
-        function(given + row * points.shape[1] * 8, written + row * compiled.outputs * 8)
+        compiled.run(given + row * points.shape[1] * 8, written + row * compiled.outputs * 8)
     return found
 
 

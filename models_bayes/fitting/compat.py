@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)
@@ -23,7 +22,8 @@ if not IS_ARVIZ_1:
 def pointwise_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Leave-one-out log predictive density and Pareto k of each column of (draw, observation)."""
     # Importance weights this even need no smoothing, and ArviZ takes half a millisecond over each observation.
-    elpd = np.log(len(log_likelihood)) - special.logsumexp(-log_likelihood, axis=0)
+    least = log_likelihood.min(axis=0)
+    elpd = least - np.log(np.exp(least - log_likelihood).mean(axis=0))
     pareto_k = np.zeros(len(elpd))
     if (uneven := np.ptp(log_likelihood, axis=0) > EVEN_WEIGHTS).any():
         elpd[uneven], pareto_k[uneven] = _smoothed_loo(log_likelihood[:, uneven])

@@ -57,7 +57,7 @@ def stop_if_abandoned() -> None:
 
 @contextmanager
 def off_turn() -> Iterator[None]:
-    """For waiting, and for work in NumPy alone."""
+    """For waiting, and for work in NumPy or LLVM alone."""
     if not _thread.has_turn:
         yield
         return

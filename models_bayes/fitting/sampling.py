@@ -63,7 +63,7 @@ def sample(
     model: Any, settings: Sampler, rng: np.random.Generator, label: str, advice: Advice, watcher: Watcher
 ) -> Fit:
     """Sample a PyMC model."""
-    density = Density(model)
+    density = Density(model, parallel.off_turn)
     density.climb()
 
     def watch(done: float) -> None:
@@ -96,7 +96,9 @@ def sample(
                 f"{label}: the sampler could not start ({str(error).splitlines()[0]}). "
                 "The data may be impossible under the model: check its settings and priors."
             ) from None
-        posterior = _dataset(density.report(points), model.named_vars_to_dims, model.coords)
+        with parallel.off_turn():
+            values = density.report(points)
+        posterior = _dataset(values, model.named_vars_to_dims, model.coords)
         with parallel.off_turn():
             diagnostics, known = _diagnose(posterior, statistics["diverging"])
         if not (faults := _faults(diagnostics, settings)):

@@ -1,5 +1,6 @@
 """The integrated population model (after Wiegers et al. 2022), and its parts run alone."""
 
+from functools import partial
 from typing import Any
 
 from models_bayes.fitting.inputs import Inputs
@@ -27,7 +28,8 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     known = inputs.populations(*(table for table in inputs.tables if table != "covariates"))
     inputs.require_populations("populations", settings.populations, known)
     assemblies = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
-    results = inputs.each(lambda own, assembly: _fit(own, inputs, assembly), assemblies)
+    steps = [partial(step, inputs=inputs, assembly=each) for each in assemblies for step in (_fit, _compare_chicks)]
+    results = inputs.each(lambda own, step: step(own), steps)
     if not assemblies and inputs.name == "recapture_survival":
         text = "There is no apparent survival: it needs every marked animal, and some met alive in a later year."
         results.note(None, text, caveat=True)
@@ -72,8 +74,11 @@ def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
     add_rates(results, assembly, rates, fit, doubts)
     if broods := assembly.part(Broods):
         add_age_curves(results, population, broods, fit, settings.fledging_days)
-        if settings.compare_chick_models:
-            compare_models(results, inputs, population, broods, settings)
+
+
+def _compare_chicks(results: Results, inputs: Inputs, assembly: Assembly) -> None:
+    if (broods := assembly.part(Broods)) and assembly.settings.compare_chick_models:
+        compare_models(results, inputs, assembly.population, broods, assembly.settings)
 
 
 def _note_unused_settings(results: Results, population: str, rates: Rates) -> None:

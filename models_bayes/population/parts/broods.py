@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import stats
+from scipy import special
 
 from models_bayes.fitting.checks import Replicates
 from models_bayes.fitting.priors import beta
@@ -83,12 +83,20 @@ class Broods(Part):
         link = posterior["chick_logit"][:, at] + posterior["chick_age_slope"][:, at] * self.standard_age(age)
         return 1 / (1 + np.exp(-link))
 
+    def _log_survival(self, posterior: Posterior) -> np.ndarray:
+        """Over each record's interval."""
+        pairs, pair = np.unique(np.c_[self.at, self["age_days"]], axis=0, return_inverse=True)
+        daily = self.daily_survival(posterior, pairs[:, 0].astype(int), pairs[:, 1])
+        return np.log(daily)[:, pair.ravel()] * self["interval_days"]
+
     def _expected(self, posterior: Posterior) -> np.ndarray:
-        return self["first_count"] * self.daily_survival(posterior, self.at, self["age_days"]) ** self["interval_days"]
+        return self["first_count"] * np.exp(self._log_survival(posterior))
 
     def log_likelihood(self, posterior: Posterior) -> np.ndarray:
         """Of each distinct record, one row a draw."""
-        return stats.poisson.logpmf(self["second_count"], self._expected(posterior))
+        first, second, log_survival = self["first_count"], self["second_count"], self._log_survival(posterior)
+        fixed = special.xlogy(second, first) - special.gammaln(second + 1)
+        return second * log_survival - first * np.exp(log_survival) + fixed
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         each = self.each("broods")
