@@ -23,7 +23,6 @@ from stifftail.study.schema import Study
 
 FitKey = Callable[[str, Settings | None, list[str], dict[str, str]], str]
 """The key of a fit, from its analysis's name and settings, its marts' hashes, and the keys of the fits it draws on."""
-Posteriors = Callable[[str], dict[str | None, Any]]
 
 
 class Store(Protocol):
@@ -62,10 +61,17 @@ def run_analyses(
     fitting: dict[str, Future[Rows]] = {}
 
     def fit(name: str, links: dict[str, str], tables: dict[str, pl.DataFrame]) -> Rows:
-        with parallel.off_turn():
-            for other in [other for other in links if other in fitting]:
-                fitting[other].result()
-        linked, earlier = {other: chosen[other] for other in links}, _posteriors_of(links, posteriors)
+        @cache
+        def earlier(other: str) -> dict[str | None, Any]:
+            """An analysis waits for another only when it needs its draws, and has copies of its own."""
+            if other not in links:
+                return {}
+            if other in fitting:
+                with parallel.off_turn():
+                    fitting[other].result()
+            return deepcopy(posteriors(links[other]))
+
+        linked = {other: chosen[other] for other in links}
         inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, watcher)
         results = run_analysis(chosen[name], inputs)
         for groups in results.posteriors.values():
@@ -87,11 +93,6 @@ def run_analyses(
                 TABLES[table_name].insert(con, records)
     _write_wide_tables(con)
     return keys
-
-
-def _posteriors_of(links: dict[str, str], read: Posteriors) -> Posteriors:
-    """Each analysis has copies of its own."""
-    return cache(lambda other: deepcopy(read(links[other])) if other in links else {})
 
 
 def _write_wide_tables(con: DuckDBPyConnection) -> None:

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-with warnings.catch_warnings():
+from stifftail.core.packages import hidden
+
+with warnings.catch_warnings(), hidden("numba"):  # ArviZ would spend a second compiling what is never asked of it.
     warnings.simplefilter("ignore", FutureWarning)
     import arviz
 

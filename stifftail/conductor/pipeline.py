@@ -64,7 +64,7 @@ class Pipeline:
                 unchanged = replace(last, status="unchanged", fitted=[], reused=last.fitted + last.reused, notices=[])
                 self.summary = replace(unchanged, out=str(self.paths.out))
             else:
-                self._check_data(import_meanwhile=["models_bayes.fitting.sampling"])
+                self._check_data(import_meanwhile=["models_bayes.fitting.compat", "models_bayes.fitting.sampling"])
                 folder = self._copy_of_checked()
                 with connect(folder / WAREHOUSE) as con:
                     fit_keys = self._fit(con, folder)

@@ -1,5 +1,6 @@
 """Care over imports."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -37,3 +38,14 @@ def deferred(module: str) -> Iterator[None]:
     finally:
         if members[name] is stand_in:
             del members[name]
+
+
+@contextmanager
+def hidden(package: str) -> Iterator[None]:
+    """Within this, a package that is not yet imported seems not to be installed."""
+    sys.modules.setdefault(package, None)  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if sys.modules[package] is None:
+            del sys.modules[package]

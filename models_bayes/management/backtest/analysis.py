@@ -36,7 +36,6 @@ class Trial:
 
     model: str
     population: str
-    posterior: Any
     years: np.ndarray
     """Those with a count."""
     counts: np.ndarray
@@ -51,15 +50,19 @@ class Refit:
 
 
 def run(settings: Backtest, inputs: Inputs) -> Results:
+    """The refits do not wait for the whole fit."""
     results, trials = Results(inputs.name), _trials(settings, inputs)
     peels = [(trial, int(year)) for trial in trials for year in trial.years[FEWEST_COUNTS - 1 : -1][-settings.years :]]
     refits = parallel.each(lambda peel: _refit(settings, inputs, *peel), peels)
+    fitted = [trial for trial in trials if _whole_fit(inputs, trial) is not None]
+    inputs.require_populations("populations", settings.populations, [trial.population for trial in fitted])
     caveats: dict[str, dict[str, str]] = {}
-    for trial in trials:
+    for trial in fitted:
         mine = [(year, refit) for (own, year), refit in zip(peels, refits, strict=True) if own is trial]
         for year, reason in ((year, refit) for year, refit in mine if isinstance(refit, str)):
             results.note(trial.population, f"The records up to {year} could not be refitted. {reason}")
-        if answer := _score(results, trial, [refit for _, refit in mine if isinstance(refit, Refit)]):
+        good = [refit for _, refit in mine if isinstance(refit, Refit)]
+        if answer := _score(results, trial, _whole_fit(inputs, trial), good):
             caveats.setdefault(trial.population, {})[trial.model] = answer
     for population, found in caveats.items():
         results.posteriors[population] = {"posterior": xr.Dataset(attrs={"caveats": json.dumps(found)})}
@@ -68,16 +71,19 @@ def run(settings: Backtest, inputs: Inputs) -> Results:
 
 def _trials(settings: Backtest, inputs: Inputs) -> list[Trial]:
     trials = []
-    for model in [settings.model] if settings.model else REFITS:
-        for population, posterior in inputs.earlier(model).items():
-            if "life_cycle" in posterior.attrs:
-                own = inputs.linked[model]
-                totals = read_records(inputs, str(population), own.totals, own.years).totals.sort("year")
-                trials.append(
-                    Trial(model, str(population), posterior, *(totals[c].to_numpy() for c in ("year", "total")))
-                )
-    inputs.require_populations("populations", settings.populations, [trial.population for trial in trials])
-    return [trial for trial in trials if trial.population in (settings.populations or [trial.population])]
+    for model in [name for name in REFITS if name in inputs.linked and settings.model in (None, name)]:
+        own = inputs.linked[model]
+        known = own.populations or inputs.populations(*(mart for mart in inputs.tables if mart != "covariates"))
+        for population in [name for name in known if name in (settings.populations or known)]:
+            totals = read_records(inputs, population, own.totals, own.years).totals.sort("year")
+            trials.append(Trial(model, population, totals["year"].to_numpy(), totals["total"].to_numpy()))
+    return trials
+
+
+def _whole_fit(inputs: Inputs, trial: Trial) -> Any:
+    """None unless the model follows this population's size."""
+    posterior = inputs.earlier(trial.model).get(trial.population)
+    return posterior if posterior is not None and "life_cycle" in posterior.attrs else None
 
 
 def _refit(settings: Backtest, inputs: Inputs, trial: Trial, last: int) -> Refit | str:
@@ -135,7 +141,7 @@ def _known_by(mart: str, rows: pl.DataFrame, inputs: Inputs, population: str, la
     return rows.filter(is_known)
 
 
-def _score(results: Results, trial: Trial, refits: list[Refit]) -> str | None:
+def _score(results: Results, trial: Trial, posterior: Any, refits: list[Refit]) -> str | None:
     """Gives the caveat, if the model failed."""
     population, rows = trial.population, [row for refit in refits for row in _forecasts(trial, refit)]
     if not rows:
@@ -144,7 +150,7 @@ def _score(results: Results, trial: Trial, refits: list[Refit]) -> str | None:
         return None
     for row in rows:
         results.add("backtests", population, analysis=trial.model, **row)
-    years, whole = trial.posterior["year"].to_numpy().tolist(), np.median(pooled(trial.posterior, "population_size"), 0)
+    years, whole = posterior["year"].to_numpy().tolist(), np.median(pooled(posterior, "population_size"), 0)
     misses = []
     for refit in refits:
         # One more animal keeps a population that has all but gone from ruling the mean.
