@@ -10,6 +10,7 @@ from reports.content import Card, Figure, Finding, Tables
 from reports.findings import as_text, into_overview, settle, write_findings
 from reports.first_screen import cards
 from reports.page import render
+from reports.page.artist import Artist
 from reports.sections import sections
 from stifftail.study.schema import Study
 
@@ -32,8 +33,7 @@ class Written(NamedTuple):
         write_findings(con, self.findings, [finding for card in self.cards for finding in card.sentences])
 
 
-def write_report(con: DuckDBPyConnection, study: Study, path: Path, drawings: Path) -> Written:
-    """`drawings` keeps the charts as drawn, so that only those that change are drawn again."""
+def write_report(con: DuckDBPyConnection, study: Study, path: Path, artist: Artist) -> Written:
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
     found = settle(tables, written)
@@ -45,7 +45,7 @@ def write_report(con: DuckDBPyConnection, study: Study, path: Path, drawings: Pa
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     path.parent.mkdir(exist_ok=True)
     shown = [section for section in written if section.blocks or section.findings]
-    path.write_text(render(study.name, shown, byline, first, tables.label_among_others, drawings), encoding="utf-8")
+    path.write_text(render(study.name, shown, byline, first, tables.label_among_others, artist), encoding="utf-8")
     return Written(found, first, [as_text(tables, finding) for finding in found])
 
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -40,16 +39,17 @@ def render(
     byline: str = "",
     cards: Sequence[Card] = (),
     label: Callable[[str], str] = str,
-    drawings: Path | None = None,
+    artist: Artist | None = None,
 ) -> str:
-    environment, artist = _environment(), Artist(drawings)
+    """A page with charts needs an artist."""
+    environment = _environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     for kind in (Figure, Listing, Overview, Notes, Cycle, WhatIf):
         environment.tests[kind.__name__.lower()] = _is_a(kind)
     environment.tests["numeric"] = lambda cell: bool(NUMERIC.fullmatch(cell))
     environment.filters |= {
         "specification": specification,
-        "svg": artist.draw,
+        "svg": artist.order if artist else str,
         "download": _download,
         "sparkline": sparkline,
         "keys": _keys,
@@ -57,10 +57,13 @@ def render(
         "label": label,
     }
     page = environment.get_template("page.html").render(
-        title=title, byline=byline, cards=cards, sections=sections, bundle=lambda: _bundle() if artist.drawn else ""
+        title=title,
+        byline=byline,
+        cards=cards,
+        sections=sections,
+        bundle=lambda: _bundle() if artist and artist.ordered else "",
     )
-    artist.put_away()
-    return page
+    return artist.fill(page) if artist else page
 
 
 def _is_a(kind: type) -> Any:

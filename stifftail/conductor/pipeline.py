@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 
@@ -23,6 +24,9 @@ from warehouse.publishing.fits import FitStore
 from warehouse.publishing.history import create_history, record_run
 from warehouse.publishing.output import Output
 from warehouse.publishing.previous import carry_history, check_previous, handing_over
+
+if TYPE_CHECKING:
+    from reports.page.artist import Artist
 
 SMALL_INPUT = 10_000_000
 """Bytes."""
@@ -66,10 +70,10 @@ class Pipeline:
             else:
                 self._check_data(import_meanwhile=["models_bayes.fitting.compat", "models_bayes.fitting.sampling"])
                 folder = self._copy_of_checked()
-                with connect(folder / WAREHOUSE) as con:
+                with connect(folder / WAREHOUSE) as con, self._artist() as artist:
                     fit_keys = self._fit(con, folder)
                     self._add_to_history(con)
-                    self._report(con, folder)
+                    self._report(con, folder, artist)
                 self._publish(folder)
                 FitStore(self.output.fits).keep_only(fit_keys)
         self.summary.warehouse, self.summary.report = str(self.output.warehouse), str(self.paths.out / REPORT)
@@ -140,11 +144,17 @@ class Pipeline:
             con, self.study.model_dump(), self.reuse.input_hashes, self.reuse.code, self.seed, self.through
         )
 
-    def _report(self, con: duckdb.DuckDBPyConnection, folder: Path) -> None:
+    def _artist(self) -> "Artist":
+        """It gets ready while the models are fitted."""
+        from reports.page.artist import Artist
+
+        return Artist(self.paths.out / DRAWINGS)
+
+    def _report(self, con: duckdb.DuckDBPyConnection, folder: Path, artist: "Artist") -> None:
         self.progress("report", "drawing the report")
         from reports.report import write_report
 
-        written = write_report(con, self.study, folder / REPORT, self.paths.out / DRAWINGS)
+        written = write_report(con, self.study, folder / REPORT, artist)
         written.keep(con)
         self.summary.findings, self.summary.headlines = written.lines, written.headlines
         self.summary.status = "built"

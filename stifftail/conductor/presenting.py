@@ -11,6 +11,7 @@ from dbt_project.runner import FOLDER, Dbt
 from reports.content import Figure
 from reports.dictionary import data_dictionary
 from reports.export import FIGURE_FORMATS, TABLE_FORMATS, export
+from reports.page.artist import Artist
 from reports.report import figures, write_report
 from stifftail.conductor.reading import reading
 from stifftail.core import system
@@ -25,9 +26,9 @@ from warehouse.publishing.output import Output
 def redraw(paths: Paths) -> Path:
     """The study's title, authors, labels and paragraphs are read afresh. The numbers stay those of the build."""
     output = Output(paths.out)
-    with output.lock(), reading(paths, built=True) as con:
+    with output.lock(), reading(paths, built=True) as con, Artist(paths.out / DRAWINGS) as artist:
         draft = output.scratch() / "index.html"
-        write_report(con, _titled(con, read_study(paths.study)), draft, paths.out / DRAWINGS)
+        write_report(con, _titled(con, read_study(paths.study)), draft, artist)
         (paths.out / REPORT).parent.mkdir(exist_ok=True)
         system.move(draft, paths.out / REPORT)
     return paths.out / REPORT

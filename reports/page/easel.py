@@ -1,0 +1,16 @@
+"""The process that draws. Each line of its input is a chart, and it answers each with a line of SVG, both as JSON.
+
+It imports nothing of ours, so it is run as a script.
+"""
+
+import json
+import sys
+
+import vl_convert
+
+if __name__ == "__main__":
+    vl_convert.vegalite_to_svg(
+        {"mark": "point"}
+    )  # The first chart takes a second, so it is drawn before any is wanted.
+    for line in sys.stdin:
+        print(json.dumps(vl_convert.vegalite_to_svg(json.loads(line), allowed_base_urls=[])), flush=True)
