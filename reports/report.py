@@ -1,6 +1,5 @@
 """The report stage."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 from altair.utils.schemapi import debug_mode
@@ -20,6 +19,8 @@ class Written(NamedTuple):
     cards: list[Card]
     lines: list[str]
     """Every finding as text."""
+    page: str
+    """For the artist to save."""
 
     @property
     def headlines(self) -> list[list[str]]:
@@ -33,7 +34,7 @@ class Written(NamedTuple):
         write_findings(con, self.findings, [finding for card in self.cards for finding in card.sentences])
 
 
-def write_report(con: DuckDBPyConnection, study: Study, path: Path, artist: Artist) -> Written:
+def write_report(con: DuckDBPyConnection, study: Study, artist: Artist) -> Written:
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
     found = settle(tables, written)
@@ -43,10 +44,9 @@ def write_report(con: DuckDBPyConnection, study: Study, path: Path, artist: Arti
         first = cards(tables, [finding for finding in found if finding.population])
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
-    path.parent.mkdir(exist_ok=True)
     shown = [section for section in written if section.blocks or section.findings]
-    path.write_text(render(study.name, shown, byline, first, tables.label_among_others, artist), encoding="utf-8")
-    return Written(found, first, [as_text(tables, finding) for finding in found])
+    page = render(study.name, shown, byline, first, tables.label_among_others, artist)
+    return Written(found, first, [as_text(tables, finding) for finding in found], page)
 
 
 def figures(con: DuckDBPyConnection, study: Study) -> list[Figure]:

@@ -1,5 +1,7 @@
 """Daily chick survival by age, and which of the four models of it predicts best."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models_bayes.fitting import parallel
@@ -38,6 +40,9 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
     years = broods.years[broods.at.min() : broods.at.max() + 1]
     alone = Broods(broods.records, years)
     spread = settings.rates.get("chick_survival", Rate()).coefficient_sd
+    # LOO takes few draws, so the chains need only be long enough to pass their diagnostics.
+    draws = min(inputs.sampler.draws, max(LOO_DRAWS, int(2 * inputs.sampler.min_ess)))
+    inputs = replace(inputs, sampler=inputs.sampler.model_copy(update={"draws": draws}))
 
     def score(name: str) -> tuple[Fit, np.ndarray, int]:
         rate = dict(zip(("by_year", "by_age"), MODELS[name], strict=True)) | {"coefficient_sd": spread}

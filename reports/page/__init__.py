@@ -41,7 +41,7 @@ def render(
     label: Callable[[str], str] = str,
     artist: Artist | None = None,
 ) -> str:
-    """A page with charts needs an artist."""
+    """A page with charts needs an artist, who must then save it."""
     environment = _environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     for kind in (Figure, Listing, Overview, Notes, Cycle, WhatIf):
@@ -56,14 +56,13 @@ def render(
         "said_once": _said_once,
         "label": label,
     }
-    page = environment.get_template("page.html").render(
+    return environment.get_template("page.html").render(
         title=title,
         byline=byline,
         cards=cards,
         sections=sections,
         bundle=lambda: _bundle() if artist and artist.ordered else "",
     )
-    return artist.fill(page) if artist else page
 
 
 def _is_a(kind: type) -> Any:

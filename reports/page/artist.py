@@ -55,11 +55,12 @@ class Artist:
             self.ordered[key] = self.queue.submit(self._draw, key, json.dumps(spec))
         return Markup(f"<!--chart {key}-->")
 
-    def fill(self, page: str) -> str:
-        """Put each chart in its place."""
+    def save(self, page: str, path: Path) -> None:
+        """With each chart in its place."""
         drawn = {key: drawing.result() for key, drawing in self.ordered.items()}
         keep_in_cache(self.kept, json.dumps(drawn).encode())
-        return PLACE.sub(lambda mark: drawn[mark[1]], page)
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(PLACE.sub(lambda mark: drawn[mark[1]], page), encoding="utf-8")
 
     def _draw(self, key: str, spec: str) -> str:
         if key in self.earlier:

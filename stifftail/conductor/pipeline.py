@@ -23,7 +23,7 @@ from warehouse.intake.files import input_bytes, own_models
 from warehouse.publishing.fits import FitStore
 from warehouse.publishing.history import create_history, record_run
 from warehouse.publishing.output import Output
-from warehouse.publishing.previous import carry_history, check_previous, handing_over
+from warehouse.publishing.previous import carry_history, check_previous, finish, handing_over
 
 if TYPE_CHECKING:
     from reports.page.artist import Artist
@@ -57,7 +57,8 @@ class Pipeline:
             self.summary.warehouse = str(self.output.checked / WAREHOUSE)
             # Until there is a full build to protect, the checked tables are the ones to query.
             if not self.reuse.has_published_results():
-                self._publish(self._copy_of_checked())
+                finish(folder := self._copy_of_checked())
+                self._publish(folder)
         return self.summary
 
     def build(self, refit: bool = False) -> Summary:
@@ -70,10 +71,13 @@ class Pipeline:
             else:
                 self._check_data(import_meanwhile=["models_bayes.fitting.compat", "models_bayes.fitting.sampling"])
                 folder = self._copy_of_checked()
-                with connect(folder / WAREHOUSE) as con, self._artist() as artist:
-                    fit_keys = self._fit(con, folder)
-                    self._add_to_history(con)
-                    self._report(con, folder, artist)
+                with self._artist() as artist:
+                    with connect(folder / WAREHOUSE) as con:
+                        fit_keys = self._fit(con, folder)
+                        self._add_to_history(con)
+                        page = self._report(con, artist)
+                    finish(folder)
+                    artist.save(page, folder / REPORT)
                 self._publish(folder)
                 FitStore(self.output.fits).keep_only(fit_keys)
         self.summary.warehouse, self.summary.report = str(self.output.warehouse), str(self.paths.out / REPORT)
@@ -150,14 +154,16 @@ class Pipeline:
 
         return Artist(self.paths.out / DRAWINGS)
 
-    def _report(self, con: duckdb.DuckDBPyConnection, folder: Path, artist: "Artist") -> None:
+    def _report(self, con: duckdb.DuckDBPyConnection, artist: "Artist") -> str:
+        """Returns the page, whose charts are still being drawn."""
         self.progress("report", "drawing the report")
         from reports.report import write_report
 
-        written = write_report(con, self.study, folder / REPORT, artist)
+        written = write_report(con, self.study, artist)
         written.keep(con)
         self.summary.findings, self.summary.headlines = written.lines, written.headlines
         self.summary.status = "built"
+        return written.page
 
     def _publish(self, folder: Path) -> None:
         self.progress("publish", str(self.paths.out))
@@ -195,4 +201,6 @@ def _import(modules: Sequence[str]) -> None:
             import_module(name)
     finally:
         if was_on:
+            gc.freeze()  # With the next line, this counts all as old, and spares one long search.
+            gc.unfreeze()
             gc.enable()

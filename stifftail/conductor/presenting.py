@@ -28,7 +28,7 @@ def redraw(paths: Paths) -> Path:
     output = Output(paths.out)
     with output.lock(), reading(paths, built=True) as con, Artist(paths.out / DRAWINGS) as artist:
         draft = output.scratch() / "index.html"
-        write_report(con, _titled(con, read_study(paths.study)), draft, artist)
+        artist.save(write_report(con, _titled(con, read_study(paths.study)), artist).page, draft)
         (paths.out / REPORT).parent.mkdir(exist_ok=True)
         system.move(draft, paths.out / REPORT)
     return paths.out / REPORT

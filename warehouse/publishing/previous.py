@@ -53,11 +53,8 @@ def carry_history(con: duckdb.DuckDBPyConnection, output: Output) -> None:
                 copy_history(con, "previous")
 
 
-@contextmanager
-def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[None]:
-    """Copy analysts' work into the build, at the last moment before the caller publishes it."""
-    old = output.warehouse.resolve()
-    before, digests, collected = signature(old, _wal(old)), {}, []
+def finish(build: Path) -> None:
+    """List what the build made, and pack it. This comes before `handing_over`."""
     with connect(build / WAREHOUSE) as con:
         drop_parsing_views(con)
         OWNED.create(con)
@@ -65,6 +62,13 @@ def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[No
             f"insert into meta.owned select schema_name, table_name from ({_relations('warehouse')}) order by all"
         )
     compact(build / WAREHOUSE)
+
+
+@contextmanager
+def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[None]:
+    """Copy analysts' work into the build, at the last moment before the caller publishes it."""
+    old = output.warehouse.resolve()
+    before, digests, collected = signature(old, _wal(old)), {}, []
     with connect(build / WAREHOUSE) as con:
         if old.exists():
             with _attached_copy(con, output, old):
