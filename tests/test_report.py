@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 import stifftail
 from docs.generate import pages
 from reports import words
+from reports.page.artist import Artist
 from simulators.sites import simulate_scheme
 from simulators.studies import write_study
 from tests.helpers import ROOT, cli, copy_of, edit_study
@@ -200,6 +201,21 @@ def test_a_study_s_own_dbt_test_runs_though_it_names_a_kind_that_the_study_lacks
     """
     with pytest.raises(stifftail.GateError, match="relationships_counted_year"):
         stifftail.check(write_study(tmp_path, files, sources=sources, dbt_models="models"))
+
+
+def test_charts_are_drawn_though_the_drawing_process_dies_and_only_once(tmp_path, monkeypatch):
+    spec = {"mark": "text", "data": {"values": [{"a": "Mýrar"}]}, "encoding": {"text": {"field": "a"}}}
+    pages = []
+    for name, dies in (("alive", False), ("dead", True), ("alive", True)):
+        if len(pages) == 2:
+            monkeypatch.delattr("vl_convert.vegalite_to_svg")
+        with Artist(tmp_path / name) as artist:
+            if dies:
+                artist.process.kill()
+            artist.save(f"<p>{artist.order(spec)}</p>", tmp_path / "page.html")
+        pages.append((tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert pages[0] == pages[1] == pages[2]
+    assert ">Mýrar</text>" in pages[0]
 
 
 def test_a_scheme_opens_on_a_table_that_sorts_and_lists_what_could_not_be_fitted(visit, tmp_path):
