@@ -7,7 +7,7 @@ import duckdb
 
 from stifftail.core.cache import keep_in_cache, read_cache
 from stifftail.core.kinds import KINDS
-from stifftail.core.sql import literal, name, scalar
+from stifftail.core.sql import literal, name, run_together, scalar
 
 NEEDS = {
     "counts": "int_site_months int_census_records int_site_descriptions population_counts plumage_counts sites",
@@ -36,7 +36,7 @@ def make_empty(con: duckdb.DuckDBPyConnection, shapes: Path) -> list[str]:
         return []
     present = {kind for kind in KINDS if scalar(con, f"select 1 from raw.{kind} limit 1")}
     idle = {model: sql for model, sql in json.loads(kept).items() if present.isdisjoint(MODELS[model])}
-    con.execute(f"begin; {';'.join(idle.values())}; commit")
+    run_together(con, idle.values())
     return list(idle)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-from stifftail.core.sql import Table, literal, name, scalar
+from stifftail.core.sql import Table, literal, name, run_together, scalar
 from stifftail.errors import StudyError
 
 SMALL_BLOCK, MOST_COMPACTED = 16_384, 10_000_000
@@ -53,9 +53,11 @@ def _empty_steps_to_views(con: duckdb.DuckDBPyConnection) -> None:
         from duckdb_tables() inner join duckdb_columns() using (schema_name, table_name)
         where schema_name = 'staging' and starts_with(table_name, 'stg_') and estimated_size = 0 group by all"""
     ).fetchall()
+    statements = []
     for table, columns in empty:
         nulls = ", ".join(f"null::{kind} as {name(column)}" for column, kind in columns)
-        con.execute(f"drop table {table}; create view {table} as select {nulls} where false")
+        statements += [f"drop table {table}", f"create view {table} as select {nulls} where false"]
+    run_together(con, statements)
 
 
 def open_published(path: Path) -> duckdb.DuckDBPyConnection:

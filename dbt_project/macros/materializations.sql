@@ -9,10 +9,12 @@
             {{ sql }}
         );
         {%- if config.persist_relation_docs() %}
+        begin;
         comment on {{ kind }} {{ relation }} is '{{ model.description | replace("'", "''") }}';
         {%- for name, column in model.columns.items() %}
         comment on column {{ relation }}."{{ name }}" is '{{ column.description | replace("'", "''") }}';
         {%- endfor %}
+        commit;
         {%- endif %}
     {%- endcall %}
     {{ return({'relations': [relation]}) }}

@@ -1,7 +1,8 @@
 """For the report's first screen: each population's outlook if nothing changes, and a grid of other policies."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,11 @@ SHARES = (0, 0.025, 0.05, 0.1, 0.2, 0.3, 0.5)
 """The numbers removed are these shares of today's size, in round figures."""
 TIMINGS = ("before_breeding", "after_breeding")
 
+Way = tuple[str, str | None, Sequence[float]]
+"""What is chosen, its timing, and the amounts to choose from."""
+Piece = tuple[str, Callable[[], Iterable[Row]]]
+"""A table, and what works out some of its rows."""
+
 
 class Goal(NamedTuple):
     words: str
@@ -48,19 +54,24 @@ def _add(results: Results, inputs: Inputs, population: str, model: str, dynamics
     # The study's own years and trajectories make this the same as its own scenario of carrying on.
     settings = inputs.linked.get("scenarios") or Scenarios(years=YEARS, projections=[as_now])
     mine = [question for question in settings.questions if population in (question.populations or [population])]
-    with parallel.heavy():
-        tables = {"outlooks": answer(as_now, dynamics, settings, inputs.seed)[1]}
-        if has_grid:
-            goal = _goal(mine, dynamics, min(settings.years, MOST_YEARS))
-            years = max(min(settings.years, MOST_YEARS), goal.year - dynamics.year)
-            tables["what_if"] = list(_grid(dynamics, goal, years, inputs.rng(population)))
-        is_there = np.median(dynamics.classes.sum(axis=1)) > 1
-        if has_grid and dynamics.pressure and is_there and all(isinstance(one, Scenario) for one in mine):
-            brief = settings.model_copy(update={"trajectories": 2000})
-            tables["solutions"] = answer(Level(), dynamics, brief, inputs.seed)[1]
-    for table, rows in tables.items():
+    pieces: list[Piece] = [("outlooks", lambda: answer(as_now, dynamics, settings, inputs.seed)[1])]
+    is_there = np.median(dynamics.classes.sum(axis=1)) > 1
+    if has_grid and dynamics.pressure and is_there and all(isinstance(one, Scenario) for one in mine):
+        brief = settings.model_copy(update={"trajectories": 2000})
+        pieces.append(("solutions", lambda: answer(Level(), dynamics, brief, inputs.seed)[1]))
+    if has_grid:
+        goal = _goal(mine, dynamics, min(settings.years, MOST_YEARS))
+        years = max(min(settings.years, MOST_YEARS), goal.year - dynamics.year)
+        for way in _ways(dynamics):
+            pieces.append(("what_if", partial(_grid, dynamics, goal, years, way, inputs.rng(population, *way[:2]))))
+    for (table, _), rows in zip(pieces, parallel.each(_work_out, pieces), strict=True):
         for row in rows:
             results.add(table, population, model=model, **row)
+
+
+def _work_out(piece: Piece) -> list[Row]:
+    with parallel.heavy():
+        return list(piece[1]())
 
 
 def _goal(questions: list[Conditions], dynamics: Dynamics, years: int) -> Goal:
@@ -79,41 +90,45 @@ def _goal(questions: list[Conditions], dynamics: Dynamics, years: int) -> Goal:
     return Goal("there are fewer than today", end, None)
 
 
-def _grid(dynamics: Dynamics, goal: Goal, years: int, rng: np.random.Generator) -> Iterator[Row]:
-    """All the amounts and last years of one way and timing are projected together."""
-    size = np.median(dynamics.classes.sum(axis=1))
-    ways: dict[tuple[str, str | None], Any] = {}
+def _ways(dynamics: Dynamics) -> list[Way]:
+    ways: list[Way] = []
     if dynamics.pressure:
-        ways = {("effort_multiple", timing): MULTIPLES for timing in (None, *TIMINGS)}
+        ways += [("effort_multiple", timing, MULTIPLES) for timing in (None, *TIMINGS)]
     if dynamics.sites == 1:
+        size = np.median(dynamics.classes.sum(axis=1))
         numbers = sorted({round(float(f"{share * max(size, 20):.1g}")) for share in SHARES})
-        ways |= {("remove", timing): numbers for timing in TIMINGS}
+        ways += [("remove", timing, numbers) for timing in TIMINGS]
+    return ways
+
+
+def _grid(dynamics: Dynamics, goal: Goal, years: int, chosen: Way, rng: np.random.Generator) -> Iterator[Row]:
+    """All the amounts and last years of one way and timing are projected together."""
+    way, timing, amounts = chosen
     ends = sorted({dynamics.year + max(round(years * share), 1) - 1 for share in (0.25, 0.5, 0.75, 1)})
-    for (way, timing), amounts in ways.items():
-        choices = [(amount, until) for amount in amounts for until in ends]
-        amount, until = np.repeat(choices, TRAJECTORIES * dynamics.sites, axis=0).T
-        plan = [[_removal(dynamics, way, timing, amount * (dynamics.year + at <= until))] for at in range(years)]
-        futures = project(dynamics, plan, len(choices) * TRAJECTORIES, rng)
-        sizes = futures.sizes.reshape(years + 1, len(choices), TRAJECTORIES)
-        if goal.size is None:
-            met = sizes < sizes[0]
-        elif goal.size == 0:
-            met = futures.alive.reshape(sizes.shape) == 0
-        else:
-            met = sizes <= goal.size if goal.is_ceiling else sizes >= goal.size
-        points, chances = np.quantile(sizes, list(QUANTILES.values()), axis=2, method="nearest"), met.mean(axis=2)
-        for choice, at in np.ndindex(len(choices), years + 1):
-            yield {
-                "way": way,
-                "amount": float(choices[choice][0]),
-                "timing": timing,
-                "until": choices[choice][1],
-                "year": dynamics.year + at,
-                **dict(zip(QUANTILES, map(float, points[:, at, choice]), strict=True)),
-                "goal": goal.words,
-                "goal_year": goal.year,
-                "goal_probability": chances[at, choice],
-            }
+    choices = [(amount, until) for amount in amounts for until in ends]
+    amount, until = np.repeat(choices, TRAJECTORIES * dynamics.sites, axis=0).T
+    plan = [[_removal(dynamics, way, timing, amount * (dynamics.year + at <= until))] for at in range(years)]
+    futures = project(dynamics, plan, len(choices) * TRAJECTORIES, rng)
+    sizes = futures.sizes.reshape(years + 1, len(choices), TRAJECTORIES)
+    if goal.size is None:
+        met = sizes < sizes[0]
+    elif goal.size == 0:
+        met = futures.alive.reshape(sizes.shape) == 0
+    else:
+        met = sizes <= goal.size if goal.is_ceiling else sizes >= goal.size
+    points, chances = np.quantile(sizes, list(QUANTILES.values()), axis=2, method="nearest"), met.mean(axis=2)
+    for choice, at in np.ndindex(len(choices), years + 1):
+        yield {
+            "way": way,
+            "amount": float(choices[choice][0]),
+            "timing": timing,
+            "until": choices[choice][1],
+            "year": dynamics.year + at,
+            **dict(zip(QUANTILES, map(float, points[:, at, choice]), strict=True)),
+            "goal": goal.words,
+            "goal_year": goal.year,
+            "goal_probability": chances[at, choice],
+        }
 
 
 def _removal(dynamics: Dynamics, way: str, timing: str | None, amounts: np.ndarray) -> Take | Effort:

@@ -41,6 +41,11 @@ def scalar(con: DuckDBPyConnection, query: str, parameters: list[Any] | None = N
     return answer[0][0] if answer else None
 
 
+def run_together(con: DuckDBPyConnection, statements: Iterable[str]) -> None:
+    """In one transaction, since each waits for the disk."""
+    con.execute(";".join(["begin", *statements, "commit"]))
+
+
 @dataclass(frozen=True)
 class Table:
     """A table written from Python. `columns` gives each column's SQL type and description."""
@@ -51,14 +56,16 @@ class Table:
 
     def create(self, con: DuckDBPyConnection) -> None:
         columns = ", ".join(f"{name(column)} {kind}" for column, (kind, _) in self.columns.items())
-        con.execute(f"create schema if not exists {self.name.split('.')[0]}")
-        con.execute(f"create or replace table {self.name} ({columns})")
-        comments = [f"comment on table {self.name} is {literal(self.description)}"]
-        comments += [
+        statements = [
+            f"create schema if not exists {self.name.split('.')[0]}",
+            f"create or replace table {self.name} ({columns})",
+            f"comment on table {self.name} is {literal(self.description)}",
+        ]
+        statements += [
             f"comment on column {self.name}.{name(column)} is {literal(text)}"
             for column, (_, text) in self.columns.items()
         ]
-        con.execute(";".join(comments))
+        run_together(con, statements)
 
     def insert(self, con: DuckDBPyConnection, records: Iterable[Mapping[str, Any]]) -> None:
         """Append records. A column that a record lacks is null; a key that is no column is a bug."""

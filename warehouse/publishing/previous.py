@@ -14,7 +14,7 @@ import duckdb
 
 from stifftail.core import system
 from stifftail.core.paths import WAREHOUSE
-from stifftail.core.sql import Table, literal, name, rows, scalar
+from stifftail.core.sql import Table, literal, name, rows, run_together, scalar
 from stifftail.errors import StifftailError, StudyError
 from warehouse.database import FORMAT, check_format, compact, connect, drop_parsing_views, open_published
 from warehouse.publishing.history import copy_history
@@ -136,8 +136,7 @@ def _attached_copy(con: duckdb.DuckDBPyConnection, output: Output, path: Path) -
 def _keep_only_analysts_work(con: duckdb.DuckDBPyConnection) -> Digests:
     """Drop what builds made from the copy, and return a digest of each table and view that is left."""
     owned = rows(con, f"from ({_relations('previous')}) semi join previous.meta.owned using (schema_name, table_name)")
-    for row in owned:
-        con.execute(f"drop {'view' if row['is_view'] else 'table'} previous.{_qualified(row)}")
+    run_together(con, (f"drop {'view' if row['is_view'] else 'table'} previous.{_qualified(row)}" for row in owned))
     return _digests(con, "previous")
 
 
