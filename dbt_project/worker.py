@@ -53,6 +53,7 @@ def main() -> None:
     # To name the adapter in a log message, dbt would look up the file of each of its thousands of modules.
     BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt-duckdb")  # type: ignore[method-assign]
 
+    gc.freeze()
     # On Windows, a thread that waits for input can hold up an import, so it starts only now.
     commands: SimpleQueue[str] = SimpleQueue()
     Thread(target=listen, args=[commands], daemon=True).start()

@@ -11,18 +11,18 @@ from stifftail.errors import StifftailError
 from stifftail.study.read import read_study
 from warehouse.intake.files import input_files
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.05
 
 
 def saves(paths: Paths) -> Iterator[Dbt]:
     """Yields at once, and then after each save, for ever."""
-    seen = None
+    seen = state = None
     while True:
         with Dbt() as dbt:
             while dbt.process.poll() is None:
-                state = _state(paths)
                 time.sleep(POLL_SECONDS)
-                if state != seen and state == _state(paths):  # A save may take several writes.
+                before, state = state, _state(paths)
+                if seen != state == before:  # A save may take several writes.
                     seen = state
                     yield dbt
         time.sleep(1)

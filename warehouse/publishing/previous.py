@@ -33,8 +33,12 @@ Digests = dict[str, str]
 
 def check_previous(output: Output) -> None:
     """Refuse a newer or foreign warehouse before any work is done."""
-    if output.warehouse.exists() and not is_held(output.warehouse):
-        open_published(output.warehouse).close()
+    try:
+        if output.warehouse.exists():
+            open_published(output.warehouse).close()
+    except StudyError:
+        if not is_held(output.warehouse):
+            raise
 
 
 def is_held(path: Path) -> bool:
