@@ -57,7 +57,7 @@ class Pipeline:
             self.summary.warehouse = str(self.output.checked / WAREHOUSE)
             # Until there is a full build to protect, the checked tables are the ones to query.
             if not self.reuse.has_published_results():
-                finish(folder := self._copy_of_checked())
+                finish(folder := self._copy_of_checked(), pack=not self.dbt)  # A watcher soon replaces it.
                 self._publish(folder)
         return self.summary
 

@@ -57,7 +57,7 @@ def carry_history(con: duckdb.DuckDBPyConnection, output: Output) -> None:
                 copy_history(con, "previous")
 
 
-def finish(build: Path) -> None:
+def finish(build: Path, pack: bool = True) -> None:
     """List what the build made, and pack it. This comes before `handing_over`."""
     with connect(build / WAREHOUSE) as con:
         drop_parsing_views(con)
@@ -65,7 +65,8 @@ def finish(build: Path) -> None:
         con.execute(
             f"insert into meta.owned select schema_name, table_name from ({_relations('warehouse')}) order by all"
         )
-    compact(build / WAREHOUSE)
+    if pack:
+        compact(build / WAREHOUSE)
 
 
 @contextmanager

@@ -1,5 +1,3 @@
-{{ config(materialized='new_view') }}
-
 {%- set figure = "(?:\\d(?:[\\d., ''’]*\\d)?|[.,]\\d+)" %}
 
 with cells as (
