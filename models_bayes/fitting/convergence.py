@@ -3,8 +3,12 @@
 ArviZ works through them one by one, which takes longer than sampling them. A test holds the two together.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy import fft, special
+
+from models_bayes.fitting.parallel import fits_at_once
 
 CELLS = 2**19
 """Parameters are taken in batches of about this many draws."""
@@ -17,14 +21,18 @@ def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = draws.shape[1] // 2
     count, step = 2 * half * len(draws), max(CELLS // draws[:, :, 0].size, 1)
     by_rank = special.ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
-    for start in range(0, len(varies), step):
-        columns = varies[start : start + step]
+
+    def diagnose(columns: np.ndarray) -> None:
         some = np.moveaxis(draws[:, :, columns], 2, 0)
         split = np.concatenate([some[:, :, :half], some[:, :, -half:]], axis=1)
         bulk = _scores(split, by_rank)
         tails = _scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)), by_rank)
         with np.errstate(all="ignore"):
             r_hat[columns], ess[columns] = np.fmax(_r_hat(bulk), _r_hat(tails)), _ess(bulk)
+
+    batches = [varies[start : start + step] for start in range(0, len(varies), step)]
+    with ThreadPoolExecutor(fits_at_once()) as pool:
+        list((pool.map if len(batches) > 1 else map)(diagnose, batches))
     return r_hat, ess
 
 

@@ -12,11 +12,14 @@ from stifftail.study.read import read_study
 from warehouse.intake.files import input_files
 
 POLL_SECONDS = 0.05
+State = dict[Path, tuple[int, int]]
+"""When each file was saved, and its size."""
 
 
 def saves(paths: Paths) -> Iterator[Dbt]:
     """Yields at once, and then after each save, for ever."""
-    seen = state = None
+    seen: State | None = None
+    state: State | None = None
     while True:
         with Dbt() as dbt:
             while dbt.process.poll() is None:
@@ -28,7 +31,7 @@ def saves(paths: Paths) -> Iterator[Dbt]:
         time.sleep(1)
 
 
-def _state(paths: Paths) -> dict[Path, tuple[int, int]]:
+def _state(paths: Paths) -> State:
     """While the study is at fault, any file beside it may be the one that mends it."""
     try:
         study = read_study(paths.study)
