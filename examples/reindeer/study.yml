@@ -43,6 +43,8 @@ sources:
         Cf: {age: 1+, sex: female}
         Cm: {age: 1+, sex: male}
 
+sampler: {draws: 1500}  # Enough for over 2,000 effective draws.
+
 analyses:
   integrated:
     first_breeding_age: 2
