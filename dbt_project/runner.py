@@ -6,12 +6,14 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 from stifftail.core.hashes import code_hash
+from stifftail.core.system import result_of
 from stifftail.errors import GateError, StifftailError, StudyError
 
 PROJECT = Path(__file__).parent
@@ -50,12 +52,14 @@ class Dbt:
             encoding="utf-8",
             errors="replace",
         )
+        self.listener = ThreadPoolExecutor(1)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.process.kill()
+        self.listener.shutdown()
         with suppress(OSError):
             self.process.communicate()
 
@@ -86,17 +90,21 @@ class Dbt:
                 idle.keep_shapes(con, shapes)
 
     def invoke(self, project: Path, *arguments: str, meanwhile: Callable[[], object] = lambda: None) -> None:
-        assert self.process.stdin and self.process.stdout
+        assert self.process.stdin
         with suppress(OSError):  # If it has died, its last words say why.
             self.process.stdin.write(json.dumps({"project": str(project), "arguments": [*arguments, *OPTIONS]}) + "\n")
             self.process.stdin.flush()
         meanwhile()
+        outcome = result_of(self.listener.submit(self._answer))
+        if not outcome["success"]:
+            raise _failure(project, outcome["failed"], outcome["error"])
+
+    def _answer(self) -> dict[str, Any]:
+        assert self.process.stdout
         said = []
         while (line := self.process.stdout.readline()) and not line.startswith('{"success"'):
             said.append(line)
-        outcome = json.loads(line) if line else {"success": False, "failed": [], "error": "".join(said[-3:])}
-        if not outcome["success"]:
-            raise _failure(project, outcome["failed"], outcome["error"])
+        return json.loads(line) if line else {"success": False, "failed": [], "error": "".join(said[-3:])}
 
 
 def copy_project(folder: Path, study_models: Path | None) -> Path:

@@ -52,7 +52,7 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
             detail = "{suite}: {expectation} on {subject} {outcome}: {observed}.".format(**failure)
             add_issue(con, "expectation", detail, failure["severity"])
     if passed := all(failure["severity"] != "error" for failure in failures):
-        check_populations(con, study)
+        check_populations(con, study, (("populations", name) for name in study.populations))
     return _verdict(con, passed)
 
 

@@ -61,11 +61,11 @@ def add_findings(con: DuckDBPyConnection, findings: Iterable[dict[str, Any]]) ->
     RECORD_ISSUES.insert(con, issues)
 
 
-def check_populations(con: DuckDBPyConnection, study: Study) -> None:
-    """Settings under a misspelt population would otherwise be ignored in silence."""
+def check_populations(con: DuckDBPyConnection, study: Study, named: Iterable[tuple[str, str]]) -> None:
+    """Settings under a misspelt population would otherwise be ignored in silence. Each is a key and a name."""
     known = [name for (name,) in con.execute("select distinct population from quality.source_seasons").fetchall()]
     if study.split_by or scalar(con, "select through_year from raw.settings"):
         return  # A part of the study may well lack a population.
-    for name in study.populations:
+    for key, name in named:
         if name not in known:
-            raise StudyError(f'populations: no records are of population "{name}". {suggest(name, sorted(known))}')
+            raise StudyError(f'{key}: no records are of population "{name}". {suggest(name, sorted(known))}')

@@ -18,6 +18,7 @@ from models_bayes.fitting.results import Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from models_bayes.registry import ANALYSES, run_analysis
 from stifftail.core.parameters import PARAMETERS, VITAL_RATES
+from stifftail.core.system import result_of
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
 
@@ -89,7 +90,7 @@ def run_analyses(
                 fitting[name] = start(fit, name, links, {table: mart(table)[0] for table in analysis.marts})
         for name, rows in stored.items():
             progress(name, rows is not None)
-            for table_name, records in (rows or fitting[name].result()).items():
+            for table_name, records in (rows or result_of(fitting[name])).items():
                 TABLES[table_name].insert(con, records)
     _write_wide_tables(con)
     return keys

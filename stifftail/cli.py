@@ -18,7 +18,8 @@ from stifftail.core.paths import Paths
 from stifftail.core.version import __version__
 from stifftail.errors import StifftailError, StudyError
 
-INTERRUPTED = 130
+INTERRUPTED, STOPPED = 130, "Interrupted. Whatever was last published is whole."
+_signals: list[int] = []
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -220,13 +221,13 @@ def query(
     seed: Seed = None,
 ) -> None:
     """Query the warehouse."""
-    from stifftail.conductor.reading import last_stop, reading
+    from stifftail.conductor.reading import execute, last_stop, reading
 
     paths = Paths.find(study, out)
     with reading(paths, checked) as con:
         if checked and (stop := last_stop(paths)):
             print(f"These tables are from an earlier check. {stop}", file=sys.stderr)
-        cursor = con.execute(sql)
+        cursor = execute(con, sql)
         if cursor is not None and cursor.description:
             console.print_rows([column[0] for column in cursor.description], cursor.fetchmany, form)
 
@@ -346,7 +347,9 @@ def scenario(
 
 def main() -> None:
     # A scheduler stops a job with SIGTERM. Leaving as on Ctrl-C stops dbt and tidies up.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         # Redirected, Windows would write its own code page.
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")  # type: ignore[union-attr]
@@ -355,7 +358,7 @@ def main() -> None:
         app()
     except SystemExit as leaving:  # Typer leaves this way after Ctrl-C, and after explaining bad usage.
         if leaving.code == INTERRUPTED:
-            _fail("Interrupted. Whatever was last published is whole.", INTERRUPTED)
+            _fail(STOPPED, INTERRUPTED)
         if leaving.code == StudyError.exit_code:
             _print_failure("Bad usage; standard error has the details.", StudyError.exit_code)
         raise
@@ -369,7 +372,14 @@ def main() -> None:
         _fail(f"{type(error).__name__}: {error}\nSet STIFFTAIL_DEBUG=1 for the details.", 1)
 
 
+def _interrupt(number: int, _: object) -> None:
+    _signals.append(number)
+    raise KeyboardInterrupt
+
+
 def _fail(message: str, code: int) -> None:
+    if _signals:  # DuckDB turns an interruption into an error of its own.
+        message, code = STOPPED, INTERRUPTED
     print(f"Error: {message}", file=sys.stderr)
     _print_failure(message, code)
     sys.exit(code)

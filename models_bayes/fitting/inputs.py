@@ -85,6 +85,12 @@ class Inputs:
             if name is not None and name not in known:
                 raise self.error(key, f'no records are of population "{name}". {suggest(name, known)}')
 
+    def require_fitted(self, named: Iterable[str], fitted: list[str]) -> None:
+        for name in named:
+            if name not in fitted:
+                others = f" It did for: {', '.join(fitted[:30])}." if fitted else ""
+                raise self.error("populations", f'the model gave no size for population "{name}".{others}')
+
     def error(self, key: str, message: str) -> StudyError:
         return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
 

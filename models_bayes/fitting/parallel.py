@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from stifftail.core import machine
+from stifftail.core.system import result_of
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -100,4 +101,4 @@ def side_by_side(threads: int) -> Iterator[Callable[..., Future[Any]]]:
 def each(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """In the order of the items. So is the error, if several fail."""
     with side_by_side(fits_at_once()) as start:
-        return [future.result() for future in [start(work, item) for item in items]]
+        return [result_of(future) for future in [start(work, item) for item in items]]

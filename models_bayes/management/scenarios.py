@@ -20,7 +20,7 @@ def run(settings: Scenarios, inputs: Inputs) -> Results:
         if not fits[model]:
             needs = "catches that fall" if model == "depletion" else "a series of totals"
             raise inputs.error("", f"`{model}` gave no population to project. It needs {needs}.")
-        inputs.require_populations("populations", question.populations, list(fits[model]))
+        inputs.require_fitted(question.populations, list(fits[model]))
         asked += [(question, model, population) for population in question.populations or fits[model]]
 
     def put(results: Results, question: Conditions, model: str, population: str) -> None:

@@ -16,6 +16,7 @@ from markupsafe import Markup
 
 from stifftail.core.cache import keep_in_cache, read_cache
 from stifftail.core.hashes import digest
+from stifftail.core.system import result_of
 
 EASEL = Path(__file__).with_name("easel.py")
 PLACE = re.compile(r"<!--chart (\w+)-->")
@@ -57,7 +58,7 @@ class Artist:
 
     def save(self, page: str, path: Path) -> None:
         """With each chart in its place."""
-        drawn = {key: drawing.result() for key, drawing in self.ordered.items()}
+        drawn = {key: result_of(drawing) for key, drawing in self.ordered.items()}
         keep_in_cache(self.kept, json.dumps(drawn).encode())
         path.parent.mkdir(exist_ok=True)
         path.write_text(PLACE.sub(lambda mark: drawn[mark[1]], page), encoding="utf-8")

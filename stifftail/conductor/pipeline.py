@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from dbt_project.runner import FOLDER, Dbt, started
+from expectations.issues import check_populations
 from stifftail.conductor.reuse import Reuse
 from stifftail.conductor.summary import Progress, Summary
 from stifftail.core.paths import DRAWINGS, POSTERIORS, REPORT, WAREHOUSE, Paths
 from stifftail.errors import StifftailError
 from stifftail.study.schema import Study, check_seed
-from warehouse.database import connect
+from warehouse.database import connect, open_published
 from warehouse.intake.files import input_bytes, own_models
 from warehouse.publishing.fits import FitStore
 from warehouse.publishing.history import create_history, record_run
@@ -54,6 +55,7 @@ class Pipeline:
     def check(self) -> Summary:
         with self._holding_output():
             self._check_data()
+            self._check_names()
             self.summary.warehouse = str(self.output.checked / WAREHOUSE)
             # Until there is a full build to protect, the checked tables are the ones to query.
             if not self.reuse.has_published_results():
@@ -70,6 +72,7 @@ class Pipeline:
                 self.summary = replace(unchanged, out=str(self.paths.out))
             else:
                 self._check_data(import_meanwhile=["models_bayes.fitting.compat", "models_bayes.fitting.sampling"])
+                self._check_names()
                 folder = self._copy_of_checked()
                 with self._artist() as artist:
                     with connect(folder / WAREHOUSE) as con:
@@ -96,6 +99,12 @@ class Pipeline:
         self._gate(folder)
         self.reuse.remember_checked_tables(folder, self.summary)
         self.output.replace(self.output.checked, folder)
+
+    def _check_names(self) -> None:
+        """This is apart from the gate, which does not run again when only an analysis has changed."""
+        if named := self.study.analyses.populations_asked_about():
+            with open_published(self.output.checked / WAREHOUSE) as con:
+                check_populations(con, self.study, named)
 
     def _load(self, folder: Path) -> None:
         from warehouse.intake.load import load

@@ -1,6 +1,7 @@
 """Read a finished build."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import duckdb
 
 from stifftail.core.paths import CHECKED, POSTERIORS, PROBLEMS_CSV, WAREHOUSE, Paths
+from stifftail.core.system import result_of
 from stifftail.errors import StudyError
 from warehouse.database import open_published
 
@@ -28,6 +30,17 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
             yield con
         except duckdb.Error as error:
             raise StudyError(f"The query failed. {error}") from None
+
+
+def execute(con: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyConnection:
+    """A user's query may never end, and on Ctrl-C DuckDB sometimes waits for it unless another thread stops it."""
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(con.execute, sql)
+        try:
+            return result_of(running)
+        finally:
+            if not running.done():
+                con.interrupt()
 
 
 def last_stop(paths: Paths) -> str | None:

@@ -4,7 +4,9 @@ import os
 import re
 import secrets
 import time
+from concurrent.futures import Future, wait
 from pathlib import Path
+from typing import TypeVar
 
 from stifftail.errors import StifftailError
 
@@ -13,6 +15,14 @@ DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 """Names that no file can have, such as NUL or con.csv."""
 PATIENCE_SECONDS = 2.0
 """A virus scanner or an indexer holds a new file for a moment."""
+Outcome = TypeVar("Outcome")
+
+
+def result_of(future: Future[Outcome]) -> Outcome:
+    """A wait with no end does not hear Ctrl-C on Windows, nor anywhere once polars is imported."""
+    while not future.done():
+        wait([future], timeout=0.2)
+    return future.result()
 
 
 def can_switch_links() -> bool:

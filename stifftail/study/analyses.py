@@ -62,6 +62,13 @@ class Analyses(Settings):
         """The settings of each analysis to run."""
         return {name: settings for name, settings in self if settings is not None}
 
+    def populations_asked_about(self) -> list[tuple[str, str]]:
+        """Each key and name of an analysis that would find a misspelling only after another's long fit."""
+        questions = self.scenarios.questions if self.scenarios else ()
+        named = [("backtest", name) for name in (self.backtest.populations if self.backtest else ())]
+        named += [("scenarios", name) for question in questions for name in question.populations]
+        return [(f"analyses.{analysis}.populations", name) for analysis, name in named]
+
     @property
     def fill_absent_rows(self) -> bool:
         """Whether a site with no row is filled in. This is all that the gate needs to know of the analyses."""

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import stifftail
+from simulators.studies import write_study
 from tests.helpers import COMMAND, cli, copy_of, published
 from warehouse.publishing.output import PUBLISHED, Output
 
@@ -67,6 +68,43 @@ def test_a_second_build_exits_5_and_ctrl_c_stops_the_first_cleanly(folder):
     summary, log = process.communicate(timeout=120)
     assert ("Interrupted" in log, "Traceback" in log) == (True, False)
     assert (process.returncode, json.loads(summary)["exit_code"], published(folder)) == (130, 130, before)
+
+
+def test_ctrl_c_does_not_wait_for_a_fit(tmp_path):
+    """The fit would take many minutes."""
+    rows = "".join(f"{2000 + at},{100 + 7 * (at % 3)}\n" for at in range(12))
+    sources, sampler = [{"kind": "totals", "path": "a.csv"}], {"draws": 100, "tune": 100_000, "chains": 16}
+    write_study(
+        tmp_path, {"a.csv": "year,total\n" + rows}, sources=sources, sampler=sampler, analyses={"integrated": {}}
+    )
+    with start_until(tmp_path, "fit") as process:
+        try:
+            time.sleep(3)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+
+
+def test_an_interrupted_query_is_not_called_a_crash(folder):
+    endless = "select sum(hash(i)) from range(100000000000000) as numbers(i)"
+    with subprocess.Popen([*COMMAND, "query", folder, endless], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            time.sleep(5)
+            process.send_signal(signal.SIGINT)
+            assert ("Interrupted." in process.communicate(timeout=60)[1], process.returncode) == (True, 130)
+        finally:
+            process.kill()
+
+
+def test_a_misspelt_population_of_a_later_analysis_stops_a_check(tmp_path):
+    files, sources = {"a.csv": "population,year,total\nØyfjell,2001,5\n"}, [{"kind": "totals", "path": "a.csv"}]
+    for name, settings in {
+        "backtest": {"populations": ["Øyfjel"]},
+        "scenarios": {"projections": [{"name": "As now", "populations": ["Øyfjel"]}]},
+    }.items():
+        with pytest.raises(stifftail.StudyError, match=f'analyses.{name}.populations.*Did you mean "Øyfjell"'):
+            stifftail.check(write_study(tmp_path, files, sources=sources, analyses={"integrated": {}, name: settings}))
 
 
 @pytest.mark.parametrize("share", [0.02, 1.0])

@@ -55,7 +55,7 @@ def run(settings: Backtest, inputs: Inputs) -> Results:
     peels = [(trial, int(year)) for trial in trials for year in trial.years[FEWEST_COUNTS - 1 : -1][-settings.years :]]
     refits = parallel.each(lambda peel: _refit(settings, inputs, *peel), peels)
     fitted = [trial for trial in trials if _whole_fit(inputs, trial) is not None]
-    inputs.require_populations("populations", settings.populations, [trial.population for trial in fitted])
+    inputs.require_fitted(settings.populations, [trial.population for trial in fitted])
     caveats: dict[str, dict[str, str]] = {}
     for trial in fitted:
         mine = [(year, refit) for (own, year), refit in zip(peels, refits, strict=True) if own is trial]
