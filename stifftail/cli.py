@@ -13,7 +13,6 @@ from typing import Annotated, Any
 import typer
 
 from stifftail import console
-from stifftail.core.packages import hidden
 from stifftail.core.paths import Paths
 from stifftail.core.version import __version__
 from stifftail.errors import StifftailError, StudyError
@@ -175,8 +174,7 @@ def _run(
         and not scheduler
         and (options["only"] or not read_study(Paths.find(studies[0]).study).split_by)
     ):
-        # One study needs no Dask, but xarray imports it wherever it is installed.
-        with console.progress() as progress, hidden("dask"), hidden("distributed"):
+        with console.progress() as progress:
             summary = getattr(api, command)(studies[0], out=out, progress=progress, **options).summary
         _print_summary(summary, as_json)
         return
