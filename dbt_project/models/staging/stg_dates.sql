@@ -1,3 +1,5 @@
+{{ config(materialized='new_view') }}
+
 with shaped as (select * from {{ ref('stg_date_shapes') }}),
 
 settings as (select * from {{ source('raw', 'settings') }}),

@@ -1,3 +1,5 @@
+{{ config(materialized='new_view') }}
+
 {%- set figure = "(?:\\d(?:[\\d., ''’]*\\d)?|[.,]\\d+)" %}
 
 with cells as (
