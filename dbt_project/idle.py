@@ -10,34 +10,45 @@ from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name, run_together, scalar
 
 NEEDS = {
-    "counts": "int_site_months int_census_records int_site_descriptions population_counts plumage_counts sites",
-    "removals": "int_removal_items int_searches removal_records removal_events monthly_removals searches",
+    "counts": """int_site_months int_census_records int_site_descriptions population_counts plumage_counts sites
+        same_date_findings same_month_findings spike_findings site_findings""",
+    "removals": """int_removal_items int_searches removal_records removal_events monthly_removals searches
+        effort_findings relaid_seasons""",
     "counts removals": "annual_inputs census_ledger",
     "counts removals classified": "int_census_years",
+    "removals classified encounters": "stg_classes",
     "classified": "classified",
     "totals": "annual_totals",
     "rings": "int_ring_histories",
     "nest_visits": "nest_histories",
-    "encounters": "int_encounters int_marked_animals capture_histories",
+    "brood_counts": "breeding_findings",
+    "totals indices covariates hatching nest_exposure nest_visits brood_counts productivity": "int_breeding_faults",
+    "encounters": "int_encounters int_marked_animals capture_histories encounter_findings",
     "encounters live_m_array": "live_m_array",
     "encounters rings m_array": "m_array",
-    **{kind: kind for kind in ("indices", "clutches", "hatching", "nest_exposure", "brood_counts")},
-    **{kind: kind for kind in ("productivity", "covariates")},
+    "encounters rings m_array live_m_array": "int_ring_faults",
     "sites": "site_summaries",
 }
-"""Kinds: the tables that need rows of one of them. So does each kind's staging model."""
+"""Kinds: the models that need rows of one of them. So do each kind's staging model, and the marts below."""
 MODELS = {model: kinds.split() for kinds, models in NEEDS.items() for model in models.split()}
 MODELS |= {f"stg_{kind}": [kind] for kind in KINDS}
+MODELS |= {
+    kind: [kind]
+    for kind in ("indices", "clutches", "hatching", "nest_exposure", "brood_counts", "productivity", "covariates")
+}
 
 
-def make_empty(con: duckdb.DuckDBPyConnection, shapes: Path) -> list[str]:
-    """Gives the models that need not be run. That is none until a whole run has left their shapes."""
-    if (kept := read_cache(shapes)) is None:
-        return []
+def find(con: duckdb.DuckDBPyConnection) -> list[str]:
     present = {kind for kind in KINDS if scalar(con, f"select 1 from raw.{kind} limit 1")}
-    idle = {model: sql for model, sql in json.loads(kept).items() if present.isdisjoint(MODELS[model])}
-    run_together(con, idle.values())
-    return list(idle)
+    return [model for model, kinds in MODELS.items() if present.isdisjoint(kinds)]
+
+
+def make_empty(con: duckdb.DuckDBPyConnection, models: list[str], shapes: Path) -> bool:
+    """Whether it could be done, which needs a whole run to have left their shapes. An ephemeral model has none."""
+    if (kept := read_cache(shapes)) is None:
+        return False
+    run_together(con, (sql for model, sql in json.loads(kept).items() if model in models))
+    return True
 
 
 def keep_shapes(con: duckdb.DuckDBPyConnection, shapes: Path) -> None:

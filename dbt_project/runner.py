@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -21,8 +21,7 @@ FOLDER = "dbt"
 PARSED = Path("target/partial_parse.msgpack")
 OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
 BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", "--quiet")
-ON_DEMAND = ("effort_findings", "encounter_findings", "int_ring_faults")
-"""Ephemeral models that few studies need. Left out, they are still compiled into any model that refers to them."""
+LIBRARIES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb", "duckdb")
 
 
 _started: list["Dbt"] = []
@@ -53,6 +52,8 @@ class Dbt:
             errors="replace",
         )
         self.listener = ThreadPoolExecutor(1)
+        self.schemas: dict[str, Any] = {}
+        """Those against which dbt checks its settings. They take it long to derive."""
 
     def __enter__(self) -> Self:
         return self
@@ -69,35 +70,48 @@ class Dbt:
         study_models: Path | None,
         connect: Callable[[], AbstractContextManager[Any]],
         meanwhile: Callable[[], object] = lambda: None,
+        is_small: bool = False,
     ) -> None:
         """Build and test the warehouse in `folder`, which `connect` opens. `meanwhile` is called as dbt works."""
         from dbt_project import idle
 
         project = copy_project(folder, study_models)
         # Parsing costs as much as running, and gives the same result for every study.
-        key = code_hash("dbt_project", "warehouse", libraries=("dbt-core", "dbt-duckdb", "duckdb"))
-        parsed, shapes = (cache_folder() / f"dbt-{key}.{ending}" for ending in ("msgpack", "json"))
+        key = code_hash("dbt_project", "warehouse", libraries=LIBRARIES)
+        parsed, shapes, schemas = (cache_folder() / f"dbt-{key}.{end}" for end in ("msgpack", "shapes", "schemas"))
+        self.schemas = json.loads(read_cache(schemas) or "{}")
         if kept := read_cache(parsed):
             (project / PARSED).write_bytes(kept)
         with connect() as con:
-            # dbt skips a test of any model that is left out, and a study's own tests may be of any.
-            empty = [] if study_models else idle.make_empty(con, shapes)
-        self.invoke(project, *BUILD, "--exclude=" + " ".join([*empty, *ON_DEMAND]), meanwhile=meanwhile)
+            idle_models = idle.find(con)
+            # dbt skips the tests of a model that is left out. Ours then have no rows to test, but a study's own may.
+            can_skip = idle_models and not study_models and idle.make_empty(con, idle_models, shapes)
+        skipping = ["--exclude=" + " ".join(idle_models)] if can_skip else []
+        # A second thread compiles one model while DuckDB runs another. Two large queries would compete for memory,
+        # and a study's own models may lean on their order.
+        threads = 2 if is_small and not study_models else 1
+        self.invoke(project, *BUILD, *skipping, f"--threads={threads}", idle=idle_models, meanwhile=meanwhile)
         if not study_models and not kept:
             keep_in_cache(parsed, (project / PARSED).read_bytes())
+        if not study_models and not read_cache(schemas):
+            keep_in_cache(schemas, json.dumps(self.schemas).encode())
         if not read_cache(shapes):
             with connect() as con:
                 idle.keep_shapes(con, shapes)
 
-    def invoke(self, project: Path, *arguments: str, meanwhile: Callable[[], object] = lambda: None) -> None:
+    def invoke(
+        self, project: Path, *arguments: str, idle: Sequence[str] = (), meanwhile: Callable[[], object] = lambda: None
+    ) -> None:
         assert self.process.stdin
+        command = {"project": str(project), "arguments": [*arguments, *OPTIONS], "idle": idle, "schemas": self.schemas}
         with suppress(OSError):  # If it has died, its last words say why.
-            self.process.stdin.write(json.dumps({"project": str(project), "arguments": [*arguments, *OPTIONS]}) + "\n")
+            self.process.stdin.write(json.dumps(command) + "\n")
             self.process.stdin.flush()
         meanwhile()
         outcome = result_of(self.listener.submit(self._answer))
         if not outcome["success"]:
             raise _failure(project, outcome["failed"], outcome["error"])
+        self.schemas = outcome["schemas"]
 
     def _answer(self) -> dict[str, Any]:
         assert self.process.stdout

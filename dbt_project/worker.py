@@ -42,9 +42,11 @@ def listen(commands: "SimpleQueue[str]") -> None:
     os._exit(1)
 
 
-def main() -> None:
-    gc.disable()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent sees Ctrl-C too, and ends this.
+def import_dbt() -> None:
+    """dbt's serialiser would write code for each of hundreds of classes. This asks it to wait until one is used."""
+    from mashumaro.config import BaseConfig
+
+    BaseConfig.lazy_compilation = True
     import dbt.adapters.duckdb.connections
     import dbt.cli.main
     import dbt.task.build  # noqa: F401
@@ -53,13 +55,38 @@ def main() -> None:
     # To name the adapter in a log message, dbt would look up the file of each of its thousands of modules.
     BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt-duckdb")  # type: ignore[method-assign]
 
+
+def remember_schemas(schemas: dict[str, Any]) -> None:
+    """dbt checks its settings against JSON schemas, which it derives anew in each process. Look in `schemas` first."""
+    from dbt_common.dataclass_schema import dbtClassMixin
+
+    derive = vars(dbtClassMixin)["json_schema"].__func__
+
+    def json_schema(cls: type) -> Any:
+        name = f"{cls.__module__}.{cls.__qualname__}"
+        if name not in schemas:
+            schemas[name] = derive(cls)
+        return schemas[name]
+
+    dbtClassMixin.json_schema = classmethod(json_schema)  # type: ignore[assignment, method-assign]
+
+
+def main() -> None:
+    gc.disable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent sees Ctrl-C too, and ends this.
+    import_dbt()
+    schemas: dict[str, Any] = {}
+    remember_schemas(schemas)
     gc.freeze()
     # On Windows, a thread that waits for input can hold up an import, so it starts only now.
     commands: SimpleQueue[str] = SimpleQueue()
     Thread(target=listen, args=[commands], daemon=True).start()
     while line := commands.get():
         command = json.loads(line)
-        print(json.dumps(run(Path(command["project"]), command["arguments"])), flush=True)
+        schemas.update(command["schemas"])
+        os.environ["STIFFTAIL_IDLE_MODELS"] = " ".join(command["idle"])
+        outcome = run(Path(command["project"]), command["arguments"])
+        print(json.dumps(outcome | {"schemas": schemas}, default=str), flush=True)
         gc.collect()
 
 

@@ -6,13 +6,14 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import duckdb
 
 from expectations.issues import add_issue, check_populations, write_issues
 from expectations.suites import TALLIES, mart_suite, record_suite
-from expectations.tables import EXPECTATION_RESULTS
+from expectations.tables import EXPECTATION_RESULTS, RECORD_ISSUES
 from expectations.values import typed_arguments
 from stifftail.core.checks import CHECKS
 from stifftail.core.packages import deferred
@@ -44,7 +45,7 @@ class Verdict:
 def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
     """Everything found is in `quality`, whether or not the data pass."""
     write_issues(con, study)
-    outcomes = run_expectations(con, [*record_suite(), *mart_suite(), *study.expectations])
+    outcomes = _run_suites(con, study)
     EXPECTATION_RESULTS.write(con, outcomes)
     failures = [outcome for outcome in outcomes if outcome["outcome"] != "passed"]
     for failure in failures:
@@ -54,6 +55,24 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
     if passed := all(failure["severity"] != "error" for failure in failures):
         check_populations(con, study, (("populations", name) for name in study.populations))
     return _verdict(con, passed)
+
+
+@cache
+def outcomes_of_clean_records() -> list[dict[str, Any]]:
+    """The record suite's results where nothing is found. They need no data, so can be had while dbt works."""
+    with duckdb.connect() as con:
+        RECORD_ISSUES.create(con)
+        return run_expectations(con, record_suite())
+
+
+def _run_suites(con: duckdb.DuckDBPyConnection, study: Study) -> list[dict[str, Any]]:
+    """An expectation of the record suite reads one tally, so only those of checks that found anything are run again."""
+    found = {check for (check,) in con.execute("select distinct check_name from quality.record_issues").fetchall()}
+    tripped = [expectation for expectation in record_suite() if expectation.arguments["column"] in found]
+    outcomes = run_expectations(con, [*tripped, *mart_suite(), *study.expectations])
+    of_tripped, others = outcomes[: len(tripped)], outcomes[len(tripped) :]
+    by_check = {outcome["subject"]: outcome for outcome in (*outcomes_of_clean_records(), *of_tripped)}
+    return [*by_check.values(), *others]
 
 
 def _verdict(con: duckdb.DuckDBPyConnection, passed: bool) -> Verdict:

@@ -163,11 +163,13 @@ cross join {{ source('raw', 'settings') }} as settings
     source_id in (select source_id from {{ source('raw', 'source_fields') }} where field = '{{ field }}')
 {%- endmacro %}
 
-{# The staging model of each kind of record. #}
+{# The staging model of each kind of record that the study has. Counts always stay, so that no union is of nothing. #}
 {% macro record_models() -%}
-    stg_counts stg_removals stg_classified stg_totals stg_clutches stg_hatching stg_nest_exposure stg_nest_visits
-    stg_brood_counts stg_productivity stg_rings stg_m_array stg_covariates stg_indices stg_encounters stg_live_m_array
-    stg_sites
+    stg_counts {{ in_use([
+        'stg_removals', 'stg_classified', 'stg_totals', 'stg_clutches', 'stg_hatching', 'stg_nest_exposure',
+        'stg_nest_visits', 'stg_brood_counts', 'stg_productivity', 'stg_rings', 'stg_m_array', 'stg_covariates',
+        'stg_indices', 'stg_encounters', 'stg_live_m_array', 'stg_sites',
+    ]) }}
 {%- endmacro %}
 
 {# Minus the log of the chance that a list of amounts would all match their sums by luck, taking counts as Poisson. #}
@@ -175,7 +177,11 @@ cross join {{ source('raw', 'settings') }} as settings
     list_sum(list_transform({{ amounts }}, lambda amount: 1 + ln(amount::double) / 2))
 {%- endmacro %}
 
-{# Empty text if the study has no record of these kinds. While dbt parses, it has them all, so no `ref` is missed. #}
-{% macro has_records(kinds) -%}
-{%- for kind in kinds if not execute or run_query('select 1 from raw.' ~ kind ~ ' limit 1').rows %}yes{% endfor -%}
+{#
+    The names of those models that can have rows, as one text. idle.py finds the others.
+    While dbt parses, all are in use, so that no `ref` is missed. So they are when dbt is run by hand.
+#}
+{% macro in_use(models) -%}
+    {%- set idle = env_var('STIFFTAIL_IDLE_MODELS', '').split() if execute else [] -%}
+    {{ models | reject('in', idle) | join(' ') }}
 {%- endmacro %}

@@ -94,8 +94,9 @@ class Pipeline:
             return
         folder = self.output.scratch()
         with nullcontext(self.dbt) if self.dbt else started() as dbt:
-            self._load(folder)
-            self._model(dbt, folder, ["expectations.gate", *import_meanwhile])
+            is_small = input_bytes(self.study, self.paths) < SMALL_INPUT
+            self._load(folder, is_small)
+            self._model(dbt, folder, is_small, import_meanwhile)
         self._gate(folder)
         self.reuse.remember_checked_tables(folder, self.summary)
         self.output.replace(self.output.checked, folder)
@@ -106,20 +107,22 @@ class Pipeline:
             with open_published(self.output.checked / WAREHOUSE) as con:
                 check_populations(con, self.study, named)
 
-    def _load(self, folder: Path) -> None:
+    def _load(self, folder: Path, is_small: bool) -> None:
         from warehouse.intake.load import load
 
         self.progress("load", f"reading {len(self.reuse.input_hashes)} file(s)")
-        with connect(folder / WAREHOUSE, is_small=input_bytes(self.study, self.paths) < SMALL_INPUT) as con:
+        with connect(folder / WAREHOUSE, is_small) as con:
             self.summary.rows_read = load(con, self.study, self.paths, self.through)
         if self.reuse.inputs_have_changed():
             raise StifftailError("An input file changed while it was being read. Run the command again.")
 
-    def _model(self, dbt: Dbt, folder: Path, import_meanwhile: Sequence[str]) -> None:
-        """dbt has a process of its own, so this one imports the later stages while it waits."""
+    def _model(self, dbt: Dbt, folder: Path, is_small: bool, import_meanwhile: Sequence[str]) -> None:
+        """dbt has a process of its own, so this one prepares the later stages while it waits."""
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
-        dbt.run_models(folder, models, partial(connect, folder / WAREHOUSE), partial(_import, import_meanwhile))
+        dbt.run_models(
+            folder, models, partial(connect, folder / WAREHOUSE), partial(_prepare, import_meanwhile), is_small
+        )
 
     def _gate(self, folder: Path) -> None:
         from expectations.gate import run_gate
@@ -199,6 +202,13 @@ class Pipeline:
                 f"The build could not finish: {error}\nCheck the free space and permissions of {self.paths.out}. "
                 "The last good output is unchanged."
             ) from error
+
+
+def _prepare(modules: Sequence[str]) -> None:
+    _import(["expectations.gate", *modules])
+    from expectations.gate import outcomes_of_clean_records
+
+    outcomes_of_clean_records()
 
 
 def _import(modules: Sequence[str]) -> None:

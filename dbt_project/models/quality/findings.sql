@@ -1,24 +1,19 @@
 {%- set about_records = ['cell_findings', 'survey_findings', 'breeding_findings'] %}
 {%- set about_series = [
     'same_date_findings', 'same_month_findings', 'census_findings', 'spike_findings', 'series_findings',
-    'repeat_findings', 'source_findings', 'site_findings',
+    'repeat_findings', 'source_findings', 'site_findings', 'effort_findings', 'encounter_findings',
 ] %}
-{%- set about_one_kind = {'effort_findings': 'removals', 'encounter_findings': 'encounters'} %}
 
 with found as (
-    select * exclude (item) from {{ ref('int_faults') }}
+    select * exclude (item), false as is_note from {{ ref('int_faults') }}
     union all by name
     select * exclude (item) from {{ ref('int_totals') }}
     anti join {{ ref('int_faults') }} using (source_id, source_row, item)
-    {%- for model in about_records %}
+    {%- for model in in_use(about_records).split() %}
         union all by name
         select * exclude (item) from {{ ref(model) }}
     {%- endfor %}
-    {%- for model in about_series %}
-        union all by name
-        select * from {{ ref(model) }}
-    {%- endfor %}
-    {%- for model, kind in about_one_kind.items() if has_records([kind]) %}
+    {%- for model in in_use(about_series).split() %}
         union all by name
         select * from {{ ref(model) }}
     {%- endfor %}

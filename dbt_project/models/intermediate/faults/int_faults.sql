@@ -2,14 +2,10 @@
 
 with plain_faults as materialized (
     select * from ({{ cell_findings("severity = 'error'") }})
-    union all by name
-    select * from {{ ref('int_survey_faults') }}
-    union all by name
-    select * from {{ ref('int_breeding_faults') }}
-    {%- if has_records(['rings', 'm_array', 'encounters', 'live_m_array']) %}
+    {%- for model in in_use(['int_survey_faults', 'int_breeding_faults', 'int_ring_faults']).split() %}
         union all by name
-        select * from {{ ref('int_ring_faults') }}
-    {%- endif %}
+        select * from {{ ref(model) }}
+    {%- endfor %}
 )
 
 select * from plain_faults

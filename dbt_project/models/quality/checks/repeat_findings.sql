@@ -128,10 +128,12 @@ doubles as (
     select *, 'this same file' as original from paired_seasons
     union
     select * from revised_seasons
-    union
-    select relaid.source_id, relaid.population, relaid.year, sources.place as original
-    from {{ ref('relaid_seasons') }} as relaid
-    inner join sources on relaid.original_id = sources.source_id
+    {%- if in_use(['relaid_seasons']) %}
+        union
+        select relaid.source_id, relaid.population, relaid.year, sources.place as original
+        from {{ ref('relaid_seasons') }} as relaid
+        inner join sources on relaid.original_id = sources.source_id
+    {%- endif %}
 )
 
 select
