@@ -20,7 +20,8 @@ PROJECT = Path(__file__).parent
 FOLDER = "dbt"
 PARSED = Path("target/partial_parse.msgpack")
 OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
-BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", "--quiet")
+SILENT = ("--log-level", "none")  # Failures come back as results. Even with --quiet, dbt would format every message.
+BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", *SILENT)
 LIBRARIES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb", "duckdb")
 
 
