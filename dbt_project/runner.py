@@ -11,10 +11,10 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from dbt_project.failures import failure
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 from stifftail.core.hashes import code_hash
 from stifftail.core.system import result_of
-from stifftail.errors import GateError, StifftailError, StudyError
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"
@@ -111,7 +111,7 @@ class Dbt:
         meanwhile()
         outcome = result_of(self.listener.submit(self._answer))
         if not outcome["success"]:
-            raise _failure(project, outcome["failed"], outcome["error"])
+            raise failure(project, outcome["failed"], outcome["error"])
         self.schemas = outcome["schemas"]
 
     def _answer(self) -> dict[str, Any]:
@@ -133,13 +133,3 @@ def copy_project(folder: Path, study_models: Path | None) -> Path:
                 shutil.copyfile(file, copy)
     (project / "target").mkdir(exist_ok=True)
     return project
-
-
-def _failure(project: Path, failed: list[dict[str, str]], error: str) -> StifftailError:
-    own = {file.stem for file in (project / "models" / "study").rglob("*.sql")}
-    text = "\n".join(f"{result['name']}: {result['message']}" for result in failed)
-    text = text or error[-2000:] or "Its process ended, perhaps for want of memory."
-    if own and ("models/study" in text.replace("\\", "/") or any(name in text for name in own)):
-        stopped = failed and all(result["status"] == "fail" for result in failed)
-        return (GateError if stopped else StudyError)(f"The study's own dbt models failed.\n{text}")
-    return StifftailError(f"dbt could not finish, so nothing was published.\n{text}")

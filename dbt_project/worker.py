@@ -28,7 +28,13 @@ def run(project: Path, arguments: list[str]) -> dict[str, Any]:
     DuckDBConnectionManager.close_all_connections()
     os.chdir(project.anchor)
     failed = [
-        {"name": result.node.name, "status": str(result.status), "message": result.message}
+        {
+            "name": result.node.name,
+            "file": result.node.original_file_path,
+            "status": str(result.status),
+            "message": result.message,
+            "sql": getattr(result.node, "compiled_code", None),
+        }
         for result in getattr(outcome.result, "results", ())
         if getattr(result, "status", None) in ("error", "fail")
     ]

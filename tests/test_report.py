@@ -199,7 +199,9 @@ def test_a_study_s_own_dbt_test_runs_though_it_names_a_kind_that_the_study_lacks
           - name: year
             data_tests: [{relationships: {arguments: {to: "ref('removal_records')", field: year}}}]
     """
-    with pytest.raises(stifftail.GateError, match="relationships_counted_year"):
+    with pytest.raises(
+        stifftail.GateError, match=r"relationships_counted_year.*\(counted.yml\).*\n  from_field: 2001\n"
+    ):
         stifftail.check(write_study(tmp_path, files, sources=sources, dbt_models="models"))
 
 
