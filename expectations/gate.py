@@ -11,7 +11,7 @@ from typing import Any
 
 import duckdb
 
-from expectations.issues import add_issue, check_populations, write_issues
+from expectations.issues import add_issue, write_issues
 from expectations.suites import TALLIES, mart_suite, record_suite
 from expectations.tables import EXPECTATION_RESULTS, RECORD_ISSUES
 from expectations.values import typed_arguments
@@ -52,9 +52,7 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
         if failure["suite"] != "records" or failure["outcome"] == "crashed":
             detail = "{suite}: {expectation} on {subject} {outcome}: {observed}.".format(**failure)
             add_issue(con, "expectation", detail, failure["severity"])
-    if passed := all(failure["severity"] != "error" for failure in failures):
-        check_populations(con, study, (("populations", name) for name in study.populations))
-    return _verdict(con, passed)
+    return _verdict(con, passed=all(failure["severity"] != "error" for failure in failures))
 
 
 @cache

@@ -1,7 +1,7 @@
 """What changed between two builds in the history, and why."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
 """Settings that change no estimate, or that are compared on their own."""
 
 AS_WRITTEN = {"first": "from", "last": "to"}
+Label = Callable[[str], str]
 
 
 @dataclass
@@ -29,8 +30,10 @@ class Changes:
     """Those that moved, appeared or went; largest move, in standard deviations, first."""
 
 
-def compare(con: DuckDBPyConnection, earlier: int | None = None, later: int | None = None) -> Changes:
-    """By default, the last build against the one before it."""
+def compare(
+    con: DuckDBPyConnection, earlier: int | None = None, later: int | None = None, label: Label = str
+) -> Changes:
+    """By default, the last build against the one before it. `label` words a population's name in the causes."""
     runs = {run["run"]: run for run in rows(con, "from history.runs")}
     later = max(runs) if later is None else later
     earlier = later - 1 if earlier is None else earlier
@@ -51,13 +54,13 @@ def compare(con: DuckDBPyConnection, earlier: int | None = None, later: int | No
         order by coalesce(new.parameter, old.parameter) = 'mohns_rho', sds_moved desc nulls last, 1, 2, 3, 4, 5""",
         [earlier, later],
     )
-    causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later])]
+    causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later], label)]
     for row in (runs[earlier], runs[later]):
         row.pop("settings", None)
     return Changes(runs[earlier], runs[later], causes, estimates)
 
 
-def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, str]]:
+def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterator[tuple[str, str]]:
     before, after = (
         {row["file"]: row["sha256"] for row in rows(con, "from history.inputs where run = ?", [run["run"]])}
         for run in (old, new)
@@ -67,7 +70,7 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield "settings", f"--through: {old['through_year'] or 'all years'} → {new['through_year'] or 'all years'}"
     # With the same files, records can differ only through settings or software, which are named below.
     if files or old["through_year"] != new["through_year"]:
-        yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"])
+        yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"], label)
     if files:
         yield "files", ", ".join(files)
     settings = [with_new_defaults(json.loads(run["settings"])) for run in (old, new)]
@@ -88,7 +91,9 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row) -> Iterator[tuple[str, 
         yield "software", f"the code of Stifftail {versions}, or a library it uses"
 
 
-def _seasons(con: DuckDBPyConnection, old: int, new: int, same_software: bool) -> Iterator[tuple[str, str]]:
+def _seasons(
+    con: DuckDBPyConnection, old: int, new: int, same_software: bool, label: Label
+) -> Iterator[tuple[str, str]]:
     # Checksums come from DuckDB's hash, which a new release may change. Then no season keeps its checksum.
     all_differ = """select bool_and(a.checksum != b.checksum) from history.seasons as a, history.seasons as b
         where a.run = $1 and b.run = $2
@@ -106,7 +111,7 @@ def _seasons(con: DuckDBPyConnection, old: int, new: int, same_software: bool) -
     )
     for found in group(changed, "series").values():
         first, years = found[0], year_list(row["year"] for row in found if row["year"] is not None)
-        what = f"{first['kind'].replace('_', ' ')} of {first['population']}" + (years and f": {years}")
+        what = f"{first['kind'].replace('_', ' ')} of {label(first['population'])}" + (years and f": {years}")
         yield "revised data" if first["was"] else "new data", what if first["remains"] else f"{what} (removed)"
 
 

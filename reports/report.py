@@ -35,6 +35,7 @@ class Written(NamedTuple):
 
 
 def write_report(con: DuckDBPyConnection, study: Study, artist: Artist) -> Written:
+    """Words the page and orders its charts. The artist saves it."""
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
     found = settle(tables, written)

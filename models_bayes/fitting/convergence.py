@@ -31,8 +31,11 @@ def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             r_hat[columns], ess[columns] = np.fmax(_r_hat(bulk), _r_hat(tails)), _ess(bulk)
 
     batches = [varies[start : start + step] for start in range(0, len(varies), step)]
-    with ThreadPoolExecutor(fits_at_once()) as pool:
-        list((pool.map if len(batches) > 1 else map)(diagnose, batches))
+    if len(batches) == 1:
+        diagnose(varies)
+    else:
+        with ThreadPoolExecutor(fits_at_once()) as pool:
+            list(pool.map(diagnose, batches))
     return r_hat, ess
 
 

@@ -25,7 +25,7 @@ from stifftail.study.population import Integrated, Parts
 
 
 def run(settings: Parts, inputs: Inputs) -> Results:
-    known = inputs.populations(*(table for table in inputs.tables if table != "covariates"))
+    known = recorded_populations(inputs)
     inputs.require_populations("populations", settings.populations, known)
     assemblies = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
     steps = [partial(step, inputs=inputs, assembly=each) for each in assemblies for step in (_fit, _compare_chicks)]
@@ -36,6 +36,11 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     elif not assemblies:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     return results
+
+
+def recorded_populations(inputs: Inputs) -> list[str]:
+    """Covariates alone make no population."""
+    return inputs.populations(*(table for table in inputs.tables if table != "covariates"))
 
 
 def refit(settings: Integrated, inputs: Inputs, population: str, purpose: str) -> Any:

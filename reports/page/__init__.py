@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from itertools import groupby
-from typing import Any
+from typing import Any, NoReturn
 
 import jinja2
 import vl_convert
@@ -49,7 +49,7 @@ def render(
     environment.tests["numeric"] = lambda cell: bool(NUMERIC.fullmatch(cell))
     environment.filters |= {
         "specification": specification,
-        "svg": artist.order if artist else str,
+        "svg": artist.order if artist else _no_artist,
         "download": _download,
         "sparkline": sparkline,
         "keys": _keys,
@@ -67,6 +67,10 @@ def render(
 
 def _is_a(kind: type) -> Any:
     return lambda block: isinstance(block, kind)
+
+
+def _no_artist(_: object) -> NoReturn:
+    raise TypeError("A page with charts needs an artist.")
 
 
 def _said_once(findings: list[Finding]) -> Iterator[tuple[Finding, str]]:

@@ -9,8 +9,7 @@ import sys
 import vl_convert
 
 if __name__ == "__main__":
-    vl_convert.vegalite_to_svg(
-        {"mark": "point"}
-    )  # The first chart takes a second, so it is drawn before any is wanted.
+    # The first chart takes a second, so one is drawn before any is wanted.
+    vl_convert.vegalite_to_svg({"mark": "point"})
     for line in sys.stdin:
         print(json.dumps(vl_convert.vegalite_to_svg(json.loads(line), allowed_base_urls=[])), flush=True)

@@ -13,7 +13,7 @@ NOTABLE_SDS = 0.25
 def changes(tables: Tables) -> Section:
     if tables.run["run"] == 1:
         return Section("changes", "", [])
-    found = compare(tables.con)
+    found = compare(tables.con, label=tables.label)
     moved = [row for row in found.estimates if (row["sds_moved"] or 0) > NOTABLE_SDS]
     added, gone = (sum(row[column] is None for row in found.estimates) for column in ("before", "after"))
     text = (

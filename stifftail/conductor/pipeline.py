@@ -103,7 +103,9 @@ class Pipeline:
 
     def _check_names(self) -> None:
         """This is apart from the gate, which does not run again when only an analysis has changed."""
-        if named := self.study.analyses.populations_asked_about():
+        named = [("populations", name) for name in self.study.populations]
+        named += self.study.analyses.populations_asked_about()
+        if named:
             with open_published(self.output.checked / WAREHOUSE) as con:
                 check_populations(con, self.study, named)
 

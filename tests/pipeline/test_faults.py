@@ -105,6 +105,8 @@ def test_a_misspelt_population_of_a_later_analysis_stops_a_check(tmp_path):
     }.items():
         with pytest.raises(stifftail.StudyError, match=f'analyses.{name}.populations.*Did you mean "Øyfjell"'):
             stifftail.check(write_study(tmp_path, files, sources=sources, analyses={"integrated": {}, name: settings}))
+    with pytest.raises(stifftail.StudyError, match=r'^populations.*Did you mean "Øyfjell"'):
+        stifftail.check(write_study(tmp_path, files, sources=sources, populations={"Øyfjel": {"label": "The fell"}}))
 
 
 @pytest.mark.parametrize("share", [0.02, 1.0])

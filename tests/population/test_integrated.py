@@ -5,10 +5,12 @@ from collections import Counter
 import numpy as np
 import polars as pl
 import pytest
+from scipy import special, stats
 
 import stifftail
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.population.parts.assembly import assemble, build_model
+from models_bayes.population.parts.broods import Broods
 from models_bayes.registry import ANALYSES
 from simulators.studies import analyse, write_study
 from stifftail.demo import as_csv
@@ -147,3 +149,12 @@ def test_a_covariate_is_needed_only_where_it_acts(seabird):
 def test_the_tape_matches_pytensor_on_a_whole_model(seabird):
     settings, inputs = Integrated(**SETTINGS, years={"to": 2000}), Inputs("integrated", seabird[1])
     assert_matches_pytensor(build_model(assemble(settings, inputs, "0"), inputs)[0])
+
+
+def test_the_likelihood_of_a_brood_for_loo_is_poisson():
+    columns = {"year": [2001, 2002, 2002], "first_count": [6, 3, 4], "second_count": [4, 0, 5], "broods": [1, 1, 1]}
+    records = pl.DataFrame(columns | {"age_days": [5, 10, 15], "interval_days": [7, 2, 11]})
+    logit, slope = np.array([[2.0, 3.0], [4.0, 1.0]]), np.array([[0.5, 0.2], [-0.3, 0.0]])
+    daily = special.expit(logit[:, [0, 1, 1]] + slope[:, [0, 1, 1]] * [-1, 0, 1])
+    found = Broods(records, np.array([2001, 2002])).log_likelihood({"chick_logit": logit, "chick_age_slope": slope})
+    assert found == pytest.approx(stats.poisson.logpmf([4, 0, 5], [6, 3, 4] * daily ** [7, 2, 11]))

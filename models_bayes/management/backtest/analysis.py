@@ -54,15 +54,15 @@ def run(settings: Backtest, inputs: Inputs) -> Results:
     results, trials = Results(inputs.name), _trials(settings, inputs)
     peels = [(trial, int(year)) for trial in trials for year in trial.years[FEWEST_COUNTS - 1 : -1][-settings.years :]]
     refits = parallel.each(lambda peel: _refit(settings, inputs, *peel), peels)
-    fitted = [trial for trial in trials if _whole_fit(inputs, trial) is not None]
-    inputs.require_fitted(settings.populations, [trial.population for trial in fitted])
+    fitted = [(trial, whole) for trial in trials if (whole := _whole_fit(inputs, trial)) is not None]
+    inputs.require_fitted(settings.populations, [trial.population for trial, _ in fitted])
     caveats: dict[str, dict[str, str]] = {}
-    for trial in fitted:
+    for trial, whole in fitted:
         mine = [(year, refit) for (own, year), refit in zip(peels, refits, strict=True) if own is trial]
         for year, reason in ((year, refit) for year, refit in mine if isinstance(refit, str)):
             results.note(trial.population, f"The records up to {year} could not be refitted. {reason}")
         good = [refit for _, refit in mine if isinstance(refit, Refit)]
-        if answer := _score(results, trial, _whole_fit(inputs, trial), good):
+        if answer := _score(results, trial, whole, good):
             caveats.setdefault(trial.population, {})[trial.model] = answer
     for population, found in caveats.items():
         results.posteriors[population] = {"posterior": xr.Dataset(attrs={"caveats": json.dumps(found)})}
@@ -73,7 +73,7 @@ def _trials(settings: Backtest, inputs: Inputs) -> list[Trial]:
     trials = []
     for model in [name for name in REFITS if name in inputs.linked and settings.model in (None, name)]:
         own = inputs.linked[model]
-        known = own.populations or inputs.populations(*(mart for mart in inputs.tables if mart != "covariates"))
+        known = own.populations or integrated.recorded_populations(inputs)
         for population in [name for name in known if name in (settings.populations or known)]:
             totals = read_records(inputs, population, own.totals, own.years).totals.sort("year")
             trials.append(Trial(model, population, totals["year"].to_numpy(), totals["total"].to_numpy()))
