@@ -2,9 +2,11 @@
 
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
+from dbt_project.kept import kept_files
 from stifftail.core.cache import keep_in_cache, read_cache
 from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name, run_together, scalar
@@ -38,17 +40,28 @@ MODELS |= {
 }
 
 
+class Idle(NamedTuple):
+    models: list[str]
+    """No union or check need read them."""
+    left_out: list[str]
+    """Those that dbt need not run."""
+
+
 def find(con: duckdb.DuckDBPyConnection) -> list[str]:
     present = {kind for kind in KINDS if scalar(con, f"select 1 from raw.{kind} limit 1")}
     return [model for model, kinds in MODELS.items() if present.isdisjoint(kinds)]
 
 
-def make_empty(con: duckdb.DuckDBPyConnection, models: list[str], shapes: Path) -> bool:
-    """Whether it could be done, which needs a whole run to have left their shapes. An ephemeral model has none."""
-    if (kept := read_cache(shapes)) is None:
-        return False
-    run_together(con, (sql for model, sql in json.loads(kept).items() if model in models))
-    return True
+def spare(con: duckdb.DuckDBPyConnection, has_own_models: bool) -> Idle:
+    """Make the idle tables, empty, if a whole run has left their shapes. An ephemeral model needs none.
+
+    dbt skips the tests of a model that is left out. Ours then have no rows to test, but a study's own may.
+    """
+    models, shapes = find(con), read_cache(kept_files().shapes)
+    if has_own_models or shapes is None:
+        return Idle(models, left_out=[])
+    run_together(con, (sql for model, sql in json.loads(shapes).items() if model in models))
+    return Idle(models, left_out=models)
 
 
 def keep_shapes(con: duckdb.DuckDBPyConnection, shapes: Path) -> None:

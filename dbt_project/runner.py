@@ -9,12 +9,15 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from dbt_project.failures import failure
-from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
-from stifftail.core.hashes import code_hash
+from dbt_project.kept import kept_files
+from stifftail.core.cache import keep_in_cache, read_cache
 from stifftail.core.system import result_of
+
+if TYPE_CHECKING:
+    from dbt_project.idle import Idle
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"
@@ -22,7 +25,6 @@ PARSED = Path("target/partial_parse.msgpack")
 OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
 SILENT = ("--log-level", "none")  # Failures come back as results. Even with --quiet, dbt would format every message.
 BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", *SILENT)
-LIBRARIES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb", "duckdb")
 
 
 _started: list["Dbt"] = []
@@ -54,7 +56,6 @@ class Dbt:
         )
         self.listener = ThreadPoolExecutor(1)
         self.schemas: dict[str, Any] = {}
-        """Those against which dbt checks its settings. They take it long to derive."""
 
     def __enter__(self) -> Self:
         return self
@@ -69,36 +70,30 @@ class Dbt:
         self,
         folder: Path,
         study_models: Path | None,
+        idle: "Idle",
         connect: Callable[[], AbstractContextManager[Any]],
         meanwhile: Callable[[], object] = lambda: None,
         is_small: bool = False,
     ) -> None:
         """Build and test the warehouse in `folder`, which `connect` opens. `meanwhile` is called as dbt works."""
-        from dbt_project import idle
+        from dbt_project.idle import keep_shapes
 
-        project = copy_project(folder, study_models)
-        # Parsing costs as much as running, and gives the same result for every study.
-        key = code_hash("dbt_project", "warehouse", libraries=LIBRARIES)
-        parsed, shapes, schemas = (cache_folder() / f"dbt-{key}.{end}" for end in ("msgpack", "shapes", "schemas"))
-        self.schemas = json.loads(read_cache(schemas) or "{}")
-        if kept := read_cache(parsed):
-            (project / PARSED).write_bytes(kept)
-        with connect() as con:
-            idle_models = idle.find(con)
-            # dbt skips the tests of a model that is left out. Ours then have no rows to test, but a study's own may.
-            can_skip = idle_models and not study_models and idle.make_empty(con, idle_models, shapes)
-        skipping = ["--exclude=" + " ".join(idle_models)] if can_skip else []
+        project, kept = copy_project(folder, study_models), kept_files()
+        parsed, schemas = read_cache(kept.parsed), read_cache(kept.schemas)
+        if parsed:
+            (project / PARSED).write_bytes(parsed)
+        self.schemas = json.loads(schemas or "{}")
+        skipping = ["--exclude=" + " ".join(idle.left_out)] if idle.left_out else []
         # A second thread compiles one model while DuckDB runs another. Two large queries would compete for memory,
         # and a study's own models may lean on their order.
         threads = 2 if is_small and not study_models else 1
-        self.invoke(project, *BUILD, *skipping, f"--threads={threads}", idle=idle_models, meanwhile=meanwhile)
-        if not study_models and not kept:
-            keep_in_cache(parsed, (project / PARSED).read_bytes())
-        if not study_models and not read_cache(schemas):
-            keep_in_cache(schemas, json.dumps(self.schemas).encode())
-        if not read_cache(shapes):
+        self.invoke(project, *BUILD, *skipping, f"--threads={threads}", idle=idle.models, meanwhile=meanwhile)
+        if not study_models and not (parsed and schemas):
+            keep_in_cache(kept.parsed, (project / PARSED).read_bytes())
+            keep_in_cache(kept.schemas, json.dumps(self.schemas).encode())
+        if not read_cache(kept.shapes):
             with connect() as con:
-                idle.keep_shapes(con, shapes)
+                keep_shapes(con, kept.shapes)
 
     def invoke(
         self, project: Path, *arguments: str, idle: Sequence[str] = (), meanwhile: Callable[[], object] = lambda: None

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
+from dbt_project.idle import Idle, spare
 from dbt_project.runner import FOLDER, Dbt, started
 from expectations.issues import check_populations
 from stifftail.conductor.reuse import Reuse
@@ -95,8 +96,8 @@ class Pipeline:
         folder = self.output.scratch()
         with nullcontext(self.dbt) if self.dbt else started() as dbt:
             is_small = input_bytes(self.study, self.paths) < SMALL_INPUT
-            self._load(folder, is_small)
-            self._model(dbt, folder, is_small, import_meanwhile)
+            idle = self._load(folder, is_small)
+            self._model(dbt, folder, idle, is_small, import_meanwhile)
         self._gate(folder)
         self.reuse.remember_checked_tables(folder, self.summary)
         self.output.replace(self.output.checked, folder)
@@ -109,21 +110,23 @@ class Pipeline:
             with open_published(self.output.checked / WAREHOUSE) as con:
                 check_populations(con, self.study, named)
 
-    def _load(self, folder: Path, is_small: bool) -> None:
+    def _load(self, folder: Path, is_small: bool) -> Idle:
         from warehouse.intake.load import load
 
         self.progress("load", f"reading {len(self.reuse.input_hashes)} file(s)")
         with connect(folder / WAREHOUSE, is_small) as con:
             self.summary.rows_read = load(con, self.study, self.paths, self.through)
+            idle = spare(con, has_own_models=bool(self.study.dbt_models))
         if self.reuse.inputs_have_changed():
             raise StifftailError("An input file changed while it was being read. Run the command again.")
+        return idle
 
-    def _model(self, dbt: Dbt, folder: Path, is_small: bool, import_meanwhile: Sequence[str]) -> None:
+    def _model(self, dbt: Dbt, folder: Path, idle: Idle, is_small: bool, import_meanwhile: Sequence[str]) -> None:
         """dbt has a process of its own, so this one prepares the later stages while it waits."""
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
         dbt.run_models(
-            folder, models, partial(connect, folder / WAREHOUSE), partial(_prepare, import_meanwhile), is_small
+            folder, models, idle, partial(connect, folder / WAREHOUSE), partial(_prepare, import_meanwhile), is_small
         )
 
     def _gate(self, folder: Path) -> None:

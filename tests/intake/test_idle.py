@@ -42,9 +42,9 @@ def dbt():
         yield running
 
 
-def tables_made(dbt, folder, is_small):
+def tables_made(dbt, folder, spared, is_small):
     """The columns and rows of each."""
-    dbt.run_models(folder, None, partial(connect, folder / WAREHOUSE), is_small=is_small)
+    dbt.run_models(folder, None, spared, partial(connect, folder / WAREHOUSE), is_small=is_small)
     with connect(folder / WAREHOUSE) as con:
         names = con.execute("select table_schema || '.' || table_name from information_schema.tables").fetchall()
         return {
@@ -54,7 +54,7 @@ def tables_made(dbt, folder, is_small):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_study_of_one_kind_gets_the_tables_of_a_whole_run(kind, dbt, tmp_path, monkeypatch):
+def test_a_study_of_one_kind_gets_the_tables_of_a_whole_run(kind, dbt, tmp_path):
     texts = [SOUND[kind], *(case[1] for case in CASES.values() if case[0] == kind)]
     files = {f"{number}.csv": text for number, text in enumerate(texts)}
     sources = [{"kind": kind, "path": name, "population": name} for name in files]
@@ -62,8 +62,9 @@ def test_a_study_of_one_kind_gets_the_tables_of_a_whole_run(kind, dbt, tmp_path,
     paths.out.mkdir()
     with connect(paths.out / WAREHOUSE) as con:
         load(con, read_study(paths.study), paths)
-        assert {f"stg_{other}" for other in KINDS} - set(idle.find(con)) == {f"stg_{kind}"}
-    with monkeypatch.context() as patch:
-        patch.setattr(idle, "find", lambda _: [])
-        whole = tables_made(dbt, shutil.copytree(paths.out, tmp_path / "whole"), is_small=False)
-    assert tables_made(dbt, paths.out, is_small=True) == whole
+    copy = shutil.copytree(paths.out, tmp_path / "whole")
+    whole = tables_made(dbt, copy, idle.Idle(models=[], left_out=[]), is_small=False)
+    with connect(paths.out / WAREHOUSE) as con:
+        spared = idle.spare(con, has_own_models=False)
+    assert {f"stg_{other}" for other in KINDS} - set(spared.left_out) == {f"stg_{kind}"}
+    assert tables_made(dbt, paths.out, spared, is_small=True) == whole
