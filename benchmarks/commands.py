@@ -18,8 +18,8 @@ PAPER = ("plumage_ratio", "removal_age_ratio", "growth", "culling")
 RUNS = 3
 
 
-def heavy_imports() -> float:
-    return measure.median([measure.run(sys.executable, "-c", IMPORTS) for _ in range(RUNS)]).seconds
+def heavy_imports(runs: int = RUNS) -> float:
+    return measure.median([measure.run(sys.executable, "-c", IMPORTS) for _ in range(runs)]).seconds
 
 
 def tiny_study(folder: Path, count: int = 5) -> Path:
@@ -32,7 +32,7 @@ def small_checks(folder: Path) -> None:
     ratios = []
     for _ in range(2 * RUNS):
         shutil.rmtree(tiny_study(folder) / "build", ignore_errors=True)
-        ratios.append(measure.stifftail("check", folder).seconds / measure.run(sys.executable, "-c", IMPORTS).seconds)
+        ratios.append(measure.stifftail("check", folder).seconds / heavy_imports(runs=1))
     print(f"check on four rows (at most 0.7 F): {statistics.median(ratios[1:]):.2f} F")
     command = [sys.executable, "-m", "stifftail", "check", folder, "--watch", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as watching:
@@ -43,7 +43,7 @@ def small_checks(folder: Path) -> None:
             tiny_study(folder, count)
             start = time.perf_counter()
             watching.stdout.readline()
-            ratios.append((time.perf_counter() - start) / measure.run(sys.executable, "-c", IMPORTS).seconds)
+            ratios.append((time.perf_counter() - start) / heavy_imports(runs=1))
         watching.terminate()
     print(f"A recheck under --watch (at most 0.4 F): {statistics.median(ratios[1:]):.2f} F")
     measure.stifftail("build", folder)

@@ -18,6 +18,7 @@ from models_bayes.fitting.convergence import convergence
 
 WARM_UP = 1000
 WANTED_ESS = 1000
+REPEATS = 5
 MONITORED = ("clutch", "hatch", "once", "chick", "survival", "recovery", "size", "spread", "level", "slope", "b")
 
 
@@ -91,7 +92,13 @@ def main(iterations: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         command = ["build", *measure.example("mallard", folder / "out"), "--refit"]
-        first, repeat = (measure.stifftail(*command, STIFFTAIL_CACHE=str(folder / "cache")) for _ in range(2))
+        # F is taken again beside each build, since the machine's speed drifts.
+        builds = [
+            (measure.stifftail(*command, STIFFTAIL_CACHE=str(folder / "cache")), heavy_imports(runs=1))
+            for _ in range(1 + REPEATS)
+        ]
+        first, repeat = builds[0][0], measure.median([cost for cost, _ in builds[1:]])
+        in_f = [cost.seconds / f for cost, f in builds]
         fits = stifftail.load(measure.ROOT / "examples" / "mallard", out=folder / "out").query("from results.fits")
         reached = fits.filter(model="main")["min_ess_bulk"][0]
         ours = our_rate(example_model("mallard"))
@@ -101,11 +108,10 @@ def main(iterations: int) -> None:
         }
     for label, (ess, seconds) in runs.items():
         print(f"{label}: lowest bulk ESS {ess:.0f} in {seconds:.1f} core-seconds, {ess / seconds:.2f} a second")
-    print(f"Stifftail: {ours:.0f} a core-second. F: {(f := heavy_imports()):.1f} s")
-    for label, cost in (("First-ever build", first), ("Repeat build", repeat)):
-        print(
-            f"{label}: {cost.seconds:.1f} s = {cost.seconds / f:.2f} F, {cost.peak_gb:.2f} GB, lowest ESS {reached:.0f}"
-        )
+    print(f"Stifftail: {ours:.0f} a core-second. Its build reaches a lowest ESS of {reached:.0f}.")
+    for label, cost, ratios in (("First-ever build", first, in_f[:1]), ("Repeat build", repeat, in_f[1:])):
+        spread = f"{np.median(ratios):.2f} F ({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{label}: {cost.seconds:.1f} s = {spread}, {cost.peak_gb:.2f} GB")
     for label, (ess, seconds) in runs.items():
         # One chain's ESS grows in step with its length, so the time to the wanted ESS is scaled up.
         waited, ours_waited = seconds * WANTED_ESS / ess, max(1, WANTED_ESS / reached)

@@ -1,4 +1,4 @@
-"""Straight-line arithmetic on doubles, compiled by LLVM. With `vectors`, it is all that knows llvmlite."""
+"""Straight-line arithmetic on doubles, written for LLVM."""
 
 import ctypes
 import struct
@@ -11,6 +11,7 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from models_bayes.engine import vectors
+from models_bayes.engine.machine_code import machine_code
 from models_bayes.engine.vectors import LANES
 
 Value = int
@@ -24,23 +25,11 @@ RUN = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 """It keeps Python's lock: getting that back from a busy thread takes far longer than a call."""
 _compiling = threading.Lock()
 
-llvm.initialize_native_target()
-llvm.initialize_native_asmprinter()
-
-
-def _machine_code(text: str, optimisation: int) -> Any:
-    machine = llvm.Target.from_default_triple().create_target_machine(
-        features=llvm.get_host_cpu_features().flatten(), opt=optimisation, jit=True
-    )
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
-    engine.finalize_object()
-    return engine
-
 
 @cache
 def _vector_functions() -> Any:
     """Compiled once and with care, for every model to call. They last as long as what this returns."""
-    engine = _machine_code(vectors.source(), 2)
+    engine = machine_code(vectors.source(), 2)
     for name in vectors.FUNCTIONS:
         llvm.add_symbol(f"{name}_lanes", engine.get_function_address(f"{name}_lanes"))
     return engine
@@ -52,7 +41,7 @@ class Compiled:
     def __init__(self, text: str, outputs: int) -> None:
         with _compiling:
             _vector_functions()
-            self.outputs, self._engine = outputs, _machine_code(text, 0)
+            self.outputs, self._engine = outputs, machine_code(text, 0)
             self._addresses = {name: self._engine.get_function_address(name) for name in ("run", "density", "store")}
         self.run = RUN(self._addresses["run"])
 

@@ -49,7 +49,10 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
         form = Parts.model_validate({"rates": {RATE: rate}, "fledging_days": settings.fledging_days})
         model, _ = build_model(Assembly(population, years, [alone], form), inputs)
         fit = inputs.sample(model, population, name, Advice(0.8))
-        elpd, pareto_k = pointwise_loo(alone.log_likelihood(thinned(fit, LOO_DRAWS)))
+        posterior = thinned(fit, LOO_DRAWS)
+        with parallel.off_turn():
+            log_likelihood = alone.log_likelihood(posterior)
+        elpd, pareto_k = pointwise_loo(log_likelihood)
         return fit, elpd[alone.each("broods")], int(alone["broods"] @ (pareto_k > 0.7))
 
     possible = [

@@ -43,3 +43,10 @@ def read_cache(path: Path) -> bytes | None:
         return None
     seal, content = stored[:SEAL_BYTES], stored[SEAL_BYTES:]
     return content if hashlib.sha256(content).digest() == seal else None
+
+
+def keep_newest(pattern: str, most: int) -> None:
+    """Another process may be clearing the same files, and then this leaves it to that one."""
+    with suppress(OSError):
+        for file in sorted(cache_folder().glob(pattern), key=os.path.getmtime)[:-most]:
+            file.unlink()
