@@ -8,19 +8,29 @@ from stifftail.errors import GateError, StifftailError, StudyError
 
 OWN_FOLDER = re.compile(r"models[/\\]study[/\\]")
 """models/study/, where the study's own models are copied. Its user knows them by the rest of the path."""
+LINE_NUMBER = re.compile(r"LINE \d+:")
+"""DuckDB's "LINE 10:", which counts the lines that dbt puts around a model."""
 ROWS_SHOWN = 5
+
+
+class OwnTestsError(GateError):
+    """Every model ran, but rows failed the study's own tests."""
+
+    def __init__(self, details: list[str]) -> None:
+        super().__init__("\n".join(details))
+        self.details = details
 
 
 def failure(project: Path, failed: list[dict[str, str]], error: str) -> StifftailError:
     """`failed` are the worker's results, and `error` is what stopped dbt before it had any."""
-    text = "\n".join(_described(project, result) for result in failed)
-    text = text or error[-2000:] or "Its process ended, perhaps for want of memory."
-    if _is_the_study_s_fault(project, failed, error):
-        stopped = failed and all(result["status"] == "fail" for result in failed)
-        remedy = "Mend those records, or the test." if stopped else "Mend it in the folder that `dbt_models` names."
-        text = f"The study's own dbt models failed.\n{OWN_FOLDER.sub('', text)}\n{remedy}"
-        return GateError(text) if stopped else StudyError(text)
-    return StifftailError(f"dbt could not finish, so nothing was published.\n{text}")
+    details = [_described(project, result) for result in failed]
+    text = "\n".join(details) or error[-2000:] or "Its process ended, perhaps for want of memory."
+    if not _is_the_study_s_fault(project, failed, error):
+        return StifftailError(f"dbt could not finish, so nothing was published.\n{text}")
+    if failed and all(result["status"] == "fail" and OWN_FOLDER.match(result["file"]) for result in failed):
+        return OwnTestsError([f"{detail} Mend those records, or the test." for detail in details])
+    text = LINE_NUMBER.sub(lambda line: "In:".ljust(len(line[0])), OWN_FOLDER.sub("", text))
+    return StudyError(f"The study's own dbt models failed.\n{text}\nMend it in the folder that `dbt_models` names.")
 
 
 def _is_the_study_s_fault(project: Path, failed: list[dict[str, str]], error: str) -> bool:
@@ -33,8 +43,9 @@ def _is_the_study_s_fault(project: Path, failed: list[dict[str, str]], error: st
 def _described(project: Path, result: dict[str, str]) -> str:
     if result["status"] != "fail":
         return f"{result['name']}: {result['message']}"
-    lines = [f"{result['name']} ({result['file']}): {result['message']}"]
-    return "\n  ".join([*lines, *_failing_rows(project.parent / WAREHOUSE, result["sql"])])
+    rows = "; ".join(_failing_rows(project.parent / WAREHOUSE, result["sql"]))
+    found = f"{result['rows']} row(s)" + (rows and f", such as {rows}")
+    return f"The dbt test {result['name']} in {OWN_FOLDER.sub('', result['file'])} fails on {found}."
 
 
 def _failing_rows(warehouse: Path, test: str) -> list[str]:
@@ -45,6 +56,6 @@ def _failing_rows(warehouse: Path, test: str) -> list[str]:
         with duckdb.connect(warehouse, read_only=True, config={"autoinstall_known_extensions": "false"}) as con:
             rows = con.execute(f"select columns(*)::varchar from (\n{test}\n) order by all limit {ROWS_SHOWN}")
             names = [column[0] for column in rows.description]
-            return [", ".join(map("{}: {}".format, names, row)) for row in rows.fetchall()]
+            return [", ".join(map("{} = {}".format, names, row)) for row in rows.fetchall()]
     except duckdb.Error:
         return []

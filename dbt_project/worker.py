@@ -33,6 +33,7 @@ def run(project: Path, arguments: list[str]) -> dict[str, Any]:
             "file": result.node.original_file_path,
             "status": str(result.status),
             "message": result.message,
+            "rows": str(result.failures),
             "sql": getattr(result.node, "compiled_code", None),
         }
         for result in getattr(outcome.result, "results", ())

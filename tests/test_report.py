@@ -15,7 +15,7 @@ from reports import words
 from reports.page.artist import Artist
 from simulators.sites import simulate_scheme
 from simulators.studies import write_study
-from tests.helpers import ROOT, cli, copy_of, edit_study
+from tests.helpers import ROOT, cli, copy_of, edit_study, stopped
 
 ODD = ["</script><script>alert(1)</script>", 'O\'Brien "Jr" {{ 7*7 }} {% x %}', "=1+1"]
 
@@ -185,7 +185,7 @@ def test_a_study_adds_its_own_models_and_expectations(tmp_path):
     )
     assert "such as 14" in checked.issues["message"].item()
     (tmp_path / "models/doubled.sql").write_text("select nothing")
-    with pytest.raises(stifftail.StudyError, match="own dbt models failed"):
+    with pytest.raises(stifftail.StudyError, match=r"(?s)own dbt models failed.*doubled.sql.*In: +select nothing"):
         stifftail.check(tmp_path)
 
 
@@ -199,10 +199,9 @@ def test_a_study_s_own_dbt_test_runs_though_it_names_a_kind_that_the_study_lacks
           - name: year
             data_tests: [{relationships: {arguments: {to: "ref('removal_records')", field: year}}}]
     """
-    with pytest.raises(
-        stifftail.GateError, match=r"relationships_counted_year.*\(counted.yml\).*\n  from_field: 2001\n"
-    ):
-        stifftail.check(write_study(tmp_path, files, sources=sources, dbt_models="models"))
+    [problem] = stopped(write_study(tmp_path, files, sources=sources, dbt_models="models"))
+    assert "relationships_counted_year" in problem["message"]
+    assert "in counted.yml fails on 1 row(s), such as from_field = 2001." in problem["message"]
 
 
 def test_charts_are_drawn_though_the_drawing_process_dies_and_only_once(tmp_path, monkeypatch):

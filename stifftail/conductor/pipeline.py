@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
+from dbt_project.failures import OwnTestsError
 from dbt_project.idle import Idle, spare
 from dbt_project.runner import FOLDER, Dbt, started
 from expectations.issues import check_populations
@@ -125,9 +126,14 @@ class Pipeline:
         """dbt has a process of its own, so this one prepares the later stages while it waits."""
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
-        dbt.run_models(
-            folder, models, idle, partial(connect, folder / WAREHOUSE), partial(_prepare, import_meanwhile), is_small
-        )
+        opened = partial(connect, folder / WAREHOUSE)
+        try:
+            dbt.run_models(folder, models, idle, opened, partial(_prepare, import_meanwhile), is_small)
+        except OwnTestsError as error:
+            from stifftail.conductor.stopping import stop_for_own_tests
+
+            with opened() as con:
+                raise stop_for_own_tests(con, self.study, self.paths.out, error.details) from None
 
     def _gate(self, folder: Path) -> None:
         from expectations.gate import run_gate

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from expectations.issues import add_issue, write_issues
 from reports.problems import errors_as_text, write_problems
 from stifftail.core import system
 from stifftail.core.paths import PRIVATE, PROBLEMS, PROBLEMS_CSV, PROBLEMS_PAGE
 from stifftail.errors import GateError
+from stifftail.study.schema import Study
 from warehouse.publishing.output import SCRATCH
 
 
@@ -26,3 +28,11 @@ def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
         f"The data were stopped at the gate.\n\n{errors_as_text(con)}\n\n"
         f"Every problem is listed in {out / PROBLEMS_CSV} and {PROBLEMS_PAGE}."
     )
+
+
+def stop_for_own_tests(con: DuckDBPyConnection, study: Study, out: Path, details: list[str]) -> GateError:
+    """The expectations are not run, since dbt skips any model that follows a failed test."""
+    write_issues(con, study)
+    for detail in details:
+        add_issue(con, "expectation", detail)
+    return stop(con, study.name, out)

@@ -17,3 +17,4 @@ select
     encounters.source_row
 from {{ ref('int_encounters') }} as encounters
 inner join {{ source('raw', 'sources') }} as sources using (source_id)
+order by encounters.source_id, encounters.source_row, encounters.item, encounters.year, encounters.is_dead

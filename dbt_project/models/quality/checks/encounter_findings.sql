@@ -42,9 +42,10 @@ seasons as (
 ),
 
 of_rows as (
+    {%- set was_met = "' was met ' || coalesce('on ' || date, 'in ' || year)" %}
     {%- for check, detail in [
-        ('met_after_death', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but found dead in ' || year(died_on)"),
-        ('met_before_ringing', "' was met in ' || coalesce(date::varchar, year::varchar) || ', but ringed in ' || year(ringed_on)"),
+        ('met_after_death', was_met ~ " || ', but found dead in ' || year(died_on)"),
+        ('met_before_ringing', was_met ~ " || ', but ringed in ' || year(ringed_on)"),
         ('ringed_again', "' was put on more than once'"),
         ('no_ring', "' names no animal'"),
         ('never_ringed', "' was found dead, but no row has it alive'"),
