@@ -77,7 +77,7 @@ def test_a_damaged_cache_is_rebuilt_and_skipped_models_are_as_if_run(tmp_path, m
         assert cli("check", folder, "--out", tmp_path / out).returncode == 0
         found.append(tables_of(stifftail.load(folder, out=tmp_path / out)))
     assert found[0] == found[1] == found[2]
-    assert [cache.read_cache(path) is not None for path in (tmp_path / "cache").glob("dbt-*")] == [True, True]
+    assert [cache.read_cache(path) is not None for path in (tmp_path / "cache").glob("dbt-*")] == [True] * 3
     ran = {out: len(list((tmp_path / out).rglob("checked/dbt/target/run/**/*.sql"))) for out in ("whole", "skipping")}
     assert ran["skipping"] < ran["whole"] / 2
     assert (tmp_path / "skipping/warehouse.duckdb").stat().st_size < 4_000_000
