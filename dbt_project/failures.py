@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from stifftail.core.paths import WAREHOUSE
+from stifftail.core.sql import rows
 from stifftail.errors import GateError, StifftailError, StudyError
 
 OWN_FOLDER = re.compile(r"models[/\\]study[/\\]")
@@ -43,8 +44,8 @@ def _is_the_study_s_fault(project: Path, failed: list[dict[str, str]], error: st
 def _described(project: Path, result: dict[str, str]) -> str:
     if result["status"] != "fail":
         return f"{result['name']}: {result['message']}"
-    rows = "; ".join(_failing_rows(project.parent / WAREHOUSE, result["sql"]))
-    found = f"{result['rows']} row(s)" + (rows and f", such as {rows}")
+    examples = "; ".join(_failing_rows(project.parent / WAREHOUSE, result["sql"]))
+    found = f"{result['rows']} row(s)" + (examples and f", such as {examples}")
     return f"The dbt test {result['name']} in {OWN_FOLDER.sub('', result['file'])} fails on {found}."
 
 
@@ -54,8 +55,7 @@ def _failing_rows(warehouse: Path, test: str) -> list[str]:
 
     try:
         with duckdb.connect(warehouse, read_only=True, config={"autoinstall_known_extensions": "false"}) as con:
-            rows = con.execute(f"select columns(*)::varchar from (\n{test}\n) order by all limit {ROWS_SHOWN}")
-            names = [column[0] for column in rows.description]
-            return [", ".join(map("{} = {}".format, names, row)) for row in rows.fetchall()]
+            found = rows(con, f"select columns(*)::varchar from (\n{test}\n) order by all limit {ROWS_SHOWN}")
+            return [", ".join(f"{column} = {value}" for column, value in row.items()) for row in found]
     except duckdb.Error:
         return []

@@ -1,6 +1,5 @@
 """Compile LLVM's text for this processor, and keep the result between runs."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import llvmlite
 import llvmlite.binding as llvm
 
 from stifftail.core.cache import cache_folder, keep_in_cache, keep_newest, read_cache
+from stifftail.core.hashes import digest
 
 MOST_KEPT = 200
 """A model's data are part of its code, so every season adds files, of a few hundred kilobytes each."""
@@ -20,17 +20,13 @@ def machine_code(text: str, optimisation: int) -> Any:
     """An engine that holds the functions of `text`."""
     target, features = llvm.Target.from_default_triple(), llvm.get_host_cpu_features().flatten()
     machine = target.create_target_machine(features=features, opt=optimisation, jit=True)
-    file = _file(f"{llvmlite.__version__} {target.triple} {features} {optimisation} {text}")
+    file = cache_folder() / f"model-{digest(llvmlite.__version__, target.triple, features, optimisation, text)}.o"
     kept = read_cache(file)
     # Given kept code, LLVM does not look at the module, so the text need not even be parsed.
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly("" if kept else text), machine)
     engine.set_object_cache(lambda _, code: _keep(file, code), lambda _: kept)
     engine.finalize_object()
     return engine
-
-
-def _file(made_from: str) -> Path:
-    return cache_folder() / f"model-{hashlib.sha256(made_from.encode()).hexdigest()}.o"
 
 
 def _keep(file: Path, code: bytes) -> None:
