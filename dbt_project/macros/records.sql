@@ -105,11 +105,21 @@ cross join {{ source('raw', 'settings') }} as settings
 {%- endmacro %}
 
 {# The records of a staging model that are neither set aside nor faulty. #}
-{% macro usable(model) -%}
+{% macro usable(model, rejected=none) -%}
     select records.* exclude (findings, set_aside)
     from {{ ref(model) }} as records
-    anti join {{ ref('int_rejected_records') }} as rejected using (source_id, source_row, item)
+    anti join {{ rejected or ref('int_rejected_records') }} as rejected using (source_id, source_row, item)
     where records.set_aside is null
+{%- endmacro %}
+
+{# The faulty records, and the sound ones that no model reads: those of an animal whose life cannot be pieced together. #}
+{% macro refused_records() -%}
+    select source_id, source_row, item, reason from {{ ref('int_rejected_records') }}
+    {%- if in_use(['int_encounters']) %}
+    union all
+    select distinct source_id, source_row, item, left_out as reason from {{ ref('int_encounters') }}
+    where left_out is not null
+    {%- endif %}
 {%- endmacro %}
 
 {# One finding for each record of `records` that meets the condition. #}

@@ -96,5 +96,5 @@ compared as (
 
 select
     * exclude (earliest, latest, deaths, ringings, was_alive),
-    min(fault) over (partition by population, animal) as animals_fault
+    coalesce(min(fault) over (partition by population, animal), if(state = 'unsure', 'unsure', null)) as left_out
 from compared

@@ -1,6 +1,6 @@
 with encounters as (
     select * from {{ ref('int_encounters') }}
-    where animals_fault is null and state != 'unsure'
+    where left_out is null
 ),
 
 animals as (

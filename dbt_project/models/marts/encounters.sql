@@ -11,7 +11,7 @@ select
     encounters.is_dead as dead,
     encounters.state,
     encounters.animals::bigint as count,
-    coalesce(encounters.animals_fault, case when encounters.state = 'unsure' then 'unsure' end) as left_out,
+    encounters.left_out,
     sources.source_file,
     sources.source_sheet,
     encounters.source_row

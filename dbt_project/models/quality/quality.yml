@@ -7,7 +7,7 @@ models:
       - {name: source_file, description: '{{ doc("source_file") }}'}
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
       - {name: rows_read, description: "Rows below the header."}
-      - {name: rows_used, description: "Rows of which something reaches the marts. Not every count there enters a census."}
+      - {name: rows_used, description: "Rows of which something is fit for a model. Not every count there enters a census."}
       - {name: rows_set_aside, description: "Rows of which nothing is used."}
       - {name: removed_read, description: "Animals and eggs in the rows read; null for other kinds than removals."}
       - {name: birds_used, description: "Animals removed that the marts hold."}

@@ -1,9 +1,13 @@
 -- Each figure is counted on its own, so that the tests on their sums can fail.
 with sources as (select * from {{ source('raw', 'sources') }}),
 
+refused as not materialized (
+    {{ refused_records() }}
+),
+
 used_records as not materialized (
     {%- for model in record_models().split() %}
-        select source_id, source_row from ({{ usable(model) }})
+        select source_id, source_row from ({{ usable(model, 'refused') }})
         {% if not loop.last %}union all{% endif %}
     {%- endfor %}
 ),

@@ -5,7 +5,9 @@ with records as not materialized (
     {%- endfor %}
 ),
 
-rejected as (select * from {{ ref('int_rejected_records') }}),
+rejected as (
+    {{ refused_records() }}
+),
 
 unused as (
     select source_id, source_row, set_aside as reason from records

@@ -4,7 +4,7 @@ with encounters as not materialized (
 
 alive as not materialized (
     select * from encounters
-    where state = 'alive' and animals_fault is null
+    where state = 'alive' and left_out is null
 ),
 
 occasions as (

@@ -2,7 +2,7 @@ with sources as (select * from {{ source('raw', 'sources') }}),
 
 -- These sources gave nothing for a reason that is reported elsewhere, or was asked for.
 explained as (
-    select source_id from {{ ref('int_rejected_records') }}
+    select source_id from ({{ refused_records() }})
     union
     select source_id from {{ ref('rows_set_aside') }}
     where reason = 'after the last season asked for'
