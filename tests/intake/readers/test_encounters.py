@@ -51,6 +51,9 @@ STUDIES = {
     ),
     "recovered only": met("ring,year\n" + "".join(f"{ring},2001\n{ring},2002\n" for ring in range(40))),
     "with totals": met("ring,year,count\n,2001,500\n" + "".join(f"{ring},2001,\n{ring},2002,\n" for ring in range(40))),
+    "dead or unsure": met("ring,year,dead\nA,2001,dead\nB,2001,unsure\n"),
+    "few pairs": met("1010 20;\n1011 3;\n1100 4;\n", "a.inp", first_year=2001),
+    "few years": met("1010 20;\n1011 3;\n1100 4;\n", "a.inp", first_year=2001, format="mark_live"),
     "zeros lost": met("history\n101\n11\n1A0\n"),
 }
 
@@ -140,6 +143,29 @@ def test_contradictions_are_named_by_row_and_their_animals_left_out(found):
     ]  # fmt: skip
     assert study.rows("marts.capture_histories", "history, sex") == [("11", "unknown")]
     assert sorted(found["zeros lost"].errors) == [("bad_history", 3), ("bad_history", 4)]
+
+
+@pytest.mark.parametrize(
+    ("name", "used", "reasons"),
+    [
+        ("faults", 2, {"met_after_death": [2, 3, 4], "met_before_ringing": [5, 6], "never_ringed": [9],
+                       "ringed_again": [10, 11]}),
+        ("dead or unsure", 0, {"never_ringed": [2], "unsure": [3]}),
+    ],
+)  # fmt: skip
+def test_every_row_of_an_animal_left_out_is_listed_as_set_aside(found, name, used, reasons):
+    def ask(sql):
+        return found[name].con.execute(sql, [f"{name}/a.csv"]).fetchall()
+
+    listed = "select reason, list_sort(list(source_row)) from quality.rows_set_aside where source_file = ? group by all"
+    assert dict(ask(listed)) == reasons
+    assert ask("select rows_used from quality.row_ledger where source_file = ?") == [(used,)]
+    assert found[name].errors == []
+
+
+def test_too_few_histories_to_tell_pairs_from_years_are_read_with_a_warning(found):
+    assert "may be pairs" in found["few pairs"].said("inferred")
+    assert (found["few pairs"].raised, found["few years"].raised) == ({"inferred"}, set())
 
 
 def test_a_file_of_only_those_met_again_gives_no_survival_until_the_rest_are_added(found):

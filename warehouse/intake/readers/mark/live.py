@@ -11,6 +11,11 @@ from warehouse.intake.readers.mark.histories import check_widths, is_table, tabl
 from warehouse.intake.readers.mark.statements import Input, read_input
 from warehouse.intake.readers.text import read_lines
 
+MAY_BE_PAIRS = (
+    "Its histories may be pairs of digits, for live and dead. Set `format: mark_histories` if they are, or "
+    "`format: mark_live` if each digit is a year."
+)
+
 
 def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
     lines = read_lines(path, source)
@@ -22,11 +27,12 @@ def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
     at = list(map(fold, header)).index("ch")
     histories = [(number, cells[at].strip()) for number, cells in rows]
     forms.refuse_others(histories)
-    if not has_pairs and not source.format and forms.are_pairs([history for _, history in histories]):
-        raise UnreadableError(
-            "Its histories may be pairs of digits, for live and dead. Set `format: mark_histories` if they are, or "
-            "`format: mark_live` if each digit is a year."
-        )
+    texts = [history for _, history in histories]
+    if not has_pairs and not source.format:
+        if forms.are_pairs(texts):
+            raise UnreadableError(MAY_BE_PAIRS)
+        if all(map(forms.is_sound_as_pairs, texts)):
+            doubts = [*doubts, f"Each digit is read as a year. {MAY_BE_PAIRS}"]
     dotted = {at for _, history in histories for at, mark in enumerate(history) if mark == "."}
     if any(history[at : at + 1] == "1" for _, history in histories for at in dotted):
         doubts = [*doubts, "A dot is read as 0, though others were met that year, so recapture will be too low."]
