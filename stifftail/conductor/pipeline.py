@@ -63,6 +63,7 @@ class Pipeline:
             if not self.reuse.has_published_results():
                 finish(folder := self._copy_of_checked(), pack=not self.dbt)  # A watcher soon replaces it.
                 self._publish(folder)
+                self.summary.warehouse = str(self.output.warehouse)
         return self.summary
 
     def build(self, refit: bool = False) -> Summary:

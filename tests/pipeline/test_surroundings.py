@@ -89,7 +89,8 @@ def test_watch_checks_after_each_save_and_dbt_ends_with_it(tmp_path):
         try:
             assert json.loads(watching.stdout.readline())["exit_code"] == 3
             (folder / "counts.csv").write_text(COUNTS.format(200))
-            assert json.loads(watching.stdout.readline())["exit_code"] == 0
+            passed = json.loads(watching.stdout.readline())
+            assert (passed["exit_code"], passed["warehouse"]) == (0, str(folder / "build/warehouse.duckdb"))
             assert stifftail.load(folder).query("select max(count) from marts.population_counts").item() == 200
             (folder / "study.yml").write_text("name: [")
             assert json.loads(watching.stdout.readline())["exit_code"] == 2
