@@ -1,11 +1,12 @@
 """The rules of the layout that import-linter cannot see."""
 
-import re
+import json
 from collections import Counter
 from typing import get_args
 
 import pytest
 
+from dbt_project.runner import Dbt, copy_project
 from models_bayes.registry import ANALYSES, Family
 from stifftail.study.analyses import Analyses
 from tests.helpers import ROOT
@@ -26,16 +27,15 @@ def test_one_family_name_finds_settings_model_section_tests_and_manual(family):
             assert settings.__module__ == f"stifftail.study.{family}"
 
 
-def test_no_dbt_model_reads_from_a_floor_above_its_own():
-    models = ROOT / "dbt_project/models"
-    floors = {path: DBT_FLOORS.index(path.relative_to(models).parts[0]) for path in models.rglob("*.sql")}
-    by_name = {path.stem: floor for path, floor in floors.items()}
-    for path, floor in floors.items():
-        sql = path.read_text(encoding="utf-8")
-        read = set(re.findall(r"(?:ref|usable)\('(\w+)'\)", sql))
-        if "usable(" in sql:
-            read.add("int_rejected_records")
-        assert [name for name in read if by_name[name] > floor] == [], path.name
+def test_no_dbt_model_reads_from_a_floor_above_its_own(tmp_path):
+    project = copy_project(tmp_path, None)
+    with Dbt() as dbt:
+        dbt.invoke(project, "parse")
+    nodes = json.loads((project / "target/manifest.json").read_text(encoding="utf-8"))["nodes"]
+    floors = {key: DBT_FLOORS.index(node["fqn"][1]) for key, node in nodes.items() if node["resource_type"] == "model"}
+    reads = [(key, other) for key in floors for other in nodes[key]["depends_on"]["nodes"] if other in floors]
+    assert ("model.stifftail.findings", "model.stifftail.encounter_findings") in reads  # It is named only in a loop.
+    assert [(key, other) for key, other in reads if floors[other] > floors[key]] == []
 
 
 def test_no_folder_has_much_more_than_a_dozen_modules():
