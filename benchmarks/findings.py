@@ -46,7 +46,7 @@ def main(studies: str = "30", first_seed: str = "1000") -> None:
         for finding in score.findings
         if finding.is_false and not finding.has_own_caveat
     )
-    print("False with no caveat:", Counter(silent))
+    print("False with at most a standing caveat:", Counter(silent))
 
 
 if __name__ == "__main__":
