@@ -33,12 +33,12 @@ def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
             raise UnreadableError(MAY_BE_PAIRS)
         if all(map(forms.is_sound_as_pairs, texts)):
             doubts = [*doubts, f"Each digit is read as a year. {MAY_BE_PAIRS}"]
-    dotted = {at for _, history in histories for at, mark in enumerate(history) if mark == "."}
-    if any(history[at : at + 1] == "1" for _, history in histories for at in dotted):
+    dotted = {at for history in texts for at, mark in enumerate(history) if mark == "."}
+    if any(history[at : at + 1] == "1" for history in texts for at in dotted):
         doubts = [*doubts, "A dot is read as 0, though others were met that year, so recapture will be too low."]
     decoded = []
-    for (number, cells), (_, history) in zip(rows, histories, strict=True):
-        live, died = forms.split_pairs(history, number, len(histories[0][1])) if has_pairs else (history, "")
+    for (number, cells), history in zip(rows, texts, strict=True):
+        live, died = forms.split_pairs(history, number, len(texts[0])) if has_pairs else (history, "")
         decoded.append((number, [*cells, live, died]))
     grid = made_grid([*header, "history", "recovered"], decoded, first_year=1, **settings)
     grid.remarks += [("inferred", number, doubt) for number, _ in rows[:1] for doubt in doubts]
