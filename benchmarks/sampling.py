@@ -15,9 +15,9 @@ from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import run_nuts
 from models_bayes.fitting.convergence import convergence
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.population.advice import advice_for
-from models_bayes.population.parts.assembly import assemble, build_model
-from models_bayes.population.parts.population import Population
+from models_bayes.population.likelihoods.joint import assemble, build_model
+from models_bayes.population.likelihoods.state_space import StateSpace
+from models_bayes.population.sampler_options import sampler_options
 from models_bayes.registry import ANALYSES
 from stifftail.study.read import read_study
 
@@ -39,8 +39,8 @@ def example_model(name: str) -> Ready:
     assembly = assemble(study.analyses.chosen()["integrated"], inputs, inputs.populations("annual_totals")[0])
     assert assembly
     model, rates = build_model(assembly, inputs)
-    density, advice = Density(model), advice_for(rates, assembly.part(Population))
-    density.climb()
+    density, advice = Density(model), sampler_options(rates, assembly.part(StateSpace))
+    density.find_map_start()
     sizes = study.sampler.model_dump(include={"chains", "draws", "tune"})
     return Ready(density, sizes | {"target_accept": advice.target_accept, "mindepth": advice.least_depth})
 

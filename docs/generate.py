@@ -8,10 +8,10 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from reports.dictionary import data_dictionary
-from stifftail.conductor.reading import reading
 from stifftail.core.checks import CHECKS
 from stifftail.core.kinds import KINDS
 from stifftail.core.paths import Paths
+from stifftail.pipeline.queries import reading
 from stifftail.study.schema import Study
 
 ROOT = Path(__file__).parent.parent

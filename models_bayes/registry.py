@@ -38,7 +38,10 @@ ANALYSES = {
     "brood_survival": Analysis("population", ("brood_counts", "covariates"), module="integrated"),
     "ring_survival": Analysis("population", ("m_array", "covariates"), module="integrated"),
     "recapture_survival": Analysis("population", ("live_m_array", "covariates"), module="integrated"),
-    "harvest_rate": Analysis("population", ("m_array", "removal_events"), module="marked.harvest_rate"),
+    "harvest_rate": Analysis(
+        "population",
+        ("m_array", "removal_events"),
+    ),
     "harvest_model": Analysis("population", (*_SURVEY, *_REMOVALS), ("plumage_ratio", "site_index")),
     "depletion": Analysis("population", ("searches", "covariates"), module="depletion.analysis"),
     "backtest": Analysis(

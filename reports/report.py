@@ -9,7 +9,7 @@ from reports.content import Card, Figure, Finding, Tables
 from reports.findings import as_text, into_overview, settle, write_findings
 from reports.first_screen import cards
 from reports.page import render
-from reports.page.artist import Artist
+from reports.page.renderer import ChartRenderer
 from reports.sections import sections
 from stifftail.study.schema import Study
 
@@ -34,7 +34,7 @@ class Written(NamedTuple):
         write_findings(con, self.findings, [finding for card in self.cards for finding in card.sentences])
 
 
-def write_report(con: DuckDBPyConnection, study: Study, artist: Artist) -> Written:
+def write_report(con: DuckDBPyConnection, study: Study, renderer: ChartRenderer) -> Written:
     """Words the page and orders its charts. The artist saves it."""
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
@@ -46,7 +46,7 @@ def write_report(con: DuckDBPyConnection, study: Study, artist: Artist) -> Writt
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     shown = [section for section in written if section.blocks or section.findings]
-    page = render(study.name, shown, byline, first, tables.label_among_others, artist)
+    page = render(study.name, shown, byline, first, tables.label_among_others, renderer)
     return Written(found, first, [as_text(tables, finding) for finding in found], page)
 
 

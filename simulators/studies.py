@@ -10,7 +10,7 @@ import yaml
 import stifftail
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.population.states.records import CLASSIFIED, TOTALS
+from models_bayes.population.process.records import CLASSIFIED, TOTALS
 from models_bayes.registry import ANALYSES, run_analysis
 from stifftail.core.ages import WORDS
 from stifftail.study.analyses import Analyses

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stifftail.conductor.pipeline import Pipeline
-from stifftail.conductor.reading import open_posterior, reading
-from stifftail.conductor.summary import Progress, Summary
 from stifftail.core.paths import REPORT, WAREHOUSE, PathLike, Paths
 from stifftail.errors import StifftailError, StudyError, suggest
+from stifftail.pipeline.queries import open_posterior, reading
+from stifftail.pipeline.run import Pipeline
+from stifftail.pipeline.summary import Progress, Summary
 from stifftail.study.read import read_study
 
 if TYPE_CHECKING:
@@ -65,13 +65,13 @@ class Build:
 
     def charts(self) -> dict[str, dict[str, Any]]:
         """The report's Altair charts: by figure, and then by panel, which is usually the population's label."""
-        from stifftail.conductor.presenting import figures_of
+        from stifftail.pipeline.outputs import figures_of
 
         return {figure.key: {panel.label: panel.chart for panel in figure.panels} for figure in figures_of(self.paths)}
 
     def export(self, folder: PathLike | None = None, formats: Collection[str] = ()) -> Path:
         """Write figures and tables as `stifftail export` does, and return their folder."""
-        from stifftail.conductor.presenting import export_files
+        from stifftail.pipeline.outputs import export_files
 
         return export_files(self.paths, Path(folder) if folder else None, formats)
 
@@ -81,7 +81,7 @@ class Build:
         """Project the stored fit. `policy` takes the keys of a projection in the study file."""
         import polars as pl
 
-        from stifftail.conductor.asking import ask
+        from stifftail.pipeline.scenario import ask
 
         asked = {"years": years, "trajectories": trajectories, "projections": [{"name": "scenario", **policy}]}
         return pl.DataFrame(ask(self.paths, asked, seed))
@@ -126,7 +126,7 @@ def watch(
     only: str | None = None,
 ) -> Iterator[Build | StifftailError]:
     """Check now, and again each time that the study file or an input is saved. Yields each outcome, for ever."""
-    from stifftail.conductor.watching import saves
+    from stifftail.pipeline.watch import saves
 
     paths = Paths.find(study, out, data)
     for dbt in saves(paths):
@@ -149,7 +149,7 @@ def build_many(
     scheduler: str | None = None,
 ) -> list[dict[str, Any]]:
     """Build several studies, or the parts of a split one, in parallel. Returns each one's JSON summary."""
-    from stifftail.conductor.batch import run_many
+    from stifftail.pipeline.batch import run_many
 
     options = {"data": data and Path(data).resolve(), "seed": seed, "through": through}
     return run_many("build", studies, out, options, jobs, scheduler, lambda *_: None)[0]
@@ -165,7 +165,7 @@ def _pipeline(
 ) -> Pipeline:
     study = read_study(paths.study)
     if only is not None:
-        from stifftail.conductor.splitting import SplitStudy
+        from stifftail.pipeline.split import SplitStudy
 
         parts = SplitStudy(study, paths)
         study, paths = parts.narrowed(only), paths if out else replace(paths, out=parts.folder(only))

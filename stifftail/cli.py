@@ -88,7 +88,7 @@ def init(
     seed: Seed = None,
 ) -> None:
     """Draft a study file from your files, with its guesses and doubts."""
-    from stifftail.conductor.drafting import draft_study
+    from stifftail.pipeline.draft import draft_study
 
     path, doubts = draft_study(folder, files, data)
     print(*(f"Doubt: {doubt}" for doubt in doubts), sep="\n")
@@ -161,7 +161,7 @@ def _run(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    from stifftail.conductor.warming import start_early
+    from stifftail.pipeline.early_start import start_early
 
     # A build may find that nothing has changed, and then must not have waited for dbt's imports on a busy core.
     if len(studies) == 1 and not scheduler and (command == "check" or options["refit"]):
@@ -178,7 +178,7 @@ def _run(
             summary = getattr(api, command)(studies[0], out=out, progress=progress, **options).summary
         _print_summary(summary, as_json)
         return
-    from stifftail.conductor.batch import run_many
+    from stifftail.pipeline.batch import run_many
 
     if options["only"]:
         raise StudyError("--only picks a part of one study, built here. Give one study and no --scheduler.")
@@ -202,7 +202,7 @@ def diff(
     as_json: Json = False,
 ) -> None:
     """Say what changed between two builds, and why."""
-    from stifftail.conductor.reading import changes
+    from stifftail.pipeline.queries import changes
 
     found = changes(Paths.find(study, out), earlier, later)
     print(json.dumps(found, default=str)) if as_json else console.print_changes(found)
@@ -219,7 +219,7 @@ def query(
     seed: Seed = None,
 ) -> None:
     """Query the warehouse."""
-    from stifftail.conductor.reading import execute, last_stop, reading
+    from stifftail.pipeline.queries import execute, last_stop, reading
 
     paths = Paths.find(study, out)
     with reading(paths, checked) as con:
@@ -233,7 +233,7 @@ def query(
 @app.command()
 def report(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
     """Redraw the report from the warehouse, without refitting."""
-    from stifftail.conductor.presenting import redraw
+    from stifftail.pipeline.outputs import redraw
 
     print(f"Report: {redraw(Paths.find(study, out))}")
 
@@ -250,7 +250,7 @@ def export(
     seed: Seed = None,
 ) -> None:
     """Write the figures and tables as files."""
-    from stifftail.conductor.presenting import export_files
+    from stifftail.pipeline.outputs import export_files
 
     print(f"Exported to {export_files(Paths.find(study, out), to, formats or [])}")
 
@@ -258,7 +258,7 @@ def export(
 @app.command()
 def docs(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
     """Write dbt's lineage site and the data dictionary."""
-    from stifftail.conductor.presenting import write_docs
+    from stifftail.pipeline.outputs import write_docs
 
     folder = write_docs(Paths.find(study, out))
     print(f"Lineage: {folder / 'index.html'}\nData dictionary: {folder / 'data-dictionary.md'}")
@@ -303,7 +303,7 @@ def scenario(
     cost: Annotated[list[str] | None, typer.Option(metavar="[METHOD=]AMOUNT", help="Cost of a unit of effort.")] = None,
 ) -> None:
     """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
-    from stifftail.conductor.asking import ask
+    from stifftail.pipeline.scenario import ask
 
     question: dict[str, Any] = {
         "model": model,

@@ -15,7 +15,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stifftail.conductor.summary import Summary
+    from stifftail.pipeline.summary import Summary
 
 MOST_LINES, WIDTH = 12, 110
 MOST_WARNINGS = 3

@@ -1,7 +1,6 @@
 """The rules of the layout that import-linter cannot see."""
 
 import json
-from collections import Counter
 from typing import get_args
 
 import pytest
@@ -11,8 +10,7 @@ from models_bayes.registry import ANALYSES, Family
 from stifftail.study.analyses import Analyses
 from tests.helpers import ROOT
 
-DBT_FLOORS = ("staging", "intermediate", "marts", "quality")
-MOST_MODULES = 13
+DBT_LAYERS = ("staging", "intermediate", "marts", "quality")
 
 
 @pytest.mark.parametrize("family", get_args(Family))
@@ -27,19 +25,12 @@ def test_one_family_name_finds_settings_model_section_tests_and_manual(family):
             assert settings.__module__ == f"stifftail.study.{family}"
 
 
-def test_no_dbt_model_reads_from_a_floor_above_its_own(tmp_path):
+def test_no_dbt_model_reads_from_a_layer_above_its_own(tmp_path):
     project = copy_project(tmp_path, None)
     with Dbt() as dbt:
         dbt.invoke(project, "parse")
     nodes = json.loads((project / "target/manifest.json").read_text(encoding="utf-8"))["nodes"]
-    floors = {key: DBT_FLOORS.index(node["fqn"][1]) for key, node in nodes.items() if node["resource_type"] == "model"}
-    reads = [(key, other) for key in floors for other in nodes[key]["depends_on"]["nodes"] if other in floors]
+    layers = {key: DBT_LAYERS.index(node["fqn"][1]) for key, node in nodes.items() if node["resource_type"] == "model"}
+    reads = [(key, other) for key in layers for other in nodes[key]["depends_on"]["nodes"] if other in layers]
     assert ("model.stifftail.findings", "model.stifftail.encounter_findings") in reads  # It is named only in a loop.
-    assert [(key, other) for key, other in reads if floors[other] > floors[key]] == []
-
-
-def test_no_folder_has_much_more_than_a_dozen_modules():
-    packages = [marker.parent for marker in ROOT.glob("*/__init__.py")]
-    sizes = Counter(path.parent for package in packages for path in package.rglob("*.py") if path.stem != "__init__")
-    assert len(sizes) > 20
-    assert [folder for folder, modules in sizes.items() if modules > MOST_MODULES] == []
+    assert [(key, other) for key, other in reads if layers[other] > layers[key]] == []

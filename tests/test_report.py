@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 import stifftail
 from docs.generate import pages
 from reports import words
-from reports.page.artist import Artist
+from reports.page.renderer import ChartRenderer
 from simulators.sites import simulate_scheme
 from simulators.studies import write_study
 from tests.helpers import ROOT, cli, copy_of, edit_study, stopped
@@ -210,10 +210,10 @@ def test_charts_are_drawn_though_the_drawing_process_dies_and_only_once(tmp_path
     for name, dies in (("alive", False), ("dead", True), ("alive", True)):
         if len(pages) == 2:
             monkeypatch.delattr("vl_convert.vegalite_to_svg")
-        with Artist(tmp_path / name) as artist:
+        with ChartRenderer(tmp_path / name) as renderer:
             if dies:
-                artist.process.kill()
-            artist.save(f"<p>{artist.order(spec)}</p>", tmp_path / "page.html")
+                renderer.process.kill()
+            renderer.save(f"<p>{renderer.order(spec)}</p>", tmp_path / "page.html")
         pages.append((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert pages[0] == pages[1] == pages[2]
     assert ">Mýrar</text>" in pages[0]

@@ -56,7 +56,7 @@ class Density:
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         return self.gradient(point)
 
-    def climb(self) -> None:
+    def find_map_start(self) -> None:
         """Move the start most of the way to the mode. From the priors' centres a chain can stall on its way in.
 
         A climb can stall too, as where the removals empty a class, so the best of several is kept.

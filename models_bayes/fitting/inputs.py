@@ -21,7 +21,7 @@ from stifftail.study.schema import Sampler
 if TYPE_CHECKING:
     import xarray as xr
 
-    from models_bayes.fitting.sampling import Advice, Fit
+    from models_bayes.fitting.sampling import Fit, SamplerOptions
 
 EXACT_DRAWS = 10_000
 
@@ -94,10 +94,12 @@ class Inputs:
     def error(self, key: str, message: str) -> StudyError:
         return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
 
-    def sample(self, model: Any, population: str | None, purpose: str = "", advice: Advice | None = None) -> Fit:
+    def sample(
+        self, model: Any, population: str | None, purpose: str = "", options: SamplerOptions | None = None
+    ) -> Fit:
         # This imports PyMC, which exact analyses and reused fits do without.
-        from models_bayes.fitting.sampling import Advice, sample
+        from models_bayes.fitting.sampling import SamplerOptions, sample
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
         rng = self.rng("sample", population, purpose)
-        return sample(model, self.sampler, rng, label, advice or Advice(), self.watcher)
+        return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.watcher)

@@ -24,7 +24,7 @@ Remedy = Callable[[str], str]
 
 
 @dataclass(frozen=True)
-class Advice:
+class SamplerOptions:
     """What a model knows of how it is best sampled."""
 
     target_accept: float = 0.9
@@ -60,19 +60,19 @@ class Fit:
 
 
 def sample(
-    model: Any, settings: Sampler, rng: np.random.Generator, label: str, advice: Advice, watcher: Watcher
+    model: Any, settings: Sampler, rng: np.random.Generator, label: str, options: SamplerOptions, watcher: Watcher
 ) -> Fit:
     """Sample a PyMC model."""
     density = Density(model, parallel.off_turn)
-    density.climb()
+    density.find_map_start()
 
     def watch(done: float) -> None:
         parallel.stop_if_abandoned()
         watcher.sampled(label, done)
 
-    def run(**options: Any) -> Chains:
+    def run(**lengths: Any) -> Chains:
         with parallel.heavy():
-            chains = run_nuts(density, watch, mindepth=advice.least_depth, **options)
+            chains = run_nuts(density, watch, mindepth=options.least_depth, **lengths)
         watcher.sampled(label, 1)
         return chains
 
@@ -82,7 +82,7 @@ def sample(
             watcher.announce(
                 f"{label}: {faults[0]}. Attempt {attempt} of {settings.retries + 1} takes {longer} times the draws"
             )
-        accept = advice.target_accept + (1 - advice.target_accept) * stricter
+        accept = options.target_accept + (1 - options.target_accept) * stricter
         try:
             points, statistics = run(
                 chains=settings.chains,
@@ -106,7 +106,7 @@ def sample(
             return Fit(posterior, stats, diagnostics | {"attempts": attempt, "target_accept": accept}, known)
     raise FitError(
         f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
-        f"{advice.remedy(diagnostics['min_ess_parameter'])} Raising `sampler.draws` may also do."
+        f"{options.remedy(diagnostics['min_ess_parameter'])} Raising `sampler.draws` may also do."
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models_bayes.index.effects import Effects
-from models_bayes.index.scatter import Scatter
+from models_bayes.index.overdispersion import Overdispersion
 
 CELLS_AT_ONCE = 2_000_000
 
@@ -23,7 +23,12 @@ class Errors:
 
 
 def covariances(
-    effects: Effects, weight: np.ndarray, scatter: Scatter, trims: Scatter, trend_squares: np.ndarray, step: float
+    effects: Effects,
+    weight: np.ndarray,
+    scatter: Overdispersion,
+    trims: Overdispersion,
+    trend_squares: np.ndarray,
+    step: float,
 ) -> Errors:
     """`trend_squares` are those of each site's own trend, and `step` is the variance of a year effect's yearly step."""
     (sites, years), design = weight.shape, effects.design

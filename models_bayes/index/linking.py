@@ -32,7 +32,7 @@ def unlikely_zeros(data: SiteCounts) -> np.ndarray:
     return found
 
 
-def telling_years(data: SiteCounts) -> np.ndarray:
+def informative_years(data: SiteCounts) -> np.ndarray:
     """Those that a trend uses: counted, and no more than one into a run of zeros at either end."""
     counted = np.flatnonzero(data.counted)
     first, last = np.flatnonzero(data.count.sum(axis=(0, 2))[counted])[[0, -1]]

@@ -117,7 +117,7 @@ class Indexed:
         logs = np.log(levels)
         draws = {"total": totals, "year_effect": logs - logs.mean(axis=1, keepdims=True)}
         self.results.keep_draws(self.population, data.years.tolist(), draws)
-        for name, years in {"counted": data.counted, "telling": linking.telling_years(data)}.items():
+        for name, years in {"counted": data.counted, "telling": linking.informative_years(data)}.items():
             self.results.posteriors[self.population]["posterior"].coords[name] = ("year", years.astype(np.int8))
 
     def _caveat(self, flag: str, text: str) -> None:
@@ -247,7 +247,7 @@ class Indexed:
                 for year, column, sites in zip(data.years, draws.T, mine.is_made.any(axis=2).sum(axis=0), strict=True):
                     where = {"stratum": name, "parameter": parameter, "year": year, "sites_counted": sites}
                     self.results.add("strata", self.population, **where, **interval(column))
-            used = linking.telling_years(mine) & linked[0]
+            used = linking.informative_years(mine) & linked[0]
             for period, within in windows(self.settings, data.years).items():
                 if (used & within).sum() > 1:
                     growth = self._add_trend(period, data, used & within, paths, stratum=name)
@@ -283,7 +283,7 @@ class Indexed:
         return growth
 
     def _add_trends(self, data: SiteCounts, paths: Paths) -> None:
-        telling = linking.telling_years(data)
+        telling = linking.informative_years(data)
         for period, within in windows(self.settings, data.years).items():
             if len(years := data.years[within & telling]) < 2:
                 text = f'No trend for "{period}": fewer than two of its years show one.'
@@ -307,4 +307,4 @@ class Indexed:
         if index.whole.level.all():
             paths = index.whole.draw(index.scatter.freedom, self.rng)
             period = f"{data.years[0]} to {data.years[-1]}"
-            self._add_trend(period, data, linking.telling_years(data), paths, kind="unlinked")
+            self._add_trend(period, data, linking.informative_years(data), paths, kind="unlinked")

@@ -9,7 +9,14 @@ from scipy import stats
 from models_bayes.index.counts import SiteCounts
 from models_bayes.index.effects import Effects, fit_effects
 from models_bayes.index.errors import covariances
-from models_bayes.index.scatter import Residuals, Scatter, estimate_scatter, likely_squares, site_trends, trims_scatter
+from models_bayes.index.overdispersion import (
+    Overdispersion,
+    Residuals,
+    estimate_scatter,
+    likely_squares,
+    site_trends,
+    trims_scatter,
+)
 
 DRAWS = 2000
 BOUND_ROUNDS = 12
@@ -66,7 +73,7 @@ def lognormal_paths(median: np.ndarray, covariance: np.ndarray, freedom: float, 
 @dataclass
 class Index:
     strata: dict[str, Totals]
-    scatter: Scatter
+    scatter: Overdispersion
     cells: Residuals
 
     @property
@@ -124,7 +131,7 @@ def _fit_strata(
     return common, fits, Residuals(count, expected, is_fitted, share, concentration)
 
 
-def _at_least(bound: np.ndarray, mean: np.ndarray, scatter: Scatter) -> np.ndarray:
+def _at_least(bound: np.ndarray, mean: np.ndarray, scatter: Overdispersion) -> np.ndarray:
     """The mean of a gamma count, given that it is no lower."""
     mean = np.maximum(mean, 1e-6)
     scale, edge = scatter.variance(mean) / mean, np.maximum(bound - 0.5, 0)

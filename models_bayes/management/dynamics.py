@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from models_bayes.population.life_cycle import Crowding, LifeCycle, RateSet
-from models_bayes.population.removing.pressure import Pressure
+from models_bayes.population.life_cycle import DensityDependence, LifeCycle, RateSet
+from models_bayes.population.process.removal_hazard import RemovalHazard
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import Conditions
 from stifftail.study.population import COUNT_RATES
@@ -44,7 +44,7 @@ class Dynamics:
     """Animals by draw and class."""
     rates: RateSet
     """By draw, a set of equally likely years. A projection picks one of them for each future year."""
-    crowding: Crowding | None = None
+    crowding: DensityDependence | None = None
     """With a value for each draw."""
     process_noise: np.ndarray | None = None
     removal_times: tuple[float, float] = (0.0, 1.0)
@@ -53,7 +53,7 @@ class Dynamics:
     females_only: bool = False
     selective: bool = False
     """Whether the removals on record were of some classes only."""
-    pressure: Pressure | None = None
+    pressure: RemovalHazard | None = None
     survey: Survey | None = None
     sites: int = 1
     """Where the population is several that do not mix, each draw is this many rows in every array."""
@@ -74,8 +74,8 @@ class Dynamics:
             classes = classes / sizes.repeat(self.sites)[:, None] * conditions.start_size
         return replace(self, rates=rates, classes=classes)
 
-    def crowding_of(self, draws: np.ndarray | slice) -> Crowding | None:
-        return self.crowding and Crowding(self.crowding.strength[draws], self.crowding.usual[draws])
+    def crowding_of(self, draws: np.ndarray | slice) -> DensityDependence | None:
+        return self.crowding and DensityDependence(self.crowding.strength[draws], self.crowding.usual[draws])
 
     def named(self, asked: str) -> str:
         """A model has one survival of adults, which is the one without the removals that a scenario makes."""
@@ -149,7 +149,9 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
     rates = _harvest_years(cycle, draws) if is_harvest_model else _fitted_years(cycle, draws)
     crowding = None
     if "crowding" in draws:
-        crowding = Crowding(draws["crowding"], 0 * draws["crowding"] if is_harvest_model else draws["usual_size"])
+        crowding = DensityDependence(
+            draws["crowding"], 0 * draws["crowding"] if is_harvest_model else draws["usual_size"]
+        )
     per_unit = float(np.squeeze(attributes.get("females_per_unit", 1)))
     if "endgame_classes" in draws:
         classes = draws.as_stored("endgame_classes")
@@ -173,7 +175,7 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
         tuple(json.loads(attributes.get("caveats", "[]"))),
         bool(attributes.get("females_only", not is_harvest_model)),
         bool(attributes.get("selective", False)),
-        Pressure.read(draws.get, attributes),
+        RemovalHazard.read(draws.get, attributes),
         survey,
     )
 
@@ -193,7 +195,7 @@ def _of_depletion(cycle: LifeCycle, draws: Stored, attributes: Mapping[str, Any]
         by_row("left")[:, None],
         {"natural_survival": survival, "natural_recruitment": growth - survival},
         caveats=tuple(json.loads(attributes["caveats"])),
-        pressure=Pressure.read(lambda name: by_row(name) if name in draws else None, attributes),
+        pressure=RemovalHazard.read(lambda name: by_row(name) if name in draws else None, attributes),
         sites=draws["left"].shape[1],
     )
 

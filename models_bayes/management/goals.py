@@ -8,8 +8,8 @@ import numpy as np
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.outlook import Row
 from models_bayes.management.plans import pressure_of, prices, selectivity
-from models_bayes.management.projection import Effort, Futures, Take, project
-from models_bayes.population.removing.pressure import YEARS_OF_EFFORT, rounded
+from models_bayes.management.projection import Effort, Take, Trajectories, project
+from models_bayes.population.process.removal_hazard import YEARS_OF_EFFORT, rounded
 from stifftail.errors import StudyError
 from stifftail.study.management import Aim, Eradication, Level, Scenarios, Target, Timing
 
@@ -26,7 +26,10 @@ class Search:
     """Looks among rising `values` for the least at which futures meet a goal often enough."""
 
     def __init__(
-        self, values: Sequence[float], run: Callable[[float, int], Futures], is_met: Callable[[Futures], np.ndarray]
+        self,
+        values: Sequence[float],
+        run: Callable[[float, int], Trajectories],
+        is_met: Callable[[Trajectories], np.ndarray],
     ) -> None:
         self.values, self.run, self.is_met = values, run, is_met
         self._chances: dict[tuple[int, int], float] = {}
@@ -111,14 +114,14 @@ def _sureness(probability: float) -> str:
     return "" if probability == 0.5 else f" with probability {probability:.4g}"
 
 
-def _are_gone(futures: Futures) -> np.ndarray:
+def _are_gone(futures: Trajectories) -> np.ndarray:
     return futures.alive[-1] == 0
 
 
 def _least_number(
     goal: Eradication, aim: str, timing: str, years: int, dynamics: Dynamics, settings: Scenarios, seed: int
 ) -> Row:
-    def run(number: float, trajectories: int) -> Futures:
+    def run(number: float, trajectories: int) -> Trajectories:
         plan = [[Take(timing == "after_breeding", int(number))]] * years
         return project(dynamics, plan, trajectories, np.random.default_rng(seed), goal.immigration)
 
@@ -145,11 +148,11 @@ def _effort_search(
     years: int,
     dynamics: Dynamics,
     seed: int,
-    is_met: Callable[[Futures], np.ndarray],
+    is_met: Callable[[Trajectories], np.ndarray],
 ) -> Search:
     chosen = selectivity(aim, dynamics)
 
-    def run(multiple: float, trajectories: int) -> Futures:
+    def run(multiple: float, trajectories: int) -> Trajectories:
         plan = [[Effort(multiple, chosen)]] * years
         return project(dynamics, plan, trajectories, np.random.default_rng(seed), goal.immigration)
 

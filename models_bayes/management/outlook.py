@@ -7,8 +7,8 @@ import numpy as np
 
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.plans import plan_of, prices
-from models_bayes.management.projection import Effort, Futures, Plan, project
-from models_bayes.population.removing.pressure import Pressure
+from models_bayes.management.projection import Effort, Plan, Trajectories, project
+from models_bayes.population.process.removal_hazard import RemovalHazard
 from stifftail.study.management import Scenario, Scenarios
 
 Row = dict[str, Any]
@@ -42,7 +42,7 @@ def outlook(scenario: Scenario, dynamics: Dynamics, settings: Scenarios, seed: i
         }
 
 
-def _spending(plan: Plan, futures: Futures, pressure: Pressure | None, settings: Scenarios) -> list[Row]:
+def _spending(plan: Plan, futures: Trajectories, pressure: RemovalHazard | None, settings: Scenarios) -> list[Row]:
     """For each census, the effort of the year before it and the cost so far."""
     rows = [_spread("effort", None) | dict.fromkeys(("effort_unit", "effort_multiple", "cost"))] * len(futures.sizes)
     if pressure is None:

@@ -5,7 +5,7 @@ import numpy as np
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.projection import Effort, Take, catchable
 from models_bayes.population.life_cycle import SEXES, LifeCycle
-from models_bayes.population.removing.pressure import YEARS_OF_EFFORT, Pressure
+from models_bayes.population.process.removal_hazard import YEARS_OF_EFFORT, RemovalHazard
 from stifftail.core.ages import Ages
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import Aim, Removing, Scenario, Scenarios
@@ -27,7 +27,7 @@ def plan_of(scenario: Scenario, dynamics: Dynamics, years: int) -> list[list[Tak
     ]
 
 
-def pressure_of(dynamics: Dynamics) -> Pressure:
+def pressure_of(dynamics: Dynamics) -> RemovalHazard:
     if dynamics.pressure is None:
         raise StudyError(
             "This question needs today's effort, but the fit has no year of removals, or is from an earlier release. "
@@ -70,7 +70,7 @@ def _removal(step: Removing, dynamics: Dynamics) -> Take | Effort:
     return Effort(step.effort, chosen, _method(step.method, pressure, "`effort`"))
 
 
-def _method(name: str | None, pressure: Pressure, key: str) -> int:
+def _method(name: str | None, pressure: RemovalHazard, key: str) -> int:
     if not pressure.methods:
         raise StudyError(f"The removals have no effort, so {key} has no unit. Ask in multiples of today's effort.")
     found = [at for at, method in enumerate(pressure.methods) if name in (None, method.name, method.label)]
@@ -93,7 +93,7 @@ def _classes(named: Classes, has_bred: bool, cycle: LifeCycle) -> tuple[int, ...
     return cycle.classes(ages, SEXES.get(named.sex or ""), has_bred)
 
 
-def prices(settings: Scenarios, pressure: Pressure) -> tuple[float, np.ndarray] | None:
+def prices(settings: Scenarios, pressure: RemovalHazard) -> tuple[float, np.ndarray] | None:
     """The cost of a year of today's effort, and of a unit of each method."""
     if (stated := settings.cost_per_effort) is None:
         return None

@@ -8,8 +8,8 @@ import numpy as np
 from models_bayes.fitting.statistics import resample
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.population.life_cycle import Year
-from models_bayes.population.removing.pressure import STEP_TAILS, Pressure
-from models_bayes.population.removing.whole_animals import CEILING, WholeAnimals
+from models_bayes.population.process.demographic_stochasticity import CEILING, DemographicStochasticity
+from models_bayes.population.process.removal_hazard import HAZARD_STEP_DF, RemovalHazard
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Effort:
     amount: float | np.ndarray
     """A multiple of today's or, with a `method`, so many of its units."""
     selectivity: np.ndarray
-    """As in `Pressure`."""
+    """As in `RemovalHazard`."""
     method: int | None = None
     drifts: bool = False
     """Whether the hazard wanders as it has on record, and is not held to an effort."""
@@ -40,7 +40,7 @@ Plan = Sequence[Sequence[Take | Effort]]
 
 
 @dataclass
-class Futures:
+class Trajectories:
     """By year and trajectory, starting with the last census."""
 
     sizes: np.ndarray
@@ -59,8 +59,8 @@ class Futures:
 
 def project(
     dynamics: Dynamics, plan: Plan, trajectories: int, rng: np.random.Generator, immigration: float = 0
-) -> Futures:
-    cycle, fate, sites = dynamics.cycle, WholeAnimals(rng, dynamics.females_only), dynamics.sites
+) -> Trajectories:
+    cycle, fate, sites = dynamics.cycle, DemographicStochasticity(rng, dynamics.females_only), dynamics.sites
     draw = resample(np.arange(len(dynamics.classes) // sites), trajectories, rng)
     rows = (draw[:, None] * sites + np.arange(sites)).ravel()
     hunt = Hunt(dynamics.pressure.take(rows), fate) if dynamics.pressure else None
@@ -104,13 +104,13 @@ def project(
         return by_row if sites == 1 else by_row.reshape(len(by_row), trajectories, sites).sum(axis=2)
 
     sizes, counted = (whole(history[:, list(some)].sum(axis=1)) for some in (cycle.sized, cycle.counted))
-    return Futures(sizes, whole(history.sum(axis=1)), counted, whole(removed), whole(implied) / sites, draw)
+    return Trajectories(sizes, whole(history.sum(axis=1)), counted, whole(removed), whole(implied) / sites, draw)
 
 
 class Hunt:
     """Turns effort into hazards, and removals into the effort that they need."""
 
-    def __init__(self, pressure: Pressure, fate: WholeAnimals) -> None:
+    def __init__(self, pressure: RemovalHazard, fate: DemographicStochasticity) -> None:
         self.pressure, self.lately, self.fate = pressure.held_to_effort(), pressure.hazard, fate
         self.wandered = np.zeros(len(pressure.hazard))
 
@@ -124,7 +124,7 @@ class Hunt:
             hazard = effort.selectivity[:, :, None] * effort.amount * (self.lately if effort.drifts else unit)
             (free if effort.drifts else held)[:] += hazard
         if any(effort.drifts for effort in efforts):
-            self.wandered += pressure.drift * self.fate.rng.standard_t(STEP_TAILS, len(animals))
+            self.wandered += pressure.drift * self.fate.rng.standard_t(HAZARD_STEP_DF, len(animals))
             free *= np.exp(self.wandered.clip(-30, 30))
         if held.any():
             pressure = pressure.pressed(held.sum(axis=(0, 1)) / (pressure.selectivity.sum() * pressure.hazard + 1e-12))
@@ -145,7 +145,7 @@ class Hunt:
         return multiple
 
 
-def catchable(pressure: Pressure) -> np.ndarray:
+def catchable(pressure: RemovalHazard) -> np.ndarray:
     """Each class's hazard in a year, as a multiple of an average animal's. One that is now spared takes the mean."""
     yearly = pressure.selectivity.sum(axis=0)
     is_hunted = yearly > 0.05 * yearly.max()

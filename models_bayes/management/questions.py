@@ -8,7 +8,7 @@ from models_bayes.management import goals
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.outlook import Row, outlook
 from models_bayes.management.recovery import recovery
-from models_bayes.population.removing.pressure import rounded
+from models_bayes.population.process.removal_hazard import rounded
 from stifftail.study.management import Conditions, Eradication, Level, Recovery, Scenario, Scenarios, Target
 
 FAR_BEYOND = 10

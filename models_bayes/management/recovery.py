@@ -4,7 +4,7 @@ import numpy as np
 
 from models_bayes.management.dynamics import SHIFT_LIMIT, Dynamics, shifted, solve
 from models_bayes.management.outlook import Row
-from models_bayes.population.life_cycle import Crowding, RateSet, Year
+from models_bayes.population.life_cycle import DensityDependence, RateSet, Year
 from stifftail.core.parameters import label
 from stifftail.errors import StudyError
 from stifftail.study.management import Recovery
@@ -67,7 +67,7 @@ def _crowding_now(dynamics: Dynamics, draws: slice, rates: RateSet) -> np.ndarra
     """The factor on births at the last census's size."""
     if (crowding := dynamics.crowding_of(draws)) is None:
         return 1.0
-    crowding = Crowding(crowding.strength[:, None], crowding.usual[:, None])
+    crowding = DensityDependence(crowding.strength[:, None], crowding.usual[:, None])
     year = Year(dynamics.cycle, list(dynamics.classes[draws].T[:, :, None]), rates, crowding=crowding)
     year.close()
     return year.crowded

@@ -9,18 +9,18 @@ from models_bayes.fitting.checks import prior_influence
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.population.advice import advice_for
-from models_bayes.population.doubts import Doubts, find_doubts
-from models_bayes.population.handover import leave_for_projections
-from models_bayes.population.informed import add_life_cycle
 from models_bayes.population.life_cycle import LifeCycle
-from models_bayes.population.parts.assembly import Assembly, build_model
-from models_bayes.population.parts.population import Population
-from models_bayes.population.states.calendar import usual_breeding
-from models_bayes.population.states.growth import geometric_mean, growth_of
-from models_bayes.population.states.records import Records, read_records
-from models_bayes.population.states.structure import Counting, Structure
-from models_bayes.population.trajectory import add_trajectory, count_flags, young_share
+from models_bayes.population.likelihoods.joint import JointModel, build_model
+from models_bayes.population.likelihoods.state_space import StateSpace
+from models_bayes.population.process.calendar import usual_breeding
+from models_bayes.population.process.records import Records, read_records
+from models_bayes.population.process.structure import Counting, Structure
+from models_bayes.population.sampler_options import sampler_options
+from models_bayes.population.summaries.caveats import FitCaveats, find_caveats
+from models_bayes.population.summaries.growth import geometric_mean, growth_of
+from models_bayes.population.summaries.population_size import add_trajectory, count_flags, young_share
+from models_bayes.population.summaries.rate_sources import add_life_cycle
+from models_bayes.population.summaries.stored_fit import leave_for_projections
 from models_bayes.ratios.male_share import male_share, stated_male_share
 from stifftail.study.background import LifeHistory
 from stifftail.study.base import Normal
@@ -43,9 +43,9 @@ def _fit(results: Results, settings: HarvestModel, inputs: Inputs, population: s
         text = f"The harvest model needs {FEWEST_COUNTS} counts, not all zero, so it is not fitted."
         results.note(population, text, caveat=True)
         return
-    model, rates = build_model(assembly := Assembly(population, part.years, [part], Parts()), inputs)
-    fit = inputs.sample(model, population, advice=advice_for(rates, part))
-    doubts = find_doubts(results, inputs, assembly, rates, fit)
+    model, rates = build_model(assembly := JointModel(population, part.years, [part], Parts()), inputs)
+    fit = inputs.sample(model, population, options=sampler_options(rates, part))
+    doubts = find_caveats(results, inputs, assembly, rates, fit)
     add_trajectory(results, population, part, fit, doubts)
     _add_rates(results, population, part, fit, doubts)
     _add_spreads(results, population, settings, fit)
@@ -60,21 +60,21 @@ def refit(settings: HarvestModel, inputs: Inputs, population: str, purpose: str)
     """Only the posterior, fit to be projected. None when there are too few counts."""
     if (part := harvest_part(settings, inputs, population)) is None:
         return None
-    model, rates = build_model(Assembly(population, part.years, [part], Parts()), inputs)
-    fit = inputs.sample(model, population, purpose, advice_for(rates, part))
-    leave_for_projections(Results(inputs.name), inputs, population, part, fit, Doubts())
+    model, rates = build_model(JointModel(population, part.years, [part], Parts()), inputs)
+    fit = inputs.sample(model, population, purpose, sampler_options(rates, part))
+    leave_for_projections(Results(inputs.name), inputs, population, part, fit, FitCaveats())
     _name_as_documented(part, fit)
     return fit.posterior
 
 
-def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> Population | None:
+def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> StateSpace | None:
     """None when there are too few counts to fit."""
     records = read_records(inputs, population, settings.totals, settings.years)
     if len(records.totals) < FEWEST_COUNTS or not records.totals["total"].sum():
         return None
     counted = records.totals["year"].to_numpy()
     years = np.arange(counted.min(), counted.max() + 1)
-    return Population(records, years, _structure(settings, inputs, population, records), inputs.background.season)
+    return StateSpace(records, years, _structure(settings, inputs, population, records), inputs.background.season)
 
 
 def _structure(settings: HarvestModel, inputs: Inputs, population: str, records: Records) -> Structure:
@@ -123,7 +123,7 @@ def _recruitment(history: LifeHistory) -> Normal | None:
     return Normal(mean=recruits, sd=0.8 * recruits)
 
 
-def _add_rates(results: Results, population: str, part: Population, fit: Fit, doubts: Doubts) -> None:
+def _add_rates(results: Results, population: str, part: StateSpace, fit: Fit, doubts: FitCaveats) -> None:
     years, growth, immature = part.years.tolist(), growth_of(fit), young_share(part, fit)[:, 1:]
     # Rates are named for the census they end in, and culling for the census year it falls in.
     rates = {
@@ -156,7 +156,7 @@ def _add_rates(results: Results, population: str, part: Population, fit: Fit, do
             results.add("periods", population, period=period, first_year=years[first], last_year=years[lasted])
 
 
-def _by_interval(part: Population, fit: Fit) -> np.ndarray:
+def _by_interval(part: StateSpace, fit: Fit) -> np.ndarray:
     return fit["natural_recruitment"][:, part.acts_in("natural_recruitment")]
 
 
@@ -167,7 +167,7 @@ def _add_spreads(results: Results, population: str, settings: HarvestModel, fit:
         )
 
 
-def _add_notes(results: Results, population: str, part: Population) -> None:
+def _add_notes(results: Results, population: str, part: StateSpace) -> None:
     if not part.structure.male_share:
         text = (
             "With no plumage data, the harvest model's split of growth into survival and recruitment rests "
@@ -179,7 +179,7 @@ def _add_notes(results: Results, population: str, part: Population) -> None:
         results.note(population, text, True)
 
 
-def _name_as_documented(part: Population, fit: Fit) -> None:
+def _name_as_documented(part: StateSpace, fit: Fit) -> None:
     """The posterior's released names, with the yearly rates by the census that they end in."""
     posterior, shape = fit.posterior, (fit.diagnostics["chains"], fit.diagnostics["draws"], -1)
     by_interval = {

@@ -6,21 +6,21 @@ from typing import Any
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.population.advice import advice_for
-from models_bayes.population.chick_models import add_age_curves, compare_models
-from models_bayes.population.doubts import Doubts, find_doubts
-from models_bayes.population.handover import leave_for_projections
-from models_bayes.population.informed import add_life_cycle
-from models_bayes.population.marked.recapture_checks import add_recapture_results
-from models_bayes.population.parts.assembly import Assembly, assemble, build_model
-from models_bayes.population.parts.broods import Broods
-from models_bayes.population.parts.population import Population
-from models_bayes.population.parts.rates import Rates
-from models_bayes.population.parts.recaptures import Recaptures
-from models_bayes.population.rate_estimates import add_immigration, add_make_up, add_rates, draw_arrivals
-from models_bayes.population.sensitivity import add_sensitivity
-from models_bayes.population.states.growth import geometric_mean, growth_of
-from models_bayes.population.trajectory import add_trajectory
+from models_bayes.population.likelihoods.broods import Broods
+from models_bayes.population.likelihoods.joint import JointModel, assemble, build_model
+from models_bayes.population.likelihoods.recaptures import Recaptures
+from models_bayes.population.likelihoods.state_space import StateSpace
+from models_bayes.population.process.rates import Rates
+from models_bayes.population.sampler_options import sampler_options
+from models_bayes.population.summaries.caveats import FitCaveats, find_caveats
+from models_bayes.population.summaries.chick_models import add_age_curves, compare_models
+from models_bayes.population.summaries.growth import geometric_mean, growth_of
+from models_bayes.population.summaries.population_size import add_trajectory
+from models_bayes.population.summaries.rate_estimates import add_immigration, add_make_up, add_rates, draw_arrivals
+from models_bayes.population.summaries.rate_sources import add_life_cycle
+from models_bayes.population.summaries.recapture_checks import add_recapture_results
+from models_bayes.population.summaries.sensitivity import add_sensitivity
+from models_bayes.population.summaries.stored_fit import leave_for_projections
 from stifftail.study.population import Integrated, Parts
 
 
@@ -45,20 +45,20 @@ def recorded_populations(inputs: Inputs) -> list[str]:
 
 def refit(settings: Integrated, inputs: Inputs, population: str, purpose: str) -> Any:
     """Only the posterior, fit to be projected. None where there is no population to follow."""
-    if (assembly := assemble(settings, inputs, population)) is None or not (part := assembly.part(Population)):
+    if (assembly := assemble(settings, inputs, population)) is None or not (part := assembly.part(StateSpace)):
         return None
     model, rates = build_model(assembly, inputs)
-    fit = inputs.sample(model, population, purpose, advice_for(rates, part))
-    leave_for_projections(Results(inputs.name), inputs, population, part, fit, Doubts())
+    fit = inputs.sample(model, population, purpose, sampler_options(rates, part))
+    leave_for_projections(Results(inputs.name), inputs, population, part, fit, FitCaveats())
     return fit.posterior
 
 
-def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
-    population, settings, states = assembly.population, assembly.settings, assembly.part(Population)
+def _fit(results: Results, inputs: Inputs, assembly: JointModel) -> None:
+    population, settings, states = assembly.population, assembly.settings, assembly.part(StateSpace)
     model, rates = build_model(assembly, inputs)
-    fit = inputs.sample(model, population, advice=advice_for(rates, states))
+    fit = inputs.sample(model, population, options=sampler_options(rates, states))
     results.keep_fit(population, fit)
-    doubts = find_doubts(results, inputs, assembly, rates, fit)
+    doubts = find_caveats(results, inputs, assembly, rates, fit)
     _note_unused_settings(results, population, rates)
     if recaptures := assembly.part(Recaptures):
         doubts.general |= add_recapture_results(results, population, recaptures, rates, fit)
@@ -81,7 +81,7 @@ def _fit(results: Results, inputs: Inputs, assembly: Assembly) -> None:
         add_age_curves(results, population, broods, fit, settings.fledging_days)
 
 
-def _compare_chicks(results: Results, inputs: Inputs, assembly: Assembly) -> None:
+def _compare_chicks(results: Results, inputs: Inputs, assembly: JointModel) -> None:
     if (broods := assembly.part(Broods)) and assembly.settings.compare_chick_models:
         compare_models(results, inputs, assembly.population, broods, assembly.settings)
 
@@ -95,7 +95,13 @@ def _note_unused_settings(results: Results, population: str, rates: Rates) -> No
 
 
 def _add_population(
-    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit, doubts: Doubts
+    results: Results,
+    inputs: Inputs,
+    population: str,
+    settings: Integrated,
+    part: StateSpace,
+    fit: Fit,
+    doubts: FitCaveats,
 ) -> None:
     cycle = part.cycle
     if unknown := [name for name in settings.historical if name not in cycle.rates]:
@@ -114,7 +120,7 @@ def _add_population(
 
 
 def _describe(
-    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit
+    results: Results, inputs: Inputs, population: str, settings: Integrated, part: StateSpace, fit: Fit
 ) -> None:
     cycle = part.cycle
     if cycle.follows_all:
@@ -142,7 +148,13 @@ def _describe(
 
 
 def _add_mean_growth(
-    results: Results, inputs: Inputs, population: str, settings: Integrated, part: Population, fit: Fit, doubts: Doubts
+    results: Results,
+    inputs: Inputs,
+    population: str,
+    settings: Integrated,
+    part: StateSpace,
+    fit: Fit,
+    doubts: FitCaveats,
 ) -> None:
     years = part.years.tolist()
     span = [at for at, year in enumerate(years) if settings.mean_growth_years.holds(year)]

@@ -173,7 +173,7 @@ class Expected:
 
 
 @dataclass(frozen=True)
-class Crowding:
+class DensityDependence:
     """Log births fall by `strength` for each animal above `usual` that is alive at breeding."""
 
     strength: Any
@@ -195,7 +195,7 @@ class Year:
         animals: Sequence[Any],
         rates: Mapping[str, Any],
         fate: Fate | None = None,
-        crowding: Crowding | None = None,
+        crowding: DensityDependence | None = None,
         length: float = 1.0,
         breeding: float | None = None,
     ) -> None:

@@ -13,7 +13,7 @@ from altair.utils.schemapi import debug_mode
 from markupsafe import Markup, escape
 
 from reports.content import Card, Cycle, Figure, Finding, Listing, Notes, Overview, Section, WhatIf
-from reports.page.artist import Artist
+from reports.page.renderer import ChartRenderer
 from reports.page.sparkline import sparkline
 from reports.spreadsheets import csv_text
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
@@ -39,7 +39,7 @@ def render(
     byline: str = "",
     cards: Sequence[Card] = (),
     label: Callable[[str], str] = str,
-    artist: Artist | None = None,
+    renderer: ChartRenderer | None = None,
 ) -> str:
     """A page with charts needs an artist, who must then save it."""
     environment = _environment()
@@ -49,7 +49,7 @@ def render(
     environment.tests["numeric"] = lambda cell: bool(NUMERIC.fullmatch(cell))
     environment.filters |= {
         "specification": specification,
-        "svg": artist.order if artist else _no_artist,
+        "svg": renderer.order if renderer else _no_renderer,
         "download": _download,
         "sparkline": sparkline,
         "keys": _keys,
@@ -61,7 +61,7 @@ def render(
         byline=byline,
         cards=cards,
         sections=sections,
-        bundle=lambda: _bundle() if artist and artist.ordered else "",
+        bundle=lambda: _bundle() if renderer and renderer.ordered else "",
     )
 
 
@@ -69,7 +69,7 @@ def _is_a(kind: type) -> Any:
     return lambda block: isinstance(block, kind)
 
 
-def _no_artist(_: object) -> NoReturn:
+def _no_renderer(_: object) -> NoReturn:
     raise TypeError("A page with charts needs an artist.")
 
 

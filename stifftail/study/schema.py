@@ -23,7 +23,7 @@ def check_seed(seed: int | None) -> None:
         raise StudyError("--seed must be a whole number from 0 up.")
 
 
-class Population(Settings):
+class StateSpace(Settings):
     """Settings for one population."""
 
     label: Text | None = None
@@ -111,7 +111,7 @@ class Study(Settings):
     """What the removal records leave out, and how animals come to be caught."""
     census: Census = "site_sum"
     """How counts become one total a season."""
-    populations: dict[str, Population] = {}
+    populations: dict[str, StateSpace] = {}
     """Settings by population."""
     sources: Annotated[list[Source], Field(min_length=1)]
     """The files."""

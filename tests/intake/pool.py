@@ -15,7 +15,7 @@ from stifftail.core.paths import WAREHOUSE, Paths
 from stifftail.core.sql import rows
 from stifftail.study.read import read_study
 from warehouse.database import connect
-from warehouse.intake.load import load
+from warehouse.loading.load import load
 
 CASES = Path(__file__).parent / "cases"
 

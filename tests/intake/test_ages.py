@@ -6,7 +6,7 @@ import pytest
 
 import stifftail
 from simulators.studies import write_study
-from stifftail.conductor.drafting import draft_study
+from stifftail.pipeline.draft import draft_study
 from tests.helpers import stopped
 
 FILES = {

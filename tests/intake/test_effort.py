@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 
-from stifftail.conductor.drafting import draft_study
+from stifftail.pipeline.draft import draft_study
 from tests.intake.pool import made, pool
 
 HEAD = "date,count,effort\n"

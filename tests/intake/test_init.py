@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from stifftail import StudyError
-from stifftail.conductor.drafting import draft_study
+from stifftail.pipeline.draft import draft_study
 from stifftail.study.read import read_study
 from tests.helpers import cli
 from tests.intake.pool import CASES, made, pool

@@ -9,7 +9,7 @@ import pytest
 from models_bayes.management.dynamics import Dynamics, Survey
 from models_bayes.management.questions import answer
 from models_bayes.population.life_cycle import LifeCycle
-from models_bayes.population.removing.pressure import Method, Pressure
+from models_bayes.population.process.removal_hazard import Method, RemovalHazard
 from simulators.campaign_scores import score_campaigns
 from stifftail.errors import StudyError
 from stifftail.study.management import Scenarios
@@ -23,7 +23,9 @@ def pressed(dynamics, hazard=0.3, scarcity=0.0, **more):
     """A hundred hours a year before breeding give the hazard."""
     values = (hazard, [hazard / 100], dynamics.classes.sum(), scarcity, 0.0, 0.0)
     classes = dynamics.cycle.size + dynamics.cycle.sexes
-    pressure = Pressure(*(np.array([v]) for v in values), np.array([[1.0] * classes, [0.0] * classes]), (GUN,), (100,))
+    pressure = RemovalHazard(
+        *(np.array([v]) for v in values), np.array([[1.0] * classes, [0.0] * classes]), (GUN,), (100,)
+    )
     return replace(dynamics, pressure=replace(pressure, **more))
 
 

@@ -22,7 +22,7 @@ import stifftail
 from simulators.studies import write_study
 from stifftail.study.sources import Source
 from tests.helpers import cli, need, published
-from warehouse.intake.readers import read_grids
+from warehouse.loading.readers import read_grids
 
 PASSWORD = "hunter2-s3cret"
 KINDS = ("counts", "removals")

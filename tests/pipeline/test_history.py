@@ -91,7 +91,7 @@ def test_a_damaged_or_outdated_fit_is_not_reused(folder, monkeypatch):
     next((folder / "build/.stifftail/fits").glob("*/plumage_ratio-P.nc")).write_bytes(b"damaged")
     edit_study(folder, name="Again")
     assert stifftail.build(folder).summary.fitted == ["plumage_ratio"]
-    monkeypatch.setattr("stifftail.conductor.reuse.FIT_LIBRARIES", ("numpy",))
+    monkeypatch.setattr("stifftail.pipeline.reuse.FIT_LIBRARIES", ("numpy",))
     edit_study(folder, name="And again")
     assert stifftail.build(folder).summary.reused == []
 

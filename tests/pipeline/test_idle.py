@@ -13,7 +13,7 @@ from stifftail.core.paths import WAREHOUSE, Paths
 from stifftail.study.read import read_study
 from tests.intake.test_gate import CASES
 from warehouse.database import connect
-from warehouse.intake.load import load
+from warehouse.loading.load import load
 
 SOUND = {
     "counts": "site,date,count,male_like,female_like,weight\nA,2001-01-10,9,4,5,2\n",

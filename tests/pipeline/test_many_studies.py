@@ -12,8 +12,8 @@ from distributed import Client
 
 import stifftail
 from simulators.studies import write_study
-from stifftail.conductor.splitting import SplitStudy
 from stifftail.core.paths import Paths
+from stifftail.pipeline.split import SplitStudy
 from stifftail.study.read import read_study
 from tests.helpers import COMMAND, cli, write_small_study
 

@@ -9,10 +9,10 @@ from scipy import stats
 
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
+from models_bayes.population.depletion.extinction_filter import Site, to_the_end
 from models_bayes.population.depletion.growth import Growth
-from models_bayes.population.depletion.last_animals import Site, to_the_end
 from models_bayes.population.depletion.series import Series, Sizes
-from models_bayes.population.states.records import SEARCHES
+from models_bayes.population.process.records import SEARCHES
 from simulators.studies import analyse
 from stifftail.study.background import Background
 from stifftail.study.management import Scenarios

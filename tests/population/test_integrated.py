@@ -9,8 +9,8 @@ from scipy import special, stats
 
 import stifftail
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.population.parts.assembly import assemble, build_model
-from models_bayes.population.parts.broods import Broods
+from models_bayes.population.likelihoods.broods import Broods
+from models_bayes.population.likelihoods.joint import assemble, build_model
 from models_bayes.registry import ANALYSES
 from simulators.studies import analyse, write_study
 from stifftail.demo import as_csv

@@ -1,11 +1,13 @@
 """The tables of the `results` schema."""
 
-from models_bayes.fitting.tables import checks, estimates, futures
+from models_bayes.fitting.tables import checks, estimates, projections
 from models_bayes.fitting.tables.columns import KEY
 from stifftail.core.parameters import PARAMETERS, VITAL_RATES
 from stifftail.core.sql import Table
 
-TABLES = {table.name.removeprefix("results."): table for table in (*estimates.TABLES, *checks.TABLES, *futures.TABLES)}
+TABLES = {
+    table.name.removeprefix("results."): table for table in (*estimates.TABLES, *checks.TABLES, *projections.TABLES)
+}
 PARAMETER_TABLE = Table(
     "results.parameters",
     "One row per parameter that an analysis can estimate.",

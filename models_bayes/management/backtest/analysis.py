@@ -18,7 +18,7 @@ from models_bayes.management.backtest.verdicts import FAILED, Score, verdict, ye
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.outlook import outlook
 from models_bayes.population import harvest_model, integrated
-from models_bayes.population.states.records import read_records
+from models_bayes.population.process.records import read_records
 from stifftail.errors import FitError, StudyError
 from stifftail.study.base import Span
 from stifftail.study.management import Backtest, Scenario, Scenarios

@@ -9,17 +9,17 @@ from models_bayes.fitting.checks import Replicates, check_data, joined, prior_in
 from models_bayes.fitting.defaults import Default, default_flags
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Flags, Results
-from models_bayes.fitting.sampling import Advice
+from models_bayes.fitting.sampling import SamplerOptions
 from models_bayes.population.depletion import estimates
 from models_bayes.population.depletion.closed import fit_closed
+from models_bayes.population.depletion.extinction_filter import Site, to_the_end
 from models_bayes.population.depletion.growth import Growth, growth_prior, survival_draws
-from models_bayes.population.depletion.handover import posterior_of, todays_pressure
-from models_bayes.population.depletion.last_animals import Site, to_the_end
 from models_bayes.population.depletion.open import open_model, sizes_of
 from models_bayes.population.depletion.series import Campaign, Series, Sizes, read_campaign
-from models_bayes.population.parts.rates import standardised
-from models_bayes.population.removing.absence import FEW, add_absence
-from models_bayes.population.removing.pressure import HARDENING
+from models_bayes.population.depletion.stored_fit import current_hazard, posterior_of
+from models_bayes.population.process.rates import standardised
+from models_bayes.population.process.removal_hazard import HARDENING
+from models_bayes.population.summaries.absence import FEW, add_absence
 from stifftail.study.base import Normal
 from stifftail.study.population import Depletion
 
@@ -143,7 +143,7 @@ class Depleted:
     def _sampled(self, campaign: Campaign) -> tuple[list[Sizes], list[Site]]:
         results, population, scarcity = self.results, self.population, self.removals.scarcity
         model = open_model(campaign, self.settings, self.growth, scarcity, self._covariates(campaign))
-        fit = self.inputs.sample(model, population, advice=Advice(0.95, 5, lambda _: REMEDY))
+        fit = self.inputs.sample(model, population, options=SamplerOptions(0.95, 5, lambda _: REMEDY))
         results.add("fits", population, model="main", **fit.diagnostics)
         fitted = sizes_of(campaign, fit, scarcity)
         self._check(fitted)
@@ -217,7 +217,7 @@ class Depleted:
         if is_exact and self.removals.scarcity:
             uneven = sum(site.sizes.before[:, 0] for site in sites) / campaign.per_unit
             results.estimate(population, "size_if_uneven", uneven)
-        pressure = None if campaign.is_by_weight else todays_pressure(campaign, sites)
+        pressure = None if campaign.is_by_weight else current_hazard(campaign, sites)
         left = np.column_stack([site.sizes.after[:, -1] for site in sites])
         if pressure and np.quantile(left.sum(axis=1), 0.025) <= FEW:
             ease = np.column_stack([site.ease for site in sites]).ravel()

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models_bayes.population.removing.efforts import methods_of, unproven_methods, usable_effort
-from models_bayes.population.removing.pressure import Method
-from models_bayes.population.states.calendar import YEAR_DAYS
+from models_bayes.population.process.calendar import YEAR_DAYS
+from models_bayes.population.process.efforts import methods_of, unproven_methods, usable_effort
+from models_bayes.population.process.removal_hazard import Method
 from stifftail.core.years import year_list
 from stifftail.study.background import Background, Removals
 from stifftail.study.population import Depletion

@@ -6,16 +6,16 @@ import zipfile
 import pytest
 
 from simulators.studies import write_study
-from stifftail.conductor.splitting import SplitStudy
 from stifftail.core.paths import Paths
 from stifftail.errors import StudyError
+from stifftail.pipeline.split import SplitStudy
 from stifftail.study.read import read_study
 from stifftail.study.sources import Source
 from tests.intake.pool import CASES, made, pool
-from warehouse.intake.files import input_hashes
-from warehouse.intake.readers import read_grids
-from warehouse.intake.readers.darwin_core import names, vernacular
-from warehouse.intake.readers.grid import UnreadableError
+from warehouse.loading.files import input_hashes
+from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.darwin_core import names, vernacular
+from warehouse.loading.readers.grid import UnreadableError
 
 TEAL = {"scientificName": "Anas crecca"}
 EVENTS = "eventID,eventDate,locality\na,2019-01-13,Ash\nb,2020-01-19,Ash\nc,2021-01-17,Ash\n"

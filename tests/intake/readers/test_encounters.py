@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import stifftail
 from simulators.studies import write_study
-from stifftail.conductor.drafting import draft_study
+from stifftail.pipeline.draft import draft_study
 from stifftail.study.sources import Source
 from tests.intake.pool import made, pool
-from warehouse.intake.readers import read_grids
-from warehouse.intake.readers.grid import UnreadableError
+from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.grid import UnreadableError
 
 HEAD = "ring,date,age,sex,dead\n"
 PAIRS = "100000 5;\n101000 4;\n100001 3;\n001010 2;\n000010 6;\n110000 1;\n"

@@ -14,8 +14,8 @@ from simulators.studies import write_study
 from stifftail.study.read import read_study
 from stifftail.study.sources import Source
 from tests.helpers import ROOT, cli, one
-from warehouse.intake.readers import read_grids
-from warehouse.intake.readers.grid import UnreadableError
+from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.grid import UnreadableError
 
 
 @pytest.fixture(scope="module")

@@ -15,10 +15,10 @@ from odf import opendocument, table, text
 import stifftail
 from simulators.studies import write_study
 from stifftail.study.sources import Source
-from warehouse.intake.readers import grid, read_grids
-from warehouse.intake.readers import text as text_reader
-from warehouse.intake.sheet.layout import find_layout
-from warehouse.intake.store import store_grid
+from warehouse.loading.readers import grid, read_grids
+from warehouse.loading.readers import text as text_reader
+from warehouse.loading.sheet.layout import find_layout
+from warehouse.loading.store import store_grid
 
 HEADER = ["site", "date", "count"]
 CLEAN = [

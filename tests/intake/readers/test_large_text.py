@@ -6,12 +6,12 @@ import duckdb
 import pytest
 
 from stifftail.study.sources import Source
-from warehouse.intake import store
-from warehouse.intake.readers import read_grids, text
-from warehouse.intake.readers.grid import UnreadableError
-from warehouse.intake.readers.text import bulk
-from warehouse.intake.sheet.headers import MismatchError
-from warehouse.intake.sheet.layout import find_layout
+from warehouse.loading import store
+from warehouse.loading.readers import read_grids, text
+from warehouse.loading.readers.grid import UnreadableError
+from warehouse.loading.readers.text import bulk
+from warehouse.loading.sheet.headers import MismatchError
+from warehouse.loading.sheet.layout import find_layout
 
 ORDINARY = ["Ash", "Étang", "12", "2020-01-19", "", '""', '"Ash Pond"', '"a ""b"""', 'ice 2"', "a\\b", "#1", "'x", "NA"]
 ODD = [

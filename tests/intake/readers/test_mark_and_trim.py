@@ -7,9 +7,9 @@ from stifftail.core.paths import Paths
 from stifftail.study.read import read_study
 from stifftail.study.sources import Source
 from tests.intake.pool import CASES, made, pool
-from warehouse.intake.files import input_hashes
-from warehouse.intake.readers import read_grids
-from warehouse.intake.readers.grid import UnreadableError
+from warehouse.loading.files import input_hashes
+from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.grid import UnreadableError
 
 TWO_COLUMNS = "1000 80 70;\n1100 12 20;\n1001 8 10;\n"
 MATRICES = "recovery matrix group=1;\n10 7;\n11;\n100 110;\nrecovery matrix group=2;\n30 5;\n28;\n200 210;\n"

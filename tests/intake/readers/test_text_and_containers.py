@@ -24,8 +24,8 @@ from stifftail.study.sources import Source
 from tests.helpers import ROOT
 from tests.intake.pool import CASES, made, pool
 from tests.intake.readers.test_file_forms import xlsx
-from warehouse.intake.readers import find_format, grid, read_grids
-from warehouse.intake.readers.grid import UnreadableError
+from warehouse.loading.readers import find_format, grid, read_grids
+from warehouse.loading.readers.grid import UnreadableError
 
 COUNTS = b"site,date,count\nAsh Pond,2019-01-13,40\nAsh Pond,2020-01-19,55\n"
 BOOK = xlsx([line.split(",") for line in COUNTS.decode().splitlines()])
@@ -324,7 +324,7 @@ def test_an_instant_is_read_in_the_stated_or_the_named_zone(read, zone, stated, 
 
 def test_the_zone_of_the_computer_changes_no_date():
     program = (
-        "import sys, pathlib; from stifftail.study.sources import Source; from warehouse.intake import readers; "
+        "import sys, pathlib; from stifftail.study.sources import Source; from warehouse.loading import readers; "
         "print(list(readers.read_grids(pathlib.Path(sys.argv[1]), Source(kind='counts', path='a'))[0].rows()))"
     )
     command = [sys.executable, "-c", program, CASES / "parquet-date-follows-time-zone/counts.parquet"]

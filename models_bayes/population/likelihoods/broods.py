@@ -1,0 +1,104 @@
+"""Chick survival from repeated counts of broods: second ~ Poisson(first d^interval)."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import special
+
+from models_bayes.fitting.checks import Replicates
+from models_bayes.fitting.priors import beta
+from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.population.process.rates import Rates, share_guide
+
+RATE = "chick_survival"
+
+
+class Broods(Likelihood):
+    mart = "brood_counts"
+
+    def samples(self) -> dict[str, np.ndarray]:
+        return {RATE: self.by_year(self["broods"])}
+
+    def standard_age(self, days: np.ndarray) -> np.ndarray:
+        ages = self["age_days"][self.each("broods")]
+        return (days - ages.mean()) / (ages.std(ddof=1) if np.ptp(ages) else 1)
+
+    def add_likelihood(self, rates: Rates) -> None:
+        form, days = rates.form(RATE), rates.settings.fledging_days
+        seen = self.samples()[RATE] > 0
+        level, slope = self._curves(rates, seen)
+        pm.Deterministic("chick_logit", level, dims="year")
+        pm.Deterministic("chick_age_slope", slope, dims="year")
+
+        def daily_at(at: np.ndarray, age: np.ndarray) -> Any:
+            return 1 / (1 + pt.exp(-level[at] + (-slope)[at] * self.standard_age(age)))
+
+        # Records that share a year, age and interval enter through their sums alone.
+        cells, cell = np.unique(np.c_[self.at, self["age_days"], self["interval_days"]], axis=0, return_inverse=True)
+        first, second = (np.bincount(cell.ravel(), self[c] * self["broods"]) for c in ("first_count", "second_count"))
+        pairs, pair = np.unique(cells[:, :2], axis=0, return_inverse=True)
+        daily = daily_at(pairs[:, 0].astype(int), pairs[:, 1])
+        pm.Potential("young_seen_again", np.bincount(pair.ravel(), second * cells[:, 2]) * pt.log(daily))
+        pm.Potential("young_expected", -first * daily[pair.ravel()] ** cells[:, 2])
+
+        survival = pt.cumprod(daily_at(np.arange(len(self.years))[:, None], np.arange(1.0, days + 1)), axis=1)[:, -1]
+        if form.by_year == "independent" and not seen.all():
+            shapes = rates.beta_shapes(form)
+            unseen = pm.Beta("chick_survival_unseen", *shapes, shape=int((~seen).sum()))
+            rates.priors[f"{RATE} in a year without broods"] = beta(shapes).words
+            survival = survival * seen + unseen[np.maximum(np.cumsum(~seen) - 1, 0)] * ~seen
+        rates.keep(RATE, survival)
+        rates.priors["fledging_days"] = str(days)
+
+    def _curves(self, rates: Rates, seen: np.ndarray) -> tuple[Any, Any]:
+        """The logit of daily survival at the mean age, and its slope with age, in each year."""
+        form, label = rates.form(RATE), "daily_chick_survival"
+        by_age = form.by_age and np.ptp(self["age_days"]) > 0
+        days = self.by_year(self["first_count"] * self["interval_days"] * self["broods"])
+        lost = np.clip(self.by_year((self["first_count"] - self["second_count"]) * self["broods"]), 0, days)
+        estimate, precision = share_guide(days - lost, days)
+        # The Poisson takes the survivors as the noisy part, so the losses are far less exact than they look.
+        rates.guides[RATE] = (
+            estimate,
+            precision * lost / np.maximum(self.by_year(self["first_count"] * self["broods"]), 1),
+        )
+        normal, apart = f"Normal(0, {form.coefficient_sd:g})", form.by_year == "independent"
+        curves, own = (int(seen.sum()), np.maximum(np.cumsum(seen) - 1, 0)) if apart else (1, np.zeros(len(seen), int))
+        slope = pt.zeros(curves)
+        if by_age:
+            slope = pm.Normal("chick_slope_raw", 0, form.coefficient_sd, shape=curves)
+            rates.priors[f"{label}: effect of age"] = normal
+        if not apart:
+            return rates.link(RATE, label), slope[own]
+        # Most losses are of young chicks. Sampling the curve's height at their age frees it from the slope.
+        losses = np.maximum(self["first_count"] - self["second_count"], 0) * self["broods"] + 1e-9
+        pivot = np.average(self.standard_age(self["age_days"]), weights=losses)
+        height = pm.Normal("chick_height_raw", slope * pivot, form.coefficient_sd, shape=curves, initval=estimate[seen])
+        rates.priors[f"{label} in each year"] = f"{normal} on the logit scale"
+        return (height - slope * pivot)[own], slope[own]
+
+    def daily_survival(self, posterior: Posterior, at: np.ndarray, age: np.ndarray) -> np.ndarray:
+        link = posterior["chick_logit"][:, at] + posterior["chick_age_slope"][:, at] * self.standard_age(age)
+        return 1 / (1 + np.exp(-link))
+
+    def _log_survival(self, posterior: Posterior) -> np.ndarray:
+        """Over each record's interval."""
+        pairs, pair = np.unique(np.c_[self.at, self["age_days"]], axis=0, return_inverse=True)
+        daily = self.daily_survival(posterior, pairs[:, 0].astype(int), pairs[:, 1])
+        return np.log(daily)[:, pair.ravel()] * self["interval_days"]
+
+    def _expected(self, posterior: Posterior) -> np.ndarray:
+        return self["first_count"] * np.exp(self._log_survival(posterior))
+
+    def log_likelihood(self, posterior: Posterior) -> np.ndarray:
+        """Of each distinct record, one row a draw."""
+        first, second, log_survival = self["first_count"], self["second_count"], self._log_survival(posterior)
+        fixed = special.xlogy(second, first) - special.gammaln(second + 1)
+        return second * log_survival - first * np.exp(log_survival) + fixed
+
+    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+        each = self.each("broods")
+        expected = self._expected(posterior)[:, each]
+        return Replicates(self["second_count"][each], expected, rng.poisson(expected), self.year[each])

@@ -1,0 +1,81 @@
+"""Daily nest survival, from exposure totals or from visits, and the nest success that follows."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.population.process.rates import Rates, share_guide
+
+RATE = "daily_nest_survival"
+CHECK_DAYS = 5
+
+
+def nest_success(rates: Rates) -> Any:
+    """The chance that a female hatches a nest in the season, however many attempts it takes."""
+    if "nest_success" not in rates.values:
+        settings = rates.settings
+        if RATE not in rates.samples and not (rates.form(RATE).prior or rates.form(RATE).fixed):
+            # A flat prior on daily survival would all but rule out success, so put it on success itself.
+            once = pt.sigmoid(rates.link("nest_success"))
+        else:
+            once = rates[RATE] ** settings.nest_days
+        rates.keep("nest_success", once)
+        attempts = enumerate(np.cumprod(settings.renesting))
+        rates.keep("nest_success_with_renesting", sum(tries * once * (1 - once) ** x for x, tries in attempts))
+        rates.priors |= {"nest_days": f"{settings.nest_days:g}", "renesting": ", ".join(map(str, settings.renesting))}
+    return rates.values["nest_success_with_renesting"]
+
+
+class NestExposure(Likelihood):
+    mart = "nest_exposure"
+
+    def samples(self) -> dict[str, np.ndarray]:
+        return {RATE: self.by_year(self["exposure_days"])}
+
+    def add_likelihood(self, rates: Rates) -> None:
+        days, failures = self.by_year(self["exposure_days"]), self.by_year(self["failures"])
+        rates.guides[RATE] = share_guide(days - failures, days)
+        # Binomial, written out because Mayfield's exposure can hold half days.
+        link = rates.link(RATE)
+        pm.Potential("nest_failures", -days * pt.softplus(-link) - failures * link)
+        nest_success(rates)
+
+    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+        days, risk = np.round(self["exposure_days"]).astype(int), 1 - posterior[RATE][:, self.at]
+        return Replicates(self["failures"], days * risk, rng.binomial(days, risk), self.year)
+
+
+class NestVisits(Likelihood):
+    mart = "nest_histories"
+
+    def samples(self) -> dict[str, np.ndarray]:
+        return {RATE: self.by_year(self._exposure() * self["nests"])}
+
+    def add_likelihood(self, rates: Rates) -> None:
+        failed = ~np.isnan(self["days_to_failure"])
+        days = self.samples()[RATE]
+        rates.guides.setdefault(RATE, share_guide(np.maximum(days - self.by_year(failed * self["nests"]), 0), days))
+        log_daily = -pt.softplus(-rates.link(RATE))
+        pm.Potential("days_survived", self.by_year(self["days_survived"] * self["nests"]) * log_daily)
+        if failed.any():
+            lasted = pt.exp(log_daily[self.at[failed]] * self["days_to_failure"][failed])
+            pm.Potential("failed_between_checks", self["nests"][failed] * pt.log1p(-lasted))
+        nest_success(rates)
+
+    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+        """Failures by days since finding, which tests whether daily survival is constant."""
+        exposure, nests = self._exposure(), self["nests"]
+        starts = np.arange(0, exposure.max() + 1, CHECK_DAYS)
+        days = np.clip(exposure[:, None] - starts, 0, CHECK_DAYS) * nests[:, None]
+        last = np.maximum(np.ceil(exposure / CHECK_DAYS) - 1, 0).astype(int)
+        failures = np.bincount(last, nests * ~np.isnan(self["days_to_failure"]), len(starts))
+        expected = (1 - posterior[RATE][:, self.at]) @ days
+        return Replicates(failures, expected, rng.poisson(expected))
+
+    def _exposure(self) -> np.ndarray:
+        """Days at risk, with a failure put midway between the last two checks."""
+        return self["days_survived"] + np.nan_to_num((self["days_to_failure"] + 1) / 2)

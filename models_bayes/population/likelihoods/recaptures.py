@@ -1,0 +1,124 @@
+"""Apparent survival from live recaptures. It counts an emigrant as dead, as the population that it left does."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pymc as pm
+import pytensor.tensor as pt
+
+from models_bayes.engine.unrolled import unrolled
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.population.likelihoods.cjs import Chances, Tallies, tally
+from models_bayes.population.likelihoods.rings import RINGED_YOUNG
+from models_bayes.population.process.rates import Rates
+from stifftail.study.base import Normal
+from stifftail.study.population import Rate
+
+ALONE = Chances("apparent_survival", "recapture_rate", "first_year_apparent_survival", "first_year_recapture_rate")
+IN_LIFE_CYCLE = ALONE._replace(survival="adult_survival", young_survival="first_year_survival")
+ANY_SHARE = Rate(prior=Normal(mean=0.5, sd=12**-0.5), year_sd=Normal(mean=0.4, sd=0.3))
+"""Uniform in an average year."""
+LEVEL_SD = 1.5
+"""Of the difference that a sex or a group makes to a logit."""
+
+
+class Recaptures(Likelihood):
+    mart = "live_m_array"
+    year_column = "released_year"
+    is_of_females = False
+    """Whether its life cycle follows females alone, so that marked males must have rates of their own."""
+
+    def __init__(self, records: pl.DataFrame, years: np.ndarray, separate: bool, is_alone: bool) -> None:
+        last = pl.col("last_year").clip(upper_bound=int(years[-1]))
+        records = records.with_columns(
+            last_year=last, recaptured_year=pl.when(pl.col("recaptured_year") <= last).then("recaptured_year")
+        )
+        self.is_searched = np.isin(years, [*records["released_year"], *records["recaptured_year"].drop_nulls()])
+        super().__init__(records.filter(pl.col("released_year") < last), years)
+        self.has_young, self.is_alone = separate and "immature" in self.records["age"], is_alone
+        self.tallies = tally(self.records, years, self.has_young)
+        names = ALONE if is_alone else IN_LIFE_CYCLE
+        self.names: Any = names if self.has_young else Chances(*names[:2], *names[:2])
+
+    def samples(self) -> dict[str, np.ndarray]:
+        at_risk = np.sum([own.at_risk for own in self.tallies], axis=0)
+        sought = np.roll(at_risk, 1, axis=1) * self.is_searched
+        sizes = (at_risk[0], sought[0], at_risk[1], sought[1])
+        return dict(zip(self.names[: 4 if self.has_young else 2], sizes, strict=False))
+
+    def levels(self, by: list[str]) -> list[str]:
+        """For each of its tallies, the name of its sex, group or both."""
+        return [" ".join(getattr(own, key) or "no group" for key in by) for own in self.tallies]
+
+    def add_likelihood(self, rates: Rates) -> None:
+        given = {name: self._by_tallies(rates, name) for name in dict.fromkeys(self.names)}
+
+        def likelihood(values: dict[str, Any]) -> dict[str, Any]:
+            chances = (Chances(*(values[name][at] for name in self.names)) for at in range(len(self.tallies)))
+            pairs = zip(self.tallies, chances, strict=True)
+            return {"total": sum(own.log_likelihood(mine, self.is_searched) for own, mine in pairs)}
+
+        pm.Potential("recaptures", unrolled(likelihood, given, {"total": 0})["total"])
+
+    def _by_tallies(self, rates: Rates, name: str) -> Any:
+        """The rate by tallies and year. Alone it is that of an average animal, and in a life cycle that of females."""
+        usual = rates[RINGED_YOUNG if name == "first_year_survival" and RINGED_YOUNG in rates.values else name]
+        form = rates.form(
+            "natural_survival" if name == "adult_survival" and "natural_survival" in rates.values else name
+        )
+        by = list(form.by)
+        if self.is_of_females and name in self.names[:2] and {"female", "male"} <= set(self.levels(["sex"])):
+            by = list(dict.fromkeys(["sex", *by]))
+        levels, which = np.unique(self.levels(list(by)), return_inverse=True)
+        shifts: Any = np.zeros(len(self.tallies))
+        if len(levels) > 1:
+            weights = np.array([own.at_risk.sum() for own in self.tallies])
+            is_female = np.array([own.sex == "female" for own in self.tallies])
+            weights = weights * is_female if not self.is_alone and is_female.any() else weights
+            raw = pm.Normal(f"{name}_level_raw", 0, LEVEL_SD, shape=len(levels))
+            shifts = (raw - (raw * np.bincount(which, weights) / weights.sum()).sum())[which]
+            rates.priors[f"{name}: effect of {' and '.join(by)}"] = f"Normal(0, {LEVEL_SD:g})"
+        elif name == "adult_survival" and "survival_odds_males" in (model := pm.modelcontext(None)).named_vars:
+            shifts = pt.log(model["survival_odds_males"]) * np.array([own.sex == "male" for own in self.tallies])
+        else:
+            return usual[None, :] + shifts[:, None]
+        odds = pt.exp(pm.Deterministic(f"{name}_shift", shifts))[:, None] * (usual / (1 - usual))[None, :]
+        return odds / (1 + odds)
+
+    def rate_of(self, posterior: Any, name: str, at: int) -> np.ndarray:
+        """By draw and year, for one of its tallies."""
+        usual = posterior[RINGED_YOUNG if name == "first_year_survival" and RINGED_YOUNG in posterior else name]
+        if f"{name}_shift" not in posterior:
+            return usual
+        scaled = usual * np.exp(posterior[f"{name}_shift"][:, [at]])
+        return scaled / (1 - usual + scaled)
+
+    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+        observed, expected, simulated, years = [], [], [], []
+        for at, own in enumerate(self.tallies):
+            rates: Any = [self.rate_of(posterior, name, at) for name in self.names]
+            chances: Any = Chances(*rates)
+            for (age, released), mine in self._cells_of(own).group_by("age", "released_year", maintain_order=True):
+                start = released - self.years[0]
+                lives, seen = (
+                    chances.survival[:, start : own.last].copy(),
+                    chances.recapture[:, start + 1 : own.last + 1].copy(),
+                )
+                if age == "immature":
+                    lives[:, 0], seen[:, 0] = chances.young_survival[:, start], chances.young_recapture[:, start + 1]
+                seen *= self.is_searched[start + 1 : own.last + 1]
+                cells = np.cumprod(lives, axis=1) * np.cumprod(1 - seen, axis=1) / (1 - seen) * seen
+                cells = np.c_[cells, 1 - cells.sum(axis=1)]
+                column = (mine["recaptured_year"] - released - 1).fill_null(cells.shape[1] - 1)
+                years += [*self.years[start + 1 : own.last + 1], np.nan]
+                observed.append(np.bincount(column, mine["animals"], cells.shape[1]))
+                expected.append(cells * observed[-1].sum())
+                simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
+        return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
+
+    def _cells_of(self, own: Tallies) -> pl.DataFrame:
+        return self.records.filter(
+            pl.col("group_name").fill_null("") == own.group, sex=own.sex, last_year=int(self.years[own.last])
+        )

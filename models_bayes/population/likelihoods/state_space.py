@@ -1,0 +1,254 @@
+"""The state-space model that ties the rates to the totals, the removals and the classified animals."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import stats
+
+from models_bayes.engine.unrolled import unrolled
+from models_bayes.fitting import priors
+from models_bayes.fitting.checks import Replicates
+from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.population.likelihoods.catches import Catches
+from models_bayes.population.likelihoods.counts import Samples, Totals
+from models_bayes.population.likelihoods.nests import nest_success
+from models_bayes.population.likelihoods.rings import RINGED_YOUNG
+from models_bayes.population.process.birth_coordinates import guide_births, shear_births
+from models_bayes.population.process.layout import lay_out
+from models_bayes.population.process.rates import Rates
+from models_bayes.population.process.records import Records
+from models_bayes.population.process.state_process import OUTPUTS, StateProcess
+from models_bayes.population.process.structure import Structure
+from stifftail.core.ages import YOUNG
+from stifftail.study.base import Beta, Normal
+from stifftail.study.population import Integrated
+from stifftail.study.season import Season
+
+CLASS_ODDS = Normal(mean=1.278, sd=1.016)
+"""LogNormal(0, 0.7)."""
+HAZARD_STEP = Normal(mean=0.3, sd=0.25)
+"""The scale of the yearly change in the log hazard of removal."""
+MOST_UNRECORDED = 2.5
+"""The removals of a year with no records are up to this many times the usual share of the count."""
+REMOVAL_EFFECTS = ("removal_rate", "removed_before", "adults_removed_after", "young_kept", "size_after_removals")
+
+
+def reproduction_factors(settings: Integrated, recorded: set[str]) -> tuple[str, ...]:
+    """The rates whose product, with the female share, is the reproductive rate."""
+    known = {*recorded, *settings.rates}
+    if "brood_size" in known:
+        if settings.productivity_per == "successful_nest":
+            return ("brood_size", "nest_success_with_renesting")
+        return ("brood_size",)
+    if known & {"clutch_size", "hatch_rate", "daily_nest_survival", "chick_survival"}:
+        return ("clutch_size", "hatch_rate", "nest_success_with_renesting", "chick_survival")
+    return ("reproductive_rate",)
+
+
+class StateSpace(Likelihood):
+    mart = "annual_totals"
+
+    def __init__(self, records: Records, years: np.ndarray, structure: Structure, season: Season) -> None:
+        super().__init__(records.totals, years)
+        self.source, self.structure, self.cycle = records.source, structure, structure.cycle
+        self.timeline = lay_out(records, years, structure, season)
+        self.totals = Totals(self.timeline, structure.counting)
+        found = self.timeline.all_samples
+        self.classified = [Samples(kind, self.timeline) for kind in dict.fromkeys(sample.kind for sample in found)]
+        self.has_removals = any(self.timeline.removals)
+        self.removals = records.removals
+        self.catches = Catches(self.timeline) if self.timeline.efforts.methods and self.timeline.removed.any() else None
+
+    def samples(self) -> dict[str, np.ndarray]:
+        """The make-up of the population tells of the last births before it was seen, and of survival since."""
+        seen = np.zeros(len(self.years) + 1)
+        for t, year in enumerate(self.timeline.samples):
+            # The parts of one survey hold the same animals, and the largest holds them all.
+            parts = sorted(year, key=lambda sample: sum(sample.animals))
+            for (has_bred, *_), animals in {(s.has_bred, s.time, s.kind): sum(s.animals) for s in parts}.items():
+                seen[t + has_bred] += animals
+        found = {"population_size": self.by_year(np.ones(len(self.at)))}
+        births = seen[:-1] if self.timeline.breeds_next_year else seen[1:]
+        found |= {name: births for name in self.cycle.factors if name in ("reproductive_rate", "natural_recruitment")}
+        survival = np.append(seen[1:-1], 0)
+        return found | dict.fromkeys({self.cycle.survival, self.cycle.first_year_rate or self.cycle.survival}, survival)
+
+    def acts_in(self, rate: str) -> np.ndarray:
+        """The years in which a rate moves the population from one census to the next."""
+        of_births = rate not in (self.cycle.survival, self.cycle.first_year_rate)
+        ending = rate == "immigrants" or (self.timeline.breeds_next_year and of_births)
+        return self.years != self.years[0 if ending else -1]
+
+    def add_likelihood(self, rates: Rates) -> None:
+        given = self._observation(rates) | self._noise(rates) | self._removals(rates)
+        error = self.structure.classification_error
+        variances = {samples.kind: samples.variances(rates, error) for samples in self.classified}
+        shear_births(rates, self.timeline, self.structure, given)
+        if "classified" in variances:
+            guide_births(rates, self.timeline, self.cycle, variances["classified"])
+        given |= self._rates(rates)
+        if self.structure.has_crowding:
+            given |= self._crowding(rates, given.get("detection", 1.0))
+        found = unrolled(lambda values: StateProcess(self.timeline, self.structure, values).run(), given, OUTPUTS)
+        pm.Potential("states", found["log_density"])
+        self.totals.add_likelihood(found["fitted_total"], given["count_error"])
+        for samples in self.classified:
+            samples.add_likelihood(found["shares"], variances[samples.kind])
+        if self.catches:
+            per_unit = self.structure.counting.animals_per_unit / given.get("detection", 1.0)
+            self.catches.add_likelihood(rates, found["exposure"], per_unit, self.structure.removals.scarcity)
+        self._keep_rates(rates, given, found)
+        self._keep_states(found)
+
+    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+        return self.totals.replicate(posterior, rng)
+
+    @property
+    def crowded_rate(self) -> str | None:
+        """The rate whose records show crowding. Without one, crowding acts on the young after any were counted."""
+        first = self.cycle.factors[0]
+        return first if self.structure.has_crowding and first != "clutch_size" else None
+
+    def _rates(self, rates: Rates) -> dict[str, Any]:
+        given = {}
+        for name in (*self.cycle.inputs, *(["immigrants"] if self.structure.has_immigrants else [])):
+            if name in self.structure.class_priors:
+                given[name] = self._class_odds(rates, name) + np.zeros(len(self.years))
+            elif name == self.crowded_rate:
+                given[name] = pm.Deterministic(f"{name}_at_usual_size", rates.unkept(name), dims="year")
+            else:
+                given[name] = nest_success(rates) if name.startswith("nest") else rates[name]
+        return given
+
+    def _class_odds(self, rates: Rates, name: str) -> Any:
+        if (prior := self.structure.class_priors[name]) is None:
+            return _lognormal(rates, name, CLASS_ODDS)
+        own, usual = _beta(rates, name.replace("_odds", ""), prior), rates.link(self.cycle.survival).mean()
+        return pm.Deterministic(name, own / (1 - own) * pt.exp(-usual))
+
+    def _observation(self, rates: Rates) -> dict[str, Any]:
+        counting, given = self.structure.counting, {"count_error": self.totals.error(rates)}
+        if isinstance(counting.detection, Beta):
+            given["detection"] = _beta(rates, "detection", counting.detection)
+        elif counting.detection == "unknown":
+            # Before the records are seen, the yearly removals are anything from 2% to most of the population.
+            removed = self.timeline.removed
+            ratio = 0.2 * self.timeline.rough_totals.mean() * counting.animals_per_unit / removed[removed > 0].mean()
+            given["detection"] = _lognormal(rates, "detection", Normal(mean=ratio, sd=1.3 * ratio))
+        if counting.first:
+            rates.priors["population_size in the first year"] = (
+                f"Normal({counting.first.mean:g}, {counting.first.sd:g})"
+            )
+        if self.structure.male_share:
+            given["adult_male_share"] = pm.Beta("adult_male_share", *self.structure.male_share)
+            rates.priors["adult_male_share"] = priors.beta(self.structure.male_share).words
+        return given
+
+    def _noise(self, rates: Rates) -> dict[str, Any]:
+        given = {"process_noise": _spread(rates, "process_noise", self.structure.process_noise)}
+        given["size_raw"] = pm.Flat("size_raw", dims="year")
+        if self.cycle.size > 1:
+            given["classes_raw"] = pm.Normal("classes_raw", shape=(len(self.years), self.cycle.size))
+        return given
+
+    def _removals(self, rates: Rates) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        stated = self.structure.removals
+        if not self.has_removals:
+            return given
+        if any(samples.kind == "removal_ages" for samples in self.classified) or self._has_unaged_removals():
+            given["vulnerability"] = _lognormal(rates, "vulnerability", self.structure.vulnerability)
+        if isinstance(stated.reported, Beta):
+            given["reported"] = _beta(rates, "reported_share", stated.reported)
+        elif stated.reported < 1:
+            given["reported"] = np.float64(stated.reported)
+            rates.priors["reported_share"] = f"fixed at {stated.reported:g}"
+        removing = np.flatnonzero(self.timeline.removed[:-1])
+        if (self.timeline.effort_shares[removing[1:]] < 0.5).any():
+            given["hazard_step"] = _spread(rates, "hazard_step", HAZARD_STEP)
+        if unknown := self.timeline.unknown:
+            # Neighbouring years with no records are likely to be alike, as when the records start late.
+            run = np.cumsum(np.diff(unknown, prepend=-2) > 1) - 1
+            level, yearly = (
+                pm.Normal("unrecorded_raw", shape=int(run[-1]) + 1),
+                pm.Normal("gap_raw", shape=len(unknown)),
+            )
+            given["unrecorded"] = MOST_UNRECORDED * pt.sigmoid(-0.7 + 1.8 * level[run] + 0.6 * yearly)
+            rates.priors["removals in a year with no records"] = f"0 to {MOST_UNRECORDED} times the usual share"
+        return given
+
+    def _has_unaged_removals(self) -> bool:
+        young = {has_bred: set(self.cycle.classes(YOUNG, None, has_bred)) for has_bred in (False, True)}
+        return any(
+            young[removal.has_bred] & {*removal.classes} and {*removal.classes} - young[removal.has_bred]
+            for year in self.timeline.removals
+            for removal in year
+        )
+
+    def _crowding(self, rates: Rates, detection: Any) -> dict[str, Any]:
+        """Measured on the counts' scale and about their mean, it is nearly free of detection and of the births."""
+        totals, per_unit = self.timeline.rough_totals, self.structure.counting.animals_per_unit / detection
+        fall = pm.HalfNormal("crowding_at_peak", 1, initval=0.2)
+        rates.note_prior("crowding_at_peak", priors.Prior("HalfNormal(1)", stats.halfnorm.ppf))
+        strength = fall / (totals.max() * per_unit)
+        return {
+            "crowding": pm.Deterministic("crowding", strength),
+            "usual_size": pm.Deterministic("usual_size", pt.as_tensor(totals.mean() * per_unit)),
+        }
+
+    def _keep_rates(self, rates: Rates, given: dict[str, Any], found: dict[str, Any]) -> None:
+        cycle, crowded = self.cycle, found["crowding_factor"]
+        if self.timeline.breeds_next_year:
+            crowded = crowded[np.maximum(np.arange(len(self.years)) - 1, 0)]
+        if name := self.crowded_rate:
+            rates.keep(name, given[name] * crowded)
+        if not cycle.reckons_at_census and cycle.factors != ("reproductive_rate",):
+            rates.keep("reproductive_rate", cycle.reproduction(given) * crowded)
+            rates.priors["female_share"] = f"{cycle.female_share:g}"
+        if cycle.survival == "natural_survival" and not cycle.reckons_at_census:
+            rates.keep("adult_survival", given[cycle.survival] * found["adults_kept"])
+        is_marked = "recovery_rate" in rates.samples or "first_year_recapture_rate" in rates.samples
+        if cycle.follows_all and is_marked and cycle.first_year_rate == "first_year_survival":
+            later = given[cycle.survival] ** max(cycle.breeding, 1 - cycle.youth) * (1 - found["removed_before"])
+            following = np.minimum(np.arange(len(self.years)) + 1, max(len(self.years) - 2, 0))
+            rates.keep(RINGED_YOUNG, given["first_year_survival"] * found["young_kept"] * later[following])
+
+    def _keep_states(self, found: dict[str, Any]) -> None:
+        cycle = self.cycle
+        pm.modelcontext(None).add_coord("class", [cycle.label(at) for at in range(cycle.size)])
+        pm.Deterministic("classes", found["classes"], dims=("year", "class"))
+        pm.Deterministic("fitted_total", found["fitted_total"], dims="year")
+        # A model of breeders alone gives their number on the scale of its totals.
+        size = found["classes"].sum(axis=1) if cycle.follows_all else found["fitted_total"]
+        pm.Deterministic("population_size", size, dims="year")
+        if self.classified:
+            pm.Deterministic("sample_shares", found["shares"])
+        for name in (*REMOVAL_EFFECTS, "expected_size", "unremoved_size") if self.has_removals else ():
+            pm.Deterministic(name, found[name], dims="year")
+        for name in ("arrived", "arrived_variance") if self.structure.has_immigrants else ():
+            pm.Deterministic(name, found[name])
+        if self.catches:
+            pm.Deterministic("exposure", found["exposure"], dims="year")
+        if self.timeline.informative_years:
+            pm.Deterministic("selectivity", found["selectivity"])
+
+
+def _beta(rates: Rates, name: str, prior: Beta) -> Any:
+    rates.note_prior(name, priors.beta(prior.shapes))
+    return pm.Beta(name, *prior.shapes)
+
+
+def _lognormal(rates: Rates, name: str, prior: Normal) -> Any:
+    rates.note_prior(name, priors.lognormal(prior))
+    return pm.LogNormal(name, *prior.lognormal)
+
+
+def _spread(rates: Rates, name: str, prior: Normal) -> Any:
+    """One that could vanish would leave a funnel in which the sampler diverges, so half its mean is a floor."""
+    floor = prior.mean / 2
+    above = Normal(mean=floor, sd=prior.sd)
+    words, quantile = priors.lognormal(above)
+    rates.note_prior(name, priors.Prior(f"{floor:g} plus a {words}", lambda share: floor + quantile(share)))
+    return pm.Deterministic(name, floor + pm.LogNormal(f"{name}_raw", *above.lognormal))

@@ -1,1 +1,0 @@
-"""Marked animals: the likelihood of live recaptures and its checks, and harvest rates."""

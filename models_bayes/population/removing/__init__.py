@@ -1,1 +1,0 @@
-"""Removal as a rate: the effort on record, today's pressure, and the last few animals."""

@@ -1,0 +1,93 @@
+"""What can be reused from earlier commands: the whole build, the checked tables, or single fits.
+
+Each is kept under a key, which is a hash of everything that made it. This module alone says what goes into a key.
+"""
+
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+from stifftail.core.hashes import code_hash, digest
+from stifftail.core.paths import DRAWINGS, Paths
+from stifftail.pipeline.summary import Summary
+from stifftail.study.base import Settings
+from stifftail.study.schema import Study
+from warehouse.loading.connections import forget_copies
+from warehouse.loading.files import input_hashes
+from warehouse.publishing.output import Output
+from warehouse.publishing.stamps import Stamp, folder_signature, read_stamp, write_stamp
+
+DATA_SETTINGS = {"season", "census", "populations", "sources", "accept", "thresholds", "expectations", "split_by"}
+DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
+DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd", "rdata")
+FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "llvmlite", "numpy", "scipy", "arviz")
+REPORT_LIBRARIES = ("altair", "vl-convert-python")
+
+
+class Reuse:
+    def __init__(self, study: Study, paths: Paths, seed: int, through: int | None) -> None:
+        self.study, self.paths, self.seed = study, paths, seed
+        self.output = Output(paths.out)
+        forget_copies(paths)
+        self.input_hashes = input_hashes(study, paths)
+        self.lasting = True
+        """False once the tables are found to depend on today's date. Nothing made from them is reused."""
+        self._data_key = digest(
+            self.input_hashes,
+            study.model_dump(include=DATA_SETTINGS, exclude_unset=True),
+            study.analyses.fill_absent_rows,
+            through,
+            code_hash(*DATA_PACKAGES, libraries=DATA_LIBRARIES),
+        )
+
+    @property
+    def code(self) -> str:
+        """A hash of all the software that a build uses."""
+        libraries = DATA_LIBRARIES + FIT_LIBRARIES + REPORT_LIBRARIES
+        return code_hash(*DATA_PACKAGES, "models_bayes", "reports", libraries=libraries)
+
+    @property
+    def _build_key(self) -> str:
+        return digest(self._data_key, self.study.model_dump(exclude_unset=True), self.seed, self.code)
+
+    def fit_key(self, analysis: str, settings: Settings | None, marts: list[str], draws_on: dict[str, str]) -> str:
+        stated = settings.model_dump(exclude_unset=True) if settings else None
+        code = code_hash("models_bayes", "stifftail", libraries=FIT_LIBRARIES)
+        background = self.study.background.model_dump(exclude_unset=True)
+        return digest(analysis, stated, background, self.study.sampler.model_dump(), self.seed, marts, draws_on, code)
+
+    def published_build(self) -> Summary | None:
+        """The summary of the published build, if building again would give the same."""
+        if self.output.kept():  # A replaced warehouse may hold an analyst's writes, which only a build collects.
+            return None
+        return _if_current(read_stamp(self.output.current), self._build_key, self.paths.out)
+
+    def checked_tables(self) -> Summary | None:
+        """The summary of the last check, if checking again would give the same."""
+        return _if_current(read_stamp(self.output.checked), self._data_key, self.output.checked)
+
+    def has_published_results(self) -> bool:
+        return self.output.warehouse.exists() and not read_stamp(self.output.current).only_checked
+
+    def inputs_have_changed(self) -> bool:
+        return input_hashes(self.study, self.paths) != self.input_hashes
+
+    def forget(self) -> None:
+        for folder in (self.output.checked, self.output.fits):
+            shutil.rmtree(folder, ignore_errors=True)
+        (self.paths.out / DRAWINGS).unlink(missing_ok=True)
+
+    def remember_checked_tables(self, folder: Path, summary: Summary) -> None:
+        if self.lasting:
+            write_stamp(folder, Stamp(self._data_key, folder_signature(folder), asdict(summary)))
+
+    def remember_published(self, folder: Path, summary: Summary) -> None:
+        if summary.status == "checked":
+            write_stamp(folder, Stamp(only_checked=True))
+        elif self.lasting:
+            write_stamp(folder, Stamp(self._build_key, folder_signature(folder), asdict(summary)))
+
+
+def _if_current(stamp: Stamp, key: str, folder: Path) -> Summary | None:
+    """The stamp's summary, if it has this key and no file of the folder has been written since."""
+    return Summary(**stamp.summary) if stamp.key == key and stamp.files == folder_signature(folder) else None

@@ -1,0 +1,155 @@
+"""Where a table keeps its numbers of animals: in a column, in a column for each class or site, or a row for each."""
+
+import re
+
+from stifftail.core.kinds import code_of, fold, plain
+from warehouse.drafting import words
+from warehouse.drafting.dates import is_total
+from warehouse.drafting.plan import Plan
+from warehouse.drafting.sample import Column
+
+FRACTION = re.compile(r"\d*\.\d*[1-9]\d*")
+"""0.25"""
+NOT_CLASSED = re.compile(r"\b(not|no|non|nicht|ohne|sin)[ _-]+(class|sex|age|det|ident|known|bestimm|angabe)|^\?$")
+"""`not sexed`, `ohne angabe` or `?`."""
+CLASSING_WORDS = {"age", "aged", "sex", "sexed", "class", "classed", "classified", "not", "known", "or", "and"}
+AMBIGUOUS_CODES = {"a", "j", "u", "man"}
+"""Codes for an age or sex that in a header may be ordinary words."""
+
+
+def choose_animals(plan: Plan) -> None:
+    """The first layout that fits."""
+    numbers = [column for column in plan.free if could_be_animals(column)]
+    counts = _count_columns(plan, numbers)
+    by_class = _class_columns(plan, numbers)
+    describes_animals = bool({"age", "sex"} & plan.chosen.keys())
+    describes_animals |= any(column.holds("sex") for column in plan.sample.columns)
+    free_field = next((field for field in ("site", "population") if field not in plan.chosen), None)
+    if by_class and (plan.kind == "removals" or not counts):
+        _unpivot_classes(plan, by_class, counts, numbers)
+    elif counts:
+        _take_count(plan, counts)
+    elif describes_animals or plan.outcomes or not numbers:
+        plan.is_row_an_animal = True
+        plan.doubts.append("It has no column of counts, so each row is taken as one animal.")
+    elif len(numbers) > 1 and free_field:
+        plan.unpivoted, plan.header_fields = numbers, [free_field]
+        plan.doubts.append(f"Each column of numbers is taken as a {free_field}. If they are not, change `headers_to`.")
+    else:
+        _take_count(plan, numbers)
+
+
+def doubt_numbers_left_out(plan: Plan) -> None:
+    """A column beside those of a wide sheet may hold more of its animals."""
+    if "total" in plan.chosen:  # What the classes leave of it is read as unclassified.
+        return
+    left_out = [column.header for column in plan.free if could_be_animals(column) and not is_total(column)]
+    if plan.unpivoted and left_out:
+        remedy = "add it to `unpivot.columns`" if plan.classes else "give them a date in the file"
+        plan.doubts.append(f"The numbers under {', '.join(left_out)} are not counted. If one holds animals, {remedy}.")
+
+
+def could_be_animals(column: Column) -> bool:
+    if fold(column.header) == "count":
+        return True
+    if not column.holds_counts:
+        return False
+    if _is_unclassified(column):
+        return True
+    if column.says(words.NOT_ANIMALS):
+        return False
+    telling = [word for word in column.words if not words.NUMBER_OF.fullmatch(word)]
+    if any(words.COUNTED.fullmatch(word) or words.REMOVED.fullmatch(word) for word in telling):
+        return True
+    is_serial = len(column.cells) > 3 and column.cells == [str(row + 1) for row in range(len(column.cells))]
+    if is_serial and not _class_of(column):
+        return False
+    return column.mostly(lambda cell: not FRACTION.fullmatch(cell))
+
+
+def _is_unclassified(column: Column) -> bool:
+    return column.says(words.UNCLASSIFIED) or bool(NOT_CLASSED.search(plain(column.header)))
+
+
+def _class_of(column: Column) -> dict[str, str]:
+    """The age and sex that a header such as `Adult males` or `Unclassified` names."""
+    named: dict[str, str] = {}
+    for tidy in ("age", "sex"):
+        for word in sorted(column.words - AMBIGUOUS_CODES):
+            if (code := code_of(tidy, word)) and named.get(tidy, "unknown") == "unknown":
+                named[tidy] = code
+    if _is_unclassified(column):
+        return {"age": "unknown", "sex": "unknown"} | named
+    return named
+
+
+def _is_of_known_class(column: Column) -> bool:
+    return any(code != "unknown" for code in _class_of(column).values())
+
+
+def _count_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
+    """Those whose header says that they count the animals of every class, likeliest first."""
+    counts = [column for column in numbers if not _class_of(column)]
+    removed = [column for column in counts if plan.kind == "removals" and column.says(words.REMOVED)]
+    counted = [column for column in counts if column.says(words.COUNTED) and column not in removed]
+    ranked = []
+    for group in (removed, counted):
+        usual = plan.sample.named("count", group)
+        ranked += usual + [column for column in group if column not in usual]
+    return ranked
+
+
+def _class_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
+    """Empty unless the animals are parted into two classes or more."""
+    columns = [column for column in numbers if _class_of(column)]
+    if plan.kind == "removals" and any(column.says(words.REMOVED) for column in filter(_is_of_known_class, columns)):
+        # Beside `Stags shot`, neither `Stags seen` nor `Stags` is a removal, but `Unclassified` is.
+        columns = [column for column in columns if column.says(words.REMOVED) or _is_only_unclassified(column)]
+    return columns if len(columns) >= 2 and any(map(_is_of_known_class, columns)) else []
+
+
+def _is_only_unclassified(column: Column) -> bool:
+    """`Unclassified` or `Age unknown`, but not `Unclassified seen`."""
+    return all(words.UNCLASSIFIED.fullmatch(word) or word in CLASSING_WORDS for word in column.words)
+
+
+def _is_bare_class(column: Column) -> bool:
+    """`Calves` or `Unclassified`, but not `Calves seen`."""
+    return bool(_class_of(column)) and all(
+        code_of("age", word) or code_of("sex", word) or words.UNCLASSIFIED.fullmatch(word) for word in column.words
+    )
+
+
+def _unpivot_classes(plan: Plan, by_class: list[Column], counts: list[Column], numbers: list[Column]) -> None:
+    others = [column for column in numbers if column not in by_class and column not in counts]
+    if counts and others and _add_up(by_class + others, counts[0]):
+        by_class = by_class + others
+        headers = ", ".join(column.header for column in others)
+        plan.doubts.append(
+            f"{counts[0].header} includes {headers}. Under `unpivot`, give any age or sex that you know."
+        )
+    # A class with no animals so far may have some next year.
+    by_class = by_class + [column for column in plan.sample.empty_columns if _is_bare_class(column)]
+    plan.unpivoted = by_class
+    if plan.kind == "counts":
+        plan.classes = {column.header: {} for column in by_class}
+        plan.doubts.append(f"The count is taken as the sum of {', '.join(plan.classes)}.")
+        return
+    plan.classes = {column.header: _class_of(column) for column in by_class}
+    if counts:
+        plan.chosen["total"] = counts[0]
+
+
+def _add_up(parts: list[Column], total: Column) -> bool:
+    return sum(part.total for part in parts) == total.total
+
+
+def _take_count(plan: Plan, candidates: list[Column]) -> None:
+    taken, *others = candidates
+    plan.chosen["count"] = taken
+    if others:
+        headers = " or ".join(column.header for column in others)
+        plan.doubts.append(f"The count is taken from {taken.header}. It could also be {headers}.")
+    males, females = plan.sample.named("male_like"), plan.sample.named("female_like")
+    if plan.kind == "counts" and males and females:
+        plan.chosen |= {"male_like": males[0], "female_like": females[0]}

@@ -1,0 +1,127 @@
+"""Which kind of record a table holds."""
+
+import re
+
+from stifftail.core.kinds import KINDS, fold, plain
+from warehouse.drafting import words
+from warehouse.drafting.guess import Guess, mapping, note_unread
+from warehouse.drafting.outcomes import is_log_of_outcomes
+from warehouse.drafting.sample import Column, Sample
+from warehouse.drafting.survey import guess_survey
+
+SURVEYS = ("counts", "removals")
+REMOVAL_WORD = re.compile(
+    r"cull|remov|kill|shot|shoot|harvest|hunt|\bbags?\b|\btues?\b|catch|caught|captur|trap|take|eradic|dispatch"
+    r"|abschuss|(?<!zahl)strecke|erleg|afschot|prelev|carcas"
+)
+"""Part of a lower-case name or header such as `deer_culls`."""
+CLASSIFIED_WORD = re.compile(r"\bclassif|composition|structure|age ratio|flocks?\b|herds?\b|\bseen\b|sight|observ")
+"""The same for live animals, such as `herd_composition`."""
+
+
+def guess_table(sample: Sample) -> Guess | None:
+    """None when it has no date or year."""
+    if (cohorts := sample.named("ringed_year")) and "never" in map(fold, sample.headers):
+        guess = mapping("m_array", {"ringed_year": cohorts[0]}, sample)
+        guess.settings["unpivot"] = {"headers_to": "recovered_year"}
+        guess.doubts.append("Taken as an m_array of dead recoveries, with a column for each year.")
+        return guess
+    if marked := _guess_marked(sample):
+        return marked
+    survey = "removals" if _is_of_removals(sample) else "counts"
+    as_survey = guess_survey(survey, sample)
+    fitting = {kind: options for kind in _other_kinds() if (options := _options(kind, sample))}
+    counted = sample.named("count")
+    for kind, options in fitting.items():
+        chosen = {tidy: found[0] for tidy, found in options.items()}
+        # A kind that would leave a plain column of counts unread is the less likely one.
+        leaves_counts = any(column not in chosen.values() for column in counted)
+        if as_survey and (leaves_counts or (kind == "totals" and not _is_one_series(sample, chosen, survey))):
+            continue
+        if kind == "indices" and not ("population" in chosen and len(set(chosen["population"].cells)) > 1):
+            continue
+        guess = mapping(kind, chosen, sample)
+        if kind == "totals":
+            guess.animals = chosen["total"].total
+        guess.doubts.insert(0, _doubt_of_kind(kind, [*fitting, *([survey] if as_survey else [])]))
+        guess.doubts += [
+            f"The {tidy} could also be {' or '.join(column.header for column in found[1:])}."
+            for tidy, found in options.items()
+            if found[1:]
+        ]
+        note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
+        return guess
+    if as_survey:
+        possible = [*SURVEYS, *fitting]
+        if survey == "removals" and "age" in as_survey.fields and "total" not in as_survey.fields:
+            possible.append("classified")
+            if CLASSIFIED_WORD.search(_words(sample)) and not REMOVAL_WORD.search(_words(sample)):
+                survey = as_survey.settings["kind"] = "classified"
+        as_survey.doubts.insert(0, _doubt_of_kind(survey, possible))
+    return as_survey
+
+
+def _guess_marked(sample: Sample) -> Guess | None:
+    """A live m-array, a table of histories, or a log in which the same ring comes up on several dates."""
+    if (cohorts := sample.named("released_year")) and "never" in map(fold, sample.headers):
+        guess = mapping("live_m_array", {"released_year": cohorts[0]}, sample)
+        guess.settings["unpivot"] = {"headers_to": "recaptured_year"}
+        guess.doubts.append(
+            "Taken as live recaptures of adults. If they were released as young, add `set: {age: young}`."
+        )
+        return guess
+    chosen = {tidy: found[0] for tidy, found in _options("encounters", sample).items()}
+    if "history" not in chosen and not _is_log_of_rings(sample, chosen):
+        return None
+    chosen = {tidy: column for tidy, column in chosen.items() if tidy not in ("dead", "event") or column.holds(tidy)}
+    guess = mapping("encounters", chosen, sample)
+    guess.doubts.insert(0, "Taken as encounters of marked animals. Change `kind` if they are not.")
+    note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
+    return guess
+
+
+def _is_log_of_rings(sample: Sample, chosen: dict[str, Column]) -> bool:
+    if not chosen or "count" in chosen or sample.named("ringed"):
+        return False
+    is_of_removals = REMOVAL_WORD.search(re.sub("captur|trap", "", _words(sample)))
+    return not is_of_removals and len(set(chosen["ring"].cells)) <= 0.95 * len(chosen["ring"].cells)
+
+
+def _other_kinds() -> list[str]:
+    """Those that need the most columns first, since a match then says the most."""
+    kinds = sorted(
+        set(KINDS) - {*SURVEYS, "classified", "totals", "encounters"},
+        key=lambda kind: (-len(KINDS[kind].required), kind),
+    )
+    return [*kinds, "totals"]
+
+
+def _options(kind: str, sample: Sample) -> dict[str, list[Column]]:
+    """For each tidy column the columns that may hold it, if the table has all that the kind needs."""
+    options = {tidy: found for tidy in KINDS[kind].fields if (found := sample.named(tidy))}
+    return options if all(set(group) & set(options) for group in KINDS[kind].required) else {}
+
+
+def _words(sample: Sample) -> str:
+    return re.sub(r"[_\W]+", " ", plain(" ".join([sample.title, *sample.headers])))
+
+
+def _is_of_removals(sample: Sample) -> bool:
+    is_aged = bool(sample.named("age")) and not sample.named("male_like")
+    has_passes = sum(bool(words.PASS.fullmatch(plain(header))) for header in sample.headers) > 1
+    is_searched = bool(sample.named("effort") and (sample.named("method") or sample.named("occasion")))
+    is_searched &= not any(word in _words(sample) for word in ("survey", "census", "counts", "seen"))
+    return (
+        is_aged or has_passes or is_searched or bool(REMOVAL_WORD.search(_words(sample))) or is_log_of_outcomes(sample)
+    )
+
+
+def _is_one_series(sample: Sample, chosen: dict[str, Column], survey: str) -> bool:
+    keys = list(zip(*(chosen[tidy].every_cell for tidy in ("population", "year") if tidy in chosen), strict=True))
+    is_dated = any(column.holds_dates for column in sample.columns) or bool(sample.named("month"))
+    return survey == "counts" and not is_dated and not sample.named("site") and len(set(keys)) == len(keys)
+
+
+def _doubt_of_kind(kind: str, possible: list[str]) -> str:
+    others = " or ".join(other for other in dict.fromkeys(possible) if other != kind)
+    return f"Taken as {kind}, from its name and headers. Change `kind` if it is {others or 'not'}."

@@ -1,0 +1,42 @@
+"""What has been decided so far about a table of counts or removals."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from warehouse.drafting.sample import Column, Sample
+
+
+@dataclass
+class Plan:
+    kind: str
+    sample: Sample
+    chosen: dict[str, Column] = field(default_factory=dict)
+    """Tidy column: the column that holds it."""
+    unpivoted: list[Column] = field(default_factory=list)
+    """The columns of a wide sheet whose cells are numbers of animals."""
+    header_fields: list[str | None] = field(default_factory=list)
+    """The tidy column that each row of their headers fills. None is a row that is not read."""
+    classes: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Where their headers are classes instead: the age and sex that each stands for."""
+    outcomes: list[Column] = field(default_factory=list)
+    """Columns that say whether an animal was removed."""
+    is_row_an_animal: bool = False
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Further settings of the source."""
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no use yet."""
+        taken = {column.header for column in (*self.chosen.values(), *self.unpivoted, *self.outcomes)}
+        return [column for column in self.sample.columns if column.header not in taken]
+
+    @property
+    def fields(self) -> set[str]:
+        """The tidy columns that are filled, from cells or from headers."""
+        of_classes = {tidy for values in self.classes.values() for tidy in values}
+        return {*self.chosen, *filter(None, self.header_fields), *of_classes}
+
+    @property
+    def is_dated(self) -> bool:
+        return bool({"date", "year"} & self.fields)

@@ -1,0 +1,45 @@
+"""The XML of an OpenDocument sheet."""
+
+import io
+import re
+import zipfile
+from xml.etree import ElementTree
+
+from warehouse.loading.readers.grid import Merge
+from warehouse.loading.readers.workbook.formulas import Inspection, as_sum
+
+TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_DIALECT = re.compile(r"^\w*:?=|[\[\]]|(?<=[\[:])\.")
+"""What of:=SUM([.B2:.B3]) has beyond SUM(B2:B3)."""
+
+
+def inspect(content: bytes, sheet: str) -> Inspection:
+    found, name, row = Inspection(), None, 1
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as xml:
+        for event, element in ElementTree.iterparse(xml, ("start", "end")):
+            if event == "start":
+                if element.tag == f"{TABLE}table":
+                    name = element.get(f"{TABLE}name")
+            elif element.tag == f"{TABLE}null-date":
+                found.formatting.counts_from_1904 = element.get(f"{TABLE}date-value", "").startswith("1904")
+            elif element.tag == f"{TABLE}table-row":
+                if name == sheet:
+                    _add_row(found, row, element)
+                    row += int(element.get(f"{TABLE}number-rows-repeated", 1))
+                element.clear()
+    return found
+
+
+def _add_row(found: Inspection, row: int, cells: ElementTree.Element) -> None:
+    column = 0
+    for cell in cells:
+        repeats = int(cell.get(f"{TABLE}number-columns-repeated", 1))
+        if (rows := int(cell.get(f"{TABLE}number-rows-spanned", 1))) > 1:
+            found.formatting.merges.append(Merge(column, row, row + rows - 1))
+        if formula := _DIALECT.sub("", cell.get(f"{TABLE}formula", "")):
+            if total := as_sum(row, column, formula):
+                found.formatting.sums.append(total)
+            if cell.get(VALUE_TYPE) is None and len(cell) == 0:
+                found.valueless[row, column] = f"={formula}"
+        column += repeats

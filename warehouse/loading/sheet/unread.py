@@ -1,0 +1,166 @@
+"""Columns that a source does not read, and that would change its numbers if it did."""
+
+import re
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+from stifftail.core.kinds import LIKELY_HEADERS, SPECIES_HEADER, WEIGHT_HEADER, code_of, fold, plain
+from warehouse.loading.sheet.finding import Finding
+from warehouse.loading.sheet.layout import default_fields
+from warehouse.loading.sheet.projection import Sheet, comparable
+from warehouse.loading.sheet.roles import role_of, words_of
+
+TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
+NAMES_SHOWN = 5
+OUTCOMES_READ = 200
+OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}
+TEST_RESULTS = {"positive", "negative", "pos", "neg"}
+REMOVED = re.compile(
+    r"kill(ed)?|shot|cull(ed)?|dead|died|death|dis?patched|despatched|euthani[sz]ed|destroyed|removed|harvested|taken"
+    r"|hit|retrieved|recovered|tue|abattu|erlegt|gedood"
+)
+"""A word such as `killed`."""
+NOT_REMOVED = re.compile(
+    r"((shot|caught|trapped|tagged|clean)\W+((and|but) )?)?"
+    r"(missed|miss$|released?|escaped?|got away|let go|freed"
+    r"|wounded(?!.*(kill|patch|found|follow))|no (shot|kill|catch)|not (shot|killed|culled|taken)"
+    r"|seen only|sighted|sprung|trap empty|empty trap|nothing( seen| shot| caught)?|blank day"
+    r"|manque|relache|echappe|fehlschuss|freigelassen|gemist|vrijgelaten|liberado)(\W.*)?"
+)
+"""A whole cell such as `missed` or `released unharmed`."""
+OTHER_CLASS = re.compile(r"unk(nown)?|unclassified|unid(entified)?|others?|yearlings?|subadults?|prickets?|spikers?")
+"""A word such as `yearlings`, for a class of animals that is no age or sex of ours."""
+NO_CLASS = re.compile(
+    r"(sub)?totals?|tot|sum|all|seen|observed|counted|missed|released|escaped|wounded|weight|kg|length|ha|percent|pct"
+    r"|ratio|per|mean|year|month|season|traps?|nights?|shots|lat|latitude|lon|long|longitude|easting|northing|code|id"
+)
+"""A word such as `kg`, in the header of numbers that are not further animals."""
+
+
+def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
+    layout, source = sheet.layout, sheet.source
+    filtered = {layout.position(header) for header in source.where}
+    excluded = {layout.position(header) for header in source.where_not}
+    if layout.header_row == 0:  # A reader worked this table out, and has said what there is to say of its columns.
+        return
+    chosen = [at for at in (*filtered, *layout.fields.get("population", [])) if at is not None]
+    has_chosen_species = any(SPECIES_HEADER.fullmatch(fold(layout.headers[at])) for at in chosen)
+    for at in layout.unread:
+        header = fold(layout.headers[at])
+        if at in filtered:
+            continue
+        if source.kind == "removals":
+            yield from _check_outcomes(con, sheet, at)
+        if SPECIES_HEADER.fullmatch(header):
+            names = [] if has_chosen_species else _values(con, sheet, at)
+            # A deer larder's quarry may be stags and hinds.
+            if len(names) > 1 and not all(code_of("age", name) or code_of("sex", name) for name in names):
+                shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
+                yield sheet.finding("mixed_species", f'"{layout.headers[at]}" holds several species ({shown}).', at=at)
+        elif WEIGHT_HEADER.fullmatch(header) and source.kind == "counts":
+            is_settled = source.weights is False or "weight" in source.columns
+            if not is_settled and _values(con, sheet, at) not in ([], ["1"], ["1.0"]):
+                detail = (
+                    f'"{layout.headers[at]}" may hold site weights. They are not used, so every site counts once. '
+                    "Map it to `weight` under `columns`, or set `weights: false`."
+                )
+                yield sheet.finding("inferred", detail, at=at)
+        elif at not in excluded:
+            for field in _fields_it_may_hold(sheet, header):
+                yield sheet.finding("unread_column", f"It may hold the {field}, but is not read.", at=at)
+
+
+def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
+    """The first few in the rows that are kept."""
+    cell = sheet.cell(at)
+    found = con.execute(
+        f"""select min(cell) from (select distinct {cell} as cell from {sheet.cells} where {sheet.left_out()} is null)
+        where trim(cell) != '' group by {comparable("cell")} order by 1 limit {NAMES_SHOWN + 1}"""
+    )
+    return [value for (value,) in found.fetchall()]
+
+
+def _fields_it_may_hold(sheet: Sheet, header: str) -> list[str]:
+    unfilled = [field for field in default_fields(sheet.source) if field not in sheet.filled_fields]
+    telling = [
+        field for field in TELLING_FIELDS if field != "site" or sheet.source.kind not in ("removals", "classified")
+    ]
+    if "date" not in sheet.filled_fields:
+        telling.append("month")
+    return [field for field in unfilled if field in telling and header in LIKELY_HEADERS[field].split()]
+
+
+def _check_outcomes(con: DuckDBPyConnection, sheet: Sheet, at: int) -> Iterator[Finding]:
+    """A log of shots or traps also lists the animals that got away."""
+    header = sheet.layout.headers[at]
+    numbers = [f"regexp_matches({sheet.cell(column)}, '[1-9]')" for column in sheet.value_columns]
+    outcomes = con.execute(
+        f"""select cell, count(*), min(source_row) from (
+            select source_row, {sheet.cell(at)} as cell from {sheet.cells}
+            where {sheet.left_out()} is null and ({" or ".join(numbers) or "true"})
+        ) where length(cell) between 1 and 30 group by cell order by 2 desc, 3 limit {OUTCOMES_READ}"""
+    ).fetchall()
+    words = set(words_of(header))
+    doubted = [row for row in outcomes if NOT_REMOVED.fullmatch(plain(row[0]))]
+    if words and all(map(REMOVED.fullmatch, words)):  # Such as "Killed?".
+        doubted += [row for row in outcomes if plain(row[0]) in ("no", "n", "false", "non", "nein", "nee")]
+    elif words & OUTCOME_WORDS:
+        kinds = {fold(cell) for cell, _, _ in outcomes}
+        if not doubted and len(kinds) > 1 and not kinds & TEST_RESULTS:
+            doubted = [row for row in outcomes if not _says_removed(row[0])]
+    elif role_of(header) == "circumstance":
+        if "count" not in sheet.source.constants:
+            return  # Beside a number killed, a remark such as "missed another" is about other animals.
+    elif not any(_says_removed(row[0]) for row in outcomes if row not in doubted):
+        return  # Beside "wild", "released" is where a bird came from.
+    if doubted:
+        shown = ", ".join(f'"{cell}"' for cell, _, _ in doubted[:NAMES_SHOWN])
+        detail = f'{sum(uses for _, uses, _ in doubted):,} row(s) with {shown} under "{header}" count as removals.'
+        cell, _, row = min(doubted, key=lambda found: found[2])
+        yield sheet.finding("not_removed", detail, row, at, cell)
+
+
+def _says_removed(cell: str) -> bool:
+    return any(map(REMOVED.fullmatch, words_of(cell)))
+
+
+def check_classes(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) -> Iterator[Finding]:
+    """Animals in a column that `unpivot.columns` does not list. `sheets` are all that the study reads."""
+    layout, unpivot = sheet.layout, sheet.source.unpivot
+    if (
+        not unpivot
+        or not unpivot.columns
+        or sheet.source.kind not in ("counts", "removals", "classified")
+        or not layout.header_row
+    ):
+        return
+    if "total" in sheet.filled_fields or "population" in layout.unpivoted_fields:
+        return  # A total takes in the classes left out, and other species are left out on purpose.
+    read = {
+        at for other in sheets if other.table == sheet.table for at in (*other.layout.mapped, *other.layout.unpivoted)
+    }
+    ignored = set(map(fold, [*unpivot.ignore, *sheet.source.where, *sheet.source.where_not]))
+    listed_words = {word for at in layout.unpivoted for word in words_of(layout.headers[at])}
+    for at in layout.unread:
+        header = layout.headers[at]
+        words = words_of(header)
+        if at in read or fold(header) in ignored or role_of(header) in ("identity", "circumstance"):
+            continue
+        if any(NO_CLASS.fullmatch(word) for word in words if word not in listed_words):
+            continue
+        is_class = any(code_of("age", word) or code_of("sex", word) or OTHER_CLASS.fullmatch(word) for word in words)
+        if not is_class and not min(layout.unpivoted) < at <= max(layout.unpivoted) + 1:
+            continue
+        listed = " + ".join(f"coalesce(try_cast({sheet.cell(column)} as double), 0)" for column in layout.unpivoted)
+        [(animals, row, holds_counts, is_their_sum)] = con.execute(
+            f"""select sum(number), min(source_row) filter (number > 0),
+                avg(coalesce(number >= 0 and number = floor(number), false)::integer) >= 0.8, bool_and(number = listed)
+            from (select *, try_cast(cell as double) as number from (
+                select source_row, trim({sheet.cell(at)}) as cell, {listed} as listed
+                from {sheet.cells} where {sheet.left_out()} is null))
+            where cell not in ('', '-', 'NA')"""
+        ).fetchall()
+        if row and holds_counts and (is_class or not is_their_sum):
+            detail = f'"{header}" may hold {animals:,.0f} more animal(s), but is not among `unpivot.columns`.'
+            yield sheet.finding("unread_class", detail, row, at)
