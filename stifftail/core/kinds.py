@@ -12,6 +12,57 @@ FieldType = Literal[
 
 
 @dataclass(frozen=True)
+class RateRecords:
+    """Records that measure vital rates through one likelihood of the integrated population model.
+
+    The registry, the checks, the backtest and the report all learn of such records from this declaration.
+    """
+
+    mart: str
+    """The mart that the likelihood reads."""
+    rates: tuple[str, ...]
+    """The rates that the records measure directly."""
+    label: str
+    """What the report calls the records, as in "survival from ring recoveries"."""
+    adjective: str
+    """The word for them in "the ring data"."""
+    analysis: str | None = None
+    """The analysis that fits these records alone, if there is one."""
+    year_column: str = "year"
+    """The mart's column that places a record among the years."""
+    encounter_column: str | None = None
+    """In an m-array, the column with the year in which the animals were next met."""
+    is_met_after_census: bool = False
+    """Whether an encounter falls in the year that follows its census, so that it is not yet known at that census."""
+    is_usually_overdispersed: bool = False
+    """Whether the records vary more than by chance in almost every study, so that this alone fails no fit."""
+
+
+# fmt: off
+CLUTCHES = RateRecords("clutches", ("clutch_size",), "clutches", "clutch", is_usually_overdispersed=True)
+HATCHING = RateRecords("hatching", ("hatch_rate",), "hatching records", "hatching", is_usually_overdispersed=True)
+PRODUCTIVITY = RateRecords("productivity", ("brood_size",), "broods", "productivity", is_usually_overdispersed=True)
+NEST_EXPOSURE = RateRecords(
+    "nest_exposure", ("daily_nest_survival",), "nest records", "nest exposure", "nest_survival",
+    is_usually_overdispersed=True,
+)
+NEST_VISITS = RateRecords("nest_histories", ("daily_nest_survival",), "nest records", "nest visit", "nest_survival")
+BROOD_COUNTS = RateRecords(
+    "brood_counts", ("chick_survival",), "brood counts", "brood count", "brood_survival", is_usually_overdispersed=True
+)
+RECOVERIES = RateRecords(
+    "m_array", ("adult_survival", "first_year_survival", "recovery_rate"), "ring recoveries", "ring", "ring_survival",
+    year_column="ringed_year", encounter_column="recovered_year", is_met_after_census=True,
+)
+RECAPTURES = RateRecords(
+    "live_m_array",
+    ("apparent_survival", "recapture_rate", "first_year_apparent_survival", "first_year_recapture_rate"),
+    "recaptures", "recapture", "recapture_survival", year_column="released_year", encounter_column="recaptured_year",
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
 class Kind:
     """`required` lists groups of fields: a source needs one field of each group.
 
@@ -23,11 +74,14 @@ class Kind:
     required: tuple[tuple[str, ...], ...]
     value: str
     notation: tuple[str, ...] = ()
+    rate_records: RateRecords | None = None
 
 
-def _kind(value: str, required: str, notation: str = "", /, **fields: FieldType) -> Kind:
+def _kind(
+    value: str, required: str, notation: str = "", rate_records: RateRecords | None = None, /, **fields: FieldType
+) -> Kind:
     groups = tuple(tuple(group.split("|")) for group in required.split())
-    return Kind({"population": "name", **fields}, groups, value, tuple(notation.split()))
+    return Kind({"population": "name", **fields}, groups, value, tuple(notation.split()), rate_records)
 
 
 # fmt: off
@@ -49,42 +103,49 @@ KINDS = {
     ),
     "totals": _kind("total", "year total", "total", year="year", total="number", se="number"),
     "indices": _kind("index", "year index", year="year", index="signed", se="number"),
-    "clutches": _kind("eggs", "year eggs", "eggs", year="year", eggs="whole"),
-    "hatching": _kind("hatched", "year laid hatched", "laid hatched", year="year", laid="whole", hatched="whole"),
+    "clutches": _kind("eggs", "year eggs", "eggs", CLUTCHES, year="year", eggs="whole"),
+    "hatching": _kind(
+        "hatched", "year laid hatched", "laid hatched", HATCHING, year="year", laid="whole", hatched="whole"
+    ),
     "nest_exposure": _kind(
-        "failures", "year exposure_days failures", "exposure_days failures",
+        "failures", "year exposure_days failures", "exposure_days failures", NEST_EXPOSURE,
         year="year", exposure_days="number", failures="whole",
     ),
     "nest_visits": _kind(
-        "count", "found last_active last_check fate", "found last_active last_check",
+        "count", "found last_active last_check fate", "found last_active last_check", NEST_VISITS,
         year="year", found="day", last_active="day", last_check="day", fate="fate", count="whole",
     ),
     "brood_counts": _kind(
         "second_count", "year first_count second_count interval_days age_days",
-        "first_count second_count interval_days age_days",
+        "first_count second_count interval_days age_days", BROOD_COUNTS,
         year="year", first_count="whole", second_count="whole", interval_days="number", age_days="number",
     ),
-    "productivity": _kind("young", "year young", "broods young", year="year", broods="whole", young="whole"),
+    "productivity": _kind(
+        "young", "year young", "broods young", PRODUCTIVITY, year="year", broods="whole", young="whole"
+    ),
     "rings": _kind(
-        "count", "ringed|recovered", ring="text", ringed="date", recovered="date", age="age", count="whole"
+        "count", "ringed|recovered", "", RECOVERIES,
+        ring="text", ringed="date", recovered="date", age="age", count="whole"
     ),
     "m_array": _kind(
-        "count", "ringed_year recovered_year count",
+        "count", "ringed_year recovered_year count", "", RECOVERIES,
         ringed_year="year", recovered_year="year", age="age", count="whole", marked="whole",
     ),
     "encounters": _kind(
-        "count", "date|year|history ring|history",
+        "count", "date|year|history ring|history", "", RECAPTURES,
         ring="text", date="date", year="year", age="age", sex="sex", dead="dead", event="event", group="name",
         count="signed", history="text", recovered="year",
     ),
     "live_m_array": _kind(
-        "count", "released_year recaptured_year count",
+        "count", "released_year recaptured_year count", "", RECAPTURES,
         released_year="year", recaptured_year="year", age="age", sex="sex", group="name", count="whole",
     ),
     "sites": _kind("latitude", "site latitude longitude", site="name", latitude="signed", longitude="signed"),
     "covariates": _kind("value", "year|site name value", year="year", site="text", name="text", value="signed"),
 }
 # fmt: on
+RATE_RECORDS = {kind.rate_records.mart: kind.rate_records for kind in KINDS.values() if kind.rate_records}
+"""The records that measure vital rates, by their mart."""
 
 # Folded headers that often mean a tidy column. They drive guesses and warnings, never a silent reading.
 LIKELY_HEADERS = {
