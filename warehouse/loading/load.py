@@ -12,12 +12,12 @@ from stifftail.core.sql import literal, name, scalar, union
 from stifftail.study.schema import DEFAULT_POPULATION, Study
 from stifftail.study.sources import Source
 from warehouse.database import write_format
-from warehouse.loading import tables
+from warehouse.loading import raw_tables
 from warehouse.loading.local_times import read_local_times
-from warehouse.loading.sheet.projection import Sheet, empty_query
-from warehouse.loading.sheet.roles import role_of
+from warehouse.loading.sheet.header_roles import role_of
+from warehouse.loading.sheet.stored_sheet import Sheet, empty_query
 from warehouse.loading.sheet.total_marks import total_marks
-from warehouse.loading.sheets import SheetReader
+from warehouse.loading.sheet_reader import SheetReader
 
 
 def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | None = None) -> int:
@@ -26,11 +26,11 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
     reader = SheetReader(con, study, paths)
     reader.read_all()
     marks = [mark for sheet in reader.sheets for mark in total_marks(con, sheet, reader.sheets)]
-    tables.TOTAL_MARKS.write(con, (mark._asdict() for mark in marks))
+    raw_tables.TOTAL_MARKS.write(con, (mark._asdict() for mark in marks))
     _write_sources(con, reader.sheets)
     _write_records(con, reader.sheets)
     findings = [*reader.findings, *read_local_times(con, reader.sheets)]
-    tables.FINDINGS.write(con, (finding._asdict() for finding in findings))
+    raw_tables.FINDINGS.write(con, (finding._asdict() for finding in findings))
     _write_settings(con, study, through)
     no_keys = "select '' as source_file, '' as source_sheet, 0::bigint as source_row, '' as source_key where false"
     con.execute(f"create view raw.row_keys as {union([no_keys, *reader.keys])}")
@@ -64,7 +64,7 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     copied = {"kind", "date_order", "blanks", "months", "first_year", "last_year", "recovery_lag", "ages_in_years"}
     copied |= {"swapped_dates", "year_names", "same_effort", "all_marked", "occasion_starts"}
-    tables.SOURCES.write(
+    raw_tables.SOURCES.write(
         con,
         (
             {
@@ -89,7 +89,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             for sheet in sheets
         ),
     )
-    tables.FIELDS.write(
+    raw_tables.FIELDS.write(
         con,
         (
             {
@@ -106,7 +106,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             for headers in [[sheet.layout.headers[at] for at in sheet.layout.fields.get(field, [])]]
         ),
     )
-    tables.OTHER_COLUMNS.write(
+    raw_tables.OTHER_COLUMNS.write(
         con,
         (
             {
@@ -121,7 +121,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             for header in [sheet.layout.headers[at] or sheet.layout.names[at]]
         ),
     )
-    tables.VALUE_MAPS.write(
+    raw_tables.VALUE_MAPS.write(
         con,
         (
             {"source_id": sheet.source_id, "field": field, "written": written, "meaning": meaning or ""}
@@ -151,11 +151,11 @@ def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) 
         "through_year": through,
         "today": dt.date.today(),
     }
-    tables.SETTINGS.write(con, [settings])
-    tables.POPULATIONS.write(con, ({"population": p, "census": s.census} for p, s in study.populations.items()))
-    tables.CHECKS.write(con, ({"check_name": key, **check._asdict()} for key, check in CHECKS.items()))
+    raw_tables.SETTINGS.write(con, [settings])
+    raw_tables.POPULATIONS.write(con, ({"population": p, "census": s.census} for p, s in study.populations.items()))
+    raw_tables.CHECKS.write(con, ({"check_name": key, **check._asdict()} for key, check in CHECKS.items()))
     spellings = CODES | {"month": {str(number): pattern for number, pattern in enumerate(MONTHS, 1)}}
-    tables.CODES.write(
+    raw_tables.CODES.write(
         con,
         (
             {"field_type": field_type, "code": code, "pattern": pattern}

@@ -7,9 +7,9 @@ from duckdb import DuckDBPyConnection
 from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name, scalar
 from warehouse.loading.readers.grid import UnreadableError
-from warehouse.loading.readers.zones import doubt_about_utc, doubtful_times, wall_clock
+from warehouse.loading.readers.time_zones import doubt_about_utc, doubtful_times, wall_clock
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import Sheet
+from warehouse.loading.sheet.stored_sheet import Sheet
 
 ZONED = r"(?i)\d:\d\d(:\d\d(\.\d+)?)? ?(z|utc|[-+]\d\d(:?\d\d)?)\s*(/|$)"
 """The end of `2020-01-31T23:30Z` or `2020-01-31 23:30:00+01:00`."""

@@ -15,8 +15,8 @@ from warehouse.loading.files import find_files
 from warehouse.loading.readers import find_format
 from warehouse.loading.readers.darwin_core.names import usual_spelling
 from warehouse.loading.readers.darwin_core.selection import NAME_TERMS, TAXON_TERMS
-from warehouse.loading.sheet.projection import SPACES, comparable
-from warehouse.loading.sheets import SheetReader
+from warehouse.loading.sheet.stored_sheet import SPACES, comparable
+from warehouse.loading.sheet_reader import SheetReader
 
 ANY_SPECIES = "*"
 FATAL = ("unreadable_file", "stale_correction")

@@ -9,7 +9,6 @@ from warehouse.loading.readers.darwin_core import read_darwin_core
 from warehouse.loading.readers.databases import read_duckdb, read_r_data, read_sqlite
 from warehouse.loading.readers.databases.postgres import SUFFIX, read_copy
 from warehouse.loading.readers.euring import is_euring, read_euring
-from warehouse.loading.readers.foreign import find_foreign
 from warehouse.loading.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
 from warehouse.loading.readers.mark import mark_format, read_histories, read_live, read_nests, read_recoveries
 from warehouse.loading.readers.packed import read_packed
@@ -17,6 +16,7 @@ from warehouse.loading.readers.packed.contents import holds_darwin_core, is_arch
 from warehouse.loading.readers.parquet import read_parquet
 from warehouse.loading.readers.text import read_text
 from warehouse.loading.readers.trim import read_trim
+from warehouse.loading.readers.unsupported import find_foreign
 from warehouse.loading.readers.workbook import read_workbook
 
 READERS: dict[str, Callable[[Path, Source], list[Grid]]] = {

@@ -13,7 +13,7 @@ from stifftail.core.paths import glob_free
 from stifftail.core.sql import literal, name, scalar
 from stifftail.study.sources import Source
 from warehouse.loading.readers.grid import Bulk, Grid, Row, UnreadableError
-from warehouse.loading.readers.zones import UTC_NAMES, doubt_about_utc, doubtful_times, wall_clock
+from warehouse.loading.readers.time_zones import UTC_NAMES, doubt_about_utc, doubtful_times, wall_clock
 
 
 def read_parquet(path: Path, source: Source) -> list[Grid]:

@@ -12,7 +12,7 @@ from stifftail.core.sql import name, rows
 from stifftail.errors import StudyError, suggest
 from stifftail.study.sources import Source
 from warehouse.loading.readers import read_grids
-from warehouse.loading.readers.derived_columns import REPLACED
+from warehouse.loading.readers.added_columns import REPLACED
 from warehouse.loading.readers.grid import UnreadableError
 from warehouse.loading.sheet.finding import Finding
 from warehouse.loading.sheet.layout import Layout

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 from stifftail.core.kinds import KINDS, is_spelling_of
 from stifftail.core.sql import name, scalar
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import Sheet
+from warehouse.loading.sheet.stored_sheet import Sheet
 
 FOOTER_ROWS = 30
 WORD = re.compile(r"[^\W\d_]{3,}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
-from warehouse.loading.readers.derived_columns import REPLACED, SET_ASIDE, VISIT
+from warehouse.loading.readers.added_columns import REPLACED, SET_ASIDE, VISIT
 from warehouse.loading.readers.grid import ROW_NUMBER, Grid
 from warehouse.loading.sheet.headers import Headers, MismatchError, find_headers
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.kinds import KINDS, OFTEN_A_NAME, TOTAL_LABEL, TOTAL_OR_NAME, TOTAL_WORD, fold, plain
-from warehouse.loading.sheet.projection import SPACES, Sheet
+from warehouse.loading.sheet.stored_sheet import SPACES, Sheet
 
 Sign = Literal["formula", "label", "word", "name"]
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from stifftail.study.sources import Source
-from warehouse.loading.readers.darwin_archive.described import META, described_files, read_described
-from warehouse.loading.readers.darwin_archive.headed import (
+from warehouse.loading.readers.darwin_archive.meta_xml import META, described_files, read_described
+from warehouse.loading.readers.darwin_archive.plain_tables import (
     TABLE_ENDINGS,
     holds_occurrences,
     read_headed,

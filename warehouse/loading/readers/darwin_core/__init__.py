@@ -7,16 +7,16 @@ from typing import Any
 
 from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
 from stifftail.study.sources import Source, Unpivot
+from warehouse.loading.readers.added_columns import REPLACED, SET_ASIDE
 from warehouse.loading.readers.darwin_archive import read_archive
 from warehouse.loading.readers.darwin_archive.tables import CORE_ID, Archive, Record, Table
-from warehouse.loading.readers.darwin_core import effort, places, visits
-from warehouse.loading.readers.darwin_core.classes import add_classes
+from warehouse.loading.readers.darwin_core import cancelled_events, sites, visits
+from warehouse.loading.readers.darwin_core.ages_and_sexes import add_classes
+from warehouse.loading.readers.darwin_core.eggs_and_carcasses import leave_out_lifeless
 from warehouse.loading.readers.darwin_core.events import DATE, Event, add_date, join, join_key, learn_from_occurrences
-from warehouse.loading.readers.darwin_core.living import leave_out_lifeless
 from warehouse.loading.readers.darwin_core.quantities import COUNT, add_counts, count_term, is_absence
 from warehouse.loading.readers.darwin_core.selection import Selection, check_species
 from warehouse.loading.readers.darwin_core.zeros import Zeros, keep_absences
-from warehouse.loading.readers.derived_columns import REPLACED, SET_ASIDE
 from warehouse.loading.readers.grid import Grid, UnreadableError, made_grid
 
 
@@ -37,7 +37,7 @@ class _Reading:
         self.terms |= {COUNT: "individualCount", DATE: "eventDate"}
         self.columns: dict[str, str | None] = {"date": "eventDate"}
         self.columns |= {part: None for part in ("year", "month", "day") if part in KINDS[source.kind].fields}
-        self.site = places.site_term(self.records)
+        self.site = sites.site_term(self.records)
 
     def grids(self) -> list[Grid]:
         archive, source, occurrences = self.archive, self.source, self.archive.occurrences
@@ -70,7 +70,7 @@ class _Reading:
         if self.site:
             self.columns["site"] = self.terms[self.site]
             if filled_sites:
-                places.warn_of_sites(filled_sites, [*selection.kept, *zeros], self.site, self.terms)
+                sites.warn_of_sites(filled_sites, [*selection.kept, *zeros], self.site, self.terms)
         if not self._may_hold_populations(selection.kept):
             self.columns["population"] = None
         return [grid for table in self.tables for grid in self._grids(table, settings | {"columns": self.columns})]
@@ -85,14 +85,14 @@ class _Reading:
             keep_absences(selection, count)
         # Not `selection.kept`, which lacks the absences that were let through a filter just now.
         stated = [r for r in selection.of_species if is_absence(r, count) and selection.passes_others(r)]
-        effort.drop_unsurveyed([*zeros, *stated], count)
+        cancelled_events.drop_unsurveyed([*zeros, *stated], count)
         return [record for record in zeros if not record.set_aside]
 
     def _fill_sites(self) -> dict[Record, str]:
         if self.source.kind != "counts" or "site" in (*self.source.columns, *self.source.set):
             return {}
         term = self.site or "locality"
-        filled = places.fill_sites(self.records, term)
+        filled = sites.fill_sites(self.records, term)
         if filled:
             self.site = term
             self.terms.setdefault(term, term)

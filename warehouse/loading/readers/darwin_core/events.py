@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from warehouse.loading.readers.darwin_archive.tables import CORE_ID, Record, Table
-from warehouse.loading.readers.darwin_core.places import COORDINATE_TERMS, SITE_TERMS
+from warehouse.loading.readers.darwin_core.sites import COORDINATE_TERMS, SITE_TERMS
 from warehouse.loading.readers.grid import UnreadableError
 
 DATE = "eventdate"

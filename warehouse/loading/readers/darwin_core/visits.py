@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
 
+from warehouse.loading.readers.added_columns import VISIT
 from warehouse.loading.readers.darwin_archive.tables import Record, warn
 from warehouse.loading.readers.darwin_core import names
 from warehouse.loading.readers.darwin_core.events import DATE, Event
-from warehouse.loading.readers.darwin_core.places import coordinates, spread_km
 from warehouse.loading.readers.darwin_core.quantities import whole
 from warehouse.loading.readers.darwin_core.selection import SPECIES, listed
-from warehouse.loading.readers.derived_columns import VISIT
+from warehouse.loading.readers.darwin_core.sites import coordinates, spread_km
 
 INCLUSIVE = "isleastspecifictargetcategoryquantityinclusive"
 WIDEST_SITE_KM = 10

@@ -7,7 +7,7 @@ from stifftail.core.kinds import code_of, fold
 from stifftail.study.sources import Source
 from warehouse.loading.readers.darwin_archive.tables import Record, Table, warn
 from warehouse.loading.readers.darwin_core import names
-from warehouse.loading.readers.darwin_core.effort import PROTOCOL, was_called_off
+from warehouse.loading.readers.darwin_core.cancelled_events import PROTOCOL, was_called_off
 from warehouse.loading.readers.darwin_core.events import SURVEY_TERMS, Event
 from warehouse.loading.readers.darwin_core.quantities import COUNT, count_term, is_absence
 from warehouse.loading.readers.darwin_core.selection import TAXON_TERMS, Filter, Selection, comparable, listed

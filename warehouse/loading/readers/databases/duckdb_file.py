@@ -11,7 +11,7 @@ from stifftail.study.sources import Source
 from warehouse.loading.readers.databases.tables import chosen, key_of, nested, ordering, table_grid
 from warehouse.loading.readers.grid import Grid, UnreadableError
 from warehouse.loading.readers.parquet import cell_text
-from warehouse.loading.readers.zones import wall_clock
+from warehouse.loading.readers.time_zones import wall_clock
 
 # What a query reads must be in the file, or a change to it would go unnoticed.
 CONFIG = {"autoinstall_known_extensions": "false", "enable_external_access": "false"}

@@ -5,11 +5,11 @@ from pathlib import Path
 from stifftail.core.kinds import fold
 from stifftail.study.sources import Source
 from warehouse.loading.readers.grid import Grid, UnreadableError
-from warehouse.loading.readers.mark import forms
-from warehouse.loading.readers.mark.histories import history_grid, is_table, table_of
-from warehouse.loading.readers.mark.live import encounter_grid
+from warehouse.loading.readers.mark import history_formats
+from warehouse.loading.readers.mark.encounters import encounter_grid
 from warehouse.loading.readers.mark.nests import nest_grid
 from warehouse.loading.readers.mark.recoveries import recovery_grid
+from warehouse.loading.readers.mark.rings import history_grid, is_table, table_of
 from warehouse.loading.readers.mark.statements import HEADING, read_input, without_comments
 from warehouse.loading.readers.text import read_lines
 
@@ -60,8 +60,8 @@ def histories_form(path: Path, source: Source) -> tuple[str, str]:
     else:
         rows, at = read_input(lines).groups[0].records, 0
     histories = [(number, cells[at].strip()) for number, cells in rows]
-    forms.refuse_others(histories)
-    if not all(forms.is_sound_as_pairs(history) for _, history in histories):
+    history_formats.refuse_others(histories)
+    if not all(history_formats.is_sound_as_pairs(history) for _, history in histories):
         return "encounters", "mark_live"
     is_met_again = any(history[::2].count("1") > 1 for _, history in histories)
     return "encounters" if is_met_again else "rings", "mark_histories"

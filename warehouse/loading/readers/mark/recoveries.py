@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stifftail.study.sources import Source, Unpivot
-from warehouse.loading.readers.derived_columns import SET_ASIDE
+from warehouse.loading.readers.added_columns import SET_ASIDE
 from warehouse.loading.readers.grid import Grid, Row, UnreadableError, check_width, made_grid
 from warehouse.loading.readers.mark.groups import group_ages, label_doubts, tidy_age
 from warehouse.loading.readers.mark.statements import Group, Input

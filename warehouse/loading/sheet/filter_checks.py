@@ -10,7 +10,7 @@ from stifftail.core.sql import literal, union
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import SPACES, Sheet, comparable
+from warehouse.loading.sheet.stored_sheet import SPACES, Sheet, comparable
 
 MOST_COMPARED = 50_000
 _ASIDE = re.compile(r"\s*(\(.*\)|\[.*\])\s*$")

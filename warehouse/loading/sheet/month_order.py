@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from stifftail.core.kinds import fold, month_of
 from stifftail.core.sql import name, scalar
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import Sheet
-from warehouse.loading.sheet.roles import words_of
+from warehouse.loading.sheet.header_roles import words_of
+from warehouse.loading.sheet.stored_sheet import Sheet
 
 SEASON_HEADERS = ("season", "winter", "saison", "seizoen", "huntingyear", "huntingseason", "jagdjahr", "hiver")
 NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")

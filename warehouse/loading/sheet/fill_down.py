@@ -5,7 +5,7 @@ from duckdb import DuckDBPyConnection
 from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name, scalar
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import SPACES, Sheet
+from warehouse.loading.sheet.stored_sheet import SPACES, Sheet
 
 DITTO_MARKS = (
     '"', '""', "''", "”", "“", "„", "″", "〃", ",,", '-"-', '- " -', "-//-",

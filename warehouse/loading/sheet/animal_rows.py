@@ -8,8 +8,8 @@ from duckdb import DuckDBPyConnection
 from stifftail.core.kinds import LIKELY_HEADERS, fold
 from stifftail.core.sql import name, union
 from warehouse.loading.sheet.finding import Finding
-from warehouse.loading.sheet.projection import SPACES, Sheet, comparable
-from warehouse.loading.sheet.roles import role_of, words_of
+from warehouse.loading.sheet.header_roles import role_of, words_of
+from warehouse.loading.sheet.stored_sheet import SPACES, Sheet, comparable
 
 DATE_FIELDS = ("date", "year", "month", "day", "occasion")
 NUMBER_WORDS = {*LIKELY_HEADERS["count"].split(), "count", "no", "nr", "nb", "num", "qty", "quantity", "bag", "taken"}

@@ -9,12 +9,12 @@ from stifftail.core.kinds import KINDS, YEAR_LABEL, fold, month_of
 from stifftail.errors import place, suggest
 from stifftail.study.sources import Source
 from warehouse.loading.readers import read_grids
-from warehouse.loading.readers.derived_columns import WIDENED
+from warehouse.loading.readers.added_columns import WIDENED
 from warehouse.loading.readers.grid import Grid
 from warehouse.loading.sheet.finding import Finding
+from warehouse.loading.sheet.header_roles import words_of
 from warehouse.loading.sheet.headers import MismatchError
 from warehouse.loading.sheet.layout import Layout, find_layout
-from warehouse.loading.sheet.roles import words_of
 
 ROWS_JUDGED = 200
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b")

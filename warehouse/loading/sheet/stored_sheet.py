@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from stifftail.core.kinds import KINDS
 from stifftail.core.sql import literal, name
 from stifftail.study.sources import Source
-from warehouse.loading.readers.derived_columns import SET_ASIDE
+from warehouse.loading.readers.added_columns import SET_ASIDE
 from warehouse.loading.readers.grid import Formatting
 from warehouse.loading.sheet.corrections import Correction
 from warehouse.loading.sheet.finding import Finding

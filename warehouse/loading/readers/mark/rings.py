@@ -8,7 +8,7 @@ from typing import Any
 from stifftail.core.kinds import LIKELY_HEADERS, fold
 from stifftail.study.sources import Source, Unpivot
 from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
-from warehouse.loading.readers.mark import forms
+from warehouse.loading.readers.mark import history_formats
 from warehouse.loading.readers.mark.groups import group_ages, label_doubts, states_age
 from warehouse.loading.readers.mark.statements import Input, read_input
 from warehouse.loading.readers.text import read_lines, read_text
@@ -31,10 +31,10 @@ def history_grid(path: Path, source: Source) -> Grid:
     lines = read_lines(path, source)
     found = table_of(path, source) if is_table(lines) else _from_input(read_input(lines), source)
     at = list(map(fold, found.header)).index("ch")
-    forms.refuse_others([(number, cells[at].strip()) for number, cells in found.rows])
+    history_formats.refuse_others([(number, cells[at].strip()) for number, cells in found.rows])
     decoded, resighted = [], []
     for number, cells in found.rows:
-        live, died = forms.split_pairs(cells[at].strip(), number, len(found.rows[0][1][at].strip()))
+        live, died = history_formats.split_pairs(cells[at].strip(), number, len(found.rows[0][1][at].strip()))
         if live.count("1") > 1:
             resighted.append(number)
         decoded.append((number, [*cells, str(live.index("1") + 1), died]))

@@ -7,9 +7,9 @@ from duckdb import DuckDBPyConnection
 
 from stifftail.core.kinds import LIKELY_HEADERS, SPECIES_HEADER, WEIGHT_HEADER, code_of, fold, plain
 from warehouse.loading.sheet.finding import Finding
+from warehouse.loading.sheet.header_roles import role_of, words_of
 from warehouse.loading.sheet.layout import default_fields
-from warehouse.loading.sheet.projection import Sheet, comparable
-from warehouse.loading.sheet.roles import role_of, words_of
+from warehouse.loading.sheet.stored_sheet import Sheet, comparable
 
 TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
 NAMES_SHOWN = 5

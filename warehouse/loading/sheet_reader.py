@@ -11,20 +11,20 @@ from stifftail.core.sql import literal, name
 from stifftail.errors import StudyError
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
-from warehouse.loading.choosing import choose_grids
 from warehouse.loading.files import corrections_file, find_files, shown
 from warehouse.loading.readers.grid import Grid, UnreadableError
-from warehouse.loading.sheet.animals import check_animals, find_continuations
+from warehouse.loading.sheet.animal_rows import check_animals, find_continuations
 from warehouse.loading.sheet.corrections import match_corrections, read_corrections, unseen_corrections
-from warehouse.loading.sheet.filling import fill_down
-from warehouse.loading.sheet.filters import check_filters
+from warehouse.loading.sheet.fill_down import fill_down
+from warehouse.loading.sheet.filter_checks import check_filters
 from warehouse.loading.sheet.finding import Finding
 from warehouse.loading.sheet.footers import find_footer
 from warehouse.loading.sheet.headers import MismatchError
 from warehouse.loading.sheet.layout import Layout
-from warehouse.loading.sheet.months import place_months
-from warehouse.loading.sheet.projection import Sheet
-from warehouse.loading.sheet.unread import check_classes, check_columns
+from warehouse.loading.sheet.month_order import place_months
+from warehouse.loading.sheet.stored_sheet import Sheet
+from warehouse.loading.sheet.unread_columns import check_classes, check_columns
+from warehouse.loading.sheet_choice import choose_grids
 from warehouse.loading.store import store_grid
 
 

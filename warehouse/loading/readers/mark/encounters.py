@@ -6,8 +6,8 @@ from typing import Any
 from stifftail.core.kinds import code_of, fold
 from stifftail.study.sources import Source, Unpivot
 from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
-from warehouse.loading.readers.mark import forms
-from warehouse.loading.readers.mark.histories import check_widths, is_table, table_of, whole_columns
+from warehouse.loading.readers.mark import history_formats
+from warehouse.loading.readers.mark.rings import check_widths, is_table, table_of, whole_columns
 from warehouse.loading.readers.mark.statements import Input, read_input
 from warehouse.loading.readers.text import read_lines
 
@@ -26,19 +26,19 @@ def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
         header, rows, settings, doubts = _from_input(read_input(lines), source)
     at = list(map(fold, header)).index("ch")
     histories = [(number, cells[at].strip()) for number, cells in rows]
-    forms.refuse_others(histories)
+    history_formats.refuse_others(histories)
     texts = [history for _, history in histories]
     if not has_pairs and not source.format:
-        if forms.are_pairs(texts):
+        if history_formats.are_pairs(texts):
             raise UnreadableError(MAY_BE_PAIRS)
-        if all(map(forms.is_sound_as_pairs, texts)):
+        if all(map(history_formats.is_sound_as_pairs, texts)):
             doubts = [*doubts, f"Each digit is read as a year. {MAY_BE_PAIRS}"]
     dotted = {at for history in texts for at, mark in enumerate(history) if mark == "."}
     if any(history[at : at + 1] == "1" for history in texts for at in dotted):
         doubts = [*doubts, "A dot is read as 0, though others were met that year, so recapture will be too low."]
     decoded = []
     for (number, cells), history in zip(rows, texts, strict=True):
-        live, died = forms.split_pairs(history, number, len(texts[0])) if has_pairs else (history, "")
+        live, died = history_formats.split_pairs(history, number, len(texts[0])) if has_pairs else (history, "")
         decoded.append((number, [*cells, live, died]))
     grid = made_grid([*header, "history", "recovered"], decoded, first_year=1, **settings)
     grid.remarks += [("inferred", number, doubt) for number, _ in rows[:1] for doubt in doubts]
