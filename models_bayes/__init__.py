@@ -1,1 +1,1 @@
-"""Marts in, posteriors out. One folder a family, and one module an analysis."""
+"""The fit stage: marts in, posteriors out. Each family of analyses has a folder, and each analysis a module."""

@@ -13,12 +13,13 @@ from threadpoolctl import threadpool_limits
 
 from models_bayes.fitting import parallel
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.parallel import Watcher
+from models_bayes.fitting.parallel import FitProgress
 from models_bayes.fitting.results import Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
-from models_bayes.registry import ANALYSES, run_analysis
-from stifftail.core.parameters import PARAMETERS, VITAL_RATES
+from models_bayes.registry import run_analysis
+from stifftail.core.parameters import PARAMETERS, STANDARD_NAMES, VITAL_RATES
 from stifftail.core.system import result_of
+from stifftail.study.analyses import ANALYSES
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
 
@@ -27,7 +28,7 @@ FitKey = Callable[[str, Settings | None, list[str], dict[str, str]], str]
 
 
 class Store(Protocol):
-    """Keeps fits under their keys."""
+    """Keeps each fit's rows and posteriors under its key, so that an unchanged fit is not run again."""
 
     def rows(self, key: str) -> Rows | None: ...
     def posteriors(self, key: str) -> dict[str | None, Any]: ...
@@ -41,14 +42,14 @@ def run_analyses(
     store: Store,
     fit_key: FitKey,
     progress: Callable[[str, bool], None],
-    watcher: Watcher,
+    fit_progress: FitProgress,
+    with_text: Callable[[dict[str, Any]], dict[str, Any]],
 ) -> dict[str, str]:
-    """Fill `results`, and return the key of each analysis's fit."""
-    chosen = study.analyses.chosen()
-    if {"plumage_ratio", "removal_age_ratio"} <= set(chosen):
-        chosen["method_comparison"] = None
-    if {"harvest_model", "integrated", "scenarios"} & set(chosen):
-        chosen["outlook"] = None
+    """Fill the `results` schema, and give the key of each analysis's fit.
+
+    `with_text` words the messages of a row just before it is written. Stored fits hold only their codes.
+    """
+    chosen = study.analyses.to_run()
     for table in TABLES.values():
         table.create(con)
 
@@ -64,7 +65,7 @@ def run_analyses(
     def fit(name: str, links: dict[str, str], tables: dict[str, pl.DataFrame]) -> Rows:
         @cache
         def earlier(other: str) -> dict[str | None, Any]:
-            """An analysis waits for another only when it needs its draws, and has copies of its own."""
+            """Copies of another analysis's posteriors. This waits for that analysis only when they are asked for."""
             if other not in links:
                 return {}
             if other in fitting:
@@ -73,16 +74,16 @@ def run_analyses(
             return deepcopy(posteriors(links[other]))
 
         linked = {other: chosen[other] for other in links}
-        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, watcher)
+        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, fit_progress)
         results = run_analysis(chosen[name], inputs)
-        for groups in results.posteriors.values():
-            groups["posterior"].attrs["seed"] = str(seed)
+
         return store.save(keys[name], name, results.rows, results.posteriors)
 
     stored: dict[str, Rows | None] = {}
     # On vectors as short as ours, BLAS's threads only wait for each other.
     with threadpool_limits(1), parallel.side_by_side(len(chosen)) as start:
-        for name, analysis in ((name, analysis) for name, analysis in ANALYSES.items() if name in chosen):
+        for name in chosen:
+            analysis = ANALYSES[name].analysis
             links = {other: keys[other] for other in analysis.draws_on if other in keys}
             keys[name] = fit_key(name, chosen[name], [mart(table)[1] for table in analysis.marts], links)
             stored[name] = store.rows(keys[name])
@@ -91,13 +92,16 @@ def run_analyses(
         for name, rows in stored.items():
             progress(name, rows is not None)
             for table_name, records in (rows or result_of(fitting[name])).items():
-                TABLES[table_name].insert(con, records)
+                TABLES[table_name].insert(con, map(with_text, records))
     _write_wide_tables(con)
     return keys
 
 
 def _write_wide_tables(con: DuckDBPyConnection) -> None:
-    described = ({"parameter": name, "label": text[0], "description": text[1]} for name, text in PARAMETERS.items())
+    described = (
+        {"parameter": name, "label": label, "description": meaning, "standard_name": STANDARD_NAMES.get(name, name)}
+        for name, (label, meaning) in PARAMETERS.items()
+    )
     PARAMETER_TABLE.write(con, described)
     VITAL_RATE_TABLE.create(con)
     columns = ", ".join(

@@ -1,11 +1,11 @@
 """Figures, tables and sentences that several sections build in the same way."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
 from typing import Any
 
 from reports import charts, words
 from reports.content import Evidence, Figure, Finding, Listing, Panel, Row, Tables, Trend, group
+from reports.messages.ratios import SUGGESTS
 from stifftail.core.parameters import label
 
 INTERVALS = "Points are medians and bars are 95% intervals."
@@ -16,11 +16,14 @@ CENSUS_CAVEATS = {
     "sites_left_out": "The census rule leaves out many sites in some seasons, so a change may only be one of coverage.",
     "possible_total": "A row that may be a total is used as a record.",
 }
-"""Warnings that could make a census, and whatever rests on it, wrong."""
+"""The caveat of each warning of the gate that could make a census wrong, and whatever rests on it."""
 STEADY_DETECTION = "This takes the share counted as the same in every year."
 """No check can tell a slow drift in it from a trend, so a model that knows of missed animals says so."""
 ALL_REPORTED = "This takes every removal as on record (`removals.reported`)."
-"""Nor can a check tell removals that are not from natural deaths."""
+"""No check can tell unreported removals from natural deaths either, so a model with removals says this."""
+TURNS = {"since the peak": "peak", "since the trough": "trough"}
+"""The periods of results.changes that start at a turn."""
+
 EFFORT_CAVEATS = {
     "mixed_effort_units": "The effort may be in mixed units.",
     "no_failures": "Searches that found nothing may be missing from the records.",
@@ -31,7 +34,7 @@ EFFORT_CAVEATS = {
 def figure(
     tables: Tables, key: str, title: str, caption: str, rows: list[Row], draw: Callable[[list[Row]], Any]
 ) -> Figure:
-    """One panel for each population, on the same axes."""
+    """A figure with one panel for each population, on the same axes. `draw` makes a chart from one population's rows."""
     panels = [
         Panel(name, draw(mine), f"{title}, {name}. {describe(mine)}")
         for population, mine in tables.by_population(rows).items()
@@ -45,6 +48,7 @@ def figure(
 def year_figure(
     tables: Tables, analysis: str, parameter: str, caption: str, rows: list[Row] | None = None, **options: Any
 ) -> Figure:
+    """A figure of one parameter by year, with a panel for each population."""
     rows = tables.annual(analysis, parameter) if rows is None else rows
     if any(row.get("flag_note") for row in rows):
         caption += " A ring marks a flagged estimate."
@@ -64,7 +68,7 @@ def fitted_totals(
 
 
 def describe(rows: list[Row]) -> str:
-    """What a chart shows, for someone who cannot see it."""
+    """The alternative text of a chart: the lowest and highest value of each series."""
     parts = []
     for name, mine in list(group([{"series": "", **row} for row in rows], "series").items())[:6]:
         low, high = (pick(mine, key=lambda row: row["median"]) for pick in (min, max))
@@ -75,31 +79,28 @@ def describe(rows: list[Row]) -> str:
 
 
 def summary(tables: Tables, title: str, rows: list[Row], note: str = "", period_header: str = "Period") -> Listing:
-    """One estimate a line."""
-    periods = {row["period"] for row in rows} != {"all"}
-    lines = [
-        {
-            "Population": tables.label_among_others(population),
-            period_header: words.period(row) if periods else "",
-            "Quantity": label(row["parameter"]),
-            "Estimate [95% interval]": words.estimate(row),
-            "Sample size": words.whole(row["n"]),
-            "Caution": row["flag_note"] or "",
-        }
-        for population, mine in tables.by_population(rows).items()
-        for same_period in group(mine, "period").values()
-        for row in same_period
-    ]
-    for above, line in reversed(list(pairwise(lines))):  # Name a population or period once, where it starts.
-        if line["Population"] == above["Population"]:
-            line |= {"Population": ""} | ({period_header: ""} if line[period_header] == above[period_header] else {})
-    said: set[tuple[str, str]] = set()
-    population = ""
-    for line in lines:  # And give each caution once.
-        population, every = line["Population"] or population, words.sentences(line["Caution"])
-        new = [sentence for sentence in every if (population, sentence) not in said]
-        said |= {(population, sentence) for sentence in every}
-        line["Caution"] = " ".join(new if new == every else ["As above.", *new])
+    """A table with one estimate on each line. A population, a period or a caution is named once, where it starts."""
+    has_periods = {row["period"] for row in rows} != {"all"}
+    lines = []
+    for population, mine in tables.by_population(rows).items():
+        name, said = tables.label_among_others(population), set[str]()
+        for same_period in group(mine, "period").values():
+            period = words.period(same_period[0]) if has_periods else ""
+            for row in same_period:
+                cautions = words.sentences(row, "flag_note")
+                new = [sentence for sentence in cautions if sentence not in said]
+                said.update(cautions)
+                lines.append(
+                    {
+                        "Population": name,
+                        period_header: period,
+                        "Quantity": label(row["parameter"]),
+                        "Estimate [95% interval]": words.estimate(row),
+                        "Sample size": words.whole(row["n"]),
+                        "Caution": " ".join(new if new == cautions else ["As above.", *new]),
+                    }
+                )
+                name = period = ""
     return Listing(title, lines, note)
 
 
@@ -115,17 +116,17 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
                 line[label(row["parameter"])] = words.estimate(row) + size
             if sample:
                 line[sample] = words.whole(found[0]["n"])
-            flags = dict.fromkeys(flag for row in found if row["flag"] for flag in row["flag"].split(", "))
+            flags = dict.fromkeys(flag for row in found for flag in words.flags(row))
             lines.append(line | {"Flags": ", ".join(flags).replace("_", " ")})
-        notes = {row["flag"]: row["flag_note"] for row in mine if row["flag"] and "," not in row["flag"]}
-        legend = " ".join(f"{flag.replace('_', ' ').capitalize()}: {_general(note)}" for flag, note in notes.items())
+        notes = {row["flag"]: row["flag_note"] for row in mine if len(words.flags(row)) == 1}
+        legend = " ".join(_legend(flag, note) for flag, note in notes.items())
         name = ": ".join(filter(None, [title, tables.label_among_others(population)]))
         listings.append(Listing(name, lines, f"Medians with 95% intervals. {legend}"))
     return listings
 
 
 def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> list[str]:
-    """`by_rule` is false for a number that uses the counts but not the census rule."""
+    """The caveats of the gate's open warnings on the counts. `by_rule` is false where the census rule is not used."""
     mine = {check: text for check, text in CENSUS_CAVEATS.items() if by_rule or check != "sites_left_out"}
     notes = open_warnings(tables, population, mine)
     mixed = """from quality.record_issues inner join quality.row_ledger using (source_file)
@@ -147,9 +148,11 @@ def open_warnings(tables: Tables, population: str, caveats: dict[str, str]) -> l
     return [text for check, text in caveats.items() if check in raised]
 
 
-def finding(kind: str, row: Row, text: str, *caveats: str) -> Finding:
-    """One about a row of `results`, with that row's caveats and any more."""
-    return Finding(row["population"], kind, text, list(dict.fromkeys([*words.caveats(row), *caveats])), row)
+def finding(kind: str, row: Row, text: str | list[str], *caveats: str, headline: str = "") -> Finding:
+    """A finding of one sentence or several about a row of `results`, with that row's caveats and any more."""
+    sentences = [text] if isinstance(text, str) else text
+    every = list(dict.fromkeys([*words.caveats(row), *caveats]))
+    return Finding(row["population"], kind, sentences, every, row, headline=headline)
 
 
 def span_of(tables: Tables, row: Row) -> Row:
@@ -159,14 +162,15 @@ def span_of(tables: Tables, row: Row) -> Row:
 
 
 def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
-    """The growth over a row of results.periods, in words."""
+    """The finding on growth over a row of results.periods."""
     analysis, key = span["analysis"], {"population": span["population"], "period": span["period"]}
     rate, decline = tables.overall(analysis, "growth_rate", "decline_probability", **key)
-    rate = next(iter(tables.overall(analysis, "compound_growth_rate", **key)), rate) | {"flag_note": rate["flag_note"]}
+    for compound in tables.overall(analysis, "compound_growth_rate", **key):
+        rate = compound | {"flag_note_details": rate["flag_note_details"]}
     first, last = span["first_year"], span["last_year"]
-    text = f"From {first} to {last} the population {words.trend(rate, last - first)}."
-    if rate["ci_lower"] <= 1 <= rate["ci_upper"] and "held steady" not in text:
-        text += f" The probability of a decline is {words.chance(decline['median'])}."
+    text = [f"From {first} to {last} the population {words.trend(rate, last - first)}."]
+    if rate["ci_lower"] <= 1 <= rate["ci_upper"] and not words.is_steady(rate, last - first):
+        text.append(f"The probability of a decline is {words.chance(decline['median'])}.")
     sizes = (tables.settings["analyses"].get(analysis) or {}).get("totals")
     by_rule = evidence != Evidence.CORRECTED_FOR_EFFORT and sizes not in ("site_index", "totals")
     notes = census_caveats(tables, span["population"], by_rule)
@@ -177,22 +181,26 @@ def trend(tables: Tables, span: Row, evidence: Evidence) -> Trend:
 
 
 def _lately(tables: Tables, whole: Finding) -> Iterator[Finding]:
-    """First against last hides a turn."""
+    """Findings on the last few years and on the change since a turn, which a trend over all the years hides."""
     analysis, population = whole.about["analysis"], whole.population
     for row in tables.result("changes", analysis, population=population):
         first, last = row["first_year"], row["last_year"]
-        if row["period"].startswith("since"):
-            turn = row["period"].removeprefix("since the ")
-            yield finding("turn", row, f"From a {turn} in {first} to {last}, it {words.moved(row)}.", *whole.caveats)
+        if turn := TURNS.get(row["period"]):
+            yield _follow_up("turn", row, f"From a {turn} in {first} to {last}", words.moved(row), whole)
         elif row["period"] == "recent" and first != whole.about["first_year"]:
             yearly = row | {end: row[end] ** (1 / (last - first)) for end in words.INTERVAL}
-            text = f"Lately, from {first} to {last}, it {words.trend(yearly, last - first)}."
-            yield finding("recent_trend", yearly | {"parameter": "growth_rate"}, text, *whole.caveats)
+            when, change = f"Lately, from {first} to {last}", words.trend(yearly, last - first)
+            yield _follow_up("recent_trend", yearly | {"parameter": "growth_rate"}, when, change, whole)
     counts = tables.annual(analysis, "observed_total", population=population)
     seen = max((row["year"] for row in counts if row["median"]), default=None)
     if seen and seen < max(row["year"] for row in counts):
         text = f"None have been counted since {seen}, so the years after it have no trend."
-        yield Finding(population, "none_counted", text, about={"analysis": analysis, "year": seen})
+        yield Finding(population, "none_counted", [text], about={"analysis": analysis, "year": seen})
+
+
+def _follow_up(kind: str, row: Row, when: str, change: str, whole: Finding) -> Finding:
+    """A finding that follows the whole trend, and so calls the population "it" except on a card."""
+    return finding(kind, row, f"{when}, it {change}.", *whole.caveats, headline=f"{when}, the population {change}.")
 
 
 def trends(tables: Tables, analysis: str, evidence: Evidence, **equal: Any) -> list[Trend]:
@@ -214,7 +222,7 @@ def methods(tables: Tables, analysis: str, text: str) -> list[str]:
     return [text]
 
 
-def _general(note: str) -> str:
-    """A flag's note without the part that is about one year."""
-    text = note.partition(", which ")[2] or note
-    return text[0].lower() + text[1:]
+def _legend(flag: str, note: str) -> str:
+    """What a flag means, in words that hold for every year that has it."""
+    meaning = SUGGESTS.get(flag, note[0].lower() + note[1:])
+    return f"{flag.replace('_', ' ').capitalize()}: {meaning}"

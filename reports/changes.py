@@ -14,7 +14,7 @@ from stifftail.errors import StudyError
 from stifftail.study.stored import with_new_defaults
 
 WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
-"""Settings that change no estimate, or that are compared on their own."""
+"""The settings that change no estimate, or that are compared on their own."""
 
 AS_WRITTEN = {"first": "from", "last": "to"}
 Label = Callable[[str], str]
@@ -22,18 +22,20 @@ Label = Callable[[str], str]
 
 @dataclass
 class Changes:
+    """The differences between two builds."""
+
     earlier: Row
     later: Row
     causes: list[dict[str, str]]
-    """Each has a `cause` (new data, revised data, files, settings, seed or software) and a `detail`."""
+    """The causes, each with its `detail` and its `cause`: new data, revised data, files, settings, seed or software."""
     estimates: list[Row]
-    """Those that moved, appeared or went; largest move, in standard deviations, first."""
+    """The estimates that moved, appeared or went, with the largest move in standard deviations first."""
 
 
 def compare(
     con: DuckDBPyConnection, earlier: int | None = None, later: int | None = None, label: Label = str
 ) -> Changes:
-    """By default, the last build against the one before it. `label` words a population's name in the causes."""
+    """Compare two builds, by default the last with the one before it. `label` gives a population's name."""
     runs = {run["run"]: run for run in rows(con, "from history.runs")}
     later = max(runs) if later is None else later
     earlier = later - 1 if earlier is None else earlier
@@ -116,7 +118,7 @@ def _seasons(
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Settings by their path in the study file."""
+    """Each setting that has a value, with its path in the study file."""
     if isinstance(value, dict):
         for name, inner in value.items():
             yield from _flat(inner, f"{key}.{AS_WRITTEN.get(name, name)}".lstrip("."))

@@ -7,13 +7,14 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from reports.released import with_codes
 from stifftail.core.sql import rows
 from stifftail.study.schema import Study
 from stifftail.study.stored import with_new_defaults
 
 Row = dict[str, Any]
 ALL = object()
-"""Stands for every population, where None is the pooled one."""
+"""Stands for every population in a look-up, since None stands for the pooled one."""
 MOST_DETAILED = 24
 """With more populations than this, the report has charts and tables only for those that the study lists."""
 
@@ -40,15 +41,17 @@ class Figure:
         return bool(self.panels)
 
     def folded(self) -> "Figure":
-        """Shut until the reader opens it."""
+        """The same figure, shut until the reader opens it."""
         return replace(self, folds=True)
 
 
 @dataclass
 class Listing:
+    """A table of text. A column with nothing in it is not shown."""
+
     title: str
     rows: list[dict[str, str]]
-    """Header: cell."""
+    """The cells of each row, by their header."""
     note: str = ""
 
     def __bool__(self) -> bool:
@@ -64,17 +67,17 @@ class Listing:
 class Cell:
     text: str
     order: float | str | None = None
-    """What it sorts by. A cell with none comes last."""
+    """The value that the cell sorts by. A cell with none comes last."""
 
 
 @dataclass
 class Species:
-    """A line of the overview."""
+    """One line of the overview."""
 
     population: str
     label: str
     index: list[Row]
-    """By year, for its sparkline."""
+    """The index by year, for the line's sparkline."""
     cells: list[Cell]
     remarks: list[str] = field(default_factory=list)
 
@@ -93,7 +96,7 @@ class Overview:
 
 @dataclass
 class Notes:
-    """What an analysis left out or assumed."""
+    """A list of what an analysis left out or assumed."""
 
     lines: list[str]
 
@@ -110,7 +113,7 @@ class Cycle:
     stages: tuple[str, str]
     """The names of the breeders and of the young."""
     steps: dict[str, list[tuple[str, str, str]]]
-    """As in results.life_cycles. Each rate has its label, its estimate and the records behind it."""
+    """The rates of each step of results.life_cycles, each with its label, its estimate and its source."""
 
 
 @dataclass
@@ -120,9 +123,9 @@ class WhatIf:
     panel: Panel
     goal: str
     ways: dict[str, str]
-    """Each, and what an amount of it is called."""
+    """The unit of an amount for each way of removing animals."""
     choices: list[Row]
-    """Each has a way, timing, amount, until and chance."""
+    """Every setting of the controls, each with its way, timing, amount, last year and chance of the goal."""
     default: int
 
 
@@ -131,16 +134,22 @@ Block = str | Figure | Listing | Overview | Notes | Cycle | WhatIf
 
 @dataclass
 class Finding:
-    """A sentence or two, which is also a row of results.findings."""
+    """One thing that the report says, which is also a row of results.findings."""
 
     population: str | None
     kind: str
-    text: str
+    sentences: list[str]
     caveats: list[str] = field(default_factory=list)
     about: Row = field(default_factory=dict)
     """The row of `results` whose number it gives first."""
     anchor: str = ""
-    """Its place in the page."""
+    """The id of its place in the page."""
+    headline: str = ""
+    """What a card says of it, where its first sentence cannot stand alone."""
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.sentences)
 
 
 @dataclass
@@ -152,15 +161,17 @@ class KeyFigure:
 
 @dataclass
 class Trust:
+    """The mark on a population's card, with the reason for it."""
+
     level: str
-    """passed, assumed, failed or untested."""
+    """One of `passed`, `assumed`, `failed` and `untested`."""
     mark: str
     reason: str
 
 
 @dataclass
 class Card:
-    """One population on the first screen."""
+    """The summary of one population on the first screen."""
 
     label: str
     panel: Panel | None
@@ -170,7 +181,7 @@ class Card:
 
 
 class Evidence(IntEnum):
-    """What a trend rests on, from the last to be quoted to the first."""
+    """What a trend rests on. Where a population has several trends, a higher kind is preferred."""
 
     ONE_REGIME = 1
     LINE_THROUGH_COUNTS = 2
@@ -188,7 +199,7 @@ class Trend:
     first_year: int
     last_year: int
     more: list[Finding] = field(default_factory=list)
-    """On the last years, and the change since a peak or trough."""
+    """The findings on the last few years, and on the change since a peak or trough."""
 
 
 @dataclass
@@ -197,22 +208,24 @@ class Section:
     title: str
     blocks: list[Block]
     introduction: str = ""
-    """Shown only if there is something to introduce."""
+    """A paragraph that is shown only if the section has something to introduce."""
     findings: list[Finding] = field(default_factory=list)
     trends: list[Trend] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
-    """Paragraphs for the Methods section."""
+    """The paragraphs that the section adds to Methods."""
     opens: bool = False
     """Whether it is the first thing in the report."""
     folds: bool = False
     """Whether its blocks are shut until the reader opens them."""
+    analyses: tuple[str, ...] = ()
+    """The analyses that it reports. A caveat of theirs that stands beside no number is given here."""
 
     def __post_init__(self) -> None:
         self.blocks = [block for block in self.blocks if block]
 
 
 class Tables:
-    """A finished warehouse, with the study's labels."""
+    """Reads a finished warehouse for the report, with the study's labels."""
 
     def __init__(self, con: DuckDBPyConnection, study: Study, in_full: bool = True) -> None:
         """Without `in_full`, a study of many populations shows only some of them."""
@@ -220,7 +233,7 @@ class Tables:
         self.animals = study.animals
         self._results: dict[str, dict[str, dict[Any, list[Row]]]] = {}
         self._shown: set[str | None] | None = None
-        self.estimates = self.query("from results.estimates")
+        self.estimates = self.table("estimates")
         named = self.query(
             """select population from marts.population_counts
             union select population from results.estimates where analysis != 'indicator'
@@ -234,24 +247,27 @@ class Tables:
             self._shown = {None, *groups, *list(study.populations)[:MOST_DETAILED]}
         [self.run] = self.query("from history.runs order by run desc limit 1")
         self.settings = with_new_defaults(json.loads(self.run["settings"]))
-        """As they were at the build. The study file may have changed since."""
+        """The study's settings as they were at the build. The study file may have changed since."""
 
     def label_among_others(self, population: str | None) -> str:
-        """Blank in a study of one population. In any other, even a table with one population has to name it."""
+        """A population's label for a table or title. It is blank in a study of one population."""
         return self.label(population) if len(self.populations) > 1 else ""
 
     def query(self, sql: str, *parameters: Any) -> list[Row]:
         return rows(self.con, sql, list(parameters))
 
     def has(self, table: str) -> bool:
-        """A warehouse of an earlier release lacks the tables that were added since."""
+        """Whether the warehouse has a table. One from an earlier release lacks those that were added since."""
         return bool(self.query("from information_schema.tables where table_schema || '.' || table_name = ?", table))
 
+    def table(self, name: str) -> list[Row]:
+        """Every row of a table of `results`. There are none if the warehouse lacks that table."""
+        return [with_codes(row) for row in self.query(f"from results.{name}")] if self.has(f"results.{name}") else []
+
     def result(self, table: str, analysis: str, **equal: Any) -> list[Row]:
+        """An analysis's rows of a table of `results`, in which the columns in `equal` have those values."""
         if table not in self._results:
-            every = self.estimates
-            if table != "estimates":
-                every = self.query(f"from results.{table}") if self.has(f"results.{table}") else []
+            every = self.estimates if table == "estimates" else self.table(table)
             self._results[table] = {
                 name: group(rows, "population") | {ALL: rows} for name, rows in group(every, "analysis").items()
             }
@@ -259,15 +275,17 @@ class Tables:
         return [row for row in found if all(row.get(column) == value for column, value in equal.items())]
 
     def annual(self, analysis: str, *parameters: str, **equal: Any) -> list[Row]:
+        """An analysis's estimates of these parameters for single years."""
         found = self.result("estimates", analysis, **equal)
         return [row for name in parameters for row in found if row["parameter"] == name and row["year"] is not None]
 
     def overall(self, analysis: str, *parameters: str, **equal: Any) -> list[Row]:
+        """An analysis's estimates of these parameters over periods, such as the mean of all years."""
         found = self.result("estimates", analysis, year=None, **equal)
         return [row for name in parameters for row in found if row["parameter"] == name]
 
     def notes(self, analysis: str) -> list[Notes]:
-        """Its caveats are findings."""
+        """An analysis's notes as a block. Those that are caveats are left out, since they become findings."""
         rows = [row for row in self.shown(self.result("notes", analysis)) if not row["is_caveat"]]
         return [Notes([self.named(row["population"], row["note"]) for row in rows])]
 
@@ -276,10 +294,11 @@ class Tables:
         return f"{name}: {text}" if name else text
 
     def shown(self, found: list[Row]) -> list[Row]:
+        """The rows of the populations that the report shows in detail."""
         return found if self._shown is None else [row for row in found if row["population"] in self._shown]
 
     def by_population(self, found: list[Row]) -> dict[Any, list[Row]]:
-        """Rows grouped in the order of the study's `populations`, and then by name."""
+        """Group rows by population, in the order of the study's `populations` and then by name."""
         groups = group(self.shown(found), "population")
         order = list(self.study.populations)
         return dict(

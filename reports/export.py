@@ -44,7 +44,7 @@ def _export_figures(con: DuckDBPyConnection, study: Study, folder: Path, formats
 
 
 def _export_tables(con: DuckDBPyConnection, folder: Path, formats: Collection[str]) -> None:
-    """Every documented table that has rows."""
+    """Write every documented table that has rows."""
     listed = con.execute(
         "select schema_name, table_name from meta.owned where schema_name in ? order by all", [SCHEMAS]
     ).fetchall()

@@ -10,16 +10,12 @@ from reports.content import Evidence, Finding, Overview, Section, Tables, Trend
 from stifftail.core.sql import Table
 from stifftail.study.schema import DEFAULT_POPULATION
 
-TELLING_YEARS = 10
-SECTIONS = {
-    "site_index": "index", "plumage_ratio": "plumage", "removal_age_ratio": "removal-ages", "harvest_model": "harvest",
-    "method_comparison": "removal-ages", "harvest_rate": "harvest-rate", "sustainable_take": "take",
-    "survey_design": "design", "outlook": "what-if",
-}  # fmt: skip
-"""Analysis: the key of its section, where that is not its name."""
+IDEAL_YEARS = 10
+"""Of trends that are otherwise alike, the one whose length is nearest to this is quoted."""
 ONE_VALUE = ("size", "removal_rate", "natural_growth", "absence")
+"""The kinds of finding of which a population has only one, however many analyses could give it."""
 PRECEDENCE = ("harvest_model", "integrated", "depletion", "harvest_rate")
-"""Where several analyses give one of those, it is quoted from the first, as scenarios are drawn from it."""
+"""The order of preference among those analyses, which is also the order in which scenarios choose a model."""
 OF_LAST_YEARS = ("size", "trend", "recent_trend", "turn", "natural_growth")
 LEADING = ("no_census", "census", "trend", "turn", "recent_trend", "whole_trend", "none_counted")
 TABLE = Table(
@@ -80,7 +76,7 @@ def _longer(chosen: Trend, others: list[Trend]) -> list[Finding]:
 
 
 def _rank(trend: Trend) -> tuple[bool, bool, int, int, int]:
-    """A trend corrected for effort comes first. Then a model's, the latest, and the nearest to ten years."""
+    """A trend corrected for effort ranks first. After that come a model's, the latest, and the nearest to ten years."""
     years, evidence = trend.last_year - trend.first_year + 1, trend.evidence
     is_modelled = evidence >= Evidence.WHOLE_LIFE_CYCLE
     return (
@@ -88,7 +84,7 @@ def _rank(trend: Trend) -> tuple[bool, bool, int, int, int]:
         is_modelled,
         trend.last_year,
         evidence,
-        -abs(years - TELLING_YEARS),
+        -abs(years - IDEAL_YEARS),
     )
 
 
@@ -102,10 +98,12 @@ def _drop_second_values(sections: list[Section]) -> None:
 
 
 def _pass_on_backtests(sections: list[Section]) -> None:
-    """A model that misjudged its last years may misjudge these. Its scenarios have the caveat already."""
+    """Add a caveat to a model's findings on the last years if it failed its backtest. Its scenarios have one already."""
     found = [finding for section in sections for finding in section.findings]
     failed = {
-        (f.population, f.about["analysis"]) for f in found if f.kind == "backtest" and f.about["period"] == "failed"
+        (f.population, f.about["analysis"])
+        for f in found
+        if f.kind == "backtest" and f.about["verdict_code"] == "failed"
     }
     for finding in found:
         if finding.kind in OF_LAST_YEARS and (finding.population, finding.about["analysis"]) in failed:
@@ -113,15 +111,16 @@ def _pass_on_backtests(sections: list[Section]) -> None:
 
 
 def _add_caveats(tables: Tables, sections: list[Section]) -> None:
-    """A caveat that stands beside no number is a finding of its own."""
-    beside, by_key = defaultdict(set), {section.key: section for section in sections}
+    """Make a finding of each caveat that stands beside no number, in the section of its analysis."""
+    said = defaultdict(set)
+    by_analysis = {analysis: section for section in sections for analysis in section.analyses}
     for finding in (finding for section in sections for finding in section.findings):
-        beside[finding.population].update(words.sentences(" ".join(finding.caveats)))
-    for row in tables.query("from results.notes where is_caveat"):
-        if not beside[row["population"]].issuperset(sentences := words.sentences(row["note"])):
-            beside[row["population"]].update(sentences)
-            section = by_key[SECTIONS.get(row["analysis"]) or row["analysis"]]
-            section.findings.append(Finding(row["population"], "caveat", row["note"], about=row))
+        said[finding.population].update(finding.caveats)
+    for row in tables.table("notes"):
+        sentences = words.sentences(row, "note")
+        if row["is_caveat"] and not said[row["population"]].issuperset(sentences):
+            said[row["population"]].update(sentences)
+            by_analysis[row["analysis"]].findings.append(Finding(row["population"], "caveat", sentences, about=row))
 
 
 def into_overview(sections: list[Section]) -> None:
@@ -136,6 +135,7 @@ def into_overview(sections: list[Section]) -> None:
 
 
 def as_text(tables: Tables, finding: Finding) -> str:
+    """A finding with its population and caveats, as one line for the terminal or `--json`."""
     subject = "The data" if finding.population is None else tables.label(finding.population)
     if finding.population not in (None, *tables.populations):
         subject = "Indicators"

@@ -1,6 +1,5 @@
-"""For each population: what is happening, why, and what it would take to change it."""
+"""The first screen: for each population, what is happening, why, and what it would take to change it."""
 
-import re
 from dataclasses import replace
 
 from reports import charts, words
@@ -24,11 +23,9 @@ QUESTIONS = (
     ("cause", "immigration", "natural_growth", "regime_effect", "culling", "reduction", "harvest_rate", "rate"),
     ("absence", "goal", "take_level", "outlook"),
 )
-"""For each, the kinds of finding that answer it, from the best."""
+"""For each of those three questions, the kinds of finding that answer it, with the best first."""
 SPARE = ("recorded_rate", "rate", "caveat")
 SHORTEST_TURN = 3
-PRONOUN = re.compile(r"(\d,?) it ")
-"""As in "to 2020 it fell"."""
 MOST_FIGURES = 4
 SIZES = (
     *((model, "population_size") for model in ("harvest_model", "integrated", "depletion")),
@@ -70,7 +67,7 @@ def _card(tables: Tables, population: str, found: list[Finding], panel: Panel | 
         tables.label_among_others(population),
         panel,
         [figure for _, figure in figures],
-        [replace(finding, text=_brief(finding.text)) for finding in chosen],
+        [replace(finding, sentences=[_brief(finding)]) for finding in chosen],
         mark,
     )
 
@@ -80,6 +77,7 @@ def _of_kinds(found: list[Finding], kinds: tuple[str, ...]) -> list[Finding]:
 
 
 def _is_news(finding: Finding, found: list[Finding]) -> bool:
+    """Whether a finding earns a place on the card. A recent trend must differ from the whole one, and a turn must last."""
     about = finding.about
     if finding.kind == "recent_trend":
         [whole] = _of_kinds(found, ("trend",))
@@ -89,10 +87,9 @@ def _is_news(finding: Finding, found: list[Finding]) -> bool:
     return finding.kind != "absence" or about["median"] >= 0.5
 
 
-def _brief(text: str) -> str:
-    """The first sentence, made to stand alone."""
-    first = words.sentences(text.replace("95% interval ", ""))[0]
-    return PRONOUN.sub(r"\1 the population ", first)
+def _brief(finding: Finding) -> str:
+    """The one sentence that a card gives of a finding."""
+    return words.without_interval_label(finding.headline or finding.sentences[0])
 
 
 def _for_figures(found: list[Finding]) -> list[Finding]:
@@ -110,13 +107,17 @@ def _for_figures(found: list[Finding]) -> list[Finding]:
         *best("recent_trend", "trend"),
         *best("absence", "outlook"),
         *best("reduction", "harvest_rate"),
-        *(finding for finding in found if finding.kind in ("recorded_rate", "rate") and _is_of_life(finding.about)),
+        *(
+            finding
+            for finding in found
+            if finding.kind in ("recorded_rate", "rate") and _is_measured_vital_rate(finding.about)
+        ),
     ]
 
 
-def _is_of_life(row: Row) -> bool:
-    """A rate that is mostly its prior is no key figure."""
-    flags = set((row.get("flag") or "").split(", "))
+def _is_measured_vital_rate(row: Row) -> bool:
+    """Whether a row is the mean of a vital rate that the records inform. One that is mostly its prior is not."""
+    flags = set(words.flags(row))
     is_assumed = flags & {"leans_on_prior", "barely_informed"} or flags >= {"few_data", "rests_on_default"}
     return row["parameter"] != "detection" and row["period"] in (None, "all") and not is_assumed
 
@@ -139,12 +140,12 @@ def _figure(finding: Finding) -> KeyFigure | None:
         "outlook": f"In {row.get('year')} if nothing changes",
     }
     name = names.get(kind, label(row["parameter"])) + (", years with records" if kind == "recorded_rate" else "")
-    median, *ends = words.estimate(row, "{}|{}|{}").split("|")
+    median, *ends = words.rounded_interval(row)
     return KeyFigure(name, median, " to ".join(ends))
 
 
 def _before_and_after(tables: Tables, before: Row) -> Panel:
-    """A depletion's trajectory, where it has no sizes by year."""
+    """The chart for a depletion that has no sizes by year: its size before the removals and after them."""
     rows = [before | {"name": "Before"}, before["after"] | {"name": "After"}]
     name = tables.label(before["population"])
     chart = charts.by_name(rows, "Size", "Removals", reference=0)
@@ -152,7 +153,7 @@ def _before_and_after(tables: Tables, before: Row) -> Panel:
 
 
 def _series(tables: Tables, population: str) -> list[Row]:
-    """The best estimate of size, with the counts, the removals and the outlook."""
+    """The rows of a card's chart: the best estimate of size, with the counts, the removals and the outlook."""
     found = (tables.annual(analysis, name, population=population) for analysis, name in SIZES)
     sizes = next(filter(None, found), [])
     counts = tables.query(

@@ -1,8 +1,7 @@
-"""The report stage."""
+"""The report stage: build the sections, settle the findings and lay out the page."""
 
 from typing import NamedTuple
 
-from altair.utils.schemapi import debug_mode
 from duckdb import DuckDBPyConnection
 
 from reports.content import Card, Figure, Finding, Tables
@@ -15,12 +14,14 @@ from stifftail.study.schema import Study
 
 
 class Written(NamedTuple):
+    """A report that is worded, and whose charts the renderer is drawing."""
+
     findings: list[Finding]
     cards: list[Card]
     lines: list[str]
-    """Every finding as text."""
+    """Every finding as a line of text."""
     page: str
-    """For the artist to save."""
+    """The HTML, with a placeholder for each chart, which the renderer fills when it saves the page."""
 
     @property
     def headlines(self) -> list[list[str]]:
@@ -35,14 +36,13 @@ class Written(NamedTuple):
 
 
 def write_report(con: DuckDBPyConnection, study: Study, renderer: ChartRenderer) -> Written:
-    """Words the page and orders its charts. The artist saves it."""
+    """Word the page, and send its charts to the renderer."""
     tables = Tables(con, study, in_full=False)
     written = sections(tables)
     found = settle(tables, written)
     if tables.is_abridged:
         into_overview(written)
-    with debug_mode(False):
-        first = cards(tables, [finding for finding in found if finding.population])
+    first = cards(tables, [finding for finding in found if finding.population])
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     shown = [section for section in written if section.blocks or section.findings]

@@ -9,6 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from reports.content import Row
+from stifftail.core.messages import DETAILS
 from stifftail.core.sql import literal, name
 
 # CSV cannot mark a cell as text, so one that would start a formula gets a leading apostrophe.
@@ -18,11 +19,14 @@ SHEET_ROWS = 1_048_575
 
 
 def csv_text(rows: list[Row]) -> str:
+    """The rows behind a figure as CSV, without the columns that are empty or hold JSON."""
+
     def guarded(value: object) -> object:
         risky = isinstance(value, str) and re.match(FORMULA, value) and not re.fullmatch(NUMBER, value)
         return f"'{value}" if risky else f"{value:.6g}" if isinstance(value, float) and abs(value) < 1e5 else value
 
     columns = [c for c in dict.fromkeys(c for row in rows for c in row) if any(row.get(c) is not None for row in rows)]
+    columns = [column for column in columns if not column.endswith(DETAILS)]
     text = io.StringIO()
     csv.writer(text).writerows([columns, *([guarded(row.get(column)) for column in columns] for row in rows)])
     return text.getvalue()
@@ -40,7 +44,7 @@ def write_csv(con: DuckDBPyConnection, table: str, path: Path) -> None:
 
 
 def write_workbook(con: DuckDBPyConnection, tables: dict[str, str], path: Path) -> None:
-    """A sheet for each table, by title. A table too long for one sheet goes on to another."""
+    """Write a sheet for each table, under its title. A table too long for one sheet goes on to another."""
     import xlsxwriter
 
     options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "nan_inf_to_errors": True}

@@ -11,9 +11,10 @@ import stifftail
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.population.process.records import CLASSIFIED, TOTALS
-from models_bayes.registry import ANALYSES, run_analysis
+from models_bayes.registry import run_analysis
+from reports.messages import with_text
 from stifftail.core.ages import WORDS
-from stifftail.study.analyses import Analyses
+from stifftail.study.analyses import ANALYSES, Analyses
 from stifftail.study.schema import Study
 
 SITES = {"population": pl.String, "site": pl.String, "year": pl.Int64, "weight": pl.Float64, "stratum": pl.String}
@@ -28,10 +29,17 @@ def write_study(folder: Path, files: Mapping[str, str | bytes] | None = None, **
     return folder
 
 
+def worded(results: Results) -> Results:
+    """The results with their text columns written, as a build would leave them."""
+    for rows in results.rows.values():
+        rows[:] = map(with_text, rows)
+    return results
+
+
 def analyse(name: str, settings: dict[str, Any], tables: dict[str, pl.DataFrame], **options: Any) -> Results:
     """Run one analysis on marts given as frames."""
     chosen = Analyses.model_validate({name: settings}).chosen()[name]
-    return run_analysis(chosen, Inputs(name, {"sites": pl.DataFrame(schema=SITES)} | tables, **options))
+    return worded(run_analysis(chosen, Inputs(name, {"sites": pl.DataFrame(schema=SITES)} | tables, **options)))
 
 
 def analyse_study(study: Study, tables: dict[str, pl.DataFrame], population: str) -> dict[str, Results]:
@@ -45,14 +53,14 @@ def analyse_study(study: Study, tables: dict[str, pl.DataFrame], population: str
 
     for name in (name for name in ANALYSES if name in chosen):
         inputs = Inputs(name, mine, study.sampler, study.seed, earlier, chosen, study.background)
-        found[name] = run_analysis(chosen[name], inputs)
+        found[name] = worded(run_analysis(chosen[name], inputs))
     return found
 
 
 def checked_marts(folder: Path) -> dict[str, pl.DataFrame]:
     """Every mart that an analysis reads, for a study folder."""
     checked = stifftail.check(folder)
-    marts = {mart for analysis in ANALYSES.values() for mart in analysis.marts}
+    marts = {mart for declared in ANALYSES.values() for mart in declared.analysis.marts}
     return {mart: checked.query(f"from marts.{mart} order by all") for mart in marts}
 
 

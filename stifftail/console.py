@@ -14,11 +14,16 @@ from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from stifftail.core.messages import CODE, DETAILS
+
 if TYPE_CHECKING:
     from stifftail.pipeline.summary import Summary
 
 MOST_LINES, WIDTH = 12, 110
 MOST_WARNINGS = 3
+NOT_IN_A_TABLE = re.compile(r"scenario|threshold|caveat\w*|\w+_quartile|effort_unit|(?!ci_)\w+_(lower|upper)")
+"""The columns of a projection that a terminal has no room for, such as `count_lower`."""
+
 TABLE_ROWS = 1000
 CHANGED_ROWS = 40
 
@@ -164,10 +169,9 @@ def print_answers(answers: list[dict[str, Any]], form: str) -> None:
         print(*(f"{row['population']}: {row['answer']}" for row in answers), sep="\n")
         return
     columns = list(dict.fromkeys(column for row in answers for column in row))
+    columns.sort(key=lambda column: column.endswith((CODE, DETAILS)))
     if form == "table":
-        brief = ("scenario", "lower_quartile", "upper_quartile", "threshold", "caveat")
-        is_detail = re.compile(r"(count|yearly_removed|effort)_(lower|upper|unit)|removed_(lower|upper)").fullmatch
-        columns = [c for c in columns if c not in brief and not is_detail(c) and answers[-1][c] is not None]
+        columns = [c for c in columns if not NOT_IN_A_TABLE.fullmatch(c) and answers[-1][c] is not None]
     rows = ([row.get(column) for column in columns] for row in answers)
     print_rows(columns, lambda count: list(islice(rows, count)), form)
 

@@ -1,4 +1,4 @@
-"""Straight-line arithmetic on doubles, written for LLVM."""
+"""Write straight-line arithmetic on doubles as LLVM's intermediate representation, and compile it."""
 
 import ctypes
 import struct
@@ -15,20 +15,20 @@ from models_bayes.engine.machine_code import machine_code
 from models_bayes.engine.vectors import LANES
 
 Value = int
-"""The number of an instruction."""
+"""A computed number, named by the index of the instruction that gives it."""
 BLOCK = 100
-"""Instructions in one function. LLVM is quick on short ones, and their stack frames stay small."""
+"""The number of instructions in one function. LLVM is quick on short ones, and their stack frames stay small."""
 STACK_CELLS = 16_384
-"""A larger workspace might overflow a thread's stack, so it comes from the heap."""
+"""A workspace larger than this might overflow a thread's stack, so it comes from the heap."""
 RUNTIME = Path(__file__).with_name("runtime.ll")
 RUN = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
-"""It keeps Python's lock: getting that back from a busy thread takes far longer than a call."""
+"""The C signature of `run`. A call keeps Python's lock, as getting it back would take far longer than the call."""
 _compiling = threading.Lock()
 
 
 @cache
 def _vector_functions() -> Any:
-    """Compiled once and with care, for every model to call. They last as long as what this returns."""
+    """Compile the vector exp and log once, optimised, for every model to call. They last as long as the result does."""
     engine = machine_code(vectors.source(), 2)
     for name in vectors.FUNCTIONS:
         llvm.add_symbol(f"{name}_lanes", engine.get_function_address(f"{name}_lanes"))
@@ -50,13 +50,15 @@ class Compiled:
 
 
 class Assembler:
+    """Collects instructions, each only once, and compiles them as one function from inputs to outputs."""
+
     def __init__(self) -> None:
         self._instructions: list[tuple[str, tuple[Value, ...]]] = []
-        """Each is a template with a place for each operand, in which $ stands for its own name."""
+        """Each instruction's template and operands. In a template, $ stands for the instruction's own name."""
         self._known: dict[tuple[str, tuple[Value, ...]], Value] = {}
         self._literals: dict[Value, str] = {}
         self._reserved = 1
-        """Cells at the start of the workspace, through which functions are called."""
+        """The number of cells at the start of the workspace through which functions pass their values."""
 
     def constant(self, number: float) -> Value:
         literal = "0x" + struct.pack(">d", number).hex()
@@ -73,7 +75,7 @@ class Assembler:
         return self._add(f"$ = call double @{name}({', '.join(['double {}'] * len(operands))})", *operands)
 
     def call_on_each(self, name: str, operands: Sequence[Value]) -> list[Value]:
-        """One of the functions of `vectors`. All are stored first, since a wide load waits for its narrow stores."""
+        """Apply a vector function to many operands. All are stored first, as a wide load waits for narrow stores."""
         padded = [*operands, *[operands[0]] * (-len(operands) % LANES)]
         cells = range(self._reserved, self._reserved + len(padded))
         self._reserved = cells.stop
@@ -85,16 +87,17 @@ class Assembler:
         return [self._add(place(cell) + "$ = load double, double* $p") for cell in cells[: len(operands)]]
 
     def call_with_slope(self, name: str, p: Value) -> tuple[Value, Value]:
-        """The function leaves its slope in the first cell of the workspace, from where it is taken at once."""
+        """Call a function that also gives its derivative, which it leaves in the first cell of the workspace."""
         value = self._add(f"$ = call double @{name}(double {{}}, double* %w)", p)
         return value, self._add("$ = load double, double* %w ; of {}", value)
 
     def choose(self, comparison: str, p: Value, q: Value, then: Value, otherwise: Value) -> Value:
+        """Give `then` if LLVM's comparison of p with q holds, and else `otherwise`."""
         template = f"$c = fcmp {comparison} double {{}}, {{}}\n$ = select i1 $c, double {{}}, double {{}}"
         return self._add(template, p, q, then, otherwise)
 
     def total(self, terms: Sequence[Value]) -> Value:
-        """In four running sums, which a processor can work on side by side."""
+        """Add up terms in four running sums, which a processor can work on side by side."""
         sums = [self.constant(0.0)] * 4
         for at, term in enumerate(terms):
             sums[at % 4] = self.binary("fadd", sums[at % 4], term)

@@ -1,4 +1,4 @@
-"""A PyMC model as tapes: one for its log density, one for the values it reports."""
+"""Compile a PyMC model as two tapes: one for its log density and gradient, and one for the values that it stores."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -16,18 +16,18 @@ from models_bayes.engine.tape import Recorder
 from models_bayes.engine.trace import Nodes, Tracer
 
 UNREPORTED = "_raw"
-"""Ends the name of a helper variable that only has meaning through the quantities worked out from it."""
-CLIMBS, CLIMB_STEPS, CLIMB_REACH = 6, 200, 3.0
-"""A climb is cut short, as the mode of a hierarchical model may lie in the neck of a funnel."""
+"""The suffix of a sampler's coordinate that means nothing by itself. Such a variable is not stored or diagnosed."""
+MAP_STARTS, MAP_STEPS, MAP_REACH = 6, 200, 3.0
+"""The search for a starting point is cut short, as the mode of a hierarchical model may lie in a funnel's neck."""
 
 pytensor.config.traceback__limit = 0  # Noting where each node was made is a third of the time to build a model.
 
 
 class Density:
-    """Points are flat vectors of the model's unconstrained parameters, in the order of `model.value_vars`."""
+    """A model's compiled log density. A point is a flat vector of its parameters on their unconstrained scales."""
 
     def __init__(self, model: Any, compiling: Callable[[], AbstractContextManager[object]] = nullcontext) -> None:
-        """`compiling` surrounds the work that needs no PyTensor."""
+        """Trace and compile a model. `compiling` is a context for the part of that work which does not use PyTensor."""
         starts = _starting_values(model)
         self.start = np.concatenate([start.ravel() for start in starts])
         recorder = Recorder(self.start.size)
@@ -57,18 +57,19 @@ class Density:
         return self.gradient(point)
 
     def find_map_start(self) -> None:
-        """Move the start most of the way to the mode. From the priors' centres a chain can stall on its way in.
+        """Move the start most of the way to the posterior mode, since a chain can stall on its way from the priors'
+        centres.
 
-        A climb can stall too, as where the removals empty a class, so the best of several is kept.
+        The optimiser can stall too, as where the removals empty a class, so the best of several searches is kept.
         """
 
         def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = self(point)
             return (-value, -gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (1e300, 0 * point)
 
-        bounds = [(centre - CLIMB_REACH, centre + CLIMB_REACH) for centre in self.start]
-        options = {"maxiter": CLIMB_STEPS}
-        offsets = np.random.default_rng(0).uniform(-1, 1, (CLIMBS, self.start.size))
+        bounds = [(centre - MAP_REACH, centre + MAP_REACH) for centre in self.start]
+        options = {"maxiter": MAP_STEPS}
+        offsets = np.random.default_rng(0).uniform(-1, 1, (MAP_STARTS, self.start.size))
         offsets[0] = 0
         with threadpool_limits(1):  # On vectors this short, BLAS's threads only wait for each other.
             ends = [
@@ -78,7 +79,7 @@ class Density:
         self.start = min(ends, key=lambda end: end.fun).x
 
     def report(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """Each parameter and deterministic at `points`, whose last axis is the flat vector."""
+        """The value of each stored variable at these points, whose last axis is the flat vector of parameters."""
         values = kernel.evaluate(self._report, points.reshape(-1, self.start.size))
         ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
         blocks = zip(self._shapes.items(), np.split(values, ends[:-1], axis=1), strict=True)

@@ -16,19 +16,19 @@ from models_bayes.engine.tape import Tape
 _ARITHMETIC = {t.ADD: "fadd", t.SUB: "fsub", t.MUL: "fmul", t.DIV: "fdiv"}
 _LIBRARY = {t.EXP: "exp", t.LOG: "log", t.LOG1P: "log1p", t.SQRT: "llvm.sqrt.f64", t.ABS: "llvm.fabs.f64"}
 _WITH_SLOPE = {t.SIGMOID: "sigmoid", t.SOFTPLUS: "softplus", t.LGAMMA: "log_gamma"}
-"""Functions whose derivative shares most of their work, and comes with their value."""
+"""The functions whose derivative shares most of their work, and so is computed with their value."""
 SHORTEST_RUN = 3
 
 
 class Callback(NamedTuple):
-    """A C function, as nutpie takes one. It lives as long as its owner."""
+    """The address of a C function, as nutpie takes it, with the object that keeps that function alive."""
 
     address: int
     owner: Any
 
 
 class Gradient:
-    """The sum of a tape's outputs, which alternate terms and weights, and its gradient."""
+    """The compiled value and gradient of a weighted sum, from a tape whose outputs alternate terms and weights."""
 
     def __init__(self, tape: Tape) -> None:
         self.tape, code = tape, Assembler()
@@ -47,7 +47,7 @@ class Gradient:
 
 
 def evaluate(tape: Tape, points: np.ndarray) -> np.ndarray:
-    """Every output of the tape at each row of `points`."""
+    """Compute every output of a tape at each row of `points`."""
     code = Assembler()
     values, _ = _forward(code, tape)
     return _run(code.compile([values[node] for node in tape.outputs]), points)
@@ -63,6 +63,7 @@ def _run(compiled: Compiled, points: np.ndarray) -> np.ndarray:
 
 
 def _forward(code: Assembler, tape: Tape) -> tuple[dict[int, Value], dict[int, Value]]:
+    """The forward pass: the value of each node, and the derivative of those that give theirs with it."""
     values = {node: code.input(node) for node in range(tape.inputs)}
     values |= {node: code.constant(value) for node, value in tape.constants.items()}
     slopes, zero, one = {}, code.constant(0.0), code.constant(1.0)
@@ -88,7 +89,7 @@ def _forward(code: Assembler, tape: Tape) -> tuple[dict[int, Value], dict[int, V
 
 
 def _runs(tape: Tape) -> Iterator[list[int]]:
-    """Neighbours that are all exp or all log, and do not wait for each other."""
+    """Find the neighbouring operations that are all exp or all log and independent, which can be done as a vector."""
     run: list[int] = []
     for node, (operation, a, _) in tape.operations.items():
         if run and (operation != tape.operations[run[0]][0] or a in run):
@@ -102,6 +103,7 @@ def _runs(tape: Tape) -> Iterator[list[int]]:
 def _backward(
     code: Assembler, tape: Tape, values: dict[int, Value], slopes: dict[int, Value], weights: dict[int, Value]
 ) -> dict[int, Value]:
+    """The reverse pass of automatic differentiation: the adjoint of each node."""
     adjoints, zero = dict(weights), code.constant(0.0)
     # A node outside this set is used only by a branch. When that is not taken, it may hold an infinity.
     always_used = set(weights)
@@ -125,7 +127,7 @@ def _backward(
 
 
 class _Local:
-    """The weight of `result = operation(p, q)` times its derivative by each operand."""
+    """The chain rule at one node: the adjoint of `result = operation(p, q)` times its derivative by each operand."""
 
     def __init__(self, code: Assembler, weight: Value, p: Value, q: Value, result: Value, slope: Value) -> None:
         self.code, self.weight, self.p, self.q, self.result, self.slope = code, weight, p, q, result, slope
@@ -147,7 +149,7 @@ class _Local:
         return code.binary("fmul", weight, {t.MUL: q, t.EXP: result}.get(operation, self.slope))
 
     def second(self, operation: int) -> Value:
-        """Without its sign, for a difference or a quotient."""
+        """The share of the second operand. For a difference or a quotient, the caller applies the minus sign."""
         if operation == t.DIV:
             return self.code.binary("fmul", self.first(t.DIV), self.result)
         return self.code.binary("fmul", self.weight, self.p) if operation == t.MUL else self.weight

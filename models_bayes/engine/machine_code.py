@@ -10,14 +10,14 @@ from stifftail.core.cache import cache_folder, keep_in_cache, keep_newest, read_
 from stifftail.core.hashes import digest
 
 MOST_KEPT = 200
-"""A model's data are part of its code, so every season adds files, of a few hundred kilobytes each."""
+"""The most compiled models that the cache keeps. A model's data are part of its code, so every season adds some."""
 
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
 
 
 def machine_code(text: str, optimisation: int) -> Any:
-    """An engine that holds the functions of `text`."""
+    """Compile LLVM's text, or load it from the cache, and give the execution engine that holds its functions."""
     target, features = llvm.Target.from_default_triple(), llvm.get_host_cpu_features().flatten()
     machine = target.create_target_machine(features=features, opt=optimisation, jit=True)
     file = cache_folder() / f"model-{digest(llvmlite.__version__, target.triple, features, optimisation, text)}.o"

@@ -1,10 +1,14 @@
-"""Run nutpie's NUTS on a tape. This is the only module that knows nutpie."""
+"""Run nutpie's NUTS on a compiled density. This is the only module that imports nutpie.
+
+nutpie has no public way to take a compiled C function, so this fills in its `CompiledPyMCModel`. That class is not a
+public interface: pyproject.toml bounds nutpie's version, and tests/test_library_bounds.py checks what is used here.
+"""
 
 import dataclasses
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import nutpie
@@ -19,12 +23,17 @@ STATISTICS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "n_ste
 START_JITTER, START_TRIES = 0.5, 30
 
 
-Chains = tuple[np.ndarray, dict[str, np.ndarray]]
-"""Points by chain and draw, and the sampler's statistics."""
+class Chains(NamedTuple):
+    """The output of the sampler after warm-up."""
+
+    points: np.ndarray
+    """The flat vector of parameters, by chain and draw."""
+    statistics: dict[str, np.ndarray]
+    """Each of the sampler's statistics, by chain and draw."""
 
 
 def run_nuts(density: Density, watch: Callable[[float], None] = lambda _: None, **options: Any) -> Chains:
-    """`options` are nutpie's chains, draws, tune, target_accept and seed. `watch` is told the share that is done."""
+    """Sample, and call `watch` with the share that is done. `options` go to `nutpie.sample`."""
     size = density.start.size
     # Patch releases of nutpie add fields to this class; none of those is used for sampling.
     fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
@@ -41,7 +50,7 @@ def run_nuts(density: Density, watch: Callable[[float], None] = lambda _: None, 
 
 
 def _jittered(density: Density, seed: int) -> np.ndarray:
-    """nutpie gives up on a start whose gradient has a zero, or is not finite."""
+    """A random start near the density's own, with a gradient that is finite and has no zero, as nutpie requires."""
     rng = np.random.default_rng(seed)
     for reach in START_JITTER * 0.8 ** np.arange(START_TRIES):
         value, gradient = density(point := density.start + rng.uniform(-reach, reach, density.start.size))
@@ -68,10 +77,11 @@ def _run(model: Any, size: int, watch: Callable[[float], None], *, chains: int, 
         raise
     points, statistics = trace.get_arrow_trace()
     flat = [pa.array(chain.column("point")).flatten().to_numpy() for chain in points]
-    return np.stack(flat).reshape(chains, -1, size)[:, -draws:], {
+    by_name = {
         name: np.stack([pa.array(chain.column(column)).to_numpy(False)[-draws:] for chain in statistics])
         for column, name in STATISTICS.items()
     }
+    return Chains(np.stack(flat).reshape(chains, -1, size)[:, -draws:], by_name)
 
 
 def _wait(sampler: Any) -> Any:

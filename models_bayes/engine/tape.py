@@ -22,17 +22,17 @@ _OF_ONE: dict[int, Callable[[float], Any]] = {
 
 
 class Tape(NamedTuple):
-    """The nodes that some outputs need. The first nodes are the inputs."""
+    """The recorded operations that some outputs need, ready to compile. Its first nodes are the inputs."""
 
     inputs: int
     constants: dict[int, float]
     operations: dict[int, tuple[int, int, int]]
-    """Node: its operation and two operands, in an order in which they can be worked out."""
+    """Each node's operation and its two operands, in an order in which they can be computed."""
     outputs: list[int]
 
 
 class Recorder:
-    """Each scalar is an integer that names a node. The first nodes are the inputs."""
+    """Records scalar operations as a graph. Each scalar is an integer that names a node, with the inputs first."""
 
     def __init__(self, inputs: int) -> None:
         self.inputs = inputs
@@ -48,6 +48,7 @@ class Recorder:
         return node
 
     def apply(self, code: int, a: int, b: int | None = None) -> int:
+        """Record an operation on one or two nodes, and give the node of its result."""
         b = a if b is None else b
         if code in (ADD, MUL) and (a in self.values, a) > (b in self.values, b):
             a, b = b, a
@@ -55,7 +56,7 @@ class Recorder:
         return self._node((code, a, b), (code, a, b)) if simpler is None else simpler
 
     def total(self, terms: Sequence[int]) -> int:
-        """A sum as a balanced tree, so that its additions need not wait for each other."""
+        """Record a sum as a balanced tree, so that its additions need not wait for each other."""
         nodes = [term for term in terms if term not in self.values]
         nodes.append(self.constant(sum(self.values[term] for term in terms if term in self.values)))
         while len(nodes) > 1:
@@ -64,7 +65,7 @@ class Recorder:
         return nodes[0]
 
     def weighted_sum(self, terms: Sequence[int]) -> list[int]:
-        """A sum as alternating nodes and constant weights, with every linear step folded into the weights."""
+        """Express a sum as alternating nodes and constant weights, with every linear step folded into the weights."""
         weights = dict.fromkeys(range(len(self._nodes)), 0.0)
         for term in terms:
             weights[term] += 1
@@ -83,7 +84,9 @@ class Recorder:
         return pairs
 
     def pack(self, outputs: Sequence[int]) -> Tape:
-        """Ordered by depth, so that neighbours seldom wait for each other."""
+        """The tape that these outputs need, ordered by depth so that neighbouring operations seldom wait for each
+        other.
+        """
         needed = set(outputs)
         for node in range(len(self._nodes) - 1, self.inputs - 1, -1):
             if node in needed and node not in self.values:
@@ -132,7 +135,7 @@ class Recorder:
         return None
 
     def _power(self, a: int, b: int) -> int:
-        """In other operations, so that the kernel needs no function for it."""
+        """Record a power through other operations, so that the kernel needs no function for it."""
         q = self.values.get(b)
         if q == 0:
             return self.one

@@ -24,11 +24,15 @@ _PASSES |= {"ScalarFromTensor", "TensorFromScalar"}
 
 
 class Nodes:
+    """An array of a graph that depends on the parameters, as the recorded node of each of its cells."""
+
     def __init__(self, ids: Any) -> None:
         self.ids = np.asarray(ids).astype(np.int64)
 
 
 class Tracer:
+    """Walks a PyTensor graph, and records on a tape whatever depends on the parameters."""
+
     def __init__(self, recorder: Recorder, inputs: dict[Any, Any]) -> None:
         self.recorder = recorder
         self._seen = dict(inputs)
@@ -47,6 +51,7 @@ class Tracer:
         self._seen[variable] = value
 
     def value(self, variable: Any) -> Any:
+        """The value of a graph variable: an array if it is constant, and otherwise its `Nodes`."""
         pending = [variable]
         while pending:
             top = pending[-1]
@@ -125,7 +130,7 @@ def _each(function: Callable[..., int], *arrays: np.ndarray) -> np.ndarray:
 
 
 def _scalar_rules(r: Recorder) -> dict[str, Callable[..., int]]:
-    """PyTensor's scalar operations in the kernel's terms. True is 1 and false is 0."""
+    """For each of PyTensor's scalar operations, a function that records it. True is 1 and false is 0."""
     add, multiply, less = (partial(r.apply, code) for code in (t.ADD, t.MUL, t.LESS))
 
     def negate(a: int) -> int:

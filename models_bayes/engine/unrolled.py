@@ -17,19 +17,19 @@ from models_bayes.engine.kernel import Gradient
 from models_bayes.engine.tape import Recorder
 
 Function = Callable[[dict[str, Any]], Mapping[str, Any]]
-"""Takes and gives numbers, or lists of them, by name. It may use + - * / ** and NumPy's exp, log, log1p and sqrt."""
+"""A function of named numbers or lists of them. It may use + - * / ** and NumPy's exp, log, log1p and sqrt."""
 _UNARY = {"exp": t.EXP, "log": t.LOG, "log1p": t.LOG1P, "sqrt": t.SQRT}
 _BINARY = {"add": t.ADD, "subtract": t.SUB, "multiply": t.MUL, "divide": t.DIV, "power": t.POW}
 
 
 def unrolled(function: Function, inputs: dict[str, Any], outputs: dict[str, int]) -> dict[str, Any]:
-    """`outputs` gives the number of dimensions of each result."""
+    """Apply a Python function to PyTensor variables as one node. `outputs` gives each result's number of dimensions."""
     made = Unrolled(function, list(inputs), outputs)(*inputs.values(), return_list=True)
     return dict(zip(outputs, made, strict=True))
 
 
 def compiled(function: Callable[[list[Any]], Any], size: int) -> Gradient:
-    """Such a function of a list of numbers, giving its value and gradient at a point."""
+    """Compile a Python function of a list of numbers, so that it gives its value and gradient at a point."""
     recorder = Recorder(size)
     value = function([Scalar(recorder, node) for node in range(size)])
     return Gradient(recorder.pack(recorder.weighted_sum([_node(recorder, value)])))
@@ -49,7 +49,7 @@ class Unrolled(Op):
             cell[0] = np.asarray(found[name], float)
 
     def record(self, recorder: Recorder, inputs: list[np.ndarray]) -> list[np.ndarray]:
-        """From the nodes of the inputs to those of the outputs."""
+        """Run the function on the tape, from the nodes of its inputs to the nodes of its outputs."""
 
         def scalars(nodes: Any) -> Any:
             return [scalars(node) for node in nodes] if isinstance(nodes, list) else Scalar(recorder, nodes)

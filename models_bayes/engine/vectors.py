@@ -1,4 +1,4 @@
-"""exp and log of four doubles at once, in place, as LLVM functions. Both are good to two units in the last place."""
+"""LLVM functions that take exp or log of four doubles at once, in place, to within two units in the last place."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,18 +9,18 @@ from llvmlite import ir
 LANES = 4
 REALS, BITS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 ROUNDING = 1.5 * 2**52
-"""Adding this leaves the nearest whole number in the low bits."""
+"""Adding this constant to a double leaves the nearest whole number in its low bits."""
 LOG_2_HIGH, LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
 class Builder(ir.IRBuilder):
     def fused(self, a: Any, b: Any, c: Any) -> Any:
-        """a b + c, in one instruction where the processor has it."""
+        """Compute a x b + c, in one instruction where the processor has it."""
         return self.call(self.module.get_global("llvm.fmuladd.v4f64"), [a, b, c])
 
     def polynomial(self, x: Any, coefficients: Sequence[float]) -> Any:
-        """From the constant term up."""
+        """Evaluate a polynomial by Horner's rule. The coefficients run from the constant term up."""
         total = REALS(coefficients[-1])
         for coefficient in reversed(coefficients[:-1]):
             total = self.fused(total, x, REALS(coefficient))
@@ -28,7 +28,7 @@ class Builder(ir.IRBuilder):
 
 
 def _exp(code: Builder, x: Any) -> Any:
-    """2^n exp(r), with r within half of log 2."""
+    """Compute exp(x) as 2^n exp(r), with r within half of log 2, by a Taylor series in r."""
     shifted = code.fused(x, REALS(1 / math.log(2)), REALS(ROUNDING))
     n = code.fsub(shifted, REALS(ROUNDING))
     rest = code.fused(n, REALS(-LOG_2_LOW), code.fused(n, REALS(-LOG_2_HIGH), x))
@@ -38,7 +38,7 @@ def _exp(code: Builder, x: Any) -> Any:
 
 
 def _log(code: Builder, x: Any) -> Any:
-    """n log 2 + 2 artanh((m - 1) / (m + 1)), with m within a factor of root 2 of 1."""
+    """Compute log(x) as n log 2 + 2 artanh((m - 1) / (m + 1)), where x = 2^n m and m is near 1."""
     bits = code.bitcast(x, BITS)
     exponent = code.ashr(code.sub(bits, BITS(ROOT_HALF_BITS)), BITS(52))
     m = code.bitcast(code.sub(bits, code.shl(exponent, BITS(52))), REALS)
@@ -52,7 +52,7 @@ FUNCTIONS: dict[str, tuple[Callable[[Builder, Any], Any], float, float]] = {
     "exp": (_exp, -700.0, 700.0),
     "log": (_log, 1e-300, 1e300),
 }
-"""With the range that each handles. Anything else, such as a NaN, is left to the C library."""
+"""Each function with the range that it handles. Any other argument, such as a NaN, is left to the C library."""
 
 
 def source() -> str:

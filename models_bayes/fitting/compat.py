@@ -1,4 +1,4 @@
-"""ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6) behind one face. Only this module imports ArviZ."""
+"""One interface to ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6). Only this module imports ArviZ."""
 
 import logging
 import warnings
@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stifftail.core.packages import hidden
-
-with warnings.catch_warnings(), hidden("numba"):  # ArviZ would spend a second compiling what is never asked of it.
+with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)
     import arviz
 
 logging.getLogger("arviz").setLevel(logging.ERROR)
 IS_ARVIZ_1 = not arviz.__version__.startswith("0.")
 EVEN_WEIGHTS = 2.0
+"""Importance weights whose logs span less than this need no Pareto smoothing."""
 if not IS_ARVIZ_1:
     arviz.Numba.disable_numba()  # Its compiling would take longer than all that is asked of it.
 
 
 def pointwise_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Leave-one-out log predictive density and Pareto k of each column of (draw, observation)."""
+    """Each observation's leave-one-out log predictive density and Pareto k, from values by draw and observation."""
     # Importance weights this even need no smoothing, and ArviZ takes half a millisecond over each observation.
     least = log_likelihood.min(axis=0)
     elpd = least - np.log(np.exp(least - log_likelihood).mean(axis=0))
@@ -42,7 +41,7 @@ def _smoothed_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def open_posterior(path: Path) -> Any:
-    """An InferenceData under ArviZ 0.23, a DataTree under ArviZ 1. Either is read into memory."""
+    """Read a posterior into memory, as an InferenceData under ArviZ 0.23 and as a DataTree under ArviZ 1."""
     if IS_ARVIZ_1:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             return tree.load()

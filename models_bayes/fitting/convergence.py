@@ -15,7 +15,7 @@ CELLS = 2**19
 
 
 def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of each column of (chain, draw, column). NaN for a constant."""
+    """R-hat and bulk ESS of each parameter, from draws by chain, draw and parameter. Both are NaN for a constant."""
     r_hat, ess = np.full((2, draws.shape[2]), np.nan)
     varies = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 1e-12 * np.maximum(np.abs(draws).max(axis=(0, 1)), 0.01))
     half = draws.shape[1] // 2
@@ -40,7 +40,10 @@ def convergence(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scores(chains: np.ndarray, by_rank: np.ndarray) -> np.ndarray:
-    """Normal scores of (column, chain, draw). `by_rank` goes in half steps, since ties share their mean rank."""
+    """Replace draws, which are by parameter, chain and draw, with the normal scores of their ranks.
+
+    `by_rank` holds the score of every half rank, since tied draws share their mean rank.
+    """
     values = chains.reshape(len(chains), -1)
     order, place = np.argsort(values), np.arange(values.shape[1], dtype=np.int32)
     rises = np.diff(np.take_along_axis(values, order, 1)) != 0
@@ -58,7 +61,7 @@ def _r_hat(chains: np.ndarray) -> np.ndarray:
 
 
 def _ess(chains: np.ndarray) -> np.ndarray:
-    """Autocorrelations are summed in pairs, for as long as those are positive, and never allowed to rise (Geyer)."""
+    """The effective sample size, by Geyer's initial monotone sequence of the sums of pairs of autocorrelations."""
     length, count = chains.shape[2], chains[0].size
     means, size = chains.mean(axis=2, keepdims=True), fft.next_fast_len(2 * length, real=True)
     spectrum = fft.rfft(chains - means, size)

@@ -1,4 +1,4 @@
-"""Which default priors matter to a result, so that they can be named beside it."""
+"""Find the default priors that matter to a result, so that they can be named beside it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import stats
 
-from models_bayes.fitting.results import Flags
+from stifftail.core.messages import Flags, Message
 
 MATTERS = 0.3
 """A prior matters where moving it would move the result by this many of the result's standard deviations."""
@@ -15,17 +15,19 @@ SCORES = np.linspace(-5, 5, 101)
 
 
 def normal_scores(draws: np.ndarray, quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """The draws, on a scale on which the prior is standard normal."""
+    """Transform draws to the scale on which their prior, given by its quantile function, is standard normal."""
     return np.interp(draws, quantile(stats.norm.cdf(SCORES)), SCORES)
 
 
 @dataclass(frozen=True)
-class Default:
+class DefaultPrior:
+    """A prior that the study did not state, with the posterior draws of its parameter."""
+
     key: str
-    """The study key that would state it."""
+    """The study key that would state the prior."""
     draws: np.ndarray
     quantile: Callable[[np.ndarray], np.ndarray]
-    """Of the prior."""
+    """The quantile function of the prior."""
 
     @cached_property
     def scores(self) -> np.ndarray:
@@ -40,14 +42,11 @@ class Default:
         ranks = stats.norm.ppf(stats.rankdata(result) / (len(result) + 1))
         return abs(float(np.mean(ranks * (scores - scores.mean())))) * max(1, abs(scores.mean()))
 
-    def __str__(self) -> str:
-        lower, upper = (f"{float(f'{end:.2g}'):,g}" for end in self.quantile(np.array([0.025, 0.975])))
-        return f"`{self.key}` ({lower} to {upper})"
 
-
-def default_flags(defaults: list[Default], *results: np.ndarray) -> Flags:
-    named = [str(default) for default in defaults if any(default.leverage(result) > MATTERS for result in results)]
+def default_flags(defaults: list[DefaultPrior], *results: np.ndarray) -> Flags:
+    """A flag that names the default priors on which any of these results depends."""
+    named = [default for default in defaults if any(default.leverage(result) > MATTERS for result in results)]
     if not named:
-        return {}
-    what = "a default prior" if len(named) == 1 else "default priors"
-    return {"rests_on_default": f"This depends on {what}, which the study can state: {', '.join(named)}."}
+        return []
+    intervals = [default.quantile(np.array([0.025, 0.975])) for default in named]
+    return [Message("rests_on_default", keys=[default.key for default in named], intervals=intervals)]

@@ -1,4 +1,4 @@
-"""What an analysis is given."""
+"""The marts, settings and earlier fits that an analysis is given."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ import numpy as np
 import polars as pl
 
 from models_bayes.fitting import parallel
-from models_bayes.fitting.parallel import Item, Watcher
+from models_bayes.fitting.parallel import FitProgress, Item
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.statistics import pooled
+from models_bayes.fitting.stored import StoredFit
 from stifftail.core.hashes import digest
+from stifftail.core.messages import Flags
 from stifftail.errors import StudyError, suggest
 from stifftail.study.background import Background
 from stifftail.study.schema import Sampler
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from models_bayes.fitting.sampling import Fit, SamplerOptions
 
 EXACT_DRAWS = 10_000
+"""The number of draws taken from a posterior that is known in closed form."""
 
 
 @dataclass
@@ -31,24 +34,28 @@ class Inputs:
     """Everything an analysis may read. All of it is hashed to decide whether a stored fit still holds."""
 
     name: str
+    """The name of the analysis."""
     tables: dict[str, pl.DataFrame]
+    """The marts that the analysis declares, by name."""
     sampler: Sampler = field(default_factory=Sampler)
     seed: int = 1
     earlier: Callable[[str], dict[str | None, xr.Dataset]] = lambda _: {}
-    """The posteriors of an analysis that has already run, by population."""
+    """Gives the posteriors, by population, of an analysis that this one draws on."""
     linked: dict[str, Any] = field(default_factory=dict)
-    """The settings of those analyses."""
+    """The settings of each analysis that this one draws on, if the study has it."""
     background: Background = field(default_factory=Background)
-    watcher: Watcher = field(default_factory=Watcher)
+    progress: FitProgress = field(default_factory=FitProgress)
 
     def rng(self, *purpose: object) -> np.random.Generator:
-        """A stream for one purpose, so that adding a population does not change the draws of another."""
+        """A random stream for one purpose, so that adding a population does not change the draws of another."""
         return np.random.default_rng([self.seed, int(digest(self.name, *purpose), 16)])
 
     def of(self, table: str, population: str) -> pl.DataFrame:
+        """The rows of a mart that belong to one population."""
         return self.tables[table].filter(pl.col("population") == population)
 
     def populations(self, *tables: str) -> list[str]:
+        """The populations that have rows in any of these marts."""
         return sorted({name for table in tables for name in self.tables[table]["population"].unique()})
 
     def each(self, work: Callable[[Results, Item], object], items: Iterable[Item]) -> Results:
@@ -72,8 +79,21 @@ class Inputs:
         )
         return {year: draws for year, draws, counted in years if counted}
 
+    def stored_fit(self, analysis: str, population: str) -> StoredFit | None:
+        """One population's posterior from an analysis that this one draws on, if there is one."""
+        posterior = self.earlier(analysis).get(population)
+        return None if posterior is None else StoredFit.of(posterior)
+
+    def backtest_failures(self, model: str, population: str) -> Flags:
+        """The caveat of a backtest that this model failed for this population."""
+        backtest = self.stored_fit("backtest", population)
+        return backtest.backtest_failures(model) if backtest else []
+
     def covariate(self, key: str, name: str, population: str, by: str) -> dict[Any, float]:
-        """Its value for each year or site. The population's own comes before one that is for all."""
+        """The value of a covariate for each year or site, as `by` says. `key` is the study key that an error names.
+
+        A value given for this population takes the place of one that is given for all.
+        """
         applies = pl.col("population").is_null() | (pl.col("population") == population)
         table = self.tables["covariates"].filter(applies).drop_nulls(by)
         if given := dict(table.filter(name=name).sort("population", nulls_last=False)[by, "value"].rows()):
@@ -81,25 +101,29 @@ class Inputs:
         raise self.error(key, f'there is no covariate "{name}" by {by}. {suggest(name, table["name"].unique().sort())}')
 
     def require_populations(self, key: str, named: Iterable[str | None], known: list[str]) -> None:
+        """Refuse a study whose setting `key` names a population that has no records."""
         for name in named:
             if name is not None and name not in known:
                 raise self.error(key, f'no records are of population "{name}". {suggest(name, known)}')
 
     def require_fitted(self, named: Iterable[str], fitted: list[str]) -> None:
+        """Refuse a study that asks about a population for which the model gave no size."""
         for name in named:
             if name not in fitted:
                 others = f" It did for: {', '.join(fitted[:30])}." if fitted else ""
                 raise self.error("populations", f'the model gave no size for population "{name}".{others}')
 
     def error(self, key: str, message: str) -> StudyError:
+        """An error that names one of this analysis's keys in the study file."""
         return StudyError(f"analyses.{self.name}{'.' + key if key else ''}: {message}")
 
     def sample(
         self, model: Any, population: str | None, purpose: str = "", options: SamplerOptions | None = None
     ) -> Fit:
+        """Sample a PyMC model until it passes its diagnostics. `purpose` tells apart several fits of one population."""
         # This imports PyMC, which exact analyses and reused fits do without.
         from models_bayes.fitting.sampling import SamplerOptions, sample
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
         rng = self.rng("sample", population, purpose)
-        return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.watcher)
+        return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.progress)

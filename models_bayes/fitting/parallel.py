@@ -19,23 +19,23 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 BYTES_A_FIT = 1.5 * 2**30
 MOST_FITS = 8
-"""With more, they would only wait for the turn."""
+"""With more fits than this at once, the threads would only wait for the turn."""
 
 
 @dataclass(frozen=True)
-class Watcher:
-    """Is told how fits go."""
+class FitProgress:
+    """The callbacks through which a fit reports its progress."""
 
     announce: Callable[[str], None] = lambda _: None
-    """Of something that will take time."""
+    """Is called with the reason when a fit has to be tried again, which takes time."""
     sampled: Callable[[str, float], None] = lambda *_: None
-    """Of a fit, the share that is done."""
+    """Is called with the name of a fit and the share of its draws that is done."""
 
 
 class _Thread(threading.local):
     has_turn = False
-    stops: tuple[threading.Event, ...] = ()
-    """One for each group of work that the thread is in."""
+    stop_signals: tuple[threading.Event, ...] = ()
+    """One signal for each group of work that the thread belongs to, set when that group is abandoned."""
 
 
 _turn, _thread = threading.Lock(), _Thread()
@@ -43,6 +43,7 @@ _turn, _thread = threading.Lock(), _Thread()
 
 @cache
 def fits_at_once() -> int:
+    """How many fits the machine's cores and memory have room for."""
     return int(max(1, min(machine.cores(), machine.memory() / BYTES_A_FIT, MOST_FITS)))
 
 
@@ -52,13 +53,14 @@ def _places() -> threading.Semaphore:
 
 
 def stop_if_abandoned() -> None:
-    if any(stop.is_set() for stop in _thread.stops):
+    """Raise CancelledError if nobody waits for this thread's work any longer."""
+    if any(stop.is_set() for stop in _thread.stop_signals):
         raise CancelledError
 
 
 @contextmanager
 def off_turn() -> Iterator[None]:
-    """For waiting, and for work in NumPy or LLVM alone."""
+    """Let other threads run Python meanwhile. Use it while waiting, or for work in NumPy or LLVM alone."""
     if not _thread.has_turn:
         yield
         return
@@ -74,7 +76,7 @@ def off_turn() -> Iterator[None]:
 
 @contextmanager
 def heavy() -> Iterator[None]:
-    """The same, when the cores and memory have room for it."""
+    """Give up the turn as `off_turn` does, and first wait until the cores and memory have room for one more fit."""
     with off_turn(), _places():
         stop_if_abandoned()
         yield
@@ -83,11 +85,11 @@ def heavy() -> Iterator[None]:
 @contextmanager
 def side_by_side(threads: int) -> Iterator[Callable[..., Future[Any]]]:
     """Gives a function that starts a piece of work. Whatever is unfinished at the end is abandoned."""
-    stops = (*_thread.stops, threading.Event())
+    stop_signals = (*_thread.stop_signals, threading.Event())
 
     def in_turn(work: Callable[..., Any], *arguments: Any) -> Any:
         with _turn:
-            _thread.has_turn, _thread.stops = True, stops
+            _thread.has_turn, _thread.stop_signals = True, stop_signals
             stop_if_abandoned()
             return work(*arguments)
 
@@ -95,10 +97,10 @@ def side_by_side(threads: int) -> Iterator[Callable[..., Future[Any]]]:
         try:
             yield lambda *work: pool.submit(in_turn, *work)
         finally:
-            stops[-1].set()
+            stop_signals[-1].set()
 
 
 def each(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """In the order of the items. So is the error, if several fail."""
+    """Do the work for each item side by side. The results are in the items' order, and the first error is raised."""
     with side_by_side(fits_at_once()) as start:
         return [result_of(future) for future in [start(work, item) for item in items]]

@@ -1,4 +1,4 @@
-"""A prior in words for the report, with the quantile function that shows how far the data moved it."""
+"""Priors as the report names them, each with the quantile function that shows how far the data moved it."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,12 +1,14 @@
-"""What an analysis gives back."""
+"""The rows and posteriors that an analysis gives back."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from stifftail.core.messages import Flags, Message, as_columns, by_flag, to_json
 from stifftail.core.parameters import PARAMETERS
 
 if TYPE_CHECKING:
@@ -15,19 +17,25 @@ if TYPE_CHECKING:
     from models_bayes.fitting.sampling import Fit
 
 Draws = np.ndarray | float
-Flags = dict[str, str]
-"""Flag: what it suggests."""
 Rows = dict[str, list[dict[str, Any]]]
-"""Table of `results`: its rows."""
+"""The rows for each table of the `results` schema, by the table's name."""
+
+
+class Note(NamedTuple):
+    """Something that was left out or assumed, and whether it belongs beside the headline numbers."""
+
+    message: Message
+    is_caveat: bool = False
 
 
 def interval(draws: Draws) -> dict[str, float]:
+    """The median and the ends of the 95% equal-tailed interval, under their column names."""
     median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
     return {"median": median, "ci_lower": lower, "ci_upper": upper}
 
 
 class Results:
-    """Rows for the `results` tables, and posteriors by population."""
+    """The rows that one analysis adds to the `results` tables, and its posteriors by population."""
 
     def __init__(self, analysis: str) -> None:
         self.analysis = analysis
@@ -35,10 +43,12 @@ class Results:
         self.posteriors: dict[str | None, dict[str, xr.Dataset]] = {}
 
     def add(self, table: str, population: str | None, **values: Any) -> None:
+        """Add a row to a table. A text column is given as a message or a list of them, and is worded later."""
         plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
-        self.rows[table].append({"analysis": self.analysis, "population": population, **plain})
+        self.rows[table].append({"analysis": self.analysis, "population": population, **as_columns(plain)})
 
     def join(self, other: Results) -> None:
+        """Append the rows and posteriors of another part of the same analysis."""
         for table, rows in other.rows.items():
             self.rows[table] += rows
         self.posteriors |= other.posteriors
@@ -55,7 +65,10 @@ class Results:
         flags: Flags | None = None,
         fit: Fit | None = None,
     ) -> None:
-        """Summarise draws. Give `fit` when they come from its chains, to have them diagnosed."""
+        """Summarise draws as a row of results.estimates, for one year or else for a period.
+
+        `n` is the sample size. Give `fit` when the draws come from its chains, so that the row has R-hat and ESS.
+        """
         assert parameter in PARAMETERS, f"{parameter} has no description"
         spread = float(np.std(draws)) if np.ptp(draws) else 0.0
         r_hat, ess = fit.convergence(np.asarray(draws)) if fit and spread else (None, None)
@@ -71,24 +84,37 @@ class Results:
             n=None if n is None else float(n),
             r_hat=r_hat,
             ess_bulk=ess,
-            flag=", ".join(flags) if flags else None,
-            flag_note=" ".join(flags.values()) if flags else None,
+            flag=", ".join(by_flag(flags)) if flags else None,
+            flag_note_details=to_json(flags) if flags else None,
         )
 
     def growth(self, population: str | None, draws: np.ndarray, **details: Any) -> None:
-        """A growth rate over a period, with its probability of decline."""
+        """Add the growth rate over a period, and beside it the probability of decline."""
         self.estimate(population, "growth_rate", draws, **details)
         self.estimate(population, "decline_probability", float(np.mean(draws < 1)), **details)
 
-    def note(self, population: str | None, text: str, caveat: bool = False) -> None:
-        if not any((row["population"], row["note"]) == (population, text) for row in self.rows.get("notes", ())):
-            self.add("notes", population, note=text, is_caveat=caveat)
+    def note(self, population: str | None, *messages: Message, is_caveat: bool = False) -> None:
+        """Record something that the analysis left out or assumed, unless it is on record already."""
+        row = (population, to_json(messages))
+        if all((other["population"], other["note_details"]) != row for other in self.rows.get("notes", ())):
+            self.add("notes", population, note=list(messages), is_caveat=is_caveat)
+
+    def caveat(self, population: str | None, *messages: Message) -> None:
+        """Record notes that belong beside the headline numbers, one for each flag."""
+        for group in by_flag(messages).values():
+            self.note(population, *group, is_caveat=True)
+
+    def notes(self, population: str | None, notes: Iterable[Note]) -> None:
+        for message, is_caveat in notes:
+            self.note(population, message, is_caveat=is_caveat)
 
     def prior(self, population: str | None, parameter: str, prior: object) -> None:
+        """Record a prior or a fixed value, for the table of priors in the report."""
         self.add("priors", population, parameter=parameter, prior=str(prior))
 
     def keep_fit(self, population: str | None, fit: Fit, model: str = "main") -> None:
-        self.add("fits", population, model=model, **fit.diagnostics)
+        """Record a fit's diagnostics. The draws are stored only for the analysis's main model."""
+        self.add("fits", population, model=model, **fit.diagnostics._asdict())
         if model == "main":
             self.posteriors[population] = {"posterior": fit.posterior, "sample_stats": fit.statistics}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import Chains, run_nuts
 from models_bayes.fitting import parallel
 from models_bayes.fitting.convergence import convergence
-from models_bayes.fitting.parallel import Watcher
+from models_bayes.fitting.parallel import FitProgress
 from models_bayes.fitting.statistics import pooled
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler
@@ -20,12 +20,12 @@ from stifftail.study.schema import Sampler
 ATTEMPTS = ((0.0, 1), (0.5, 2), (0.8, 4), (0.95, 8))
 
 Remedy = Callable[[str], str]
-"""From the name of the parameter that mixes worst, a sentence that names a study key."""
+"""A function from the name of the parameter that mixes worst to the advice that the error gives."""
 
 
 @dataclass(frozen=True)
 class SamplerOptions:
-    """What a model knows of how it is best sampled."""
+    """The settings of NUTS that suit one model, and the advice to give if it fails all the same."""
 
     target_accept: float = 0.9
     least_depth: int = 0
@@ -33,21 +33,41 @@ class SamplerOptions:
     remedy: Remedy = lambda _: "Simplify the model, or give that parameter a firmer prior."
 
 
+class Diagnostics(NamedTuple):
+    """The convergence diagnostics of a fit, which make a row of results.fits."""
+
+    chains: int
+    draws: int
+    divergences: int
+    max_r_hat: float
+    max_r_hat_parameter: str
+    min_ess_bulk: float
+    min_ess_parameter: str
+    attempts: int = 1
+    target_accept: float | None = None
+
+
 @dataclass
 class Fit:
+    """A sampled posterior that passed its diagnostics. `fit[name]` gives a variable with its chains end to end."""
+
     posterior: xr.Dataset
     statistics: xr.Dataset
-    diagnostics: dict[str, Any]
-    """A row of results.fits."""
-    known: dict[int, tuple[float, float]]
+    diagnostics: Diagnostics
+    convergence_cache: dict[int, tuple[float, float]]
     """R-hat and ESS of each parameter, by a hash of its draws."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of chains, and of draws in each."""
+        return self.diagnostics.chains, self.diagnostics.draws
 
     def convergence(self, draws: np.ndarray) -> tuple[float, float]:
         """R-hat and bulk ESS of a quantity worked out from the pooled draws."""
-        if (key := hash(draws.tobytes())) not in self.known:
-            r_hat, ess = convergence(draws.reshape(self.diagnostics["chains"], -1, 1))
-            self.known[key] = r_hat[0], ess[0]
-        return self.known[key]
+        if (key := hash(draws.tobytes())) not in self.convergence_cache:
+            r_hat, ess = convergence(draws.reshape(self.diagnostics.chains, -1, 1))
+            self.convergence_cache[key] = r_hat[0], ess[0]
+        return self.convergence_cache[key]
 
     def __getitem__(self, name: str) -> np.ndarray:
         return pooled(self.posterior, name)
@@ -60,26 +80,26 @@ class Fit:
 
 
 def sample(
-    model: Any, settings: Sampler, rng: np.random.Generator, label: str, options: SamplerOptions, watcher: Watcher
+    model: Any, settings: Sampler, rng: np.random.Generator, label: str, options: SamplerOptions, progress: FitProgress
 ) -> Fit:
-    """Sample a PyMC model."""
+    """Sample a PyMC model by NUTS, with smaller steps and more draws at each attempt, until it meets the limits."""
     density = Density(model, parallel.off_turn)
     density.find_map_start()
 
     def watch(done: float) -> None:
         parallel.stop_if_abandoned()
-        watcher.sampled(label, done)
+        progress.sampled(label, done)
 
     def run(**lengths: Any) -> Chains:
         with parallel.heavy():
             chains = run_nuts(density, watch, mindepth=options.least_depth, **lengths)
-        watcher.sampled(label, 1)
+        progress.sampled(label, 1)
         return chains
 
     faults: list[str] = []
     for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
         if faults:
-            watcher.announce(
+            progress.announce(
                 f"{label}: {faults[0]}. Attempt {attempt} of {settings.retries + 1} takes {longer} times the draws"
             )
         accept = options.target_accept + (1 - options.target_accept) * stricter
@@ -100,13 +120,15 @@ def sample(
             values = density.report(points)
         posterior = _dataset(values, model.named_vars_to_dims, model.coords)
         with parallel.off_turn():
-            diagnostics, known = _diagnose(posterior, statistics["diverging"])
+            diagnostics, convergence_cache = _diagnose(posterior, statistics["diverging"])
         if not (faults := _faults(diagnostics, settings)):
             stats = xr.Dataset({name: (("chain", "draw"), values) for name, values in statistics.items()})
-            return Fit(posterior, stats, diagnostics | {"attempts": attempt, "target_accept": accept}, known)
+            return Fit(
+                posterior, stats, diagnostics._replace(attempts=attempt, target_accept=accept), convergence_cache
+            )
     raise FitError(
         f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
-        f"{options.remedy(diagnostics['min_ess_parameter'])} Raising `sampler.draws` may also do."
+        f"{options.remedy(diagnostics.min_ess_parameter)} Raising `sampler.draws` may also do."
     )
 
 
@@ -120,7 +142,8 @@ def _dataset(values: dict[str, np.ndarray], named_dims: dict[str, Any], labels: 
     return data.assign_coords(coords | {dim: np.arange(data.sizes[dim]) for dim in ("chain", "draw")})
 
 
-def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[dict[str, Any], dict[int, Any]]:
+def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[Diagnostics, dict[int, Any]]:
+    """Diagnose every stored variable. Those whose names end in `_raw` are not stored, and so are not diagnosed."""
     chains, draws = diverging.shape
     names = []
     for name, variable in posterior.items():
@@ -135,25 +158,24 @@ def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[dict[str, A
     r_hat, ess = (values[copy] for values in convergence(columns[:, :, first]))
     broken = ~np.isfinite(columns).all(axis=(0, 1)) | np.isnan(r_hat).all()
     r_hat[broken], ess[broken] = np.inf, 0
-    return {
-        "chains": chains,
-        "draws": draws,
-        "divergences": int(diverging.sum()),
-        "max_r_hat": float(np.nanmax(r_hat)),
-        "max_r_hat_parameter": names[np.nanargmax(r_hat)],
-        "min_ess_bulk": float(np.nanmin(ess)),
-        "min_ess_parameter": names[np.nanargmin(ess)],
-    }, dict(zip(keys, zip(r_hat, ess, strict=True), strict=True))
+    diagnostics = Diagnostics(
+        chains=chains,
+        draws=draws,
+        divergences=int(diverging.sum()),
+        max_r_hat=float(np.nanmax(r_hat)),
+        max_r_hat_parameter=names[np.nanargmax(r_hat)],
+        min_ess_bulk=float(np.nanmin(ess)),
+        min_ess_parameter=names[np.nanargmin(ess)],
+    )
+    return diagnostics, dict(zip(keys, zip(r_hat, ess, strict=True), strict=True))
 
 
-def _faults(found: dict[str, Any], limits: Sampler) -> list[str]:
+def _faults(found: Diagnostics, limits: Sampler) -> list[str]:
     faults = []
-    if found["max_r_hat"] > limits.max_r_hat:
-        faults.append(f"R-hat of {found['max_r_hat_parameter']} is {found['max_r_hat']:.3f}, over {limits.max_r_hat}")
-    if found["min_ess_bulk"] < limits.min_ess:
-        faults.append(
-            f"bulk ESS of {found['min_ess_parameter']} is {found['min_ess_bulk']:.0f}, under {limits.min_ess}"
-        )
-    if (share := found["divergences"] / (found["chains"] * found["draws"])) > limits.max_divergences:
-        faults.append(f"{share:.2%} of draws diverged, and {found['min_ess_parameter']} mixes worst")
+    if found.max_r_hat > limits.max_r_hat:
+        faults.append(f"R-hat of {found.max_r_hat_parameter} is {found.max_r_hat:.3f}, over {limits.max_r_hat}")
+    if found.min_ess_bulk < limits.min_ess:
+        faults.append(f"bulk ESS of {found.min_ess_parameter} is {found.min_ess_bulk:.0f}, under {limits.min_ess}")
+    if (share := found.divergences / (found.chains * found.draws)) > limits.max_divergences:
+        faults.append(f"{share:.2%} of draws diverged, and {found.min_ess_parameter} mixes worst")
     return faults

@@ -6,17 +6,18 @@ import numpy as np
 
 
 def pooled(posterior: Any, name: str) -> np.ndarray:
-    """A variable with its chains laid end to end."""
+    """The draws of one variable of a posterior, with its chains laid end to end."""
     values = posterior[name].to_numpy()
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def resample(draws: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """`size` whole draws, each used as evenly as possible."""
+    """Pick `size` draws in random order, using each as evenly as possible."""
     return draws[rng.permutation(max(size, len(draws)))[:size] % len(draws)]
 
 
 def correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Pearson's correlation of two series over the years, for each draw."""
     x, y = x - x.mean(axis=1, keepdims=True), y - y.mean(axis=1, keepdims=True)
     return (x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1))
 

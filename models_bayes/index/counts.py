@@ -13,20 +13,22 @@ NO_STRATUM = "(none)"
 
 @dataclass(frozen=True)
 class SiteCounts:
+    """One population's counts at every site, with the weights and strata of the sites."""
+
     sites: np.ndarray
     years: np.ndarray
     """Every year from the first count to the last."""
     count: np.ndarray
-    """By site, year and month, with one month where visits are yearly. 0 where there is none."""
+    """The counts by site, year and month, with one month where visits are yearly. A missing count is 0 here."""
     is_complete: np.ndarray
     is_bound: np.ndarray
     """Whether the count is only a lower bound."""
     is_partial: np.ndarray
-    """Whether it is that because only part of the site was covered."""
+    """Whether the count is a lower bound because only part of the site was covered."""
     weight: np.ndarray
-    """By site and year."""
+    """The weight of each site in each year."""
     stratum: np.ndarray
-    """By site."""
+    """The stratum of each site."""
     uneven_visits: bool = False
     """Whether a yearly count is the highest of a varying number of months."""
 
@@ -36,11 +38,11 @@ class SiteCounts:
 
     @property
     def counted(self) -> np.ndarray:
-        """By year, whether any site has a complete count. Lower bounds alone cannot fix a year's level."""
+        """Whether any site has a complete count, for each year. Lower bounds alone cannot fix a year's level."""
         return self.is_complete.sum(axis=(0, 2)) > 0
 
     def total(self, cells: np.ndarray) -> np.ndarray:
-        """By year: weighted, summed over sites and averaged over months."""
+        """The yearly total of values by site, year and month: weighted, summed over sites and averaged over months."""
         return (self.weight * cells.mean(axis=2)).sum(axis=0)
 
     def at_sites(self, chosen: np.ndarray) -> "SiteCounts":
@@ -48,7 +50,7 @@ class SiteCounts:
         return replace(self, **{name: getattr(self, name)[chosen] for name in by_site})
 
     def in_years(self, chosen: np.ndarray) -> "SiteCounts":
-        """With the counts of other years forgotten, and any such years at either end cut off."""
+        """The counts of the chosen years only. Other years are blanked, and cut off if they lie at either end."""
         span, kept = slice(*np.flatnonzero(chosen)[[0, -1]] + [0, 1]), chosen[:, None]
         cells = {
             name: (getattr(self, name) * kept)[:, span] for name in ("count", "is_complete", "is_bound", "is_partial")
@@ -67,7 +69,10 @@ def in_months(rows: pl.DataFrame, settings: SiteIndex) -> pl.DataFrame:
 def lay_out(
     rows: pl.DataFrame, sites: pl.DataFrame, settings: SiteIndex, visits: pl.DataFrame | None
 ) -> SiteCounts | None:
-    """None with no counts. `sites` is from marts.sites. `visits` are those of any population, if they imply zeros."""
+    """Arrange rows of marts.site_counts as arrays. None if there are no counts.
+
+    `sites` is from marts.sites. `visits` lists those made for any population, where a visit with no row means a zero.
+    """
     rows = rows.with_columns(
         count=pl.when(qualifier="present").then(1.0).otherwise("count"),
         is_bound=pl.col("qualifier").is_in(LOWER_BOUNDS).fill_null(False),
@@ -98,7 +103,7 @@ def lay_out(
 
 
 def _weights_and_strata(sites: pl.DataFrame, names: pl.Series, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A site keeps a weight until it is given another. Before its first, it has that one."""
+    """Each site's weights by year, and its stratum. A weight holds until the next; the first also holds before it."""
     place = {name: at for at, name in enumerate(names)}
     weight, stratum = np.ones((len(names), len(years))), np.full(len(names), NO_STRATUM, object)
     weighed = set()

@@ -1,6 +1,9 @@
-"""TRIM's model: the expected count is a site effect x a year effect x a month effect, fitted by Poisson likelihood.
+"""TRIM's log-linear model of site counts, fitted by Poisson likelihood.
+
+    expected count = site effect x year effect x month effect
 
 So each site counts in proportion to its animals. The site effects are profiled out, and Newton's method finds the rest.
+See docs/index.md.
 """
 
 from dataclasses import dataclass
@@ -8,30 +11,30 @@ from dataclasses import dataclass
 import numpy as np
 
 STEP_SD, STRATUM_STEP_SD, MONTH_SD = 2.0, 1.0, 3.0
-"""Weak normal priors, which only keep a year or month of zeros finite."""
+"""The sds of weak normal priors on the log effects, which only keep a year or month of zeros finite."""
 MOST_STEPS, CLOSE = 200, 1e-7
 
 
 @dataclass(frozen=True)
 class Effects:
-    """An occasion is a year and month. Arrays of cells are by site and occasion."""
+    """The fitted model of one stratum. An occasion is a year and month. Cells are by site and occasion."""
 
     expected: np.ndarray
     is_fitted: np.ndarray
     design: np.ndarray
-    """By occasion and parameter."""
+    """The design matrix, by occasion and parameter."""
     log_effect: np.ndarray
-    """Of each occasion."""
+    """The log of each occasion's year effect times its month effect."""
     inverse: np.ndarray
-    """Of the information, with the prior's."""
+    """The inverse of the information matrix, with the prior's precision added."""
     prior: np.ndarray
-    """Its precision."""
+    """The precision matrix of the prior."""
     bridge: np.ndarray
     """Covariance of the log year effects about the line that joins the counted years, for steps of variance 1."""
 
 
 def fit_effects(count: np.ndarray, is_fitted: np.ndarray, common: np.ndarray | None = None) -> Effects:
-    """Arrays are by site, year and month. A stratum is fitted as a departure from the `common` log effects."""
+    """Fit counts that are by site, year and month. A stratum is fitted as a departure from the `common` log effects."""
     sites, years, months = count.shape
     has_animals = (count * is_fitted).any(axis=(1, 2))
     known = np.flatnonzero(is_fitted[has_animals].any(axis=(0, 2)))
@@ -64,14 +67,14 @@ def fit_effects(count: np.ndarray, is_fitted: np.ndarray, common: np.ndarray | N
 
 
 def _design(known: np.ndarray, years: int, months: int, step_sd: float) -> tuple[np.ndarray, np.ndarray]:
-    """The parameters are the steps between counted years, and then the months after the first."""
+    """The design matrix and prior precision. The parameters are the steps between counted years, then the months."""
     steps = np.clip((np.arange(years)[:, None] - known[:-1]) / np.diff(known), 0, 1)
     design = np.hstack([steps.repeat(months, axis=0), np.tile(np.eye(months)[:, 1:], (years, 1))])
     return design, np.diag(np.append(1 / (step_sd**2 * np.diff(known)), np.full(months - 1, MONTH_SD**-2)))
 
 
 def _bridge(known: np.ndarray, years: int) -> np.ndarray:
-    """That of a random walk, given where it is in the known years."""
+    """The covariance of a random walk with unit steps, given its values in the known years (a Brownian bridge)."""
     if not len(known):
         return np.zeros((years, years))
     walk = np.minimum.outer(np.arange(years), np.arange(years)) + 1e4

@@ -1,4 +1,4 @@
-"""The covariance of a stratum's yearly totals, from how each count moves each total."""
+"""The covariance of a stratum's yearly totals, by the delta method: from how far each count moves each total."""
 
 from dataclasses import dataclass
 
@@ -12,25 +12,29 @@ CELLS_AT_ONCE = 2_000_000
 
 @dataclass
 class Errors:
-    """Each is by year and year."""
+    """Three covariance matrices of the yearly totals, each by year and year."""
 
     imputing: np.ndarray
-    """About the total that counting every site would have given."""
+    """The error of the totals about those that counting every site would have given."""
     underlying: np.ndarray
-    """About the total of what the sites hold on average, which no count shows exactly."""
+    """The error of the totals about the sites' expected numbers, which no count shows exactly."""
     by_trim: np.ndarray
-    """The same, by TRIM's model of scatter."""
+    """The underlying error again, under TRIM's simpler model of overdispersion."""
 
 
 def covariances(
     effects: Effects,
     weight: np.ndarray,
-    scatter: Overdispersion,
-    trims: Overdispersion,
+    overdispersion: Overdispersion,
+    trim_overdispersion: Overdispersion,
     trend_squares: np.ndarray,
     step: float,
 ) -> Errors:
-    """`trend_squares` are those of each site's own trend, and `step` is the variance of a year effect's yearly step."""
+    """The errors of one stratum's totals.
+
+    `trend_squares` holds the expected square of each site's own trend. `step` is the variance of the yearly step in the
+    log year effect.
+    """
     (sites, years), design = weight.shape, effects.design
     months = len(design) // years
     in_year = np.eye(years).repeat(months, axis=1) / months
@@ -45,7 +49,7 @@ def covariances(
         imputed.sum(axis=0), imputed.sum(axis=0)
     )
     errors = Errors(by_prior.copy(), by_prior.copy(), by_prior.copy())
-    noises, same_month = scatter.covariances(years, months), np.tile(np.eye(months), (years, 1))
+    noises, same_month = overdispersion.covariances(years, months), np.tile(np.eye(months), (years, 1))
     time = np.arange(years).repeat(months)
     for some in np.array_split(np.arange(sites), -(-mean.size * years // CELLS_AT_ONCE)):
         # By site, year and occasion.
@@ -53,20 +57,22 @@ def covariances(
         indirect = (imputed[some] / fitted[some, None] - usual[some] @ reach.T)[:, :, None] + reach @ design.T
         moved = (direct + indirect) * seen[some, None, :]
         missed = moved - direct
-        errors.by_trim += _squared(moved * np.sqrt(mean[some, None, :]), trims.covariances(years, months)[0])
+        errors.by_trim += _squared(
+            moved * np.sqrt(mean[some, None, :]), trim_overdispersion.covariances(years, months)[0]
+        )
         for scale, between in zip((np.sqrt(mean[some]), mean[some]), noises, strict=True):
             errors.underlying += _squared(moved * scale[:, None, :], between)
             errors.imputing += _squared(missed * scale[:, None, :], between)
         # A site's own trend and season are real, so they are errors only where they are imputed wrongly.
         missed *= mean[some, None, :]
         by_trend = (missed @ time) * np.sqrt(trend_squares[some, None])
-        own = by_trend.T @ by_trend + scatter.month_variance * _squared(missed @ same_month, np.eye(months))
+        own = by_trend.T @ by_trend + overdispersion.month_variance * _squared(missed @ same_month, np.eye(months))
         errors.underlying += own
         errors.imputing += own
     return errors
 
 
 def _squared(loadings: np.ndarray, between: np.ndarray) -> np.ndarray:
-    """Summed over sites."""
+    """The quadratic form of each site's loadings with the covariance `between` its occasions, summed over sites."""
     by_year = loadings.transpose(1, 0, 2)
     return (by_year @ between).reshape(len(by_year), -1) @ by_year.reshape(len(by_year), -1).T

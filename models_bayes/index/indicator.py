@@ -1,4 +1,10 @@
-"""The `indicator` analysis: the chained geometric mean of many species' indices."""
+"""The `indicator` analysis: the chained geometric mean of many species' indices.
+
+    log I_t - log I_(t-1) = the mean, over the species present in both years, of their change in log index
+
+Each species' change is capped. Whole paths are drawn, which keeps each index's correlation between years. See
+docs/index.md.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,10 +14,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Flags, Results, interval
+from models_bayes.fitting.results import Results, interval
 from models_bayes.fitting.statistics import pooled
 from models_bayes.index.totals import DRAWS
-from models_bayes.index.trends import CLASSES, growth_draws, stretches, trend_row, windows
+from models_bayes.index.trends import CLASSES, growth_draws, trend_row, trend_segments, windows
+from stifftail.core.messages import Flags, Message
 from stifftail.core.years import year_list
 from stifftail.study.index import Indicator
 
@@ -22,19 +29,19 @@ FEW_SPECIES = 3
 
 
 @dataclass
-class Path:
-    """One species' log index."""
+class LogIndex:
+    """The posterior of one species' log index."""
 
     years: np.ndarray
     logs: np.ndarray
-    """By draw and year."""
+    """The log index, by draw and year."""
     is_counted: np.ndarray
 
-    def bridged(self) -> "Path":
-        """With each missing year on the line between its neighbours."""
+    def bridged(self) -> "LogIndex":
+        """The same index with each missing year filled in on the line between its neighbours."""
         years = np.arange(self.years[0], self.years[-1] + 1)
         lines = np.array([np.interp(years, self.years, one) for one in np.eye(len(self.years))])
-        return Path(years, self.logs @ lines, np.isin(years, self.years[self.is_counted]))
+        return LogIndex(years, self.logs @ lines, np.isin(years, self.years[self.is_counted]))
 
 
 def run(settings: Indicator, inputs: Inputs) -> Results:
@@ -43,33 +50,31 @@ def run(settings: Indicator, inputs: Inputs) -> Results:
     paths = {} if settings.indices == "ready_made" else own
     for name in inputs.populations("indices") if settings.indices != "site_index" else ():
         if name in paths:
-            results.note(name, "The indicator uses its site index, and not its ready-made one. See `indices`.", True)
+            results.caveat(name, Message("ready_made_index_unused"))
         elif path := _ready_made(inputs, name, settings):
             paths[name] = path.bridged() if settings.gaps == "bridge" else path
             _add_species(results, name, path, settings)
         else:
-            results.add("unfitted", name, reason="its index is above zero in fewer than two years.")
+            results.add("unfitted", name, reason=Message("too_few_indices"))
     if not paths:
         raise inputs.error("", "there are no indices. Add `site_index: {}`, or a source of kind `indices`.")
     known = inputs.populations("indices", "site_counts")
     for name, members in settings.groups.items():
         inputs.require_populations(f"groups.{name}", members, known)
     for group, members in [(None, known if own else list(paths)), *settings.groups.items()]:
-        flags = {}
-        if lacking := [member for member in members if member not in paths]:
-            shown = ", ".join(lacking[:5]) + (" and others" if len(lacking) > 5 else "")
-            flags["species_left_out"] = f"It leaves out {len(lacking)} with no index: {shown}."
+        lacking = [member for member in members if member not in paths]
+        flags = [Message("species_left_out", species=lacking)] if lacking else []
         _add_group(results, inputs, group, [paths[member] for member in members if member in paths], settings, flags)
     return results
 
 
-def _from_site_index(posterior: Any) -> Path:
+def _from_site_index(posterior: Any) -> LogIndex:
     years, counted = (np.asarray(posterior[name]) for name in ("year", "telling"))
-    return Path(years, pooled(posterior, "year_effect"), counted.astype(bool))
+    return LogIndex(years, pooled(posterior, "year_effect"), counted.astype(bool))
 
 
-def _ready_made(inputs: Inputs, name: str, settings: Indicator) -> Path | None:
-    """Each year's error is drawn apart from the others', which is all that a table of standard errors allows."""
+def _ready_made(inputs: Inputs, name: str, settings: Indicator) -> LogIndex | None:
+    """Draw a ready-made index. Its years are drawn independently, as a table of standard errors allows no more."""
     rows = inputs.of("indices", name).sort("year")
     index, error = rows["index"].to_numpy(), rows["se"].fill_null(0).to_numpy()
     if settings.scale == "linear":
@@ -89,13 +94,13 @@ def _ready_made(inputs: Inputs, name: str, settings: Indicator) -> Path | None:
         centre, spread = (values * (np.log(10) if settings.scale == "log10" else 1) for values in (index, error))
     half = spread * inputs.rng(name).standard_normal((DRAWS // 2, len(index)))
     return (
-        Path(rows["year"].to_numpy(), centre + np.vstack([half, -half]), np.ones(len(index), bool))
+        LogIndex(rows["year"].to_numpy(), centre + np.vstack([half, -half]), np.ones(len(index), bool))
         if len(index) > 1
         else None
     )
 
 
-def _add_species(results: Results, name: str, path: Path, settings: Indicator) -> None:
+def _add_species(results: Results, name: str, path: LogIndex, settings: Indicator) -> None:
     for year, logs in zip(path.years, path.logs.T, strict=True):
         draws = 100 * np.exp(logs - np.median(path.logs[:, 0]))
         results.add("curves", name, curve="species_index", x=float(year), **interval(draws))
@@ -106,7 +111,7 @@ def _add_species(results: Results, name: str, path: Path, settings: Indicator) -
             results.add("trends", name, basis=BASIS, is_headline=True, kind="window", **row)
 
 
-def chain(paths: list[Path], cap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def chain(paths: list[LogIndex], cap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The years, draws of the log indicator, and the species that link each year to the one before."""
     years = np.unique(np.concatenate([path.years[path.is_counted] for path in paths]))
     changes, species = np.zeros((DRAWS, len(years))), np.zeros(len(years), int)
@@ -132,29 +137,27 @@ def smoother(years: np.ndarray, freedom: float) -> np.ndarray:
 
 
 def _add_group(
-    results: Results, inputs: Inputs, name: str | None, paths: list[Path], settings: Indicator, flags: Flags
+    results: Results, inputs: Inputs, name: str | None, paths: list[LogIndex], settings: Indicator, flags: Flags
 ) -> None:
     if not paths:
-        results.note(name, "There is no indicator: none of its species has an index.", True)
+        results.caveat(name, Message("no_species_indexed"))
         return
     years, logs, species = chain(paths, np.log(settings.cap))
-    flags |= _lost_changes(paths, years, settings)
+    flags = flags + _lost_changes(paths, years, settings)
     runs = np.cumsum(species == 0)
     if runs[-1] > 1:
         kept = runs == runs[-1] - np.bincount(runs)[::-1].argmax()
-        flags["unlinked"] = f"No species links {year_list(years[~kept].tolist())} to the rest, so those are left out."
+        flags.append(Message("indicator_unlinked", flag="unlinked", years=years[~kept]))
         years, logs, species = years[kept], logs[:, kept], species[kept]
     if len(years) < 2:
-        results.note(name, "There is no indicator: no species has an index in two years running.", True)
+        results.caveat(name, Message("no_consecutive_years"))
         return
     base = settings.base_year or years[0]
     if base not in years:
         raise inputs.error("base_year", f"the indicator has no {base}. Choose from {year_list(years.tolist())}.")
     species[0] = sum(years[0] in path.years for path in paths)
     if species.min() < min(FEW_SPECIES, len(paths)):
-        flags["few_species"] = (
-            f"In {year_list(years[species == species.min()].tolist())} it rests on {species.min()} species."
-        )
+        flags.append(Message("few_species", years=years[species == species.min()], species=species.min()))
     smoothed, at = logs @ smoother(years, settings.smoothing * len(years)), np.flatnonzero(years == base)
     for parameter, values in {"index": logs, "smoothed_index": smoothed}.items():
         for year, draws, count in zip(years.tolist(), (100 * np.exp(values - values[:, at])).T, species, strict=True):
@@ -175,30 +178,28 @@ def _add_group(
             )
             results.growth(name, growth, period=period, n=used.sum(), flags=flags)
             _add_classes(results, name, period, paths, every[within], settings)
-    for used in stretches(years, logs):
+    for used in trend_segments(years, logs):
         row = trend_row(
             f"{years[used][0]} to {years[used][-1]}", years[used], growth_draws(years[used], logs[:, used]), settings
         )
         results.add("trends", name, basis=BASIS, is_headline=True, kind="stretch", **row)
 
 
-def _lost_changes(paths: list[Path], years: np.ndarray, settings: Indicator) -> Flags:
-    """A change that the chain leaves out shifts every later year."""
-    flags = {}
-    if gapped := sum(
-        np.diff(np.searchsorted(years, path.years[np.isin(path.years, years)])).max(initial=1) > 1 for path in paths
-    ):
-        flags["gaps"] = f"The change across missing years of {gapped} species is left out. `gaps: bridge` keeps it."
+def _lost_changes(paths: list[LogIndex], years: np.ndarray, settings: Indicator) -> Flags:
+    """Flag the changes that the chain leaves out, across gaps or beyond the cap. Each shifts every later year."""
+    flags = []
+    places = [np.searchsorted(years, path.years[np.isin(path.years, years)]) for path in paths]
+    if gapped := sum(np.diff(at).max(initial=1) > 1 for at in places):
+        flags.append(Message("gaps", species=gapped))
     if capped := sum(np.abs(np.diff(np.median(path.logs, axis=0))).max() > np.log(settings.cap) for path in paths):
-        flags["capped"] = (
-            f"{capped} species changed over {settings.cap:g} times in a year, and `cap` leaves out the rest of that."
-        )
+        flags.append(Message("capped", species=capped, cap=settings.cap))
     return flags
 
 
 def _add_classes(
-    results: Results, name: str | None, period: str, paths: list[Path], years: np.ndarray, settings: Indicator
+    results: Results, name: str | None, period: str, paths: list[LogIndex], years: np.ndarray, settings: Indicator
 ) -> None:
+    """Add how many of a group's species fall in each of TRIM's trend classes over these years."""
     found: Counter[str] = Counter()
     for path in paths:
         if (used := np.isin(path.years, years) & path.is_counted).sum() > 1:

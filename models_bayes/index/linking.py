@@ -1,4 +1,4 @@
-"""Which years can be compared at all."""
+"""Find the years that can be compared, because the same sites were counted in them."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,7 +11,7 @@ UNLIKELY_ZERO = 10
 
 
 def linked_years(data: SiteCounts, among: np.ndarray | bool = True) -> list[np.ndarray]:
-    """Sets of years that share sites with animals, even through other years. The longest, then latest, is first."""
+    """The sets of years that share sites with animals, even through other years. The largest set comes first."""
     visited = np.asarray(data.is_complete.any(axis=2) & among)[data.count.any(axis=(1, 2))].astype(float)
     _, group = connected_components(csr_array(visited.T @ visited), directed=False)
     found = [group == number for number in np.unique(group[visited.any(axis=0)])]
@@ -19,7 +19,7 @@ def linked_years(data: SiteCounts, among: np.ndarray | bool = True) -> list[np.n
 
 
 def unlikely_zeros(data: SiteCounts) -> np.ndarray:
-    """By year: zeros between years of plenty, or one such year at an end. A lost survey is likelier than a crash."""
+    """Mark the years of zeros between years of plenty, or alone at an end. A lost survey is likelier than a crash."""
     counted, found = np.flatnonzero(data.counted), np.zeros(len(data.years), bool)
     with_animals = counted[data.count.sum(axis=(0, 2))[counted] > 0]
     for at, year in enumerate(counted):
@@ -33,7 +33,7 @@ def unlikely_zeros(data: SiteCounts) -> np.ndarray:
 
 
 def informative_years(data: SiteCounts) -> np.ndarray:
-    """Those that a trend uses: counted, and no more than one into a run of zeros at either end."""
+    """Mark the years that a trend uses: those counted, and at most one year into a run of zeros at either end."""
     counted = np.flatnonzero(data.counted)
     first, last = np.flatnonzero(data.count.sum(axis=(0, 2))[counted])[[0, -1]]
     return np.isin(np.arange(len(data.years)), counted[max(first - 1, 0) : last + 2])

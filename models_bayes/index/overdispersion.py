@@ -1,9 +1,9 @@
-"""How counts stray from the model: by chance, for runs of years, and along each site's own trend.
+"""Overdispersion: how counts vary about the model by chance, in runs of years, and along each site's own trend.
 
     variance of a count = dispersion x mean + (cv x mean)^2
 
-Part of each term persists from year to year. All are estimated from the differences between two counts of one site,
-which its site effect does not touch.
+Part of each term is serially correlated. All are estimated from the differences between two counts of one site, which
+do not depend on its site effect. See docs/index.md.
 """
 
 from dataclasses import dataclass, replace
@@ -21,80 +21,82 @@ CLEAR_GAIN = 4.0
 """The fall in deviance for which the term in the square of the mean is added to TRIM's model."""
 DOUBTFUL = 0.05
 """Below this p-value for a common trend, the sites' own trends enter the errors."""
-TELLING_ANIMALS = 10
-"""A site with fewer in all is left out of the test of a common trend."""
+FEWEST_ANIMALS = 10
+"""A site with fewer animals than this in all is left out of the test of a common trend."""
 
 
 @dataclass(frozen=True)
 class Overdispersion:
-    passing: np.ndarray
-    """The parts of the dispersion, and of the squared cv, that are new each year."""
-    lasting: np.ndarray
-    """Those that carry over."""
+    """The fitted variance and serial correlation of the counts."""
+
+    independent: np.ndarray
+    """The parts of the dispersion and of the squared cv that are independent between years."""
+    persistent: np.ndarray
+    """The parts of the dispersion and of the squared cv that are serially correlated."""
     correlation: float
-    """From one year to the next, of the lasting parts."""
+    """The correlation of the persistent parts from one year to the next."""
     trend_variance: float
-    """Of a site's own log trend about the common one."""
+    """The variance of the sites' own log trends about the common trend."""
     between_months: float = 0.0
-    """Correlation of one site's counts within a year."""
+    """The correlation of one site's counts within a year."""
     month_variance: float = 0.0
-    """Of a site's own log month effects about the common ones."""
+    """The variance of the sites' own log month effects about the common ones."""
     freedom: float = np.inf
     common_trend: float | None = None
-    """The p-value of all sites sharing one trend. None with under two to compare."""
+    """The p-value of the test that all sites share one trend. None with fewer than two sites to compare."""
 
     def variance(self, mean: np.ndarray) -> np.ndarray:
-        dispersion, squared_cv = self.passing + self.lasting
+        dispersion, squared_cv = self.independent + self.persistent
         return dispersion * mean + squared_cv * mean**2
 
     def covariances(self, years: int, months: int) -> list[np.ndarray]:
-        """Between the occasions of a site: for each unit of the root of its mean, and for each unit of its mean."""
+        """Two covariances between a site's occasions, which scale with the root of its mean and with its mean."""
         lags = np.abs(np.subtract.outer(np.arange(years), np.arange(years)))
         within = self.between_months + (1 - self.between_months) * np.eye(months)
-        pairs = zip(self.passing, self.lasting, strict=True)
+        pairs = zip(self.independent, self.persistent, strict=True)
         return [np.kron(new * (lags == 0) + old * self.correlation**lags, within) for new, old in pairs]
 
     def serial_correlation(self, mean: float) -> float:
-        """Of a count with this mean."""
-        return self.correlation * (self.lasting @ [1, mean]) / ((self.passing + self.lasting) @ [1, mean])
+        """The correlation between years of counts that have this mean."""
+        return self.correlation * (self.persistent @ [1, mean]) / ((self.independent + self.persistent) @ [1, mean])
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """Arrays are by site, year and month."""
+    """The counts beside their fitted values. Arrays are by site, year and month."""
 
     count: np.ndarray
     expected: np.ndarray
     seen: np.ndarray
     share: np.ndarray
-    """Of each cell in the fit of its year. A large site pulls the year effect towards itself."""
+    """Each cell's share of its year's fitted total. A large site pulls the year effect towards itself."""
     concentration: np.ndarray
-    """The sum of the squares of those shares in its year."""
+    """The sum of the squares of those shares over the cell's year."""
 
 
-def estimate_scatter(cells: Residuals, most_cv: float) -> Overdispersion:
-    """The sites' own trends are tested against scatter that is fitted without them."""
+def estimate_overdispersion(cells: Residuals, most_cv: float) -> Overdispersion:
+    """Fit the overdispersion. Sites get trends of their own only if the test of a common trend rejects it."""
     pairs = _pairs(cells)
     if len(pairs.squares) < FEWEST_PAIRS:
         return Overdispersion(np.array([1.0, 0.0]), np.zeros(2), 0.0, 0.0)
     plain = _fit(cells, pairs, most_cv, with_trends=False)
     trends = site_trends(cells, plain)
-    is_telling = (cells.count * cells.seen).sum(axis=(1, 2)) >= TELLING_ANIMALS
-    is_telling &= np.isfinite(trends.variance) & (cells.seen.any(axis=2).sum(axis=1) > 2)
-    if (sites := is_telling.sum()) < 2:
+    is_informative = (cells.count * cells.seen).sum(axis=(1, 2)) >= FEWEST_ANIMALS
+    is_informative &= np.isfinite(trends.variance) & (cells.seen.any(axis=2).sum(axis=1) > 2)
+    if (sites := is_informative.sum()) < 2:
         return plain
-    precision = 1 / trends.variance[is_telling]
-    unlikeness = precision @ trends.departure[is_telling] ** 2
-    if (chance := float(stats.chi2.sf(unlikeness, sites - 1))) >= DOUBTFUL:
-        return replace(plain, common_trend=chance)
-    # DerSimonian and Laird's estimate, for trends that the lasting scatter of small sites could pass for.
-    by_moments = (unlikeness - sites + 1) / (precision.sum() - precision @ precision / precision.sum())
+    precision = 1 / trends.variance[is_informative]
+    cochran_q = precision @ trends.departure[is_informative] ** 2
+    if (p_value := float(stats.chi2.sf(cochran_q, sites - 1))) >= DOUBTFUL:
+        return replace(plain, common_trend=p_value)
+    # DerSimonian and Laird's estimate, for trends that the serial correlation of small sites could pass for.
+    by_moments = (cochran_q - sites + 1) / (precision.sum() - precision @ precision / precision.sum())
     full = _fit(cells, pairs, most_cv, with_trends=True)
-    return replace(full, trend_variance=max(full.trend_variance, by_moments), common_trend=chance)
+    return replace(full, trend_variance=max(full.trend_variance, by_moments), common_trend=p_value)
 
 
-def trims_scatter(cells: Residuals, parameters: int) -> Overdispersion:
-    """Pearson's dispersion, and the correlation of residuals a year apart, which short series understate."""
+def trim_overdispersion(cells: Residuals, parameters: int) -> Overdispersion:
+    """TRIM's own estimates: Pearson's dispersion, and the lag-1 correlation, which short series understate."""
     seen = cells.seen & (cells.expected > 0)
     residuals = (cells.count - cells.expected) / np.sqrt(np.where(seen, cells.expected, 1)) * seen
     dispersion = np.sum(residuals**2) / max(seen.sum() - seen.any(axis=(1, 2)).sum() - parameters, 1)
@@ -104,12 +106,12 @@ def trims_scatter(cells: Residuals, parameters: int) -> Overdispersion:
 
 
 class Pairs(NamedTuple):
-    """Of two counts of a site and month."""
+    """Pairs of counts of one site and month, some years apart."""
 
     squares: np.ndarray
-    """Of their difference, each as a multiple of its mean."""
+    """The squared difference of each pair, with each count taken as a multiple of its fitted value."""
     terms: np.ndarray
-    """What a unit of dispersion adds to that, takes from it by persisting, and what a unit of squared cv adds."""
+    """For each pair, what a unit of dispersion adds to that square, what it takes by persisting, and what cv^2 adds."""
     lags: np.ndarray
     importance: np.ndarray
 
@@ -148,9 +150,9 @@ def _pairs(cells: Residuals) -> Pairs:
         found.append(np.c_[(ratio[first] - ratio[second]) ** 2, *terms, np.full(len(site), lag), importance])
     pairs = np.vstack(found)
     if len(pairs) > MOST_PAIRS:
-        chance = np.minimum(pairs[:, 5] / pairs[:, 5].sum() * MOST_PAIRS, 1)
-        pairs[:, 5] /= chance
-        pairs = pairs[np.diff(np.floor(np.cumsum(chance)), prepend=0) > 0]
+        inclusion = np.minimum(pairs[:, 5] / pairs[:, 5].sum() * MOST_PAIRS, 1)
+        pairs[:, 5] /= inclusion
+        pairs = pairs[np.diff(np.floor(np.cumsum(inclusion)), prepend=0) > 0]
     return Pairs(pairs[:, 0], pairs[:, 1:4], pairs[:, 4], pairs[:, 5])
 
 
@@ -166,6 +168,7 @@ def _regress(squares: np.ndarray, basis: np.ndarray, importance: np.ndarray) -> 
 
 
 def _about_months(cells: Residuals) -> tuple[float, float]:
+    """The correlation of a site's counts within a year, and the variance of its own month effects."""
     if (months := cells.count.shape[2]) == 1:
         return 0.0, 0.0
     seen = cells.seen & (cells.expected > 0)
@@ -182,15 +185,15 @@ def _about_months(cells: Residuals) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class SiteTrends:
-    """By site."""
+    """Each site's own trend, as estimated from its counts alone."""
 
     departure: np.ndarray
-    """Of its log trend from the common one."""
+    """The departure of each site's log trend from the common trend."""
     variance: np.ndarray
-    """Of that estimate, from scatter alone. Infinite where its counts cannot show a trend."""
+    """The sampling variance of that departure. It is infinite where a site's counts cannot show a trend."""
 
 
-def site_trends(cells: Residuals, scatter: Overdispersion) -> SiteTrends:
+def site_trends(cells: Residuals, overdispersion: Overdispersion) -> SiteTrends:
     sites, years, months = cells.count.shape
     mean, time = (cells.expected * cells.seen).reshape(sites, -1), np.arange(years).repeat(months)
     time = (time - (mean @ time / np.maximum(mean.sum(axis=1), 1e-300))[:, None]) * (mean > 0)
@@ -198,14 +201,15 @@ def site_trends(cells: Residuals, scatter: Overdispersion) -> SiteTrends:
     score = ((cells.count.reshape(sites, -1) - mean) * time).sum(axis=1)
     scales = (time * np.sqrt(mean), time * mean)
     spread = sum(
-        ((x @ between) * x).sum(axis=1) for x, between in zip(scales, scatter.covariances(years, months), strict=True)
+        ((x @ between) * x).sum(axis=1)
+        for x, between in zip(scales, overdispersion.covariances(years, months), strict=True)
     )
     is_known = information > 1e-9
     information = np.where(is_known, information, 1)
     return SiteTrends(score / information * is_known, np.where(is_known, spread / information**2, np.inf))
 
 
-def likely_squares(trends: SiteTrends, scatter: Overdispersion) -> np.ndarray:
-    """By site, the expected square of its true departure, given its counts."""
-    kept = scatter.trend_variance / (scatter.trend_variance + trends.variance)
-    return (kept * trends.departure) ** 2 + (1 - kept) * scatter.trend_variance
+def likely_squares(trends: SiteTrends, overdispersion: Overdispersion) -> np.ndarray:
+    """The posterior mean of the square of each site's true departure from the common trend."""
+    kept = overdispersion.trend_variance / (overdispersion.trend_variance + trends.variance)
+    return (kept * trends.departure) ** 2 + (1 - kept) * overdispersion.trend_variance

@@ -12,10 +12,10 @@ from models_bayes.index.errors import covariances
 from models_bayes.index.overdispersion import (
     Overdispersion,
     Residuals,
-    estimate_scatter,
+    estimate_overdispersion,
     likely_squares,
     site_trends,
-    trims_scatter,
+    trim_overdispersion,
 )
 
 DRAWS = 2000
@@ -26,16 +26,16 @@ LEAST_STEP, MOST_STEP = 0.05, 1.0
 
 @dataclass
 class Totals:
-    """By year. With monthly visits, a total is the mean over months."""
+    """The yearly totals of some strata, with their errors. With monthly visits, a total is a mean over months."""
 
     observed: np.ndarray
     imputed: np.ndarray
     level: np.ndarray
-    """The two together, or in a year of zeros the little that the model expects."""
+    """The observed and imputed totals together or, in a year of zeros, the little that the model expects."""
     imputing: np.ndarray
     underlying: np.ndarray
     by_trim: np.ndarray
-    """Covariances, as in `Errors`."""
+    """This and the two fields before it are the covariance matrices that `Errors` describes."""
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -49,16 +49,18 @@ class Totals:
 
 
 class Paths(NamedTuple):
+    """Draws of the yearly totals, each a whole path through the years."""
+
     totals: np.ndarray
-    """By draw and year, what counting every site would have given."""
+    """The totals that counting every site would have given, by draw and year."""
     levels: np.ndarray
-    """What the sites hold on average."""
+    """The totals of the sites' expected numbers, by draw and year."""
     by_trim: np.ndarray
-    """The covariance of the logs of those, by TRIM's model of scatter."""
+    """The covariance of the log levels under TRIM's simpler model of overdispersion."""
 
 
 def lognormal_paths(median: np.ndarray, covariance: np.ndarray, freedom: float, rng: np.random.Generator) -> np.ndarray:
-    """Student's t on the log scale. Each draw has its mirror image, so the medians are exact."""
+    """Draw paths that are Student's t on the log scale. Each has its mirror image, so the medians are exact."""
     scale = np.where(median > 0, median, np.inf)
     relative = covariance / np.outer(scale, scale)
     # The linear error of a very small sum overstates that of its logarithm.
@@ -73,7 +75,7 @@ def lognormal_paths(median: np.ndarray, covariance: np.ndarray, freedom: float, 
 @dataclass
 class Index:
     strata: dict[str, Totals]
-    scatter: Overdispersion
+    overdispersion: Overdispersion
     cells: Residuals
 
     @property
@@ -83,41 +85,42 @@ class Index:
 
 
 def fit_index(data: SiteCounts, most_cv: float) -> Index:
+    """Fit the model and total each stratum. A count that is a lower bound is replaced by its expectation, in turns."""
     strata = {name: data.stratum == name for name in sorted(set(data.stratum))}
     # A site with nothing but lower bounds has no other measure of its size.
     is_exact = data.is_complete | (data.is_bound & ~(data.count * data.is_complete).any(axis=(1, 2), keepdims=True))
     common, fits, cells = _fit_strata(data.count, is_exact, strata)
-    scatter, filled = estimate_scatter(cells, most_cv), data.count
+    overdispersion, filled = estimate_overdispersion(cells, most_cv), data.count
     if (is_bound := data.is_bound & ~is_exact).any():
         for turn in range(BOUND_ROUNDS):
             filled = data.count.copy()
-            filled[is_bound] = _at_least(data.count[is_bound], cells.expected[is_bound], scatter)
+            filled[is_bound] = _at_least(data.count[is_bound], cells.expected[is_bound], overdispersion)
             # A count of part of a site may be nearly all of it, so it is raised no further than the expectation.
             filled = np.where(is_bound & data.is_partial, np.maximum(data.count, cells.expected), filled)
             common, fits, cells = _fit_strata(filled, data.is_made, strata)
             if turn == BOUND_ROUNDS // 2:
-                scatter = estimate_scatter(cells, most_cv)
+                overdispersion = estimate_overdispersion(cells, most_cv)
     expected = np.where(data.is_made, filled, cells.expected)
-    squares, step = likely_squares(site_trends(cells, scatter), scatter), _usual_step(common, data)
-    found, trims = {}, trims_scatter(cells, sum(fit.design.shape[1] for fit in fits.values()))
+    squares, step = likely_squares(site_trends(cells, overdispersion), overdispersion), _usual_step(common, data)
+    found, as_in_trim = {}, trim_overdispersion(cells, sum(fit.design.shape[1] for fit in fits.values()))
     for name, mine in strata.items():
         own = data.at_sites(mine)
-        errors = covariances(fits[name], own.weight, scatter, trims, squares[mine], step)
+        errors = covariances(fits[name], own.weight, overdispersion, as_in_trim, squares[mine], step)
         unseen = np.diag(
-            (own.weight**2 * (scatter.variance(cells.expected[mine]) * is_bound[mine]).mean(axis=2)).sum(0)
+            (own.weight**2 * (overdispersion.variance(cells.expected[mine]) * is_bound[mine]).mean(axis=2)).sum(0)
         )
         observed, whole = own.total(own.count), own.total(expected[mine])
         level = np.where(observed > 0, whole, own.total(cells.expected[mine]))
         found[name] = Totals(
             observed, (whole - observed).round(9), level, *(part + unseen for part in vars(errors).values())
         )
-    return Index(found, scatter, cells)
+    return Index(found, overdispersion, cells)
 
 
 def _fit_strata(
     count: np.ndarray, is_fitted: np.ndarray, strata: dict[str, np.ndarray]
 ) -> tuple[Effects, dict[str, Effects], Residuals]:
-    """Each stratum has its own year effects. Where its counts cannot give them, it follows the whole."""
+    """Fit all sites together, and then each stratum. Where a stratum's counts give no year effect, it follows all."""
     common = fit_effects(count, is_fitted)
     fits = dict.fromkeys(strata, common)
     if len(strata) > 1:
@@ -131,16 +134,17 @@ def _fit_strata(
     return common, fits, Residuals(count, expected, is_fitted, share, concentration)
 
 
-def _at_least(bound: np.ndarray, mean: np.ndarray, scatter: Overdispersion) -> np.ndarray:
-    """The mean of a gamma count, given that it is no lower."""
+def _at_least(bound: np.ndarray, mean: np.ndarray, overdispersion: Overdispersion) -> np.ndarray:
+    """The mean of a count with a gamma distribution, given that it is no lower than its bound."""
     mean = np.maximum(mean, 1e-6)
-    scale, edge = scatter.variance(mean) / mean, np.maximum(bound - 0.5, 0)
+    scale, edge = overdispersion.variance(mean) / mean, np.maximum(bound - 0.5, 0)
     beyond = stats.gamma.sf(edge, mean / scale, scale=scale)
     above = mean * stats.gamma.sf(edge, mean / scale + 1, scale=scale) / np.maximum(beyond, 1e-300)
     return np.maximum(np.where(beyond > 1e-200, above, edge + scale), bound)
 
 
 def _usual_step(common: Effects, data: SiteCounts) -> float:
+    """The variance of the yearly step in the log year effect, which sets the error of a year with no counts."""
     known = np.flatnonzero(data.counted)
     by_year = common.log_effect.reshape(len(data.years), -1)[known, 0]
     return float(np.clip(np.mean(np.diff(by_year) ** 2 / np.diff(known)), LEAST_STEP**2, MOST_STEP**2))

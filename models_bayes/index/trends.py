@@ -10,8 +10,8 @@ from models_bayes.fitting.statistics import slope
 from stifftail.study.index import Trends
 
 CLASSES = ("strong increase", "moderate increase", "stable", "uncertain", "moderate decline", "steep decline")
-SHORTEST_STRETCH = 4
-"""Years between two changes of trend, or between one and an end."""
+SHORTEST_SEGMENT = 4
+"""The fewest years between two changes of trend, or between a change and an end of the series."""
 SURE_TURN, LEAST_TURN = 4.0, 0.02
 """A change of trend must be this many standard errors, and this large on the log scale."""
 
@@ -26,18 +26,19 @@ def trim_class(lower: float, upper: float, margin: float) -> str:
 
 
 def windows(settings: Trends, years: np.ndarray) -> dict[str, np.ndarray]:
-    """Name: which of these consecutive years it holds."""
+    """For each named window, which of these consecutive years it holds."""
     found = {"all": np.ones(len(years), bool)}
     found |= {f"last {n} years": years > years[-1] - n for n in settings.last_years if n <= len(years)}
     return found | {name: np.array([span.holds(year) for year in years]) for name, span in settings.windows.items()}
 
 
 def growth_draws(years: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Draws of the yearly multiplier: the exponent of the least-squares slope of the logs on year."""
     return np.exp(slope(years, logs)).round(12)
 
 
 def trend_row(period: str, years: np.ndarray, growth: np.ndarray, settings: Trends) -> dict[str, Any]:
-    """For results.trends."""
+    """The columns of results.trends that follow from draws of the yearly multiplier over these years."""
     ends = interval(growth)
     change = (100 * (end ** float(years[-1] - years[0]) - 1) for end in ends.values())
     return {
@@ -52,7 +53,7 @@ def trend_row(period: str, years: np.ndarray, growth: np.ndarray, settings: Tren
 
 
 def as_in_trim(growth: float, years: np.ndarray, covariance: np.ndarray, settings: Trends) -> dict[str, Any]:
-    """For results.trends, from the covariance of the log totals."""
+    """The standard error and class that TRIM would give this trend, from the covariance of the log totals."""
     weights = (years - years.mean()) / np.sum((years - years.mean()) ** 2)
     error = growth * float(np.sqrt(max(weights @ covariance @ weights, 0)))
     return {
@@ -61,17 +62,17 @@ def as_in_trim(growth: float, years: np.ndarray, covariance: np.ndarray, setting
     }
 
 
-def stretches(years: np.ndarray, logs: np.ndarray) -> list[np.ndarray]:
-    """Which years lie between one change of trend and the next. Empty if it does not change.
+def trend_segments(years: np.ndarray, logs: np.ndarray) -> list[np.ndarray]:
+    """Part the years where the trend changes, and mark those of each segment. The list is empty if it does not change.
 
     A line is bent at the two years that fit best, or else at one. Each bend must stand out from the error of the
     series, and from its good and bad years about the bent line.
     """
     centre, error = np.median(logs, axis=0), np.cov(logs.T)
-    allowed = years[SHORTEST_STRETCH:-SHORTEST_STRETCH].tolist()
+    allowed = years[SHORTEST_SEGMENT:-SHORTEST_SEGMENT].tolist()
     options: list[list[tuple[int, ...]]] = [
         [(one,) for one in allowed],
-        [(a, b) for a in allowed for b in allowed if b - a >= SHORTEST_STRETCH],
+        [(a, b) for a in allowed for b in allowed if b - a >= SHORTEST_SEGMENT],
     ]
     for turns in (found for found in reversed(options) if found):
         best = min(turns, key=lambda knots: np.sum(_bent(years, centre, knots)[1] ** 2))
@@ -81,7 +82,7 @@ def stretches(years: np.ndarray, logs: np.ndarray) -> list[np.ndarray]:
 
 
 def _bent(years: np.ndarray, values: np.ndarray, knots: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """What gives the coefficients from the values, and the residuals."""
+    """Fit a line with bends at these years. Gives the matrix that maps values to coefficients, and the residuals."""
     design = np.column_stack([np.ones(len(years)), years - years[0], *(np.maximum(years - knot, 0) for knot in knots)])
     solver = np.linalg.solve(design.T @ design, design.T)
     return solver, values - design @ (solver @ values)
@@ -89,10 +90,12 @@ def _bent(years: np.ndarray, values: np.ndarray, knots: tuple[int, ...]) -> tupl
 
 def _are_sure(years: np.ndarray, values: np.ndarray, error: np.ndarray, knots: tuple[int, ...]) -> bool:
     solver, residuals = _bent(years, values, knots)
-    scatter = residuals @ residuals / (len(years) - len(solver))
+    residual_variance = residuals @ residuals / (len(years) - len(solver))
     # Fitting the line takes some of the persistence out of its residuals.
     persistence = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300) + 4 / len(years), 0, 0.8)
     years_apart = np.abs(np.subtract.outer(years, years))
     bends = solver[2:]
-    variance = np.maximum(*(np.diag(bends @ c @ bends.T) for c in (error, scatter * persistence**years_apart)))
+    variance = np.maximum(
+        *(np.diag(bends @ c @ bends.T) for c in (error, residual_variance * persistence**years_apart))
+    )
     return bool(np.all(np.abs(bends @ values) > np.maximum(SURE_TURN * np.sqrt(variance), LEAST_TURN)))

@@ -8,25 +8,28 @@ from typing import Any
 
 import numpy as np
 
+from models_bayes.fitting.stored import StoredFit
 from models_bayes.population.life_cycle import DensityDependence, LifeCycle, RateSet
 from models_bayes.population.process.removal_hazard import RemovalHazard
+from stifftail.core.messages import Message
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import Conditions
 from stifftail.study.population import COUNT_RATES
 
 YEAR_EFFECTS = 64
+"""The number of evenly spaced quantiles that stand for a normal distribution of year effects."""
 MOST_DRAWS = 4000
 SHIFT_LIMIT = 15.0
 
 
 @dataclass(frozen=True)
 class Survey:
-    """How a count follows from the animals that it is of. Arrays have a value for each draw."""
+    """The observation model of a fit, for forecasting counts. Its arrays have a value for each draw."""
 
     scale: np.ndarray
     error: np.ndarray
     form: str
-    """negative_binomial, or a normal error that is constant or proportional."""
+    """The distribution of a count: `negative_binomial`, or normal with a `constant` or `proportional` error."""
 
     def count(self, animals: np.ndarray, draw: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         mean, error = animals * self.scale[draw], self.error[draw]
@@ -37,29 +40,31 @@ class Survey:
 
 @dataclass(frozen=True)
 class Dynamics:
+    """The state and the rates of a fitted population, by posterior draw."""
+
     cycle: LifeCycle
     year: int
     """The last census, from which projections start."""
     classes: np.ndarray
-    """Animals by draw and class."""
+    """The animals at the last census, by draw and class."""
     rates: RateSet
-    """By draw, a set of equally likely years. A projection picks one of them for each future year."""
-    crowding: DensityDependence | None = None
-    """With a value for each draw."""
+    """Each rate in a set of equally likely years, by draw. A projection picks one of them for each future year."""
+    density_dependence: DensityDependence | None = None
+    """The density dependence of births, with a value for each draw. None if the model has none."""
     process_noise: np.ndarray | None = None
     removal_times: tuple[float, float] = (0.0, 1.0)
-    """In years since the census: when the removals before breeding fall, and those after it."""
-    caveats: tuple[str, ...] = ()
+    """The times of the removals before breeding and after it, in years since the census."""
+    caveats: tuple[Message, ...] = ()
     females_only: bool = False
     selective: bool = False
     """Whether the removals on record were of some classes only."""
-    pressure: RemovalHazard | None = None
+    removal_hazard: RemovalHazard | None = None
     survey: Survey | None = None
     sites: int = 1
-    """Where the population is several that do not mix, each draw is this many rows in every array."""
+    """The number of sites whose animals do not mix. Each draw has this many rows in every array."""
 
     def under(self, conditions: Conditions) -> "Dynamics":
-        """With the conditions' starting size and changed rates."""
+        """The same population with the starting size and the changes of rate that a question states."""
         rates, classes = dict(self.rates), self.classes
         for asked in dict.fromkeys([*conditions.rates, *conditions.multiply]):
             name = self.named(asked)
@@ -74,11 +79,13 @@ class Dynamics:
             classes = classes / sizes.repeat(self.sites)[:, None] * conditions.start_size
         return replace(self, rates=rates, classes=classes)
 
-    def crowding_of(self, draws: np.ndarray | slice) -> DensityDependence | None:
-        return self.crowding and DensityDependence(self.crowding.strength[draws], self.crowding.usual[draws])
+    def density_dependence_of(self, draws: np.ndarray | slice) -> DensityDependence | None:
+        return self.density_dependence and DensityDependence(
+            self.density_dependence.strength[draws], self.density_dependence.usual[draws]
+        )
 
     def named(self, asked: str) -> str:
-        """A model has one survival of adults, which is the one without the removals that a scenario makes."""
+        """The model's name for a rate that a question names. Its one adult survival answers to either usual name."""
         name = self.cycle.survival if asked in ("adult_survival", "natural_survival") else asked
         if name not in self.rates:
             follows = (
@@ -98,7 +105,7 @@ def is_share(name: str) -> bool:
 
 
 def shifted(name: str, values: np.ndarray, by: np.ndarray) -> np.ndarray:
-    """A rate moved on its log or logit scale, which keeps its spread between years and its range."""
+    """Move a rate by so much on its log or logit scale, which keeps its spread between years and its range."""
     scaled = values * np.exp(by).reshape(-1, 1)
     return scaled / (1 - values + scaled) if is_share(name) else scaled
 
@@ -112,13 +119,13 @@ def solve(rising: Any, wanted: np.ndarray | float) -> np.ndarray:
     return shift
 
 
-class Stored:
-    """A stored posterior, whose variables are by chain and draw, thinned to what a projection needs."""
+class ThinnedDraws:
+    """The variables of a stored posterior with their chains end to end, thinned to what a projection needs."""
 
     def __init__(self, posterior: Mapping[str, Any]) -> None:
         self.posterior = posterior
         self.order = self.as_stored("endgame_draw") if "endgame_draw" in posterior else None
-        """Where the last animals were followed one by one, the draws that fit the records so."""
+        """The draws that the extinction filter kept, if it ran. Every variable is then read in that order."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.posterior
@@ -138,29 +145,30 @@ class Stored:
         return values.reshape(-1, *values.shape[2:])
 
 
-def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -> Dynamics | None:
-    """None if the fit has no population model."""
-    if "life_cycle" not in attributes:
+def read_dynamics(fit: StoredFit) -> Dynamics | None:
+    """Read a stored fit of any model and version. None if it does not follow the size of a population."""
+    if not fit.has_life_cycle:
         return None
-    cycle, draws = LifeCycle.from_json(attributes["life_cycle"]), Stored(posterior)
-    if attributes.get("analysis") == "depletion":
-        return _of_depletion(cycle, draws, attributes)
-    is_harvest_model = attributes.get("analysis") == "harvest_model"
+    posterior, attributes = fit.variables, fit.attributes
+    cycle, draws = LifeCycle.from_json(attributes["life_cycle"]), ThinnedDraws(posterior)
+    if fit.model == "depletion":
+        return _of_depletion(cycle, draws, fit)
+    is_harvest_model = fit.model == "harvest_model"
     rates = _harvest_years(cycle, draws) if is_harvest_model else _fitted_years(cycle, draws)
-    crowding = None
+    density_dependence = None
     if "crowding" in draws:
-        crowding = DensityDependence(
+        density_dependence = DensityDependence(
             draws["crowding"], 0 * draws["crowding"] if is_harvest_model else draws["usual_size"]
         )
     per_unit = float(np.squeeze(attributes.get("females_per_unit", 1)))
-    if "endgame_classes" in draws:
+    if fit.version == 1:
+        classes = _classes_of_version_1(cycle, draws, rates) * per_unit
+    elif draws.order is not None:
         classes = draws.as_stored("endgame_classes")
-    elif "classes" in draws:
-        classes = draws["classes"][:, -1]
     else:
-        classes = _released_classes(cycle, draws, rates) * per_unit
+        classes = draws["classes"][:, -1]
     survey = None
-    if "count_error" in attributes:
+    if fit.version > 1:
         detection = draws["detection"] if "detection" in draws else np.ones(len(classes))
         survey = Survey(detection / per_unit, draws["count_error"], attributes["count_error"])
     before, after = json.loads(attributes.get("removal_times", "[0, 1]"))
@@ -169,10 +177,10 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
         int(np.asarray(posterior["year"])[-1]),
         classes,
         rates,
-        crowding,
+        density_dependence,
         draws.get("process_noise"),
         (before, after),
-        tuple(json.loads(attributes.get("caveats", "[]"))),
+        tuple(fit.caveats),
         bool(attributes.get("females_only", not is_harvest_model)),
         bool(attributes.get("selective", False)),
         RemovalHazard.read(draws.get, attributes),
@@ -180,8 +188,8 @@ def read_dynamics(posterior: Mapping[str, Any], attributes: Mapping[str, Any]) -
     )
 
 
-def _of_depletion(cycle: LifeCycle, draws: Stored, attributes: Mapping[str, Any]) -> Dynamics:
-    """Its variables are by draw and site. Of each year's growth, what survival does not give is recruitment."""
+def _of_depletion(cycle: LifeCycle, draws: ThinnedDraws, fit: StoredFit) -> Dynamics:
+    """Read a depletion, whose variables are by draw and site. The growth that survival does not give is recruitment."""
 
     def by_row(name: str) -> np.ndarray:
         values = draws[name]
@@ -191,22 +199,22 @@ def _of_depletion(cycle: LifeCycle, draws: Stored, attributes: Mapping[str, Any]
     survival = np.minimum(by_row("survival")[:, None], growth)
     return Dynamics(
         cycle,
-        int(np.squeeze(attributes["year"])),
+        int(np.squeeze(fit.attributes["year"])),
         by_row("left")[:, None],
         {"natural_survival": survival, "natural_recruitment": growth - survival},
-        caveats=tuple(json.loads(attributes["caveats"])),
-        pressure=RemovalHazard.read(lambda name: by_row(name) if name in draws else None, attributes),
+        caveats=tuple(fit.caveats),
+        removal_hazard=RemovalHazard.read(lambda name: by_row(name) if name in draws else None, fit.attributes),
         sites=draws["left"].shape[1],
     )
 
 
 def _normal_scores() -> np.ndarray:
-    """Evenly spaced quantiles, which stand for year effects."""
+    """Evenly spaced quantiles of the standard normal, which stand for year effects."""
     return np.array([NormalDist().inv_cdf((i + 0.5) / YEAR_EFFECTS) for i in range(YEAR_EFFECTS)])
 
 
-def _harvest_years(cycle: LifeCycle, draws: Stored) -> RateSet:
-    """The year effects of the two rates are paired so that they are uncorrelated."""
+def _harvest_years(cycle: LifeCycle, draws: ThinnedDraws) -> RateSet:
+    """A harvest model's future years, from its means and sds. The two rates' year effects are paired uncorrelated."""
     z = _normal_scores()
     other = z[(np.arange(YEAR_EFFECTS) * 27 + 13) % YEAR_EFFECTS]
     other -= z * (other @ z) / (z @ z)
@@ -221,7 +229,8 @@ def _harvest_years(cycle: LifeCycle, draws: Stored) -> RateSet:
     return rates
 
 
-def _fitted_years(cycle: LifeCycle, draws: Stored) -> RateSet:
+def _fitted_years(cycle: LifeCycle, draws: ThinnedDraws) -> RateSet:
+    """An integrated model's future years, which are those that it fitted."""
     rates: RateSet = {}
     for name in cycle.inputs:
         values = draws[f"{name}_at_usual_size" if f"{name}_at_usual_size" in draws else name]
@@ -229,8 +238,8 @@ def _fitted_years(cycle: LifeCycle, draws: Stored) -> RateSet:
     return rates | ({"immigrants": draws["immigrants"][:, 1:]} if "immigrants" in draws else {})
 
 
-def _released_classes(cycle: LifeCycle, draws: Stored, rates: RateSet) -> np.ndarray:
-    """A fit of the first release kept the breeders alone. Those too young to breed follow from their parents."""
+def _classes_of_version_1(cycle: LifeCycle, draws: ThinnedDraws, rates: RateSet) -> np.ndarray:
+    """The classes of a fit that kept its breeders alone. Those too young to breed follow from their parents."""
     sizes, survival = draws["population_size"], rates[cycle.survival]
     classes = [sizes[:, -1]]
     for age in range(cycle.first_breeding_age - 1, 0, -1):

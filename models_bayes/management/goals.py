@@ -1,4 +1,4 @@
-"""The least effort or yearly number that meets a goal, as rows of results.solutions."""
+"""Solve a goal backwards for the least effort or yearly number that meets it, as rows of results.solutions."""
 
 from collections.abc import Callable, Sequence
 from typing import get_args
@@ -7,23 +7,23 @@ import numpy as np
 
 from models_bayes.management.dynamics import Dynamics
 from models_bayes.management.outlook import Row
-from models_bayes.management.plans import pressure_of, prices, selectivity
+from models_bayes.management.plans import hazard_of, prices, selectivity
 from models_bayes.management.projection import Effort, Take, Trajectories, project
-from models_bayes.population.process.removal_hazard import YEARS_OF_EFFORT, rounded
+from stifftail.core.messages import Message
 from stifftail.errors import StudyError
 from stifftail.study.management import Aim, Eradication, Level, Scenarios, Target, Timing
 
 NUMBERS = [0, *np.unique(np.ceil(1.01 ** np.arange(3400))).astype(int).tolist()]
-"""Every number up to 100, and then steps of 1%."""
+"""The yearly numbers that are tried: every number up to 100, and then steps of 1%."""
 ROUND_FIGURES = (*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10))
 MULTIPLES = [0.0, *(figure * 10**power / 10_000 for power in range(5) for figure in ROUND_FIGURES), 1000.0]
-"""From 0.01, in steps of at most 2.5%."""
+"""The multiples of today's effort that are tried: 0, and then from 0.01 in steps of at most 2.5%."""
 ROUGH_TRAJECTORIES = 1000
-"""A search runs on so many futures, and only its last steps on all."""
+"""A search uses this many trajectories, and all of them only for its last steps."""
 
 
 class Search:
-    """Looks among rising `values` for the least at which futures meet a goal often enough."""
+    """A bisection among rising `values` for the least at which enough trajectories meet a goal."""
 
     def __init__(
         self,
@@ -35,12 +35,13 @@ class Search:
         self._chances: dict[tuple[int, int], float] = {}
 
     def chance(self, at: int, trajectories: int) -> float:
+        """The share of trajectories that meet the goal under the value with this index."""
         if (at, trajectories) not in self._chances:
             self._chances[at, trajectories] = float(self.is_met(self.run(self.values[at], trajectories)).mean())
         return self._chances[at, trajectories]
 
     def least(self, wanted: float, trajectories: int) -> int | None:
-        """Its place among the values. None if even the last falls short."""
+        """The index of the least value that meets the goal with probability `wanted`. None if the last falls short."""
         rough, last = min(trajectories, ROUGH_TRAJECTORIES), len(self.values) - 1
         guess = self._between(-1, last, wanted, rough)
         too_few = enough = guess
@@ -61,13 +62,12 @@ class Search:
 
 
 def eradication(goal: Eradication, dynamics: Dynamics, settings: Scenarios, seed: int) -> list[Row]:
-    """The fixed numbers, and then the effort where today's is known."""
+    """The least yearly number before and after breeding that eradicates, and the least effort if today's is known."""
     years = _years_until(goal.by, dynamics)
-    start = "" if goal.start_size is None else f" from {goal.start_size:,}"
-    aim = f"eradicate{start} by {goal.by} with probability {goal.probability:.4g}"
+    aim = Message("eradicate", by=goal.by, probability=goal.probability, start_size=goal.start_size)
     timings = get_args(Timing) if dynamics.sites == 1 else ()
     rows = [_least_number(goal, aim, timing, years, dynamics, settings, seed) for timing in timings]
-    if dynamics.pressure:
+    if dynamics.removal_hazard:
         search = _effort_search(goal, Aim(), years, dynamics, seed, _are_gone)
         rows.append(
             _effort_row(aim, search, search.least(goal.probability, settings.trajectories), years, dynamics, settings)
@@ -76,10 +76,11 @@ def eradication(goal: Eradication, dynamics: Dynamics, settings: Scenarios, seed
 
 
 def level(goal: Level, dynamics: Dynamics, settings: Scenarios, seed: int) -> Row:
+    """The least effort that leaves the population no larger than it is today."""
     search = _effort_search(
-        goal, goal, goal.years, dynamics, seed, lambda futures: futures.sizes[-1] <= futures.sizes[0]
+        goal, goal, goal.years, dynamics, seed, lambda projected: projected.sizes[-1] <= projected.sizes[0]
     )
-    aim = f"hold the population level over {goal.years} years{_sureness(goal.probability)}"
+    aim = Message("hold_level", years=goal.years, probability=goal.probability)
     row = _effort_row(
         aim, search, search.least(goal.probability, settings.trajectories), goal.years, dynamics, settings
     )
@@ -87,20 +88,21 @@ def level(goal: Level, dynamics: Dynamics, settings: Scenarios, seed: int) -> Ro
 
 
 def target(goal: Target, dynamics: Dynamics, settings: Scenarios, seed: int) -> Row:
+    """The least effort that brings the population down to a size, or the most that lets it rise to one."""
     years = _years_until(goal.by, dynamics)
-    search = _effort_search(goal, goal, years, dynamics, seed, lambda futures: futures.sizes[-1] <= goal.size)
+    search = _effort_search(goal, goal, years, dynamics, seed, lambda projected: projected.sizes[-1] <= goal.size)
     if np.median(search.run(0, ROUGH_TRAJECTORIES).sizes[0]) >= goal.size:
-        aim = f"bring the population down to {goal.size:,} by {goal.by}{_sureness(goal.probability)}"
+        aim = Message("reduce_to", size=goal.size, by=goal.by, probability=goal.probability)
         at = search.least(goal.probability, settings.trajectories)
         return _with_interval(_effort_row(aim, search, at, years, dynamics, settings), search)
-    aim = f"let the population rise to {goal.size:,} by {goal.by}{_sureness(goal.probability)}"
+    aim = Message("rise_to", size=goal.size, by=goal.by, probability=goal.probability)
     too_much = search.least(1 - goal.probability, settings.trajectories)
     at = len(MULTIPLES) - 1 if too_much is None else max(too_much - 1, 0)
-    row = _effort_row(aim, search, at, years, dynamics, settings, "at most ")
+    row = _effort_row(aim, search, at, years, dynamics, settings, is_limit=True)
     row["probability"] = 1 - row["probability"]
     if too_much == 0:
-        text = f"Even with no removals, the chance of reaching {goal.size:,} by {goal.by} is {row['probability']:.0%}."
-        return row | dict.fromkeys(("value", "effort", "cost")) | {"answer": text}
+        answer = Message("cannot_rise", size=goal.size, by=goal.by, probability=row["probability"])
+        return row | {"value": None, "effort": None, "cost": None, "answer": [answer]}
     return _with_interval(row, search)
 
 
@@ -110,36 +112,32 @@ def _years_until(year: int, dynamics: Dynamics) -> int:
     return years
 
 
-def _sureness(probability: float) -> str:
-    return "" if probability == 0.5 else f" with probability {probability:.4g}"
-
-
-def _are_gone(futures: Trajectories) -> np.ndarray:
-    return futures.alive[-1] == 0
+def _are_gone(projected: Trajectories) -> np.ndarray:
+    return projected.alive[-1] == 0
 
 
 def _least_number(
-    goal: Eradication, aim: str, timing: str, years: int, dynamics: Dynamics, settings: Scenarios, seed: int
+    goal: Eradication, aim: Message, timing: str, years: int, dynamics: Dynamics, settings: Scenarios, seed: int
 ) -> Row:
     def run(number: float, trajectories: int) -> Trajectories:
         plan = [[Take(timing == "after_breeding", int(number))]] * years
         return project(dynamics, plan, trajectories, np.random.default_rng(seed), goal.immigration)
 
-    search, when = Search(NUMBERS, run, _are_gone), timing.replace("_", " ")
+    search = Search(NUMBERS, run, _are_gone)
     row: Row = {"question": aim, "subject": timing, "unit": "animals a year"}
     if (at := search.least(goal.probability, settings.trajectories)) is None:
-        text = f"No removal {when} can {aim} while immigrants arrive."
-        if "immigrants" in dynamics.rates:
-            text += " A model with `immigration: true` always has some: leave it out if there may be none."
-        return row | {"probability": search.chance(len(NUMBERS) - 1, settings.trajectories), "answer": text}
+        has_immigrants = "immigrants" in dynamics.rates
+        answer = [Message("no_number_suffices", goal=aim, timing=timing, models_immigration=has_immigrants)]
+        return row | {"probability": search.chance(len(NUMBERS) - 1, settings.trajectories), "answer": answer}
     number = NUMBERS[at]
-    text = f"To {aim}, remove {number:,} a year {when}."
-    if dynamics.pressure and number:
+    answer = [Message("number_needed", goal=aim, number=number, timing=timing)]
+    if dynamics.removal_hazard and number:
         implied = run(number, ROUGH_TRAJECTORIES).implied
-        first, most = (rounded(float(f"{np.median(year):.2g}")) for year in (implied[1], implied.max(axis=0)))
-        today = dynamics.pressure.today
-        text += f" That takes about {first} times {today} at first, and {most} times for the last animals."
-    return row | {"value": number, "probability": search.chance(at, settings.trajectories), "answer": text}
+        first, most = np.median(implied[1]), np.median(implied.max(axis=0))
+        answer.append(
+            Message("effort_implied", first=first, most=most, has_stopped=dynamics.removal_hazard.has_stopped)
+        )
+    return row | {"value": number, "probability": search.chance(at, settings.trajectories), "answer": answer}
 
 
 def _effort_search(
@@ -160,37 +158,39 @@ def _effort_search(
 
 
 def _effort_row(
-    aim: str, search: Search, at: int | None, years: int, dynamics: Dynamics, settings: Scenarios, limit: str = ""
+    aim: Message,
+    search: Search,
+    at: int | None,
+    years: int,
+    dynamics: Dynamics,
+    settings: Scenarios,
+    is_limit: bool = False,
 ) -> Row:
-    pressure = pressure_of(dynamics)
+    """The row for the multiple with index `at`, or for none. A limit is the most that may be spent, not the least."""
+    removal = hazard_of(dynamics)
     chance = search.chance(len(MULTIPLES) - 1 if at is None else at, settings.trajectories)
     row: Row = {"question": aim, "subject": "effort", "unit": "times today's effort", "probability": chance}
     if at is None:
-        text = (
-            f"No effort of today's kind can {aim}: at {MULTIPLES[-1]:,.0f} times today's, the chance is {chance:.0%}. "
-            "Immigrants, or classes or sites that are now spared, may keep it from that."
-        )
-        return row | {"answer": text}
-    multiple, (today, unit), priced = MULTIPLES[at], pressure.unit, prices(settings, pressure)
-    row["value"] = multiple
-    if unit != YEARS_OF_EFFORT:
-        row |= {"effort": multiple * today, "effort_unit": unit}
-    if not multiple:
-        return row | {"answer": f"To {aim}, {'remove none' if limit else 'no removal is needed'}."}
-    amount = pressure.in_words(multiple)
-    text = f"To {aim}, spend {limit}{rounded(multiple)} times {pressure.today}{amount and f': {amount} a year'}."
-    if priced:
-        row["cost"] = multiple * priced[0] * years
-        text += f" That costs {rounded(multiple * priced[0])} a year, and {rounded(row['cost'])} over {years} years."
-    return row | {"answer": text}
+        return row | {"answer": [Message("no_effort_suffices", goal=aim, multiple=MULTIPLES[-1], probability=chance)]}
+    multiple, costs = MULTIPLES[at], prices(settings, removal)
+    row["value"], amounts = multiple, removal.amounts(multiple)
+    if removal.has_one_method:
+        [(row["effort"], row["effort_unit"])] = amounts
+    stopped = removal.has_stopped
+    answer = [
+        Message("effort_needed", goal=aim, multiple=multiple, amounts=amounts, has_stopped=stopped, is_limit=is_limit)
+    ]
+    if costs and multiple:
+        row["cost"] = multiple * costs.yearly * years
+        answer.append(Message("effort_cost", yearly=multiple * costs.yearly, years=years))
+    return row | {"answer": answer}
 
 
 def _with_interval(row: Row, search: Search) -> Row:
-    """The efforts between which the one that would prove just right lies."""
+    """Add the 95% interval of the effort that would prove exactly right, which differs between trajectories."""
     if row.get("value") is None:
         return row
-    lower, upper = (search.least(share, ROUGH_TRAJECTORIES) for share in (0.025, 0.975))
-    ends = [None if at is None else MULTIPLES[at] for at in (lower, upper)]
-    reach = f"{rounded(ends[0] or 0)} to {'over 1,000' if ends[1] is None else rounded(ends[1])}"
-    text = f"{row['answer']} The multiple that proves just right may be {reach} (95% interval)."
-    return row | {"ci_lower": ends[0], "ci_upper": ends[1], "answer": text}
+    places = (search.least(share, ROUGH_TRAJECTORIES) for share in (0.025, 0.975))
+    lower, upper = (None if at is None else MULTIPLES[at] for at in places)
+    answer = [*row["answer"], Message("effort_interval", lower=lower, upper=upper)]
+    return row | {"ci_lower": lower, "ci_upper": upper, "answer": answer}

@@ -1,4 +1,6 @@
-"""From a question's words for removing animals to the plan that a projection runs, and what that plan costs."""
+"""Turn the removals that a question states into the plan that a projection runs, and price that plan."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,15 @@ from stifftail.study.management import Aim, Removing, Scenario, Scenarios
 from stifftail.study.population import Classes
 
 
+class Costs(NamedTuple):
+    yearly: float
+    """The cost of a year of today's effort."""
+    per_unit: np.ndarray
+    """The cost of one unit of each method's effort."""
+
+
 def plan_of(scenario: Scenario, dynamics: Dynamics, years: int) -> list[list[Take | Effort]]:
+    """The removals of a scenario in each year that is projected."""
     steps = [(step, _removal(step, dynamics)) for step in scenario.steps]
     planned = range(dynamics.year, dynamics.year + years)
     for step, _ in steps:
@@ -27,19 +37,20 @@ def plan_of(scenario: Scenario, dynamics: Dynamics, years: int) -> list[list[Tak
     ]
 
 
-def pressure_of(dynamics: Dynamics) -> RemovalHazard:
-    if dynamics.pressure is None:
+def hazard_of(dynamics: Dynamics) -> RemovalHazard:
+    """Today's removal hazard, for a question that cannot be answered without it."""
+    if dynamics.removal_hazard is None:
         raise StudyError(
             "This question needs today's effort, but the fit has no year of removals, or is from an earlier release. "
             "Add the removals and build again, or ask with `remove` or `remove_share`."
         )
-    return dynamics.pressure
+    return dynamics.removal_hazard
 
 
 def selectivity(aim: Aim, dynamics: Dynamics) -> np.ndarray:
-    """Today's, moved to one side of breeding or narrowed to some classes if the question asks."""
-    pressure = pressure_of(dynamics)
-    chosen = pressure.selectivity
+    """Today's selectivity, moved to one side of breeding or narrowed to some classes if the question asks."""
+    removal_hazard = hazard_of(dynamics)
+    chosen = removal_hazard.selectivity
     sides = chosen.sum(axis=1) / chosen.sum()
     if "timing" in aim.model_fields_set:
         sides = np.array([aim.timing == "before_breeding", aim.timing == "after_breeding"], float)
@@ -48,7 +59,7 @@ def selectivity(aim: Aim, dynamics: Dynamics) -> np.ndarray:
         chosen = np.zeros(chosen.shape)
         for has_bred in np.flatnonzero(sides):
             classes = list(_classes(aim.of, bool(has_bred), dynamics.cycle))
-            chosen[has_bred, classes] = sides[has_bred] * catchable(pressure)[classes]
+            chosen[has_bred, classes] = sides[has_bred] * catchable(removal_hazard)[classes]
     return chosen
 
 
@@ -59,23 +70,23 @@ def _removal(step: Removing, dynamics: Dynamics) -> Take | Effort:
         has_bred = step.timing == "after_breeding"
         classes = _classes(step.of, has_bred, dynamics.cycle) if step.of else ()
         return Take(has_bred, step.remove, step.remove_share, classes)
-    pressure, chosen = pressure_of(dynamics), selectivity(step, dynamics)
+    removal_hazard, chosen = hazard_of(dynamics), selectivity(step, dynamics)
     if step.carry_on:
-        return Effort(float(not pressure.has_stopped), chosen, drifts=bool(pressure.drift.any()))
+        return Effort(float(not removal_hazard.has_stopped), chosen, drifts=bool(removal_hazard.drift.any()))
     if step.effort_multiple:
         return Effort(step.effort_multiple, chosen)
-    today, unit = pressure.unit
+    today, unit = removal_hazard.unit
     if step.method is None and unit != YEARS_OF_EFFORT:
         return Effort(step.effort / today, chosen)
-    return Effort(step.effort, chosen, _method(step.method, pressure, "`effort`"))
+    return Effort(step.effort, chosen, _method(step.method, removal_hazard, "`effort`"))
 
 
-def _method(name: str | None, pressure: RemovalHazard, key: str) -> int:
-    if not pressure.methods:
+def _method(name: str | None, removal_hazard: RemovalHazard, key: str) -> int:
+    if not removal_hazard.methods:
         raise StudyError(f"The removals have no effort, so {key} has no unit. Ask in multiples of today's effort.")
-    found = [at for at, method in enumerate(pressure.methods) if name in (None, method.name, method.label)]
+    found = [at for at, method in enumerate(removal_hazard.methods) if name in (None, method.name, method.label)]
     if len(found) != 1:
-        labels = [method.label for method in pressure.methods]
+        labels = [method.label for method in removal_hazard.methods]
         hint = suggest(name, labels) if name and not found else f"Name one of: {', '.join(labels)}."
         raise StudyError(f"{key} needs one `method` of the records. {hint}")
     return found[0]
@@ -93,20 +104,22 @@ def _classes(named: Classes, has_bred: bool, cycle: LifeCycle) -> tuple[int, ...
     return cycle.classes(ages, SEXES.get(named.sex or ""), has_bred)
 
 
-def prices(settings: Scenarios, pressure: RemovalHazard) -> tuple[float, np.ndarray] | None:
-    """The cost of a year of today's effort, and of a unit of each method."""
+def prices(settings: Scenarios, removal_hazard: RemovalHazard) -> Costs | None:
+    """What effort costs. None if the study states no `cost_per_effort`."""
     if (stated := settings.cost_per_effort) is None:
         return None
-    each = np.full(len(pressure.methods), np.nan)
+    each = np.full(len(removal_hazard.methods), np.nan)
     if isinstance(stated, dict):
         for name, cost in stated.items():
-            each[_method(name, pressure, "`cost_per_effort`")] = cost
-        if missing := [method.label for method, cost in zip(pressure.methods, each, strict=True) if np.isnan(cost)]:
+            each[_method(name, removal_hazard, "`cost_per_effort`")] = cost
+        if missing := [
+            method.label for method, cost in zip(removal_hazard.methods, each, strict=True) if np.isnan(cost)
+        ]:
             raise StudyError(f"`cost_per_effort` lacks the cost of {', '.join(missing)}. Add it.")
-    elif not pressure.is_recorded:
-        return stated, each
-    elif len({method.unit for method in pressure.methods}) > 1:
+    elif not removal_hazard.is_recorded:
+        return Costs(stated, each)
+    elif len({method.unit for method in removal_hazard.methods}) > 1:
         raise StudyError("The methods have different units. Give `cost_per_effort` for each method by name.")
     else:
         each[:] = stated
-    return float(each @ pressure.efforts), each
+    return Costs(float(each @ removal_hazard.efforts), each)

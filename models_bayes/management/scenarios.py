@@ -5,7 +5,7 @@ from dataclasses import replace
 from models_bayes.fitting import parallel
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.management.backtest.verdicts import failures
+from models_bayes.fitting.stored import StoredFit
 from models_bayes.management.dynamics import Dynamics, read_dynamics
 from models_bayes.management.questions import answer
 from stifftail.errors import StudyError
@@ -37,10 +37,10 @@ def run(settings: Scenarios, inputs: Inputs) -> Results:
 
 
 def fitted(inputs: Inputs, model: str) -> dict[str, Dynamics]:
-    """Each population that a model can project, with the caveat of a backtest that it failed."""
+    """The dynamics of each population that a model can project, with the caveat of any backtest that it failed."""
     found = {}
     for population, posterior in inputs.earlier(model).items():
-        if dynamics := read_dynamics(posterior, posterior.attrs):
-            failed = failures(getattr(inputs.earlier("backtest").get(population), "attrs", None), model)
-            found[str(population)] = replace(dynamics, caveats=failed + dynamics.caveats)
+        if dynamics := read_dynamics(StoredFit.of(posterior)):
+            failures = inputs.backtest_failures(model, str(population))
+            found[str(population)] = replace(dynamics, caveats=(*failures, *dynamics.caveats))
     return found

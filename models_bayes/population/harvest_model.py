@@ -1,4 +1,13 @@
-"""The harvest model: a preset of the life cycle, with young, adults, and recruits counted at the census."""
+"""The harvest model: the integrated model's life cycle, set to young and adults with recruits counted at the census.
+
+    breeders  B_t     = N_t - removed before breeding
+    adults    A_(t+1) = natural survival_t x B_t - adults removed after breeding
+    recruits  R_(t+1) = natural recruitment_t x B_t - young removed after breeding
+    count_t           ~ NegativeBinomial(detection x N_t), where N = A + R
+    male-like birds   ~ BetaBinomial(classified, male share x A_t / N_t)
+
+Each removal acts in its own month, which these equations leave out. See docs/population.md.
+"""
 
 from typing import Any
 
@@ -20,16 +29,22 @@ from models_bayes.population.summaries.caveats import FitCaveats, find_caveats
 from models_bayes.population.summaries.growth import geometric_mean, growth_of
 from models_bayes.population.summaries.population_size import add_trajectory, count_flags, young_share
 from models_bayes.population.summaries.rate_sources import add_life_cycle
-from models_bayes.population.summaries.stored_fit import leave_for_projections
+from models_bayes.population.summaries.stored_fit import store_for_projections
 from models_bayes.ratios.male_share import male_share, stated_male_share
+from stifftail.core.messages import Message
 from stifftail.study.background import LifeHistory
 from stifftail.study.base import Normal
 from stifftail.study.population import HarvestModel, Parts, Rate
 
 FEWEST_COUNTS = 4
-KEYS = {name: name for name in ("detection", "natural_survival", "natural_recruitment", "vulnerability")}
-KEYS["first_year_survival"] = "young_survival"
-"""Parameter: the key of its prior."""
+PRIOR_KEYS = {
+    "detection": "detection",
+    "natural_survival": "natural_survival",
+    "natural_recruitment": "natural_recruitment",
+    "vulnerability": "vulnerability",
+    "first_year_survival": "young_survival",
+}
+"""The study key that states each parameter's prior."""
 
 
 def run(settings: HarvestModel, inputs: Inputs) -> Results:
@@ -39,36 +54,35 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
 
 
 def _fit(results: Results, settings: HarvestModel, inputs: Inputs, population: str) -> None:
-    if (part := harvest_part(settings, inputs, population)) is None:
-        text = f"The harvest model needs {FEWEST_COUNTS} counts, not all zero, so it is not fitted."
-        results.note(population, text, caveat=True)
+    if (states := harvest_state_space(settings, inputs, population)) is None:
+        results.caveat(population, Message("too_few_counts_for_harvest_model", needed=FEWEST_COUNTS))
         return
-    model, rates = build_model(assembly := JointModel(population, part.years, [part], Parts()), inputs)
-    fit = inputs.sample(model, population, options=sampler_options(rates, part))
-    doubts = find_caveats(results, inputs, assembly, rates, fit)
-    add_trajectory(results, population, part, fit, doubts)
-    _add_rates(results, population, part, fit, doubts)
+    model, rates = build_model(joint := JointModel(population, states.years, [states], Parts()), inputs)
+    fit = inputs.sample(model, population, options=sampler_options(rates, states))
+    caveats = find_caveats(results, inputs, joint, rates, fit)
+    add_trajectory(results, population, states, fit, caveats)
+    _add_rates(results, population, states, fit, caveats)
     _add_spreads(results, population, settings, fit)
-    _add_notes(results, population, part)
-    add_life_cycle(results, assembly, part)
-    leave_for_projections(results, inputs, population, part, fit, doubts)
-    _name_as_documented(part, fit)
+    _add_notes(results, population, states)
+    add_life_cycle(results, joint, states)
+    store_for_projections(results, inputs, population, states, fit, caveats)
+    _name_as_documented(states, fit)
     results.keep_fit(population, fit)
 
 
 def refit(settings: HarvestModel, inputs: Inputs, population: str, purpose: str) -> Any:
-    """Only the posterior, fit to be projected. None when there are too few counts."""
-    if (part := harvest_part(settings, inputs, population)) is None:
+    """Fit again for a backtest, and give the posterior alone. None if there are too few counts."""
+    if (states := harvest_state_space(settings, inputs, population)) is None:
         return None
-    model, rates = build_model(JointModel(population, part.years, [part], Parts()), inputs)
-    fit = inputs.sample(model, population, purpose, sampler_options(rates, part))
-    leave_for_projections(Results(inputs.name), inputs, population, part, fit, FitCaveats())
-    _name_as_documented(part, fit)
+    model, rates = build_model(JointModel(population, states.years, [states], Parts()), inputs)
+    fit = inputs.sample(model, population, purpose, sampler_options(rates, states))
+    store_for_projections(Results(inputs.name), inputs, population, states, fit, FitCaveats())
+    _name_as_documented(states, fit)
     return fit.posterior
 
 
-def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> StateSpace | None:
-    """None when there are too few counts to fit."""
+def harvest_state_space(settings: HarvestModel, inputs: Inputs, population: str) -> StateSpace | None:
+    """The state-space model of one population. None if it has too few counts to fit."""
     records = read_records(inputs, population, settings.totals, settings.years)
     if len(records.totals) < FEWEST_COUNTS or not records.totals["total"].sum():
         return None
@@ -78,9 +92,10 @@ def harvest_part(settings: HarvestModel, inputs: Inputs, population: str) -> Sta
 
 
 def _structure(settings: HarvestModel, inputs: Inputs, population: str, records: Records) -> Structure:
+    """The settings that make the life cycle a harvest model. A prior left unstated comes from the life history."""
     history, shapes = inputs.background.life_history, None
     if len(records.plumage):
-        shapes, _, _ = male_share(settings.male_share or stated_male_share(inputs), inputs)
+        shapes = male_share(settings.male_share or stated_male_share(inputs), inputs).shapes
     own = {"natural_survival": history.adult_survival, "young_survival": history.young_survival}
     own_priors = {**own, "natural_recruitment": _recruitment(history)}
     given = {key: getattr(settings, key) for key in own_priors}
@@ -88,7 +103,7 @@ def _structure(settings: HarvestModel, inputs: Inputs, population: str, records:
     from_history = {"natural_survival" if key == "adult_survival" else key for key in history.model_fields_set}
     cycle = LifeCycle(
         ("natural_recruitment",), 1, 1, "first_year_survival", "natural_survival", ages=2, counted=(0, 1),
-        breeding=usual_breeding(inputs.background.season), follows_all=True, reckons_at_census=True,
+        breeding=usual_breeding(inputs.background.season), follows_all=True,
     )  # fmt: skip
     return Structure(
         cycle,
@@ -102,10 +117,12 @@ def _structure(settings: HarvestModel, inputs: Inputs, population: str, records:
             "natural_recruitment": _varying(given["natural_recruitment"], settings.recruitment_year_sd),
             "first_year_survival": Rate(by_year="constant", prior=given["young_survival"]),
         },
-        has_crowding=settings.density_dependence,
+        has_density_dependence=settings.density_dependence,
         male_share=shapes,
         ages_removed_in_winter=True,
-        defaults={name: key for name, key in KEYS.items() if key not in settings.model_fields_set | from_history},
+        defaults={name: key for name, key in PRIOR_KEYS.items() if key not in settings.model_fields_set | from_history},
+        prior_keys=PRIOR_KEYS,
+        check_names={StateSpace.mart: "counts", "removal_ages": "midwinter_ages"},
     )
 
 
@@ -114,7 +131,7 @@ def _varying(prior: Normal, spread: Normal) -> Rate:
 
 
 def _recruitment(history: LifeHistory) -> Normal | None:
-    """Recruits for each animal, breeding or not, in a population with the life history's mean rates."""
+    """A prior on the recruits for each animal, breeding or not, from the life history's mean rates."""
     if not (history.adult_survival and history.young_per_female and history.young_survival):
         return None
     cycle = LifeCycle(("births",), 0.5, history.first_breeding_age or 1, "young", "adults")
@@ -123,41 +140,41 @@ def _recruitment(history: LifeHistory) -> Normal | None:
     return Normal(mean=recruits, sd=0.8 * recruits)
 
 
-def _add_rates(results: Results, population: str, part: StateSpace, fit: Fit, doubts: FitCaveats) -> None:
-    years, growth, immature = part.years.tolist(), growth_of(fit), young_share(part, fit)[:, 1:]
+def _add_rates(results: Results, population: str, states: StateSpace, fit: Fit, caveats: FitCaveats) -> None:
+    years, growth, immature = states.years.tolist(), growth_of(fit), young_share(states, fit)[:, 1:]
     # Rates are named for the census they end in, and culling for the census year it falls in.
     rates = {
         "natural_survival": fit["natural_survival"][:, :-1],
-        "natural_recruitment": _by_interval(part, fit),
+        "natural_recruitment": _by_interval(states, fit),
         "immature_share": immature,
         "adult_survival": growth * (1 - immature),
         "recruitment": growth * immature,
     }
-    aged, lasted = part.samples()["natural_survival"], part.timeline.last_seen
+    aged, lasted = states.samples()["natural_survival"], states.timeline.last_seen
     for name, draws in rates.items():
         for at, year in enumerate(years[1 : lasted + 2]):
-            flags = count_flags(part, at + 1)
+            flags = count_flags(states, at + 1)
             results.estimate(population, name, draws[:, at], year=year, n=aged[at], flags=flags, fit=fit)
         mean = draws[:, :lasted].mean(axis=1)
-        results.estimate(population, name, mean, n=lasted, flags=doubts.of(name, mean), fit=fit)
-    if part.has_removals:
+        results.estimate(population, name, mean, n=lasted, flags=caveats.of(name, mean), fit=fit)
+    if states.has_removals:
         culling = {
             "culled_before_breeding": fit["removed_before"],
             "adults_culled_after_breeding": fit["adults_removed_after"],
             "young_culled_after_breeding": 1 - fit["young_kept"],
         }
         for name, draws in culling.items():
-            for year, share, removed in zip(years[:-1], draws.round(9).T, part.timeline.removed, strict=False):
+            for year, share, removed in zip(years[:-1], draws.round(9).T, states.timeline.removed, strict=False):
                 results.estimate(population, name, share, year=year, n=removed, fit=fit)
     for period, first in {"all": 0, "last 5 years": max(lasted - 5, 0)}.items():
         if first or period == "all":
             mean = geometric_mean(growth[:, first:lasted])
-            results.growth(population, mean, period=period, n=lasted - first, flags=doubts.failed, fit=fit)
+            results.growth(population, mean, period=period, n=lasted - first, flags=caveats.failed_checks, fit=fit)
             results.add("periods", population, period=period, first_year=years[first], last_year=years[lasted])
 
 
-def _by_interval(part: StateSpace, fit: Fit) -> np.ndarray:
-    return fit["natural_recruitment"][:, part.acts_in("natural_recruitment")]
+def _by_interval(states: StateSpace, fit: Fit) -> np.ndarray:
+    return fit["natural_recruitment"][:, states.acts_in("natural_recruitment")]
 
 
 def _add_spreads(results: Results, population: str, settings: HarvestModel, fit: Fit) -> None:
@@ -167,30 +184,25 @@ def _add_spreads(results: Results, population: str, settings: HarvestModel, fit:
         )
 
 
-def _add_notes(results: Results, population: str, part: StateSpace) -> None:
-    if not part.structure.male_share:
-        text = (
-            "With no plumage data, the harvest model's split of growth into survival and recruitment rests "
-            "largely on its priors."
-        )
-        results.note(population, text, True)
-    if not part.has_removals:
-        text = "With no removals, the counts say nothing of detection, so true size rests on its prior."
-        results.note(population, text, True)
+def _add_notes(results: Results, population: str, states: StateSpace) -> None:
+    if not states.structure.male_share:
+        results.caveat(population, Message("no_plumage"))
+    if not states.has_removals:
+        results.caveat(population, Message("no_removals_for_detection"))
 
 
-def _name_as_documented(part: StateSpace, fit: Fit) -> None:
-    """The posterior's released names, with the yearly rates by the census that they end in."""
-    posterior, shape = fit.posterior, (fit.diagnostics["chains"], fit.diagnostics["draws"], -1)
+def _name_as_documented(states: StateSpace, fit: Fit) -> None:
+    """Give the posterior's variables their released names, with each rate under the census that it ends in."""
+    posterior, shape = fit.posterior, (*fit.shape, -1)
     by_interval = {
         "natural_survival": fit["natural_survival"][:, :-1],
-        "natural_recruitment": _by_interval(part, fit),
-        "immature_share": young_share(part, fit)[:, 1:],
+        "natural_recruitment": _by_interval(states, fit),
+        "immature_share": young_share(states, fit)[:, 1:],
     }
     for name, draws in by_interval.items():
         posterior[name] = (("chain", "draw", "interval"), draws.reshape(shape))
-    crowded = np.exp(posterior["crowding"] * posterior["usual_size"]) if "crowding" in posterior else 1
-    posterior["uncrowded_recruitment"] = posterior["natural_recruitment_typical"] * crowded
+    density_factor = np.exp(posterior["crowding"] * posterior["usual_size"]) if "crowding" in posterior else 1
+    posterior["uncrowded_recruitment"] = posterior["natural_recruitment_typical"] * density_factor
     names = {f"natural_{rate}_typical": f"typical_{rate}" for rate in ("survival", "recruitment")}
     names |= {f"natural_{rate}_year_sd": f"{rate}_year_sd" for rate in ("survival", "recruitment")}
-    fit.posterior = posterior.rename(names).assign_coords(interval=part.years[1:])
+    fit.posterior = posterior.rename(names).assign_coords(interval=states.years[1:])

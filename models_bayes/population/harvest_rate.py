@@ -1,7 +1,10 @@
-"""The `harvest_rate` analysis: Brownie's recovery rates, and Lincoln's estimate of size.
+"""The `harvest_rate` analysis: Brownie's model of recovery rates, and Lincoln's estimator of population size.
 
-P(ringed in i, shot and reported in j) = S_i ... S_(j-1) f_j
-harvest rate = f / reporting rate          size = bag / harvest rate
+    P(ringed in i, shot and reported in j) = S_i ... S_(j-1) f_j
+    harvest rate     = f / reporting rate
+    population size  = bag / harvest rate
+
+See docs/marked.md.
 """
 
 from dataclasses import dataclass
@@ -14,24 +17,20 @@ import pytensor.tensor as pt
 
 from models_bayes.fitting.checks import Replicates, check_data, thinned
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from stifftail.core.years import year_list
+from stifftail.core.messages import Flags, Message, without_flag
 from stifftail.study.base import Beta
 from stifftail.study.population import HarvestRate
 
 FEW_RECOVERIES = 5
 MOSTLY_AGED = 0.5
-UNSTATED = (
-    "Every ring on a shot animal is taken as reported. If some are not, the harvest rate is higher and the size "
-    "lower: set `reporting_rate`."
-)
 RATES = ("harvest_rate", "young_harvest_rate")
 
 
 @dataclass(frozen=True)
 class Cohorts:
-    """Those ringed at one age in one year. Arrays are by cohort, and then by year."""
+    """The ringing cohorts, each of one age and year. Arrays are by cohort, and then by year."""
 
     years: np.ndarray
     is_young: np.ndarray
@@ -39,7 +38,7 @@ class Cohorts:
     ringed: np.ndarray
     shot: np.ndarray
     is_watched: np.ndarray
-    """Whether a ring could have been reported then."""
+    """Whether a ring of the cohort could have been reported in the year."""
 
     @property
     def is_first_year(self) -> np.ndarray:
@@ -53,7 +52,7 @@ class Cohorts:
         return self.is_watched & (self.is_first_year == is_young)
 
     def chances(self, rates: Any, survival: Any, young_survival: Any) -> Any:
-        """Of being shot and reported in each year. `rates` has the adults' by year, and then the young's."""
+        """The chance of being shot and reported, by cohort and year. `rates` has the adults', then the young's."""
         year = np.arange(len(self.years))
         lived = np.maximum(year - self.start[:, None], 0)
         as_young = self.is_young[:, None] & (lived > 0)
@@ -62,6 +61,7 @@ class Cohorts:
 
 
 def read_cohorts(rows: pl.DataFrame, settings: HarvestRate) -> Cohorts | None:
+    """The cohorts in the rows of an m-array. None if no ringed animal was shot in the years asked for."""
     first, last = settings.years.ends
     rows = rows.with_columns(pl.col("last_year").clip(upper_bound=last))
     if (rows := rows.filter(pl.col("ringed_year").is_between(first, pl.col("last_year")))).is_empty():
@@ -87,7 +87,7 @@ def read_cohorts(rows: pl.DataFrame, settings: HarvestRate) -> Cohorts | None:
 
 
 def brownie_model(cohorts: Cohorts, by_year: str) -> pm.Model:
-    """Jeffreys's prior on each recovery rate, and a uniform one on survival, which is the same in every year."""
+    """Brownie's model, with Jeffreys's prior on each recovery rate, and a constant survival with a uniform prior."""
     count = len(cohorts.years)
     is_needed = np.concatenate([cohorts.of_age(is_young).any(axis=0) for is_young in (False, True)])
     place = np.arange(2 * count) if by_year == "independent" else np.arange(2 * count) // count
@@ -115,7 +115,7 @@ def run(settings: HarvestRate, inputs: Inputs) -> Results:
     inputs.require_populations("populations", settings.populations, known)
     for population in settings.populations or known:
         if (cohorts := read_cohorts(inputs.of("m_array", population), settings)) is None:
-            results.note(population, "There is no harvest rate: no ringed animal was shot in those years.", True)
+            results.caveat(population, Message("no_shot_recoveries"))
             continue
         fit = inputs.sample(brownie_model(cohorts, settings.by_year), population)
         results.keep_fit(population, fit)
@@ -123,10 +123,10 @@ def run(settings: HarvestRate, inputs: Inputs) -> Results:
         results.prior(population, "shot_recovery_rate", "Beta(0.5, 0.5)")
         rng = inputs.rng(population)
         reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
-        flags = {} if "reporting_rate" in settings.model_fields_set else {"reporting_assumed": UNSTATED}
-        flags |= _check(results, population, cohorts, fit, inputs.rng(population, "check"))
+        flags = [] if "reporting_rate" in settings.model_fields_set else [Message("reporting_assumed")]
+        flags += _check(results, population, cohorts, fit, inputs.rng(population, "check"))
         if cohorts.has_later_recoveries and cohorts.is_young.all():
-            flags["young_only"] = "Only young were ringed, which cannot tell their survival from the adults' harvest."
+            flags.append(Message("young_only"))
         rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
         if np.median(rates, axis=0).max() > 1:
             raise inputs.error(
@@ -142,7 +142,7 @@ def _draws(share: float | Beta, draws: int, rng: np.random.Generator) -> np.ndar
 
 
 def _add_rates(results: Results, population: str, cohorts: Cohorts, fit: Fit, rates: np.ndarray, flags: Flags) -> None:
-    """A mean over years is weighted by the ringed animals that were alive to be shot."""
+    """Add the harvest rates and survival. A mean over years is weighted by the ringed animals alive in each."""
     survivals = [np.median(fit.get(name, 1.0)) for name in ("adult_survival", "first_year_survival")]
     alive = cohorts.ringed[:, None] * cohorts.chances(np.ones(2 * len(cohorts.years)), *survivals)
     for age, name in enumerate(RATES):
@@ -160,14 +160,14 @@ def _add_rates(results: Results, population: str, cohorts: Cohorts, fit: Fit, ra
             results.estimate(population, "shot_recovery_rate", recovery, n=shot.sum(), fit=fit)
     for name in ("adult_survival", "first_year_survival"):
         if name in fit:
-            own = {flag: text for flag, text in flags.items() if flag != "reporting_assumed"}
+            own = without_flag(flags, "reporting_assumed")
             results.estimate(population, name, fit[name], n=cohorts.ringed.sum(), flags=own, fit=fit)
     if "adult_survival" not in fit:
-        results.note(population, "Every recovery is from the year of ringing, so survival is not estimated.")
+        results.note(population, Message("direct_recoveries_only"))
 
 
 def _bags(inputs: Inputs, population: str) -> dict[int, np.ndarray]:
-    """Adults, young and unaged, by the year of the breeding season that came before them."""
+    """The bag of adults, young and unaged animals, by the year of the breeding season that came before it."""
     date, month = pl.col("date"), inputs.background.season.breeding_month
     rows = inputs.of("removal_events", population).with_columns(
         year=pl.coalesce(date.dt.year() - (date.dt.month() < month), "year"),
@@ -186,6 +186,7 @@ def _add_sizes(
     by_year: str,
     rng: np.random.Generator,
 ) -> None:
+    """Add Lincoln's estimate for each year with a bag and a recovery. An aged bag is divided by each age's rate."""
     bags, removals = _bags(inputs, population), inputs.background.removals_of(population)
     on_record, unseen = _draws(removals.reported, len(rates), rng), []
     shot = np.array([(cohorts.shot * cohorts.of_age(is_young)).sum(axis=0) for is_young in (False, True)])
@@ -194,7 +195,7 @@ def _add_sizes(
     for at, year in enumerate(cohorts.years.tolist()):
         if year not in bags or not (bag := bags[year]).sum():
             continue
-        ages, own = np.flatnonzero(shot[:, at]), dict(flags)
+        ages, own = np.flatnonzero(shot[:, at]), list(flags)
         if not len(ages):
             unseen.append(year)
             continue
@@ -202,20 +203,20 @@ def _add_sizes(
         if len(ages) == 2 and bag[:2].sum() >= MOSTLY_AGED * bag.sum():
             shares = bag[:2] / bag[:2].sum()
         elif bag[1 - ages[0]] or is_watched[1 - ages[0], at]:
-            own["one_rate"] = f"The whole bag is divided by the harvest rate of {('adults', 'the young')[ages[0]]}."
+            own.append(Message("one_rate", is_of_young=ages[0] == 1))
         if (recoveries := shot[shares > 0, at].min()) < FEW_RECOVERIES:
-            own["few_data"] = f"It rests on {recoveries:.0f} recovered ring(s)."
+            own.append(Message("few_recoveries", flag="few_data", rings=recoveries))
         # The unringed animals that were not shot add their own chance.
         taken = rng.gamma(bag.sum() * shares[shares > 0] + 0.5, size=(len(rates), np.count_nonzero(shares)))
         size = (taken / rates[:, shares > 0, at]).sum(axis=1) / on_record
         results.estimate(population, "population_size", size, year=year, n=recoveries, flags=own)
     if unseen:
-        results.note(population, f"There is no size for {year_list(unseen)}: no ring was reported from the bag.")
+        results.note(population, Message("no_size_without_recoveries", years=unseen))
 
 
 def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: np.random.Generator) -> Flags:
     if not cohorts.has_later_recoveries:
-        return {}
+        return []
     draws = thinned(fit)
     each = draws["recovery"], draws["adult_survival"], draws.get("first_year_survival", draws["adult_survival"])
     chances = np.array([cohorts.chances(*rates) for rates in zip(*each, strict=True)])
@@ -223,4 +224,4 @@ def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: n
     watched, expected = cohorts.is_watched, chances * cohorts.ringed[:, None]
     years = np.broadcast_to(cohorts.years, watched.shape)[watched]
     replicates = Replicates(cohorts.shot[watched], expected[:, watched], copies[:, :, :-1][:, watched], years)
-    return check_data(results, population, "m_array", replicates, "Survival may have changed: limit `years`.")
+    return check_data(results, population, "m_array", replicates, cause="survival")

@@ -1,4 +1,8 @@
-"""The integrated population model (after Wiegers et al. 2022), and its parts run alone."""
+"""The integrated population model, and the analyses that fit one of its kinds of record alone.
+
+The likelihood is the product of those of all the kinds of record that a population has, which share one set of rates.
+Each is in `likelihoods`, with its equation. Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 from functools import partial
 from typing import Any
@@ -16,82 +20,80 @@ from models_bayes.population.summaries.caveats import FitCaveats, find_caveats
 from models_bayes.population.summaries.chick_models import add_age_curves, compare_models
 from models_bayes.population.summaries.growth import geometric_mean, growth_of
 from models_bayes.population.summaries.population_size import add_trajectory
-from models_bayes.population.summaries.rate_estimates import add_immigration, add_make_up, add_rates, draw_arrivals
+from models_bayes.population.summaries.rate_estimates import add_composition, add_immigration, add_rates, draw_arrivals
 from models_bayes.population.summaries.rate_sources import add_life_cycle
 from models_bayes.population.summaries.recapture_checks import add_recapture_results
 from models_bayes.population.summaries.sensitivity import add_sensitivity
-from models_bayes.population.summaries.stored_fit import leave_for_projections
+from models_bayes.population.summaries.stored_fit import store_for_projections
+from stifftail.core.messages import Message, with_flag
 from stifftail.study.population import Integrated, Parts
 
 
 def run(settings: Parts, inputs: Inputs) -> Results:
     known = recorded_populations(inputs)
     inputs.require_populations("populations", settings.populations, known)
-    assemblies = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
-    steps = [partial(step, inputs=inputs, assembly=each) for each in assemblies for step in (_fit, _compare_chicks)]
+    joints = [a for population in settings.populations or known if (a := assemble(settings, inputs, population))]
+    steps = [partial(step, inputs=inputs, joint=each) for each in joints for step in (_fit, _compare_chicks)]
     results = inputs.each(lambda own, step: step(own), steps)
-    if not assemblies and inputs.name == "recapture_survival":
-        text = "There is no apparent survival: it needs every marked animal, and some met alive in a later year."
-        results.note(None, text, caveat=True)
-    elif not assemblies:
+    if not joints and inputs.name == "recapture_survival":
+        results.caveat(None, Message("no_recaptures"))
+    elif not joints:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     return results
 
 
 def recorded_populations(inputs: Inputs) -> list[str]:
-    """Covariates alone make no population."""
+    """The populations that have records in any of the analysis's marts, other than covariates."""
     return inputs.populations(*(table for table in inputs.tables if table != "covariates"))
 
 
 def refit(settings: Integrated, inputs: Inputs, population: str, purpose: str) -> Any:
-    """Only the posterior, fit to be projected. None where there is no population to follow."""
-    if (assembly := assemble(settings, inputs, population)) is None or not (part := assembly.part(StateSpace)):
+    """Fit again for a backtest, and give the posterior alone. None if the model does not follow population size."""
+    if (joint := assemble(settings, inputs, population)) is None or not (states := joint.likelihood(StateSpace)):
         return None
-    model, rates = build_model(assembly, inputs)
-    fit = inputs.sample(model, population, purpose, sampler_options(rates, part))
-    leave_for_projections(Results(inputs.name), inputs, population, part, fit, FitCaveats())
+    model, rates = build_model(joint, inputs)
+    fit = inputs.sample(model, population, purpose, sampler_options(rates, states))
+    store_for_projections(Results(inputs.name), inputs, population, states, fit, FitCaveats())
     return fit.posterior
 
 
-def _fit(results: Results, inputs: Inputs, assembly: JointModel) -> None:
-    population, settings, states = assembly.population, assembly.settings, assembly.part(StateSpace)
-    model, rates = build_model(assembly, inputs)
+def _fit(results: Results, inputs: Inputs, joint: JointModel) -> None:
+    population, settings, states = joint.population, joint.settings, joint.likelihood(StateSpace)
+    model, rates = build_model(joint, inputs)
     fit = inputs.sample(model, population, options=sampler_options(rates, states))
     results.keep_fit(population, fit)
-    doubts = find_caveats(results, inputs, assembly, rates, fit)
+    caveats = find_caveats(results, inputs, joint, rates, fit)
     _note_unused_settings(results, population, rates)
-    if recaptures := assembly.part(Recaptures):
-        doubts.general |= add_recapture_results(results, population, recaptures, rates, fit)
+    if recaptures := joint.likelihood(Recaptures):
+        caveats.general += add_recapture_results(results, population, recaptures, rates, fit)
     if "arrived" in fit:
         draw_arrivals(fit, inputs.rng(population, "arrivals"))
-        add_immigration(results, population, fit, doubts)
-    for age, draws in (
-        zip(("adults", "young"), fit["emigration_share"].T, strict=True) if "emigration_share" in fit else ()
-    ):
-        results.estimate(population, "emigration_share", draws, period=age, fit=fit)
+        add_immigration(results, population, fit, caveats)
+    if "emigration_share" in fit:
+        for age, draws in zip(("adults", "young"), fit["emigration_share"].T, strict=True):
+            results.estimate(population, "emigration_share", draws, period=age, fit=fit)
     if states and isinstance(settings, Integrated):
-        _add_population(results, inputs, population, settings, states, fit, doubts)
-        add_life_cycle(results, assembly, states)
+        _add_population(results, inputs, population, settings, states, fit, caveats)
+        add_life_cycle(results, joint, states)
     elif isinstance(settings, Integrated):
-        text = "There are no totals, so the rates are not tied to population size or growth."
-        unused = [mart for mart in ("removal_events", "classified") if len(inputs.of(mart, population))]
-        results.note(population, text + (" Removals and classified animals are not used." if unused else ""), True)
-    add_rates(results, assembly, rates, fit, doubts)
-    if broods := assembly.part(Broods):
+        has_unused = any(len(inputs.of(mart, population)) for mart in ("removal_events", "classified"))
+        results.caveat(population, Message("no_totals", has_unused_records=has_unused))
+    add_rates(results, joint, rates, fit, caveats)
+    if broods := joint.likelihood(Broods):
         add_age_curves(results, population, broods, fit, settings.fledging_days)
 
 
-def _compare_chicks(results: Results, inputs: Inputs, assembly: JointModel) -> None:
-    if (broods := assembly.part(Broods)) and assembly.settings.compare_chick_models:
-        compare_models(results, inputs, assembly.population, broods, assembly.settings)
+def _compare_chicks(results: Results, inputs: Inputs, joint: JointModel) -> None:
+    if (broods := joint.likelihood(Broods)) and joint.settings.compare_chick_models:
+        compare_models(results, inputs, joint.population, broods, joint.settings)
 
 
 def _note_unused_settings(results: Results, population: str, rates: Rates) -> None:
     for name in rates.settings.rates:
         if name not in rates.values:
-            results.note(population, f"The settings for {name} are not used: the model has no such rate.", True)
+            results.caveat(population, Message("unused_rate_settings", rate=name, is_derived=False))
         elif name == "reproductive_rate" and "female_share" in rates.priors:
-            results.note(population, f"The settings for {name} are not used: it follows from the breeding rates.", True)
+            results.caveat(population, Message("unused_rate_settings", rate=name, is_derived=True))
 
 
 def _add_population(
@@ -99,52 +101,47 @@ def _add_population(
     inputs: Inputs,
     population: str,
     settings: Integrated,
-    part: StateSpace,
+    states: StateSpace,
     fit: Fit,
-    doubts: FitCaveats,
+    caveats: FitCaveats,
 ) -> None:
-    cycle = part.cycle
+    cycle = states.cycle
     if unknown := [name for name in settings.historical if name not in cycle.rates]:
         raise inputs.error(
             "historical", f"this model has no rate {unknown[0]}. Its rates are {', '.join(cycle.rates)}."
         )
     results.prior(population, "first_breeding_age", cycle.first_breeding_age)
-    _describe(results, inputs, population, settings, part, fit)
-    add_trajectory(results, population, part, fit, doubts)
-    _add_mean_growth(results, inputs, population, settings, part, fit, doubts)
+    _describe(results, inputs, population, settings, states, fit)
+    add_trajectory(results, population, states, fit, caveats)
+    _add_mean_growth(results, inputs, population, settings, states, fit, caveats)
     if cycle.follows_all:
-        add_make_up(results, population, part, fit, doubts)
-    leave_for_projections(results, inputs, population, part, fit, doubts)
+        add_composition(results, population, states, fit, caveats)
+    store_for_projections(results, inputs, population, states, fit, caveats)
     historical = {str(name): value for name, value in settings.historical.items()}
     add_sensitivity(results, population, cycle, fit, historical, inputs.rng(population, "sensitivity"))
 
 
 def _describe(
-    results: Results, inputs: Inputs, population: str, settings: Integrated, part: StateSpace, fit: Fit
+    results: Results, inputs: Inputs, population: str, settings: Integrated, states: StateSpace, fit: Fit
 ) -> None:
-    cycle = part.cycle
+    """Note the choices that were made about the form of the model."""
+    cycle = states.cycle
     if cycle.follows_all:
-        whom = "both sexes" if cycle.sexes == 2 else "females" if part.structure.females_only else "the sexes as one"
-        results.prior(population, "sexes", whom)
-        results.note(
-            population, f"The model follows {whom}, in {cycle.ages} age classes. Its size is that of every class."
-        )
+        one_sex = "females" if states.structure.females_only else "the sexes as one"
+        sexes = "both sexes" if cycle.sexes == 2 else one_sex
+        results.prior(population, "sexes", sexes)
+        results.note(population, Message("classes_followed", sexes=sexes, age_classes=cycle.ages))
     if cycle.survival == "natural_survival" and cycle.survival in settings.rates:
-        results.note(population, "The settings for the survival of adults are applied to survival without removals.")
-    if "brood_size" in cycle.factors and (
-        idle := [rate for rate in ("clutch_size", "hatch_rate", "chick_survival") if rate in fit]
-    ):
-        results.note(
-            population, f"Reproduction comes from the counted broods, so {', '.join(idle)} do not enter growth."
-        )
-    if part.structure.has_crowding and not part.crowded_rate:
-        text = "Crowding acts on the young after fledging, so any that the nests and broods show is not projected."
-        results.note(population, text, caveat=True)
+        results.note(population, Message("survival_settings_are_natural"))
+    nest_rates = [rate for rate in ("clutch_size", "hatch_rate", "chick_survival") if rate in fit]
+    if "brood_size" in cycle.factors and nest_rates:
+        results.note(population, Message("reproduction_from_broods", unused_rates=nest_rates))
+    if states.structure.has_density_dependence and not states.density_dependent_rate:
+        results.caveat(population, Message("density_acts_after_fledging"))
     history = inputs.background.life_history
     if "first_breeding_age" not in settings.model_fields_set | history.model_fields_set:
-        whose = f"as is usual for a {history.like.replace('_', ' ')}" if history.like else "by default"
-        text = f"Females first breed at age {cycle.first_breeding_age}, {whose}. If not, set `first_breeding_age`."
-        results.note(population, text, caveat=cycle.follows_all and not history.like)
+        message = Message("assumed_breeding_age", age=cycle.first_breeding_age, life_history=history.like)
+        results.note(population, message, is_caveat=cycle.follows_all and not history.like)
 
 
 def _add_mean_growth(
@@ -152,20 +149,20 @@ def _add_mean_growth(
     inputs: Inputs,
     population: str,
     settings: Integrated,
-    part: StateSpace,
+    states: StateSpace,
     fit: Fit,
-    doubts: FitCaveats,
+    caveats: FitCaveats,
 ) -> None:
-    years = part.years.tolist()
+    years = states.years.tolist()
     span = [at for at, year in enumerate(years) if settings.mean_growth_years.holds(year)]
     if len(span) < 2:
         raise inputs.error("mean_growth_years", f"it must hold two of the years {years[0]} to {years[-1]}.")
-    span = [at for at in span if at <= max(part.timeline.last_seen, span[1])]
+    span = [at for at in span if at <= max(states.timeline.last_seen, span[1])]
     steps = growth_of(fit)[:, span[:-1]]
     mean = geometric_mean(steps)
     if settings.mean_growth == "arithmetic":
         results.estimate(population, "compound_growth_rate", mean, n=len(span) - 1, fit=fit)
         mean = steps.mean(axis=1)
-    flags = doubts.failed | {flag: text for flag, text in doubts.general.items() if flag == "census_not_index"}
+    flags = caveats.failed_checks + with_flag(caveats.general, "census_not_index")
     results.growth(population, mean, n=len(span) - 1, flags=flags, fit=fit)
     results.add("periods", population, period="all", first_year=years[span[0]], last_year=years[span[-1]])

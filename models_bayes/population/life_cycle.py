@@ -1,6 +1,13 @@
-"""The biology of every population model. The fit, projections, sensitivity and sustainable take all run this.
+"""The life cycle of every population model. The fit, projections, sensitivity and sustainable take all run this code.
+
+Animals are classed by sex and age, and a year runs from one census to the next:
+
+    survivors over a time u  = animals x survival^u
+    daughters born           = reproductive rate x density factor x breeding females alive at the births
+    density factor           = exp(-strength x (animals alive at the births - usual size))
 
 A `Year` uses nothing but arithmetic, so its numbers may be floats, arrays of draws, or scalars on the sampler's tape.
+See docs/population.md.
 """
 
 import json
@@ -13,37 +20,39 @@ import numpy as np
 from stifftail.core.ages import Ages
 
 RateSet = dict[str, np.ndarray]
+"""The values of each rate, by its name."""
 FEMALE, MALE = 0, 1
 SEXES = {"female": FEMALE, "male": MALE}
 
 
 @dataclass(frozen=True)
 class LifeCycle:
-    """Classes are numbered by sex and then by age at the census. Age 0 is the young of the last breeding season."""
+    """The classes of a population, and the names of the rates that move it.
+
+    Classes are numbered by sex and then by age at the census. Age 0 is the young of the last breeding season.
+    """
 
     factors: tuple[str, ...]
     """The rates whose product, times `multiplier`, is the female young of each breeding female."""
     multiplier: float
     first_breeding_age: int
     first_year_rate: str | None
-    """Survival from birth to the census. If it names `survival`, the young die at the adults' yearly rate."""
+    """The rate of survival from birth to the census. If it is `survival`, the young die as adults do."""
     survival: str = "adult_survival"
     ages: int = 0
-    """Number of age classes; the last is open. 0 for just enough to reach breeding."""
+    """The number of age classes, of which the last holds all older animals. 0 gives just enough to reach breeding."""
     sexes: int = 1
     female_share: float = 0.5
     breeding: float = 0.0
     """The share of a year from the census to the births."""
     odds: tuple[str | None, ...] = ()
-    """For each class, any rate by which its odds of surviving differ from `survival`."""
+    """For each class, the name of the odds ratio by which its survival differs from `survival`, or None."""
     counted: tuple[int, ...] = ()
-    """The classes that a count is of. None listed for the breeders."""
+    """The classes that a count includes. If none are listed, they are the breeding females."""
     youth: float = 1.0
     """The years for which `first_year_rate` holds, if they end before the census. The young then die as adults do."""
     follows_all: bool = False
-    """Whether its size is that of every class, and not of the breeding females alone."""
-    reckons_at_census: bool = False
-    """Whether `factors` count the young that reach the census, for each breeder alive at the census before."""
+    """Whether population size is that of every class, and not of the breeding females alone."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ages", self.ages or self.first_breeding_age)
@@ -55,10 +64,17 @@ class LifeCycle:
     @classmethod
     def from_json(cls, text: str) -> "LifeCycle":
         described: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
+        described.pop("reckons_at_census", None)  # Version 2 stored this, which follows from `factors`.
         return cls(**described)
 
     @property
+    def counts_recruits(self) -> bool:
+        """Whether reproduction is measured as the young that reach the census, for each breeder of the last one."""
+        return self.factors == ("natural_recruitment",)
+
+    @property
     def size(self) -> int:
+        """The number of classes."""
         return self.sexes * self.ages
 
     @property
@@ -77,22 +93,27 @@ class LifeCycle:
         return {(sex + 1) * self.ages - 1: share for sex, share in enumerate(shares)}
 
     def label(self, at: int) -> str:
+        """The name of a class, such as "Females aged 2+"."""
         sex, age = divmod(at, self.ages)
-        return f"{('Females', 'Males')[sex] if self.sexes == 2 else 'Animals'} aged {age}{'+' * (age == self.ages - 1)}"
+        animals = ("Females", "Males")[sex] if self.sexes == 2 else "Animals"
+        return f"{animals} aged {age}+" if age == self.ages - 1 else f"{animals} aged {age}"
 
     @property
     def rates(self) -> tuple[str, ...]:
-        """Those on which growth depends."""
-        young = [] if self.reckons_at_census else [self.first_year_rate or self.survival]
+        """The names of the rates on which growth depends."""
+        young = [] if self.counts_recruits else [self.first_year_rate or self.survival]
         return tuple(dict.fromkeys([*self.factors, self.survival, *young]))
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """Everything that a `Year` reads."""
+        """The names of all the rates and odds ratios that a `Year` reads."""
         return tuple(dict.fromkeys(filter(None, [*self.rates, self.first_year_rate, *self.odds])))
 
     def classes(self, ages: Ages, sex: int | None = None, has_bred: bool = False) -> tuple[int, ...]:
-        """Those that hold such animals. After breeding all are a year older, and the newborn follow the classes."""
+        """The classes that hold animals of these ages and this sex.
+
+        After breeding, each class is a year older than at the census, and the newborn are numbered after the classes.
+        """
         sexes = [one for one in range(self.sexes) if sex in (None, one) or self.sexes == 1]
         spans = [Ages(age + has_bred, np.inf if age == self.ages - 1 else age + has_bred) for age in range(self.ages)]
         found = [one * self.ages + age for one in sexes for age, span in enumerate(spans) if span.overlaps(ages)]
@@ -100,20 +121,22 @@ class LifeCycle:
         return (*found, *newborn)
 
     def reproduction(self, rates: Mapping[str, Any]) -> Any:
+        """The female young of each breeding female, before density dependence."""
         product: Any = self.multiplier
         for name in self.factors:
             product = product * rates[name]
         return product
 
     def survival_of(self, at: int, rates: Mapping[str, Any]) -> Any:
+        """The yearly survival of one class."""
         usual = rates[self.survival]
         if not self.odds or (name := self.odds[at]) is None:
             return usual
         return usual * rates[name] / (1 - usual + usual * rates[name])
 
-    def growth(self, rates: Mapping[str, Any], crowding: Any = 1.0) -> np.ndarray:
-        """The dominant eigenvalue: the largest root of the Euler-Lotka equation, by Newton's method from above."""
-        young, staying = self._leslie(rates, crowding)
+    def growth(self, rates: Mapping[str, Any], density_factor: Any = 1.0) -> np.ndarray:
+        """The asymptotic growth rate: the largest root of the Euler-Lotka equation, found by Newton's method."""
+        young, staying = self._leslie(rates, density_factor)
         last = self.ages - 1
         growth = sum(young) + np.max(np.broadcast_arrays(*staying), axis=0) + 1e-9
         for _ in range(60 if last else 1):
@@ -138,23 +161,24 @@ class LifeCycle:
         return 1 / (total + young[-1] * reached / growth ** (self.ages - 1) / (growth - staying[-1]))
 
     def sensitivity(self, rates: RateSet, name: str) -> np.ndarray:
+        """The derivative of the asymptotic growth rate with respect to one rate, by central differences."""
         step = 1e-6
         up, down = (self.growth(rates | {name: rates[name] * (1 + sign * step)}) for sign in (1, -1))
         return (up - down) / (2 * step * rates[name])
 
-    def _leslie(self, rates: Mapping[str, Any], crowding: Any) -> tuple[list[Any], list[Any]]:
-        """For one female of each age: her daughters at the next census, and her chance of being there."""
+    def _leslie(self, rates: Mapping[str, Any], density_factor: Any) -> tuple[list[Any], list[Any]]:
+        """The Leslie matrix: for one female of each age, her daughters at the next census, and her own survival."""
         young, staying = [], []
         for age in range(self.ages):
             year = Year(self, [float(at == age) for at in range(self.size)], rates)
             year.advance(1, has_bred=True)
-            young.append(year.animals[self.size + FEMALE] * crowding)
+            young.append(year.animals[self.size + FEMALE] * density_factor)
             staying.append(year.animals[age])
         return young, staying
 
 
 class Fate(Protocol):
-    """What becomes of a number of animals."""
+    """A rule for how many animals survive, mate and are born: their expectation, or a random draw."""
 
     def survivors(self, animals: Any, chance: Any) -> Any: ...
     def births(self, expected: Any) -> Any: ...
@@ -162,6 +186,8 @@ class Fate(Protocol):
 
 
 class Expected:
+    """The fate in which every number is its expectation, with no demographic stochasticity."""
+
     def survivors(self, animals: Any, chance: Any) -> Any:
         return animals * chance
 
@@ -195,32 +221,38 @@ class Year:
         animals: Sequence[Any],
         rates: Mapping[str, Any],
         fate: Fate | None = None,
-        crowding: DensityDependence | None = None,
+        density_dependence: DensityDependence | None = None,
         length: float = 1.0,
         breeding: float | None = None,
     ) -> None:
-        self.cycle, self.rates, self.fate, self.crowding = cycle, rates, fate or Expected(), crowding
+        self.cycle, self.rates, self.fate, self.density_dependence = (
+            cycle,
+            rates,
+            fate or Expected(),
+            density_dependence,
+        )
         self.length, self.breeding = length, cycle.breeding if breeding is None else breeding
         self.animals = [*animals, *[0] * cycle.sexes]
         self.survival = [cycle.survival_of(at, rates) for at in range(cycle.size)]
         self.now, self.has_bred = 0.0, False
         self.born: Any = 0
-        self.crowded: Any = 1.0
-        """The factor by which crowding changed the births."""
+        self.density_factor: Any = 1.0
+        """The factor by which density dependence changed the births."""
 
     def advance(self, time: float, has_bred: bool) -> None:
-        """To a time on one side of the births, or as near to it as that side reaches."""
+        """Apply natural deaths and any births up to a time. With `has_bred` false, stop short of the births."""
         if has_bred and not self.has_bred:
             self._live_until(self.breeding)
             self._breed()
         self._live_until(min(time, self.length if has_bred else self.breeding))
 
     def close(self) -> list[Any]:
-        """The classes at the next census."""
+        """Finish the year, and give the animals in each class at the next census."""
         self.advance(self.length, has_bred=True)
         return self.a_year_older(self.animals)
 
     def a_year_older(self, values: Sequence[Any]) -> list[Any]:
+        """Move values that are by class, with the newborn last, into the classes of the next census."""
         cycle, older = self.cycle, []
         for sex in range(cycle.sexes):
             *younger, oldest = values[cycle.size + sex], *values[sex * cycle.ages : (sex + 1) * cycle.ages]
@@ -228,7 +260,7 @@ class Year:
         return older
 
     def young_survival(self, start: float, end: float) -> Any:
-        """Between two times after the births."""
+        """The survival of the newborn from one time after the births to another."""
         name, adult = self.cycle.first_year_rate, self.rates[self.cycle.survival]
         if name is None:
             return 1.0
@@ -251,13 +283,13 @@ class Year:
     def _breed(self) -> None:
         cycle = self.cycle
         each = cycle.reproduction(self.rates)
-        if cycle.reckons_at_census:
+        if cycle.counts_recruits:
             each = each / self.young_survival(self.breeding, self.length) / self.rates[cycle.survival] ** self.breeding
-        if self.crowding:
-            self.crowded = self.crowding.factor(sum(self.animals))
+        if self.density_dependence:
+            self.density_factor = self.density_dependence.factor(sum(self.animals))
         males = sum(self.animals[cycle.ages : cycle.size]) if cycle.sexes == 2 else None
         mated = self.fate.mated(sum(self.animals), males)
-        daughters = each * self.crowded * mated * sum(self.animals[at] for at in cycle.breeders)
+        daughters = each * self.density_factor * mated * sum(self.animals[at] for at in cycle.breeders)
         self.animals[cycle.size + FEMALE] = self.fate.births(daughters)
         if cycle.sexes == 2:
             self.animals[cycle.size + MALE] = self.fate.births(daughters * (1 / cycle.female_share - 1))

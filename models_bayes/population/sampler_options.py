@@ -8,7 +8,7 @@ from models_bayes.population.process.rates import Rates
 from stifftail.study.base import Beta
 
 FIRM = 0.05
-"""A prior on detection with a smaller sd than this leaves it little room."""
+"""A prior on detection with a smaller sd than this fixes the scale of the population well."""
 REMEDIES = {
     "count_error": "State how exact the totals are, with `count_error` or `count_error_limit`.",
     "classification_error": "Give `classification_error` a firmer prior.",
@@ -24,37 +24,39 @@ REMEDIES = {
 }
 
 
-def sampler_options(rates: Rates, part: StateSpace | None) -> SamplerOptions:
-    remedy = partial(_remedy, rates, part)
-    if part is None:
+def sampler_options(rates: Rates, states: StateSpace | None) -> SamplerOptions:
+    """Smaller steps and longer trajectories for a model whose posterior has a ridge."""
+    remedy = partial(_remedy, rates, states)
+    if states is None:
         return SamplerOptions(0.85, remedy=remedy)
-    if not part.cycle.follows_all:
+    if not states.cycle.follows_all:
         # Rates with no records of their own trade off against each other.
-        needed = {"daily_nest_survival" if name.startswith("nest") else name for name in part.cycle.rates}
-        is_measured = needed <= rates.samples.keys() and not part.structure.has_immigrants
+        needed = {"daily_nest_survival" if name.startswith("nest") else name for name in states.cycle.rates}
+        is_measured = needed <= rates.samples.keys() and not states.structure.has_immigrants
         return SamplerOptions(0.85, remedy=remedy) if is_measured else SamplerOptions(0.95, 5, remedy)
     # So do detection and survival under removals, and the survival of young and old unless the young are seen twice.
-    detection = part.structure.counting.detection
+    detection = states.structure.counting.detection
     is_loose = detection.sd > FIRM if isinstance(detection, Beta) else detection == "unknown"
-    has_ridge = part.has_removals and is_loose
-    has_ridge |= len({sample.groups for sample in part.timeline.all_samples}) < 2 and not part.cycle.reckons_at_census
+    has_ridge = states.has_removals and is_loose
+    if states.cycle.first_year_rate in states.cycle.rates:
+        has_ridge |= len({sample.groups for sample in states.timeline.all_samples}) < 2
     # An exact sample of the year's young pins several coordinates at once, which takes small steps.
     is_stiff = has_ridge and any(
-        sample.has_bred and sample.kind == "classified" for sample in part.timeline.all_samples
+        sample.has_bred and sample.kind == "classified" for sample in states.timeline.all_samples
     )
     return SamplerOptions(0.975 if is_stiff else 0.95, 6 if has_ridge else 5, remedy)
 
 
-def _remedy(rates: Rates, part: StateSpace | None, parameter: str) -> str:
-    """A study key that would help the parameter that mixes worst."""
+def _remedy(rates: Rates, states: StateSpace | None, parameter: str) -> str:
+    """Advice that names the study key most likely to help the parameter that mixes worst."""
     if known := next((text for name, text in REMEDIES.items() if parameter.startswith(name)), None):
         return known
-    keys = part.structure.defaults if part else {}
+    keys = states.structure.prior_keys if states else None
     for name in sorted(rates.prior_quantiles, key=len, reverse=True):
-        if parameter.startswith(name) and part and part.cycle.reckons_at_census:
+        if parameter.startswith(name) and keys is not None:
             return f"Give `{keys.get(name, name)}` a firmer prior."
         if parameter.startswith(name) and name in rates.values:
             return f"Give `rates.{name}` a firmer `prior`, or set its `by_year: constant`."
-    if part is None:
+    if states is None:
         return "Give that rate a `prior` under `rates`, or set its `by_year: constant`."
     return "Choose a `life_history`, state `detection`, or limit `years` to those with records."

@@ -1,25 +1,44 @@
-"""From each winter's immature share to survival and recruitment. Shared by the two ratio methods."""
+"""Survival and recruitment from each winter's immature share, which both ratio methods estimate.
+
+    growth          lambda_t = N_t / N_(t-1)
+    adult survival  s_t = lambda_t (1 - p_t)
+    recruitment     r_t = lambda_t p_t
+
+N is population size and p the immature share. Source: Tableau et al. (2024); see docs/ratios.md.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample, slope
-from stifftail.core.years import year_list
+from stifftail.core.messages import Flags, Message
 from stifftail.study.ratios import AgeRatio, Growth
 
 RATES = ("immature_share", "adult_survival", "recruitment")
-Sample = tuple[np.ndarray, float]
-"""Draws of a winter's immature share, and the number of animals behind them."""
+
+
+class AgeSample(NamedTuple):
+    """Draws of one winter's immature share, and the number of animals behind them."""
+
+    immature_share: np.ndarray
+    animals: float
 
 
 def add_rates(
-    results: Results, inputs: Inputs, settings: AgeRatio, population: str, shares: dict[int, Sample], **keep: np.ndarray
+    results: Results,
+    inputs: Inputs,
+    settings: AgeRatio,
+    population: str,
+    shares: dict[int, AgeSample],
+    **keep: np.ndarray,
 ) -> None:
-    """Survival is growth times the adult share, and recruitment is growth times the immature share."""
+    """Add one population's rates by winter and their means. The draws in `keep` are stored with its posterior."""
     sizes = population_sizes(results, inputs, settings, population)
-    ceiling = _ceiling(results, inputs, population, sizes, shares)
+    maximum = _maximum_recruitment(results, inputs, population, sizes, shares)
     annual = inputs.of("annual_inputs", population)
     qualified = {year for year, qualifier in annual.select("year", "qualifier").iter_rows() if qualifier}
     years = sorted(shares)
@@ -36,23 +55,23 @@ def add_rates(
                 found |= {"growth_rate": growth, "adult_survival": growth * (1 - share), "recruitment": growth * share}
         for name, values in found.items():
             draws[name][:, at] = values
-            flags = plausibility(name, values, ceiling)
+            flags = plausibility(name, values, maximum)
             if name != "immature_share" and qualified & {year, year - 1} and settings.totals == "census":
-                flags["qualified_count"] = "This census or the one before is approximate or a lower bound."
+                flags.append(Message("qualified_count"))
             results.estimate(population, name, values, year=year, n=animals, flags=flags)
     for name in (*RATES, "growth_rate"):
         if (known := ~np.isnan(draws[name][0])).any():
             # Yearly multipliers compound, so their mean is geometric.
             values = draws[name][:, known]
             mean = np.exp(np.log(values).mean(axis=1)) if name == "growth_rate" else values.mean(axis=1)
-            mixed = {} if name == "immature_share" else source_flags(results, inputs, population, settings.totals)
-            results.estimate(population, name, mean, n=known.sum(), flags=plausibility(name, mean, ceiling) | mixed)
+            mixed = [] if name == "immature_share" else source_flags(results, inputs, population, settings.totals)
+            results.estimate(population, name, mean, n=known.sum(), flags=plausibility(name, mean, maximum) + mixed)
     known = ~np.isnan(growth := draws["growth_rate"])[0]
     if known.sum() > 2 and np.ptp(growth[0, known]) > 1e-9:
         share = slope(growth[:, known], draws["adult_survival"][:, known])
         results.estimate(population, "survival_share_of_variation", share, n=known.sum())
     if lacking := [year for year in years if not {year, year - 1} <= set(sizes)]:
-        results.note(population, f"No rates for {year_list(lacking)}: that count or the one before is missing or zero.")
+        results.note(population, Message("no_rates_without_counts", years=lacking))
     results.keep_draws(population, years, draws | keep)
 
 
@@ -64,34 +83,31 @@ def population_sizes(results: Results, inputs: Inputs, settings: AgeRatio, popul
         removed = dict(annual.select("year", "removed_before_breeding").iter_rows())
         sizes = {year: size - removed.get(year, 0) for year, size in sizes.items()}
         if emptied := [year for year, size in sizes.items() if size.min() <= 0 < removed.get(year, 0)]:
-            results.note(population, f"Removals before breeding reach the count in {year_list(emptied)}.", True)
+            results.caveat(population, Message("removals_reach_count", years=emptied))
     return {year: size for year, size in sizes.items() if size.min() > 0}
 
 
-def _ceiling(
-    results: Results, inputs: Inputs, population: str, sizes: dict[int, np.ndarray], shares: dict[int, Sample]
+def _maximum_recruitment(
+    results: Results, inputs: Inputs, population: str, sizes: dict[int, np.ndarray], shares: dict[int, AgeSample]
 ) -> np.ndarray | None:
-    """Maximum recruitment. Where most winters are above it, it is the prior that is at fault, and not they."""
-    if (ceiling := maximum_rate(inputs, population, "maximum_recruitment")) is None:
+    """Draws of maximum recruitment. None if most winters exceed it, since its prior is then at fault."""
+    if (maximum := maximum_rate(inputs, population, "maximum_recruitment")) is None:
         return None
     years = [year for year in shares if {year, year - 1} <= set(sizes)]
-    recruits = np.array([np.median(sizes[year] / sizes[year - 1] * shares[year][0]) for year in years])
-    if np.sum(recruits > np.quantile(ceiling, 0.975)) <= len(years) / 2:
-        return ceiling
-    text = (
-        "In most winters recruitment is above the maximum that follows from `growth.maximum_survival` ({:g} to {:g}). "
-        "That range is probably too high for this animal: state a lower one."
-    )
-    results.note(population, text.format(*inputs.linked["growth"].maximum_survival), caveat=True)
+    recruits = np.array([np.median(sizes[year] / sizes[year - 1] * shares[year].immature_share) for year in years])
+    if np.sum(recruits > np.quantile(maximum, 0.975)) <= len(years) / 2:
+        return maximum
+    lower, upper = inputs.linked["growth"].maximum_survival
+    results.caveat(population, Message("maximum_survival_too_high", lower=lower, upper=upper))
     return None
 
 
 def default_maximum(growth: Growth) -> Flags:
-    """For whatever follows from maximum survival."""
+    """The flag for a result that follows from maximum survival, where the study leaves that prior at its default."""
     if "maximum_survival" in growth.model_fields_set:
-        return {}
-    text = "This follows from a default prior, `growth.maximum_survival` ({:g} to {:g}), and not from the records."
-    return {"rests_on_default": text.format(*growth.maximum_survival)}
+        return []
+    lower, upper = growth.maximum_survival
+    return [Message("default_maximum_survival", flag="rests_on_default", lower=lower, upper=upper)]
 
 
 def maximum_rate(inputs: Inputs, population: str, name: str) -> np.ndarray | None:
@@ -103,32 +119,22 @@ def maximum_rate(inputs: Inputs, population: str, name: str) -> np.ndarray | Non
     return resample(draws, EXACT_DRAWS, inputs.rng(name, population))
 
 
-def plausibility(name: str, draws: np.ndarray, ceiling: np.ndarray | None) -> Flags:
-    """A value out of range is never clipped: it is the method's own diagnostic."""
+def plausibility(name: str, draws: np.ndarray, maximum: np.ndarray | None) -> Flags:
+    """Flag a rate whose median is impossible. It is never clipped, since it shows that an assumption has failed."""
     median = np.median(draws)
     if name == "adult_survival" and median > 1:
-        return {
-            "survival_above_one": f"Survival is above 1 (probability {np.mean(draws > 1):.0%}), which suggests "
-            "immigration or a low count the winter before."
-        }
+        return [Message("survival_above_one", probability=np.mean(draws > 1))]
     if name in ("recruitment", "immature_share") and median <= 0:
-        return {
-            "recruitment_not_positive": f"The estimate is at or below 0 (probability {np.mean(draws <= 0):.0%}), "
-            "which suggests that young males moulted early or that the male share of adults is wrong."
-        }
-    if name == "recruitment" and ceiling is not None and median > np.quantile(ceiling, 0.975):
-        return {
-            "recruitment_above_maximum": f"Recruitment is above its maximum (probability "
-            f"{np.mean(draws > ceiling):.0%}), which suggests that adult males were missed, or that "
-            "`growth.maximum_survival` is too high."
-        }
-    return {}
+        return [Message("recruitment_not_positive", probability=np.mean(draws <= 0))]
+    if name == "recruitment" and maximum is not None and median > np.quantile(maximum, 0.975):
+        return [Message("recruitment_above_maximum", probability=np.mean(draws > maximum))]
+    return []
 
 
-def note_samples(results: Results, population: str, settings: AgeRatio, used: bool, small: list[int]) -> None:
-    if not used:
-        source = "plumage" if results.analysis == "plumage_ratio" else "the age of removals"
-        text = f"There are no rates from {source}: no winter has a sample of over {settings.minimum_sample} animals."
-        results.note(population, text, caveat=True)
+def note_samples(results: Results, population: str, settings: AgeRatio, has_rates: bool, small: list[int]) -> None:
+    """Note the winters in `small`, whose samples were too small to use, or that no winter was large enough."""
+    minimum = settings.minimum_sample
+    if not has_rates:
+        results.caveat(population, Message("no_age_sample", analysis=results.analysis, minimum=minimum))
     elif small:
-        results.note(population, f"Left out, with {settings.minimum_sample} animals or fewer: {year_list(small)}.")
+        results.note(population, Message("small_age_samples", minimum=minimum, years=small))

@@ -1,6 +1,9 @@
-"""The culling index, and vital rates compared between culling regimes."""
+"""The culling index, and vital rates compared between culling regimes.
 
-from itertools import product
+    culling index  c_t = (adults removed + unaged removed x adult share of the aged) / (share reported x N_t)
+
+Source: Tableau et al. (2024); see docs/ratios.md.
+"""
 
 import numpy as np
 import polars as pl
@@ -11,13 +14,13 @@ from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, variance_between
 from models_bayes.ratios.age_ratio import default_maximum, maximum_rate, plausibility
 from models_bayes.ratios.growth import fit_periods
-from models_bayes.ratios.removal_gap import Gaps, reported_share, unknown_removals
-from stifftail.core.years import year_list
+from models_bayes.ratios.removal_gap import UnknownYears, reported_share, unknown_removals
+from stifftail.core.messages import Message
 from stifftail.study.base import Span
 from stifftail.study.ratios import Culling, Growth, Period, Regime
 
 FEWEST_WINTERS = 3
-"""For a regime to be compared with another."""
+"""A regime needs rates for this many winters to be compared with another."""
 
 
 def run(settings: Culling, inputs: Inputs) -> Results:
@@ -30,22 +33,22 @@ def run(settings: Culling, inputs: Inputs) -> Results:
     for population in populations:
         index, gaps = _culling_index(results, inputs, population, settings)
         mixed = source_flags(results, inputs, population, settings.totals)
-        mine = [
+        own_periods = [
             Period(name=regime.name, population=population).model_copy(
                 update={"first": regime.first, "last": regime.until.get(population, regime.last)}
             )
             for regime in regimes
         ]
-        heaviness = {}
-        for regime, period in zip(regimes, mine, strict=True):
+        mean_index = {}
+        for regime, period in zip(regimes, own_periods, strict=True):
             if rates := [rate for year, rate in index.items() if period.holds(year)]:
-                flags = mixed | (gaps.flags if any(period.holds(year) for year in gaps.years) else {})
+                flags = mixed + (gaps.flags if any(period.holds(year) for year in gaps.years) else [])
                 mean = np.mean(rates, axis=0)
-                heaviness[period.name] = float(np.median(mean))
+                mean_index[period.name] = float(np.median(mean))
                 results.estimate(population, "culling_rate", mean, period=period.name, n=len(rates), flags=flags)
             _timing(results, inputs, population, period.name, regime.timing_years or period)
-        _compare_rates(results, inputs, population, mine, heaviness)
-        periods += mine
+        _compare_rates(results, inputs, population, own_periods, mean_index)
+        periods += own_periods
     growth = inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
     fit, _ = fit_periods(results, inputs, growth, periods)
     if fit:
@@ -55,11 +58,11 @@ def run(settings: Culling, inputs: Inputs) -> Results:
 
 def _culling_index(
     results: Results, inputs: Inputs, population: str, settings: Culling
-) -> tuple[dict[int, np.ndarray], Gaps]:
-    """Adults removed for each animal counted. Unaged ones are split as the aged ones are."""
+) -> tuple[dict[int, np.ndarray], UnknownYears]:
+    """Add each year's culling index. Gives its draws for the closed years, and the years with unknown removals."""
     annual, span = inputs.of("annual_inputs", population), settings.adult_share_years.get(population, Span())
     sizes, reported = size_draws(inputs, population, settings.totals), reported_share(results, inputs, population)
-    gaps = unknown_removals(results, inputs, population, list(sizes)[:-1], "they have no culling index")
+    gaps = unknown_removals(results, inputs, population, list(sizes)[:-1], "culling")
     sample = annual.filter(pl.col("year").is_between(*span.ends))
     adults, immatures = float(sample["removed_adult"].sum()), float(sample["removed_immature"].sum())
     adult_share = adults / (adults + immatures) if adults + immatures else None
@@ -70,22 +73,23 @@ def _culling_index(
             unknown.append(year)
         elif year in sizes and sizes[year].min() > 0 and year not in gaps.years:
             removed = adult + unaged * (adult_share or 0)
-            rate, flags = removed / reported / sizes[year], {}
+            rate, flags = removed / reported / sizes[year], []
             if np.median(rate) > 1:
-                flags["above_count"] = f"More adults were removed than {inputs.background.animals} were counted."
+                flags.append(Message("above_count", animals=inputs.background.animals))
             if is_open:
-                flags["open_year"] = "No later census closes this year, so its removals may not all be in."
+                flags.append(Message("open_year"))
             else:
                 index[year] = rate
             results.estimate(population, "culling_rate", rate, year=year, n=removed, flags=flags)
     if unknown:
-        results.note(population, f"No culling index for {year_list(unknown)}: no removals were aged.", caveat=True)
+        results.caveat(population, Message("no_aged_removals", years=unknown))
     elif annual["removed_unaged"].sum():
-        results.note(population, f"Of unaged removals, {adult_share:.0%} are taken as adults.")
+        results.note(population, Message("unaged_taken_as_adults", share=adult_share))
     return index, gaps
 
 
 def _timing(results: Results, inputs: Inputs, population: str, name: str, span: Span) -> None:
+    """Add the share of a regime's dated adult removals that came before breeding."""
     adults = inputs.of("monthly_removals", population).filter(
         pl.col("age") == "adult",
         pl.col("timing") != "unknown",
@@ -97,11 +101,12 @@ def _timing(results: Results, inputs: Inputs, population: str, name: str, span: 
 
 
 def _compare_rates(
-    results: Results, inputs: Inputs, population: str, periods: list[Period], heaviness: dict[str, float]
+    results: Results, inputs: Inputs, population: str, periods: list[Period], mean_index: dict[str, float]
 ) -> None:
+    """Add each regime's mean rates, and their differences from the maximum and from the lightest regime."""
     rates = inputs.earlier("plumage_ratio").get(population)
     if rates is None and (rates := inputs.earlier("removal_age_ratio").get(population)) is not None:
-        results.note(population, "Survival and recruitment by regime come from the age of removals.")
+        results.note(population, Message("regime_rates_from_removals"))
     if rates is None:
         return
     for parameter, short in (("adult_survival", "survival"), ("recruitment", "recruitment")):
@@ -121,10 +126,10 @@ def _compare_rates(
         # A regime with no removals on record is taken as the lightest.
         long = sorted(
             (name for name in groups if groups[name].shape[1] >= FEWEST_WINTERS),
-            key=lambda name: heaviness.get(name, 0),
+            key=lambda name: mean_index.get(name, 0),
         )
-        for lightest, name in product(long[:1], long[1:]):
-            group = groups[name]
+        for name in long[1:]:
+            group, lightest = groups[name], long[0]
             change = _mean_of_years(group, inputs.rng(population, name))
             change -= _mean_of_years(groups[lightest], inputs.rng(population, lightest))
             results.estimate(population, f"{short}_change", change, period=name, n=group.shape[1])
@@ -136,5 +141,5 @@ def _compare_rates(
 
 
 def _mean_of_years(annual: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """With the chance of which years a regime happened to have (the Bayesian bootstrap)."""
+    """The mean over years by the Bayesian bootstrap, which allows for the chance of which years a regime had."""
     return (annual * rng.dirichlet(np.ones(annual.shape[1]), len(annual))).sum(axis=1)

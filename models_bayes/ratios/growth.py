@@ -1,4 +1,10 @@
-"""Growth over periods, by regression of log counts on year, and the maximum rates that follow."""
+"""Growth over periods, by regression of log counts on year, and the maximum rates that follow.
+
+    log N_t ~ Normal(intercept + t log(growth), sigma)
+    maximum recruitment = maximum growth - maximum survival
+
+Source: Tableau et al. (2024); see docs/ratios.md.
+"""
 
 from dataclasses import dataclass
 
@@ -8,11 +14,11 @@ import pytensor.tensor as pt
 
 from models_bayes.fitting.checks import CHECK_DRAWS, FEWEST_YEARS, check_runs
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
 from models_bayes.fitting.sizes import size_draws, source_flags
 from models_bayes.ratios.age_ratio import default_maximum
-from stifftail.core.years import year_list
+from stifftail.core.messages import Flags, Message
 from stifftail.study.ratios import Growth, Period
 
 MINIMUM_COUNTS = 3
@@ -31,7 +37,7 @@ class Line:
     year_squares: float
     residual_squares: float
     slope_variance: float
-    """From the site index's own uncertainty."""
+    """The variance of the slope that comes from the uncertainty of the site index. It is 0 for a census."""
     flags: Flags
 
 
@@ -59,11 +65,11 @@ def run(settings: Growth, inputs: Inputs) -> Results:
         }
         fit.posterior = fit.posterior.assign_coords(population=maxima)
         for name, draws in rates.items():
-            by_chain = draws.reshape(fit.diagnostics["chains"], -1, len(maxima))
+            by_chain = draws.reshape(fit.diagnostics.chains, -1, len(maxima))
             fit.posterior[name] = (("chain", "draw", "population"), by_chain)
             for at, population in enumerate(maxima):
                 n = sum(line.counts for line in lines if line.population == population and line.period.maximum)
-                flags = {} if name == "maximum_growth" else default_maximum(settings)
+                flags = [] if name == "maximum_growth" else default_maximum(settings)
                 n_counts = None if "survival" in name else n
                 results.estimate(population, name, draws[:, at], n=n_counts, flags=flags, fit=fit)
     results.keep_fit(None, fit)
@@ -82,11 +88,10 @@ def fit_periods(
             draws = size_draws(inputs, population, settings.totals)
             counts = [(year, float(np.median(size))) for year, size in draws.items() if period.holds(year)]
             if zeros := [year for year, count in counts if count == 0]:
-                text = f'Growth in "{period.name}" leaves out the zero counts of {year_list(zeros)}, so it is too high.'
-                results.note(population, text, caveat=True)
+                results.caveat(population, Message("zero_counts_left_out", period=period.name, years=zeros))
             years, sizes = np.array([pair for pair in counts if pair[1] > 0]).reshape(-1, 2).T
             if len(years) < MINIMUM_COUNTS:
-                results.note(population, f'No growth rate for "{period.name}": it has {len(years)} count(s).')
+                results.note(population, Message("too_few_counts_for_growth", period=period.name, counts=len(years)))
                 continue
             t, y = years - years.mean(), np.log(sizes) - np.log(sizes).mean()
             slope = t @ y / (t @ t)
@@ -94,7 +99,7 @@ def fit_periods(
             residuals = max(np.sum((y - slope * t) ** 2), 1e-10)
             slopes = t @ np.log([np.maximum(draws[int(year)], 0.5) for year in years]) / (t @ t)
             flags = source_flags(results, inputs, population, settings.totals)
-            flags |= _check_line(results, inputs, population, period.name, years, y - slope * t)
+            flags += _check_line(results, inputs, population, period.name, years, y - slope * t)
             lines.append(Line(population, period, len(years), slope, t @ t, residuals, slopes.var().round(15), flags))
             span = {"first_year": int(years.min()), "last_year": int(years.max())}
             results.add("periods", population, period=period.name, **span)
@@ -104,29 +109,30 @@ def fit_periods(
     results.prior(None, "log growth_rate", f"Normal(0, {settings.log_growth_sd:g})")
     results.prior(None, "spread of log counts", f"Uniform(0, {settings.residual_sd:g})")
     for line, draws in zip(lines, fit["growth_rate"].T, strict=True):
-        few = {"few_counts": "With so few counts, the interval depends on the prior."} if line.counts < 5 else {}
-        results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few | line.flags, fit=fit)
+        few = [Message("few_counts")] if line.counts < 5 else []
+        results.growth(line.population, draws, period=line.period.name, n=line.counts, flags=few + line.flags, fit=fit)
     return fit, lines
 
 
 def _check_line(
     results: Results, inputs: Inputs, population: str, period: str, years: np.ndarray, residuals: np.ndarray
 ) -> Flags:
+    """Flag a period whose log counts keep to one side of their line for too long."""
     if len(years) < FEWEST_YEARS or residuals.std() < EXACT_LINE:
-        return {}
+        return []
     t = years - years.mean()
     copies = inputs.rng(population, period).standard_normal((CHECK_DRAWS, len(years)))
     copies -= np.outer(copies @ t, t) / (t @ t)
-    if stretch := check_runs(results, population, f"log counts, {period}", years, residuals[None], copies):
-        return {"runs": f"The counts run {stretch}, so one rate does not describe these years. Part the period."}
-    return {}
+    if run := check_runs(results, population, f"log counts, {period}", years, residuals[None], copies):
+        return [Message("counts_leave_line", flag="runs", **run._asdict())]
+    return []
 
 
 def growth_model(lines: list[Line], settings: Growth) -> pm.Model:
-    """log N ~ Normal(intercept + t log growth, sigma), with a shared prior on the periods of maximum growth.
+    """The regressions of all periods as one model. The periods of maximum growth share a normal prior on log growth.
 
-    The intercepts (flat prior) and slopes are normal given the spreads, so they are integrated out and
-    drawn from their conditionals. With six counts, sampling them directly diverges in the funnel.
+    The intercepts (flat prior) and slopes are normal given the spreads, so they are integrated out and drawn from their
+    conditionals. With six counts, sampling them directly diverges in the funnel.
     """
     slope, year_squares, residual_squares, counts = np.array(
         [(line.slope, line.year_squares, line.residual_squares, line.counts) for line in lines]

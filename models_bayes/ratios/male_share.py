@@ -1,16 +1,28 @@
 """The share of males among adults, which turns a share of male-like birds into a share of adults."""
 
+from typing import NamedTuple
+
 import polars as pl
 
 from models_bayes.fitting.inputs import Inputs
 from stifftail.study.ratios import MaleShare
 
 
-def male_share(settings: MaleShare, inputs: Inputs) -> tuple[tuple[float, float], float | None, str]:
-    """The shapes of its beta distribution, the birds behind it, and the prior in words."""
+class MaleShareEstimate(NamedTuple):
+    """The beta distribution of the share of males among adults."""
+
+    shapes: tuple[float, float]
+    adults_sexed: float | None
+    """None where the study states the share."""
+    prior: str
+    """The prior as the report names it."""
+
+
+def male_share(settings: MaleShare, inputs: Inputs) -> MaleShareEstimate:
+    """The share as the study states it, or else Beta(males + 1, females + 1) from the adults that were sexed."""
     inputs.require_populations("male_share.years", settings.years, inputs.populations("annual_inputs"))
     if settings.prior:
-        return settings.prior.shapes, None, str(settings.prior)
+        return MaleShareEstimate(settings.prior.shapes, None, str(settings.prior))
     if settings.source == "spring_counts":
         spring = inputs.tables["plumage_counts"].filter(pl.col("month").is_in(settings.months))
         sample = _in_years(spring.rename({"male_like": "males", "female_like": "females"}), settings)
@@ -23,16 +35,18 @@ def male_share(settings: MaleShare, inputs: Inputs) -> tuple[tuple[float, float]
             f"the {settings.source.replace('_', ' ')} hold no sexed adults in the years asked for. Map the age "
             "and sex columns, choose another `source`, or state `prior: {mean: 0.6, sd: 0.02}`.",
         )
-    return (males + 1, females + 1), males + females, f"Beta(1, 1), updated by {settings.source.replace('_', ' ')}"
+    prior = f"Beta(1, 1), updated by {settings.source.replace('_', ' ')}"
+    return MaleShareEstimate((males + 1, females + 1), males + females, prior)
 
 
 def stated_male_share(inputs: Inputs) -> MaleShare:
-    """The settings of `plumage_ratio`, for a model that has none of its own."""
+    """The `male_share` settings of `plumage_ratio`, for a model that has none of its own."""
     plumage = inputs.linked.get("plumage_ratio")
     return plumage.male_share if plumage else MaleShare()
 
 
 def sexed_adults(settings: MaleShare, inputs: Inputs) -> pl.DataFrame:
+    """The sexed adults removed in the years that the settings pool, in columns `males` and `females`."""
     adults = inputs.tables["monthly_removals"].filter(
         pl.col("age") == "adult", pl.col("sex") != "unknown", pl.col("removed") > 0
     )

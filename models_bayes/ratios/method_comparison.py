@@ -1,4 +1,8 @@
-"""The plumage method against the removal-age method, over the winters that have both."""
+"""The plumage method compared with the removal-age method, over the winters that have both.
+
+For each rate it gives their correlation, and the slope of one on the other by total least squares through the origin.
+Source: Tableau et al. (2024); see docs/ratios.md.
+"""
 
 import numpy as np
 

@@ -1,7 +1,13 @@
-"""Vital rates from the share of male-like birds in midwinter (Tableau et al. 2024).
+"""Vital rates from the share of male-like birds in midwinter.
 
-Young males look like females then, so every male-like bird is an adult male. The posteriors are
-conjugate, and are drawn exactly.
+Young males look like females then, so every male-like bird is an adult male. The posteriors are conjugate, and are
+drawn exactly:
+
+    male share of adults  m ~ Beta(males + 1, females + 1)
+    adult-male share      a_t ~ Beta(male-like + 1, female-like + 1)
+    immature share        p_t = 1 - a_t / m
+
+Source: Tableau et al. (2024); see docs/ratios.md.
 """
 
 import calendar
@@ -11,11 +17,13 @@ import polars as pl
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.ratios.age_ratio import Sample, add_rates, note_samples
+from models_bayes.ratios.age_ratio import AgeSample, add_rates, note_samples
 from models_bayes.ratios.male_share import male_share, sexed_adults
+from stifftail.core.messages import Message
 from stifftail.study.ratios import MaleShare, PlumageRatio
 
 FEWEST_SHOWN = 30
+"""A year's own share of females is given only where this many adults were sexed."""
 
 
 def run(settings: PlumageRatio, inputs: Inputs) -> Results:
@@ -23,12 +31,12 @@ def run(settings: PlumageRatio, inputs: Inputs) -> Results:
     shapes, birds, prior = male_share(settings.male_share, inputs)
     # One draw serves every year and population, so their errors move together as they should.
     males = inputs.rng("male share").beta(*shapes, EXACT_DRAWS)
-    flags = {"stated": "This is the study's own prior, not an estimate."} if birds is None else None
+    flags = [Message("stated")] if birds is None else None
     results.estimate(None, "adult_male_share", males, n=birds, flags=flags)
     results.prior(None, "adult_male_share", prior)
     results.prior(None, "male-like share of each winter", "Beta(1, 1)")
     for population in inputs.populations("annual_inputs"):
-        shares: dict[int, Sample] = {}
+        shares: dict[int, AgeSample] = {}
         small = []
         winters = inputs.of("annual_inputs", population).select("year", "male_like", "female_like").drop_nulls()
         for year, male_like, female_like in winters.iter_rows():
@@ -37,7 +45,7 @@ def run(settings: PlumageRatio, inputs: Inputs) -> Results:
                 continue
             adult_males = inputs.rng(population, year).beta(male_like + 1, female_like + 1, EXACT_DRAWS)
             results.estimate(population, "female_like_share", 1 - adult_males, year=year, n=classified)
-            shares[year] = (1 - adult_males / males, classified)
+            shares[year] = AgeSample(1 - adult_males / males, classified)
         note_samples(results, population, settings, bool(shares), small)
         if shares:
             add_rates(results, inputs, settings, population, shares, adult_male_share=males)
@@ -46,15 +54,15 @@ def run(settings: PlumageRatio, inputs: Inputs) -> Results:
 
 
 def _check_male_share(results: Results, inputs: Inputs, settings: MaleShare, pooled: np.ndarray) -> None:
-    """The method takes the male share as the same in every month and year. Show where it is not."""
+    """Estimate the male share by month and by year, and flag where it differs from the one share that is used."""
 
     def check(population: str | None, parameter: str, rows: pl.DataFrame, year: int | None, period: str) -> None:
         males, females = float(rows["males"].sum()), float(rows["females"].sum())
         share = inputs.rng(parameter, population, year, period).beta(males + 1, females + 1, EXACT_DRAWS)
         differs = not 0.025 <= np.mean(share > pooled) <= 0.975
-        flags = {"differs_from_pooled": "This differs from the male share that the method uses."}
+        flags = [Message("differs_from_pooled")] if differs else []
         n = males + females
-        results.estimate(population, parameter, share, year=year, period=period, n=n, flags=flags if differs else None)
+        results.estimate(population, parameter, share, year=year, period=period, n=n, flags=flags)
 
     sexed = sexed_adults(settings, inputs)
     for (month,), rows in sexed.drop_nulls("month").sort("month").group_by("month", maintain_order=True):

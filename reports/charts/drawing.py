@@ -43,7 +43,7 @@ TOOLTIPS = {
 
 
 class Layer(alt.Chart):
-    """Takes its channels as dictionaries. Altair would index its whole schema for each one to find its class."""
+    """A chart that takes its channels as dictionaries, and gives each its class so that Altair need not search for it."""
 
     def encode(self, **channels: Any) -> Any:
         def typed(name: str, given: Any) -> Any:
@@ -105,7 +105,7 @@ def rule(value: float | None, channel: str = "y") -> Any:
 
 
 def share_axes(charts: Sequence[Any]) -> bool:
-    """Stretch each chart to the reach of all, with a layer that cannot be seen. False if only x can be shared."""
+    """Stretch each chart to the range of all, with an invisible layer. Gives False if only x can be shared."""
     if len(charts) < 2 or not all(reaches := [_reach(chart) for chart in charts]):
         return True
     first, tops = reaches[0], [reach["y"][1][1] for reach in reaches if "y" in reach]
@@ -122,14 +122,13 @@ def share_axes(charts: Sequence[Any]) -> bool:
 
 
 def _reach(chart: Any) -> dict[str, tuple[str, tuple[float, float]]]:
-    """For x and y, if they are numbers with no stated range: the type of scale, and the ends of the values."""
+    """The type of scale and the range of the values on x and on y, for each that is numeric and has no stated range."""
     found = {}
     for name in ("x", "y"):
         scale, is_fixed, values = "linear", False, []
         for layer in chart.layer:
             data = chart.data if layer.data is alt.Undefined else layer.data  # Altair lifts out what all share.
-            channels = [getattr(layer.encoding, key)._kwds for key in (name, f"{name}2") if _has(layer, key)]
-            channels = [channel for channel in channels if "field" in channel]
+            channels = [layer.encoding[key] for key in (name, f"{name}2") if _has_field(layer, key)]
             if channels and channels[0]["type"] == "quantitative":
                 if isinstance(own := channels[0]["scale"], dict):
                     scale, is_fixed = own.get("type", scale), is_fixed or "domain" in own
@@ -139,5 +138,5 @@ def _reach(chart: Any) -> dict[str, tuple[str, tuple[float, float]]]:
     return found
 
 
-def _has(layer: Any, channel: str) -> bool:
-    return getattr(layer.encoding, channel) is not alt.Undefined
+def _has_field(layer: Any, channel: str) -> bool:
+    return isinstance(layer.encoding[channel], alt.X | alt.X2 | alt.Y | alt.Y2)

@@ -50,7 +50,7 @@ def fan(rows: list[Row], title: str, top: float) -> Any:
 
 
 def choice_of_fans(runs: list[list[Row]], default: int) -> Any:
-    """One of many projections, chosen by the parameter `choice`. The scale stays put, so that changes show."""
+    """A chart that shows one of many projections, chosen by its parameter `choice`, on a scale that stays fixed."""
     columns = ["median", *BANDS[0], *BANDS[1]]
     values = [
         {"at": at} | {column: [int(float(f"{row[column]:.3g}")) for row in run] for column in columns}
@@ -75,7 +75,7 @@ def choice_of_fans(runs: list[list[Row]], default: int) -> Any:
 
 
 def trajectories(populations: list[list[Row]], title: str) -> list[Any]:
-    """The series of `PARTS`, on the same axes where sizes allow. An outlook that runs away leaves by the top."""
+    """The charts of the first screen, on the same axes where sizes allow. An outlook that runs away leaves by the top."""
     pasts = [[row for row in rows if row["series"] != AHEAD] for rows in populations]
     highest = [max(map(_top, rows)) for rows in pasts]
     latest = [[row for row in rows if row["series"] != "Removed"][-1]["median"] for rows in pasts]
@@ -121,7 +121,7 @@ def _trajectory(rows: list[Row], y: dict[str, Any]) -> Any:
 
 
 def forecasts(counts: list[Row], ahead: list[Row]) -> Any:
-    """Each refit's forecasts stand a little apart, so that their intervals can be seen."""
+    """The counts with each refit's forecasts, which stand a little apart so that their intervals can be seen."""
     names = list(group(ahead, "series"))
     top = max(min(max(row["ci_upper"] for row in ahead), 3 * (most := max(row["median"] for row in counts))), most, 1)
     x, y = axis("year", "Year"), _size_axis("Count", 1.05 * top, False)

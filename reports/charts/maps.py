@@ -11,7 +11,7 @@ LEAST_DEGREES = 0.01
 
 
 def site_map(rows: list[Row], title: str, is_signed: bool, extent: list[Row], most: float) -> Any:
-    """A kilometre is as long each way. `extent` and `most` are of every site, so that the maps can be compared."""
+    """A map on which a kilometre is as long each way. `extent` and `most` cover all sites, so that maps compare."""
     north, east = ([row[name] for row in extent] for name in ("latitude", "longitude"))
     middle = (min(north) + max(north)) / 2, (min(east) + max(east)) / 2
     narrowing = max(math.cos(math.radians(middle[0])), 0.05)

@@ -64,7 +64,7 @@ def by_year(
 
 
 def _log_axis(rows: list[Row], title: str) -> dict[str, Any]:
-    """Symmetric-log where there is a zero to show."""
+    """A log axis, which is symmetric-log where there is a zero to show."""
     lowest, highest = min(row["median"] for row in rows), max(row["median"] for row in rows)
     y = axis("median", f"{title} (log scale)", type="log" if lowest > 0 else "symlog", nice=False, padding=8)
     if highest > 8 * lowest:

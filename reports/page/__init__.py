@@ -19,16 +19,16 @@ from reports.spreadsheets import csv_text
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 
 STUDY_KEY = re.compile(r"`([\w .:{}-]+)`")
-"""`sites: pooled`, with its backticks."""
+"""Matches a study key with its backticks, such as `sites: pooled`."""
 BRIEF = 70
-"""Caveats of fewer characters than this are said again."""
+"""A caveat with fewer characters than this is repeated in full, and not referred to by number."""
 NUMERIC = re.compile(r"[−+]?\d[\d,.%−\[\]()n= ]*|(over|under) \d+%")
-"""A cell such as 0.61 [0.55, 0.66] or under 1%."""
+"""Matches a cell of numbers, such as "0.61 [0.55, 0.66]" or "under 1%"."""
 
 
 def specification(chart: Any) -> dict[str, Any]:
-    with debug_mode(False):
-        spec = chart.to_dict(validate=False)
+    """A chart as a Vega-Lite specification. The tests validate it against the schema, so a build need not."""
+    spec = chart.to_dict(validate=False)
     spec.pop("$schema", None)
     return spec
 
@@ -41,7 +41,7 @@ def render(
     label: Callable[[str], str] = str,
     renderer: ChartRenderer | None = None,
 ) -> str:
-    """A page with charts needs an artist, who must then save it."""
+    """The HTML of a page. One with charts needs a renderer, which must then save it."""
     environment = _environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     for kind in (Figure, Listing, Overview, Notes, Cycle, WhatIf):
@@ -70,11 +70,11 @@ def _is_a(kind: type) -> Any:
 
 
 def _no_renderer(_: object) -> NoReturn:
-    raise TypeError("A page with charts needs an artist.")
+    raise TypeError("A page with charts needs a renderer.")
 
 
 def _said_once(findings: list[Finding]) -> Iterator[tuple[Finding, str]]:
-    """Each of one population's findings, with its caveats. A long one that recurs is numbered, and then pointed to."""
+    """Pair each finding with its caveats. A long caveat that recurs is numbered once, and then referred to."""
 
     def beside(caveat: str) -> list[int]:
         return [at for at, finding in enumerate(findings) if caveat in finding.caveats]
@@ -102,7 +102,7 @@ def _environment() -> jinja2.Environment:
 
 
 def _keys(text: str) -> Markup:
-    """A study key between backticks is set as code."""
+    """Escape text, and set each study key between backticks as code."""
     return Markup(STUDY_KEY.sub(r"<code>\1</code>", str(escape(text))))
 
 
@@ -111,7 +111,7 @@ def _download(figure: Figure) -> str:
 
 
 def _bundle() -> Markup:
-    """Vega, once for the whole report. Bundling takes seconds, so the result is kept."""
+    """Vega's script, once for the whole report. Bundling it takes seconds, so the result is cached."""
     kept = cache_folder() / f"vega-{version('vl-convert-python')}.js"
     if (stored := read_cache(kept)) is None:
         keep_in_cache(kept, stored := vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]

@@ -1,4 +1,4 @@
-"""Charts as drawn where scripts are blocked. One that was drawn for the last report is not drawn again."""
+"""Draw charts as SVG, for readers whose scripts are blocked. A chart from the last report is not drawn again."""
 
 import json
 import re
@@ -20,15 +20,17 @@ from stifftail.core.system import result_of
 
 WORKER = Path(__file__).with_name("render_worker.py")
 PLACE = re.compile(r"<!--chart (\w+)-->")
+"""Matches the placeholder of a chart in a page, such as `<!--chart 3fa2-->`."""
 TAG = re.compile(r"<(?:g|path|line|text)\b[^>]*>")
+"""Matches the opening tag of a drawn element, such as `<path d="M0,0">`."""
 UNNEEDED = re.compile(r' (?:aria-\w+|role|class|pointer-events|font-family)="[^"]*"')
-"""A panel's alt text replaces Vega's own labels."""
+"""Matches attributes such as ` role="graphics-symbol"`. A panel's alternative text replaces Vega's own labels."""
 LONG_DECIMAL = re.compile(r"(\.\d\d)\d+(?!e)")
-"""The .33333 of 12.33333."""
+"""Matches the .33333 of 12.33333."""
 
 
 class ChartRenderer:
-    """Vega holds Python's lock while it draws, so it has a process of its own. Use this in a `with` block."""
+    """Draws charts in a process of its own, since Vega holds Python's lock. Use it in a `with` block."""
 
     def __init__(self, kept: Path) -> None:
         self.kept, self.library = kept, version("vl-convert-python")
@@ -50,14 +52,14 @@ class ChartRenderer:
             self.process.communicate()
 
     def order(self, spec: dict[str, Any]) -> Markup:
-        """Gives a mark for the chart's place. Users' text is escaped, so it cannot pass for one."""
+        """Start drawing a chart, and give its placeholder. Users' text is escaped, so it cannot pass for one."""
         key = digest(spec, self.library)
         if key not in self.ordered:
             self.ordered[key] = self.queue.submit(self._draw, key, json.dumps(spec))
         return Markup(f"<!--chart {key}-->")
 
     def save(self, page: str, path: Path) -> None:
-        """With each chart in its place."""
+        """Wait for the charts, and write the page with each one in its place."""
         drawn = {key: result_of(drawing) for key, drawing in self.ordered.items()}
         keep_in_cache(self.kept, json.dumps(drawn).encode())
         path.parent.mkdir(exist_ok=True)

@@ -8,7 +8,7 @@ WIDTH, HEIGHT, MARGIN = 120, 30, 2
 
 
 def sparkline(rows: list[Row], first: int, last: int) -> Markup:
-    """The median within its interval, up from zero. `first` and `last` are the years that all lines share."""
+    """An SVG of the median within its interval, up from zero. `first` and `last` are the years that all share."""
     if len(rows) < 2:
         return Markup()
     top = min(max(row["ci_upper"] for row in rows), 1.5 * max(row["median"] for row in rows)) or 1

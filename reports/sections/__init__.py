@@ -1,34 +1,23 @@
 """The report's sections, in reading order. Each brings its own findings and its own paragraphs of methods."""
 
-from collections.abc import Callable
-
-from altair.utils.schemapi import debug_mode
-
 from reports.content import Section, Tables
-from reports.sections import (
-    appendix,
-    checks,
-    counts,
-    effort,
-    history,
-    index,
-    management,
-    population,
-    quality,
-    ratios,
-    sites,
-)
-from reports.sections.management import what_if
+from reports.sections import appendix, checks, counts, effort, history, quality, sites
+from reports.sections.catalogue import Builder, builders_of
+from reports.sections.index.overview import overview
+from reports.sections.management.what_if import what_if
+from reports.sections.population.absence import absence
 
-BUILDERS: tuple[Callable[[Tables], Section], ...] = (
-    what_if.what_if,
+BUILDERS: tuple[Builder, ...] = (
+    what_if,
     counts.counts,
     sites.maps,
     effort.effort,
-    *index.SECTIONS,
-    *ratios.SECTIONS,
-    *population.SECTIONS,
-    *management.SECTIONS,
+    overview,
+    *builders_of("index"),
+    *builders_of("ratios"),
+    *builders_of("population"),
+    absence,
+    *builders_of("management"),
     history.changes,
     quality.data_quality,
     checks.model_checks,
@@ -36,11 +25,10 @@ BUILDERS: tuple[Callable[[Tables], Section], ...] = (
 
 
 def sections(tables: Tables) -> list[Section]:
-    """Every section, also those with nothing to show."""
+    """Build every section, including those that have nothing to show."""
     own = [
         Section(f"own-{number}", paragraph.heading, [text.strip() for text in paragraph.text.split("\n\n")])
         for number, paragraph in enumerate(tables.study.paragraphs, 1)
     ]
-    with debug_mode(False):  # Altair would validate each part of each chart as it is made. The tests do that.
-        built = [build(tables) for build in BUILDERS]
+    built = [build(tables) for build in BUILDERS]
     return [*own, *built, appendix.methods(tables, built), appendix.provenance(tables)]

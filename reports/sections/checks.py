@@ -1,8 +1,9 @@
-"""How well the fits behaved."""
+"""The section on model checks: convergence, fit to the data, runs in the residuals and the weight of the priors."""
 
 from reports import words
 from reports.content import Block, Listing, Row, Section, Tables
 from reports.trust import failures
+from stifftail.core.kinds import RATE_RECORDS
 from stifftail.core.parameters import label
 
 
@@ -52,7 +53,7 @@ def _fit_to_data(tables: Tables) -> list[Listing]:
     ]
     runs = [
         start(row) | {"Data": _data(row), "p-value": words.number(row["p_value"], 2), "Verdict": row["verdict"]}
-        for row in (tables.query("from results.residual_checks") if tables.has("results.residual_checks") else [])
+        for row in tables.table("residual_checks")
     ]
     priors = [
         start(row)
@@ -86,7 +87,9 @@ def _fit_to_data(tables: Tables) -> list[Listing]:
 
 
 def _data(row: Row) -> str:
-    return label(row["data"].replace("live_m_array", "recaptures").replace("m_array", "rings"))
+    """The name of a data set. An m-array is named for what it holds."""
+    records = RATE_RECORDS.get(row["data"])
+    return label(f"{records.adjective}s" if records and records.encounter_column else row["data"])
 
 
 def _influence(row: Row) -> str:

@@ -46,7 +46,7 @@ def counts(tables: Tables) -> Section:
 
 
 def _what_entered(tables: Tables) -> list[Listing]:
-    """For each population whose censuses leave any count out, a line a season and a column a reason."""
+    """A table of the counts by season and fate, for each population whose censuses leave any count out."""
     if not tables.has("quality.census_ledger"):
         return []
     rows = tables.query(
@@ -83,8 +83,8 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
     if not censuses:
         is_indexed = tables.annual("site_index", "total", population=population)
         if not is_indexed and tables.query(f"{UNSETTLED} and check_name = 'no_census'", population):
-            text = "There is no census: no count lies in the census months. Set `season.census_months`."
-            yield Finding(population, "no_census", text)
+            sentences = ["There is no census: no count lies in the census months.", "Set `season.census_months`."]
+            yield Finding(population, "no_census", sentences)
         return
     last, peak = censuses[-1], max(censuses, key=lambda row: row["count"])
     text = f"The latest census, in {last['year']}, counted {words.whole(last['count'])}"
@@ -107,7 +107,7 @@ def _latest_census(tables: Tables, population: str) -> Iterator[Finding]:
     if tables.query(thin, population, last["year"]):
         notes.append("It covered far fewer sites than usual.")
     notes += census_caveats(tables, population)
-    yield Finding(population, "census", f"{text}.", notes, {"year": last["year"], "median": last["count"]})
+    yield Finding(population, "census", [f"{text}."], notes, {"year": last["year"], "median": last["count"]})
 
 
 def _methods(tables: Tables) -> list[str]:

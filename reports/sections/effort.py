@@ -37,7 +37,7 @@ def effort(tables: Tables) -> Section:
 
 
 def _by_method(tables: Tables, title: str, caption: str, rows: list[Row]) -> Figure:
-    """A panel for each, since their units differ."""
+    """A figure with a panel for each population and method, since the methods' units differ."""
     panels = [
         Panel(name, charts.by_year(own, title, zero=True), f"{title}, {name}. {describe(own)}")
         for population, mine in tables.by_population(rows).items()

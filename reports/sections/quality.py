@@ -1,4 +1,4 @@
-"""What the gate found."""
+"""The section on data quality: the fate of every row, and what the gate found."""
 
 from reports import words
 from reports.content import Finding, Listing, Section, Tables
@@ -46,7 +46,7 @@ def data_quality(tables: Tables) -> Section:
         *issue_listings(tables.con, EXAMPLES, "quality.record_issues"),
     ]
     left_out = [
-        Finding(None, "caveat", f"{tables.label(row['population'])} has no survival from its rings. {row['message']}")
+        Finding(None, "caveat", [f"{tables.label(row['population'])} has no survival from its rings.", row["message"]])
         for row in tables.query("from quality.record_issues where check_name = 'only_met_again'")
     ]
     return Section("quality", "Data quality", [*blocks], findings=[*left_out, _rows_and_warnings(tables)], folds=True)
@@ -72,4 +72,4 @@ def _rows_and_warnings(tables: Tables) -> Finding:
             f" The checks left {words.plural(tally['open'], 'open warning')} and "
             f"{words.plural(tally['accepted'], 'accepted finding')}; see Data quality."
         )
-    return Finding(None, "records", text)
+    return Finding(None, "records", [text])

@@ -107,6 +107,9 @@ KINDS = {
     "hatching": _kind(
         "hatched", "year laid hatched", "laid hatched", HATCHING, year="year", laid="whole", hatched="whole"
     ),
+    "productivity": _kind(
+        "young", "year young", "broods young", PRODUCTIVITY, year="year", broods="whole", young="whole"
+    ),
     "nest_exposure": _kind(
         "failures", "year exposure_days failures", "exposure_days failures", NEST_EXPOSURE,
         year="year", exposure_days="number", failures="whole",
@@ -120,9 +123,7 @@ KINDS = {
         "first_count second_count interval_days age_days", BROOD_COUNTS,
         year="year", first_count="whole", second_count="whole", interval_days="number", age_days="number",
     ),
-    "productivity": _kind(
-        "young", "year young", "broods young", PRODUCTIVITY, year="year", broods="whole", young="whole"
-    ),
+
     "rings": _kind(
         "count", "ringed|recovered", "", RECOVERIES,
         ring="text", ringed="date", recovered="date", age="age", count="whole"

@@ -1,4 +1,4 @@
-"""Each estimated quantity: its label and its meaning, said once for tables, charts and docs."""
+"""The label and the meaning of each estimated quantity, said once for tables, charts and docs."""
 
 # fmt: off
 PARAMETERS = {
@@ -135,6 +135,23 @@ VITAL_RATES = (
     "hatch_rate", "nest_success", "nest_success_with_renesting", "chick_survival", "brood_size",
     "reproductive_rate", "first_year_survival", "natural_survival", "natural_recruitment",
 )  # fmt: skip
+
+
+STANDARD_NAMES = {
+    "scarcity": "catchability_exponent",
+    "wariness": "behavioural_response",
+    "crowding_effect": "density_dependence_effect",
+    "crowding_at_peak": "density_dependence_strength",
+    "size_if_uneven": "size_with_capture_heterogeneity",
+}
+"""The field's usual term for each parameter that was released under another name."""
+BASE_YEAR = "year in which the index is 100"
+"""The name under which results.priors holds the base year of a site index."""
+
+
+def retrospective_series(model: str, last_year: int) -> str:
+    """The name under which results.curves holds the sizes of one refit of a backtest."""
+    return f"{model} to {last_year}"
 
 
 def label(parameter: str) -> str:

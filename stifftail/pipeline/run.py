@@ -32,10 +32,12 @@ if TYPE_CHECKING:
     from reports.page.renderer import ChartRenderer
 
 SMALL_INPUT = 10_000_000
-"""Bytes."""
+"""A study with fewer bytes of input than this is small."""
 
 
 class Pipeline:
+    """Runs the stages for one study. Each command works in a scratch folder, and publishes only if all goes well."""
+
     def __init__(
         self,
         study: Study,
@@ -47,7 +49,7 @@ class Pipeline:
         check_seed(seed)
         self.study, self.paths, self.through = study, paths, through
         self.dbt: Dbt | None = None
-        """One that is already running, and is to be left so."""
+        """A dbt process that the caller has started and will stop, as `check --watch` does."""
         self.seed = study.seed if seed is None else seed
         self.progress: Progress = progress or (lambda *_: None)
         self.output = Output(paths.out)
@@ -105,7 +107,7 @@ class Pipeline:
         self.output.replace(self.output.checked, folder)
 
     def _check_names(self) -> None:
-        """This is apart from the gate, which does not run again when only an analysis has changed."""
+        """Refuse a misspelt population. This is not part of the gate, which a change to an analysis does not rerun."""
         named = [("populations", name) for name in self.study.populations]
         named += self.study.analyses.populations_asked_about()
         if named:
@@ -124,7 +126,7 @@ class Pipeline:
         return idle
 
     def _model(self, dbt: Dbt, folder: Path, idle: Idle, is_small: bool, import_meanwhile: Sequence[str]) -> None:
-        """dbt has a process of its own, so this one prepares the later stages while it waits."""
+        """Run dbt. It has a process of its own, so this one prepares the later stages while it waits."""
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
         opened = partial(connect, folder / WAREHOUSE)
@@ -151,17 +153,19 @@ class Pipeline:
         self.reuse.lasting = not verdict.depends_on_today
 
     def _fit(self, con: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:
-        """Returns the keys of the fits that this build holds."""
-        from models_bayes.fitting.parallel import Watcher
+        """Run the analyses, and give the keys of the fits that this build holds."""
+        from models_bayes.fitting.parallel import FitProgress
         from models_bayes.stage import run_analyses
+        from reports.messages import with_text
 
         def starting(analysis: str, reused: bool) -> None:
             (self.summary.reused if reused else self.summary.fitted).append(analysis)
             self.progress("fit", f"{analysis} (unchanged, reused)" if reused else analysis)
 
         store = FitStore(self.output.fits)
-        watcher = Watcher(partial(self.progress, "retry"), getattr(self.progress, "sampled", lambda *_: None))
-        keys = list(run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting, watcher).values())
+        fit_progress = FitProgress(partial(self.progress, "retry"), getattr(self.progress, "sampled", lambda *_: None))
+        fits = run_analyses(con, self.study, self.seed, store, self.reuse.fit_key, starting, fit_progress, with_text)
+        keys = list(fits.values())
         store.copy_posteriors(keys, folder / POSTERIORS)
         return keys
 
@@ -173,13 +177,13 @@ class Pipeline:
         )
 
     def _renderer(self) -> "ChartRenderer":
-        """It gets ready while the models are fitted."""
+        """Start the chart renderer, so that it gets ready while the models are fitted."""
         from reports.page.renderer import ChartRenderer
 
         return ChartRenderer(self.paths.out / DRAWINGS)
 
     def _report(self, con: duckdb.DuckDBPyConnection, renderer: "ChartRenderer") -> str:
-        """Returns the page, whose charts are still being drawn."""
+        """Write the findings, and give the page, whose charts are still being drawn."""
         self.progress("report", "drawing the report")
         from reports.report import write_report
 
@@ -203,7 +207,7 @@ class Pipeline:
 
     @contextmanager
     def _holding_output(self) -> Iterator[None]:
-        """A command that gets to the end of this has passed the gate, so an earlier list of problems goes."""
+        """Lock the output folder. A command that finishes has passed the gate, so any old list of problems goes."""
         try:
             with self.output.lock():
                 check_previous(self.output)
@@ -224,7 +228,7 @@ def _prepare(modules: Sequence[str]) -> None:
 
 
 def _import(modules: Sequence[str]) -> None:
-    """A fifth of the time of a large import goes on looking for garbage where there is none."""
+    """Import modules with the garbage collector paused, which saves a fifth of the time of a large import."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -7,9 +7,11 @@ from typing import Any
 import h5py
 from pydantic import ValidationError
 
-from models_bayes.management.backtest.verdicts import failures
+from models_bayes.fitting.stored import StoredFit
 from models_bayes.management.dynamics import Dynamics, read_dynamics
 from models_bayes.management.questions import answer
+from reports.messages import with_text
+from stifftail.core.messages import as_columns
 from stifftail.core.paths import POSTERIORS, Paths
 from stifftail.errors import StudyError, suggest
 from stifftail.study.management import MODELS, Scenarios
@@ -17,7 +19,7 @@ from stifftail.study.schema import check_seed
 
 
 def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[str, Any]]:
-    """`questions` is written as the `scenarios` section of a study file."""
+    """Answer questions that are written as the `scenarios` section of a study file, from the published fits."""
     try:
         settings = Scenarios.model_validate(questions)
     except ValidationError as error:
@@ -37,27 +39,27 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
             if population not in fitted:
                 raise StudyError(f'There is no fit for "{population}". {suggest(population, fitted)}')
             dynamics, built_with = fitted[population]
-            _, answers = answer(question, dynamics, settings, built_with if seed is None else seed)
-            rows += [{"population": population, **row} for row in answers]
+            answered = answer(question, dynamics, settings, built_with if seed is None else seed)
+            rows += [{"population": population, **with_text(as_columns(row))} for row in answered.rows]
     return rows
 
 
 def _stored(paths: Paths, model: str) -> dict[str, tuple[Dynamics, int]]:
+    """The dynamics of each population that a model fitted, with the seed of its build."""
     found = {}
-    backtests = {attributes["population"]: attributes for _, attributes in _posteriors(paths, "backtest")}
-    for posterior, attributes in _posteriors(paths, model):
-        if dynamics := read_dynamics(posterior, attributes):
-            caveats = failures(backtests.get(attributes["population"]), model) + dynamics.caveats
-            found[attributes["population"]] = replace(dynamics, caveats=caveats), int(attributes["seed"])
+    failures = {fit.attributes["population"]: fit.backtest_failures(model) for fit in _fits(paths, "backtest")}
+    for fit in _fits(paths, model):
+        if dynamics := read_dynamics(fit):
+            population = fit.attributes["population"]
+            caveats = (*failures.get(population, ()), *dynamics.caveats)
+            found[population] = replace(dynamics, caveats=caveats), int(fit.attributes["seed"])
     return found
 
 
-def _posteriors(paths: Paths, analysis: str) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """Each is open only until the next is asked for."""
+def _fits(paths: Paths, analysis: str) -> Iterator[StoredFit]:
+    """The published fits of an analysis. Each file stays open only until the next is asked for."""
     for path in sorted((paths.out / POSTERIORS).glob(f"{analysis}-*.nc")):
         with h5py.File(path) as file:
             stored = file["posterior"].attrs.items()
-            yield (
-                file["posterior"],
-                {key: value.decode() if isinstance(value, bytes) else value for key, value in stored},
-            )
+            attributes = {key: value.decode() if isinstance(value, bytes) else value for key, value in stored}
+            yield StoredFit.of(file["posterior"], attributes)

@@ -1,55 +1,63 @@
-"""The `analyses` section of the study file."""
+"""The `analyses` section of the study file, and the list of all analyses that follows from it."""
 
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Self
 
 from pydantic import model_validator
 
-from stifftail.study.base import Settings
-from stifftail.study.index import Indicator, SiteIndex
-from stifftail.study.management import MODELS, Backtest, Scenarios, SurveyDesign, SustainableTake
-from stifftail.study.population import Depletion, HarvestModel, HarvestRate, Integrated, Parts
-from stifftail.study.ratios import AgeRatio, Culling, Growth, PlumageRatio
+from stifftail.study.base import Analysis, Settings
+from stifftail.study.index import IndexAnalyses
+from stifftail.study.management import MODELS, PROJECTED, ManagementAnalyses
+from stifftail.study.population import PopulationAnalyses
+from stifftail.study.ratios import RatioAnalyses
+
+FAMILIES: dict[str, type[Settings]] = {
+    "index": IndexAnalyses,
+    "ratios": RatioAnalyses,
+    "population": PopulationAnalyses,
+    "management": ManagementAnalyses,
+}
 
 
-class Analyses(Settings):
+class Declared(NamedTuple):
+    """An analysis with its family."""
+
+    family: str
+    analysis: Analysis
+    description: str = ""
+    runs_with: Callable[[set[str]], bool] | None = None
+    """For an analysis with no key of its own, the test on a study's analyses that makes it run."""
+
+
+AUTOMATIC = {
+    "method_comparison": Declared(
+        "ratios",
+        Analysis(draws_on=("plumage_ratio", "removal_age_ratio")),
+        runs_with=lambda chosen: {"plumage_ratio", "removal_age_ratio"} <= chosen,
+    ),
+    "outlook": Declared(
+        "management",
+        Analysis(draws_on=(*PROJECTED, "scenarios"), module="what_if"),
+        runs_with=lambda chosen: bool({"harvest_model", "integrated", "scenarios"} & chosen),
+    ),
+}
+"""The analyses that a study does not ask for. Each runs straight after the last one that it draws on."""
+
+
+def _in_running_order() -> Iterator[tuple[str, Declared]]:
+    for family, section in FAMILIES.items():
+        for name, field in section.model_fields.items():
+            [analysis] = [item for item in field.metadata if isinstance(item, Analysis)]
+            yield name, Declared(family, analysis, field.description or "")
+            yield from ((other, found) for other, found in AUTOMATIC.items() if found.analysis.draws_on[-1] == name)
+
+
+ANALYSES = dict(_in_running_order())
+
+
+# pydantic lists the fields of the last base first.
+class Analyses(ManagementAnalyses, PopulationAnalyses, RatioAnalyses, IndexAnalyses):
     """What to estimate. Write `name: {}` to run an analysis with its defaults."""
-
-    site_index: SiteIndex | None = None
-    """Totals and trends from site counts with gaps."""
-    indicator: Indicator | None = None
-    """A multi-species index."""
-    growth: Growth | None = None
-    """Growth over periods."""
-    plumage_ratio: PlumageRatio | None = None
-    """Survival and recruitment from plumage."""
-    removal_age_ratio: AgeRatio | None = None
-    """Survival and recruitment from the age of removals."""
-    culling: Culling | None = None
-    """Culling index and regimes."""
-    integrated: Integrated | None = None
-    """Integrated population model."""
-    nest_survival: Parts | None = None
-    """Nest survival alone."""
-    brood_survival: Parts | None = None
-    """Chick survival alone."""
-    ring_survival: Parts | None = None
-    """Survival from ring recoveries alone."""
-    recapture_survival: Parts | None = None
-    """Apparent survival from live recaptures alone."""
-    harvest_rate: HarvestRate | None = None
-    """Harvest rates from ring recoveries, and size from the bag."""
-    harvest_model: HarvestModel | None = None
-    """True size and natural rates under culling."""
-    depletion: Depletion | None = None
-    """Size from catch and effort alone."""
-    backtest: Backtest | None = None
-    """How well a population model would have forecast the last years."""
-    scenarios: Scenarios | None = None
-    """Projections and goals."""
-    sustainable_take: SustainableTake | None = None
-    """How many could be taken."""
-    survey_design: SurveyDesign | None = None
-    """How many animals to classify."""
 
     @model_validator(mode="before")
     @classmethod
@@ -59,11 +67,20 @@ class Analyses(Settings):
         return given
 
     def chosen(self) -> dict[str, Any]:
-        """The settings of each analysis to run."""
+        """The settings of each analysis that the study asks for."""
         return {name: settings for name, settings in self if settings is not None}
 
+    def to_run(self) -> dict[str, Any]:
+        """The settings of every analysis that a build runs, in running order. An automatic one has None."""
+        chosen = self.chosen()
+        return {
+            name: chosen.get(name)
+            for name, declared in ANALYSES.items()
+            if name in chosen or (declared.runs_with and declared.runs_with(set(chosen)))
+        }
+
     def populations_asked_about(self) -> list[tuple[str, str]]:
-        """Each key and name of an analysis that would find a misspelling only after another's long fit."""
+        """The populations that the later analyses name, each with its key, to be checked before any long fit."""
         questions = self.scenarios.questions if self.scenarios else ()
         named = [("backtest", name) for name in (self.backtest.populations if self.backtest else ())]
         named += [("scenarios", name) for question in questions for name in question.populations]

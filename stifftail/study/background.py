@@ -29,6 +29,7 @@ USUAL = {
     "carnivore": ((0.68, 0.14), (3.5, 2.0), (0.55, 0.17), 1),
     "small_mammal": ((0.35, 0.16), (8.0, 6.0), (0.35, 0.16), 1),
 }
+"""For each kind of animal, the default priors of its life history."""
 
 
 class LifeHistory(Settings):
@@ -77,6 +78,8 @@ class LifeHistory(Settings):
 class Removals(Settings):
     """What the removal records leave out, and how animals come to be caught."""
 
+    SECOND_NAMES = {"scarcity": "catchability_exponent"}
+
     began: Year | None = None
     """Census year of the first removals, recorded or not. There were none before it."""
     missing_years: Literal["unknown", "none"] = "unknown"
@@ -98,7 +101,7 @@ class Removals(Settings):
         raise ValueError(f'"{given}" is not a share. Write one such as 0.8, or {{mean: 0.8, sd: 0.05}}.')
 
     def unknown_years(self, years: list[int], recorded: set[int]) -> list[int]:
-        """A population with no removal records at all had none, unless the study says when they began."""
+        """Those of `years` whose removals are not known. With no records and no `began`, there were no removals."""
         if not recorded and self.began is None:
             return []
         missing = [year for year in years if year not in recorded and year >= (self.began or year)]

@@ -1,7 +1,8 @@
 """Building blocks of the study file's schema."""
 
 import math
-from typing import Annotated, Any, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
@@ -9,7 +10,7 @@ from stifftail.errors import suggest
 
 
 def as_list(value: Any) -> Any:
-    """Lets one value stand for a list of one."""
+    """Let one value stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -26,6 +27,11 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
 
 
+def _add_second_names(schema: dict[str, Any], section: type["Settings"]) -> None:
+    for key, second in section.SECOND_NAMES.items():
+        schema["properties"][second] = schema["properties"][key] | {"description": f"Another name for `{key}`."}
+
+
 class Settings(BaseModel):
     """A section of the study file. An unknown key is an error, with a suggestion."""
 
@@ -35,21 +41,45 @@ class Settings(BaseModel):
         coerce_numbers_to_str=True,
         allow_inf_nan=False,
         defer_build=True,
+        json_schema_extra=_add_second_names,
     )
+
+    SECOND_NAMES: ClassVar[dict[str, str]] = {}
+    """For a key that was released under a name of our own, the field's standard term, which is accepted too."""
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict):
-            known = [field.alias or key for key, field in cls.model_fields.items()]
-            wrong = [f'"{key}" is not a key here. {suggest(key, known)}' for key in given if key not in known]
-            if wrong:
-                raise ValueError(" ".join(wrong))
-        return given
+        if not isinstance(given, dict):
+            return given
+        released = {second: key for key, second in cls.SECOND_NAMES.items()}
+        known = [*(field.alias or key for key, field in cls.model_fields.items()), *released]
+        wrong = [f'"{key}" is not a key here. {suggest(key, known)}' for key in given if key not in known]
+        for second, key in released.items():
+            if second in given and key in given:
+                wrong.append(f"`{second}` and `{key}` are two names for one key. Keep one.")
+        if wrong:
+            raise ValueError(" ".join(wrong))
+        return {released.get(key, key): value for key, value in given.items()}
 
     def set_default(self, key: str, value: object) -> None:
-        """Unlike assigning to it, this does not make the key count as stated."""
+        """Give a key a value without making it count as stated by the study, as assigning to it would."""
         self.__dict__[key] = value
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Declares an analysis, as the annotation of its key in its family's section of the study file.
+
+    The fit stage, the study's schema, the list of keys and the report all learn of the analysis from this.
+    """
+
+    marts: tuple[str, ...] = ()
+    """The marts that it reads. It is fitted again when one of them changes."""
+    draws_on: tuple[str, ...] = ()
+    """The analyses whose posteriors and settings it may read. They must be declared before it."""
+    module: str | None = None
+    """The module in its family's folder of `models_bayes` whose `run` fits it, if not the one with its own name."""
 
 
 class Span(Settings):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from stifftail.study.base import Month, Positive, Settings, Span, Texts, Year
+from stifftail.study.base import Analysis, Month, Positive, Settings, Span, Texts, Year
 
 
 class Trends(Settings):
@@ -50,3 +50,12 @@ class Indicator(Trends):
     """Whether a species' change across missing years of a ready-made index is left out, or spread over them."""
     smoothing: Annotated[float, Field(gt=0, le=1)] = 0.3
     """Degrees of freedom of the smoothed indicator, for each year."""
+
+
+class IndexAnalyses(Settings):
+    """The analyses of the `index` family, in the order in which they run."""
+
+    site_index: Annotated[SiteIndex | None, Analysis(("site_counts", "sites"))] = None
+    """Totals and trends from site counts with gaps."""
+    indicator: Annotated[Indicator | None, Analysis(("indices", "site_counts"), ("site_index",))] = None
+    """A multi-species index."""

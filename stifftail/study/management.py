@@ -4,13 +4,16 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts, Year
-from stifftail.study.population import Classes
+from stifftail.study.base import Analysis, Beta, Normal, Positive, Settings, Share, Span, Text, Texts, Year
+from stifftail.study.population import LIFE_CYCLE_MARTS, Classes
 
 Timing = Literal["before_breeding", "after_breeding"]
 Model = Literal["harvest_model", "integrated", "depletion"]
 MODELS: tuple[Model, ...] = get_args(Model)
-"""In the order in which one is chosen for a question that names none."""
+"""The models that can be projected, in the order in which one is chosen for a question that names none."""
+PROJECTED = (*MODELS, "backtest")
+"""The analyses that a projection draws on."""
+
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Size = Annotated[int, Field(ge=0, le=10**12)]
 
@@ -94,7 +97,7 @@ class Scenario(Removing, Conditions):
 
     @property
     def steps(self) -> list[Step]:
-        """Those that remove anything, with the scenario's own keys as the first."""
+        """The steps that remove anything, with the scenario's own keys as the first."""
         own = Step(**self.model_dump(include=set(Removing.model_fields), exclude_unset=True))
         return [step for step in (own, *self.plan) if step.ways]
 
@@ -149,7 +152,7 @@ class Scenarios(Settings):
     years: Annotated[int, Field(ge=1, le=200)] = 20
     """Years to project."""
     trajectories: Annotated[int, Field(ge=100, le=200_000)] = 10_000
-    """Simulated futures."""
+    """Number of simulated trajectories."""
     projections: list[Scenario] = []
     """Policies to project."""
     eradicate: list[Eradication] = []
@@ -215,3 +218,21 @@ class SurveyDesign(Settings):
 
     widths: Annotated[list[Positive], Field(min_length=1)] = [0.1, 0.2]
     """Wanted widths of the 95% interval."""
+
+
+class ManagementAnalyses(Settings):
+    """The analyses of the `management` family, in the order in which they run."""
+
+    backtest: Annotated[
+        Backtest | None,
+        Analysis(LIFE_CYCLE_MARTS, ("harvest_model", "integrated", "plumage_ratio", "site_index"), "backtest.analysis"),
+    ] = None
+    """How well a population model would have forecast the last years."""
+    scenarios: Annotated[Scenarios | None, Analysis(draws_on=PROJECTED)] = None
+    """Projections and goals."""
+    sustainable_take: Annotated[
+        SustainableTake | None, Analysis(("annual_inputs", "monthly_removals"), (*PROJECTED, "site_index"))
+    ] = None
+    """How many could be taken."""
+    survey_design: Annotated[SurveyDesign | None, Analysis(draws_on=("plumage_ratio",))] = None
+    """How many animals to classify."""

@@ -1,15 +1,16 @@
-"""Settings of the population models, and of their parts when they run alone."""
+"""The settings of the population models, and of the analyses that fit one kind of record alone."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stifftail.core.ages import Ages
-from stifftail.study.base import Beta, Normal, Positive, Settings, Share, Span, Text, Texts, as_list
-from stifftail.study.ratios import MaleShare
+from stifftail.core.kinds import RATE_RECORDS
+from stifftail.study.base import Analysis, Beta, Normal, Positive, Settings, Share, Span, Text, Texts, as_list
+from stifftail.study.ratios import SURVEY_MARTS, MaleShare
 
 COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recruitment", "immigrants")
-"""Rates modelled on the log scale. All others are probabilities, on the logit scale."""
+"""The rates that are modelled on the log scale. All others are probabilities, on the logit scale."""
 RateName = Literal[
     "clutch_size", "hatch_rate", "daily_nest_survival", "chick_survival", "brood_size", "reproductive_rate",
     "adult_survival", "first_year_survival", "recovery_rate", "natural_survival", "immigrants",
@@ -19,6 +20,9 @@ LifeRate = Literal[
     "clutch_size", "hatch_rate", "nest_success_with_renesting", "chick_survival", "brood_size",
     "reproductive_rate", "adult_survival", "first_year_survival", "natural_survival",
 ]  # fmt: skip
+
+REMOVAL_MARTS = ("removal_events", "searches")
+LIFE_CYCLE_MARTS = (*RATE_RECORDS, *SURVEY_MARTS, *REMOVAL_MARTS, "annual_totals", "classified", "covariates")
 
 PROCESS_NOISE = Normal(mean=0.03, sd=0.012)
 VULNERABILITY = Normal(mean=1.2, sd=0.7)
@@ -206,6 +210,8 @@ class HarvestModel(Settings):
 class Depletion(Settings):
     """Size and catchability from catch and effort alone."""
 
+    SECOND_NAMES = {"wariness": "behavioural_response"}
+
     populations: Texts = []
     """Populations to fit. Left out, all whose removals have an effort or an occasion."""
     occasions: Span = Span()
@@ -241,3 +247,32 @@ class HarvestRate(Settings):
     """Share of the rings on shot animals that are reported: a number, or a mean and sd. Left out, all."""
     by_year: Literal["independent", "constant"] = "independent"
     """Whether each year has a harvest rate of its own."""
+
+
+def _alone(name: str) -> Analysis:
+    """Declare an analysis that fits the records which name it, by the integrated model's likelihoods."""
+    marts = [mart for mart, records in RATE_RECORDS.items() if records.analysis == name]
+    return Analysis((*marts, "covariates"), module="integrated")
+
+
+class PopulationAnalyses(Settings):
+    """The analyses of the `population` family, in the order in which they run."""
+
+    integrated: Annotated[Integrated | None, Analysis(LIFE_CYCLE_MARTS, ("plumage_ratio", "site_index"))] = None
+    """Integrated population model."""
+    nest_survival: Annotated[Parts | None, _alone("nest_survival")] = None
+    """Nest survival alone."""
+    brood_survival: Annotated[Parts | None, _alone("brood_survival")] = None
+    """Chick survival alone."""
+    ring_survival: Annotated[Parts | None, _alone("ring_survival")] = None
+    """Survival from ring recoveries alone."""
+    recapture_survival: Annotated[Parts | None, _alone("recapture_survival")] = None
+    """Apparent survival from live recaptures alone."""
+    harvest_rate: Annotated[HarvestRate | None, Analysis(("m_array", "removal_events"))] = None
+    """Harvest rates from ring recoveries, and size from the bag."""
+    harvest_model: Annotated[
+        HarvestModel | None, Analysis((*SURVEY_MARTS, *REMOVAL_MARTS), ("plumage_ratio", "site_index"))
+    ] = None
+    """True size and natural rates under culling."""
+    depletion: Annotated[Depletion | None, Analysis(("searches", "covariates"), module="depletion.analysis")] = None
+    """Size from catch and effort alone."""

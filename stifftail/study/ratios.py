@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Beta, Month, Positive, Settings, Share, Span, Text
+from stifftail.study.base import Analysis, Beta, Month, Positive, Settings, Share, Span, Text
+
+SURVEY_MARTS = ("annual_inputs", "monthly_removals", "plumage_counts")
 
 
 class MaleShare(Settings):
@@ -119,3 +121,18 @@ class Culling(Settings):
             if early.ends[1] >= late.ends[0]:
                 raise ValueError(f'Regimes "{early.name}" and "{late.name}" overlap. Give each year to one.')
         return self
+
+
+class RatioAnalyses(Settings):
+    """The analyses of the `ratios` family, in the order in which they run."""
+
+    growth: Annotated[Growth | None, Analysis(("annual_inputs",), ("site_index",))] = None
+    """Growth over periods."""
+    plumage_ratio: Annotated[PlumageRatio | None, Analysis(SURVEY_MARTS, ("growth", "site_index"))] = None
+    """Survival and recruitment from plumage."""
+    removal_age_ratio: Annotated[AgeRatio | None, Analysis(("annual_inputs",), ("growth", "site_index"))] = None
+    """Survival and recruitment from the age of removals."""
+    culling: Annotated[
+        Culling | None, Analysis(SURVEY_MARTS, ("growth", "plumage_ratio", "removal_age_ratio", "site_index"))
+    ] = None
+    """Culling index and regimes."""

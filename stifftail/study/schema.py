@@ -18,12 +18,12 @@ SEEDS = range(2**63)
 
 
 def check_seed(seed: int | None) -> None:
-    """For a seed given in place of the study's own."""
+    """Refuse a seed, given in place of the study's own, that NumPy cannot take."""
     if seed is not None and not SEEDS.start <= seed < SEEDS.stop:
         raise StudyError("--seed must be a whole number from 0 up.")
 
 
-class StateSpace(Settings):
+class Population(Settings):
     """Settings for one population."""
 
     label: Text | None = None
@@ -111,7 +111,7 @@ class Study(Settings):
     """What the removal records leave out, and how animals come to be caught."""
     census: Census = "site_sum"
     """How counts become one total a season."""
-    populations: dict[str, StateSpace] = {}
+    populations: dict[str, Population] = {}
     """Settings by population."""
     sources: Annotated[list[Source], Field(min_length=1)]
     """The files."""

@@ -46,12 +46,14 @@ TABLES = ("history.runs", "history.inputs", "history.seasons", "history.estimate
 
 
 def create_history(con: DuckDBPyConnection) -> None:
+    """Create the empty history tables. They keep the columns of format 1, which every release can open."""
     for table in (RUNS, INPUTS, SEASONS):
         table.create(con)
     described = rows(
         con,
         """select column_name, data_type, comment from duckdb_columns()
         where database_name = current_database() and schema_name = 'results' and table_name = 'estimates'
+            and column_name != 'flag_note_details'
         order by column_index""",
     )
     columns = {c["column_name"]: (c["data_type"], c["comment"]) for c in described}
@@ -83,6 +85,7 @@ def record_run(
         f"""insert into history.seasons
         select {literal(run)}, kind, population, year, sum(records), sum(checksum)::varchar
         from quality.source_seasons group by all order by all;
-        insert into history.estimates by name select {literal(run)} as run, * from results.estimates"""
+        insert into history.estimates by name
+        select {literal(run)} as run, * exclude (flag_note_details) from results.estimates"""
     )
     return run

@@ -15,6 +15,7 @@ PARAMETER_TABLE = Table(
         "parameter": ("varchar", "Name, as in results.estimates."),
         "label": ("varchar", "Name in the report."),
         "description": ("varchar", "What it measures."),
+        "standard_name": ("varchar", "The field's usual term for it, which for most parameters is the name itself."),
     },
 )
 VITAL_RATE_TABLE = Table(

@@ -1,6 +1,6 @@
-"""How each fit was made, and how it stood its checks."""
+"""The tables that say how each fit was made, and how it stood its checks."""
 
-from models_bayes.fitting.tables.columns import INTERVAL, KEY
+from models_bayes.fitting.tables.columns import INTERVAL, KEY, codes_of
 from stifftail.core.sql import Table
 
 TABLES = (
@@ -29,6 +29,7 @@ TABLES = (
             "values": ("integer", "Values compared."),
             "p_value": ("double", "Share of simulations further from expectation than the data; 0.5 is ideal."),
             "verdict": ("varchar", "What that says."),
+            **codes_of("verdict"),
         },
     ),
     Table(
@@ -40,6 +41,7 @@ TABLES = (
             "years": ("integer", "Years compared."),
             "p_value": ("double", "Share of simulations with a run as long; under 0.025 fails."),
             "verdict": ("varchar", "What that says."),
+            **codes_of("verdict"),
         },
     ),
     Table(
@@ -68,6 +70,7 @@ TABLES = (
             "mohns_rho": ("double", "For the model, the mean relative error of each refit's last size."),
             "verdict": ("varchar", "For the model: earned trust, no better, or failed."),
             "answer": ("varchar", "That in a sentence."),
+            **codes_of("verdict", "answer"),
         },
     ),
     Table(
@@ -97,9 +100,9 @@ TABLES = (
             "attempts": ("integer", "Attempts needed to meet the limits."),
             "target_accept": ("double", "Acceptance target of the last attempt."),
             "divergences": ("integer", "Divergent draws."),
-            "max_r_hat": ("double", "Highest R-hat of any parameter."),
+            "max_r_hat": ("double", "Highest R-hat of any stored variable. Those named `_raw` are not stored."),
             "max_r_hat_parameter": ("varchar", "The parameter that has it."),
-            "min_ess_bulk": ("double", "Lowest bulk effective sample size of any parameter."),
+            "min_ess_bulk": ("double", "Lowest bulk effective sample size of any stored variable."),
             "min_ess_parameter": ("varchar", "The parameter that has it."),
         },
     ),
@@ -115,6 +118,7 @@ TABLES = (
             **KEY,
             "note": ("varchar", "What and why."),
             "is_caveat": ("boolean", "Whether it belongs beside the headline numbers."),
+            **codes_of("note"),
         },
     ),
     Table(

@@ -1,6 +1,6 @@
-"""What the analyses estimate."""
+"""The tables of what the analyses estimate."""
 
-from models_bayes.fitting.tables.columns import INTERVAL, KEY
+from models_bayes.fitting.tables.columns import INTERVAL, KEY, codes_of
 from stifftail.core.sql import Table
 
 TABLES = (
@@ -20,6 +20,7 @@ TABLES = (
             "ess_bulk": ("double", "Bulk effective sample size; null when drawn exactly."),
             "flag": ("varchar", "Reasons for caution, separated by commas; null when there is none."),
             "flag_note": ("varchar", "What the flags suggest."),
+            "flag_note_details": ("varchar", "The flags with their numbers, as JSON."),
         },
     ),
     Table(
@@ -114,9 +115,9 @@ TABLES = (
             "decline_probability": ("double", "Probability that the multiplier is below 1."),
             "trend_class": ("varchar", "One of TRIM's six classes."),
             "is_headline": ("boolean", "Whether this is the basis that findings and results.estimates give."),
-            "kind": ("varchar", "window; indicator for a group's; stretch between changes of trend; or unlinked."),
+            "kind": ("varchar", "window; indicator for a group's; stretch for a trend segment; or unlinked."),
             "stratum": ("varchar", "Stratum; null for the whole population."),
-            "trim_se": ("double", "The headline's standard error by TRIM's simpler model of scatter."),
+            "trim_se": ("double", "The headline's standard error by TRIM's simpler model of overdispersion."),
             "trim_class": ("varchar", "The class that this gives."),
         },
     ),
@@ -146,7 +147,7 @@ TABLES = (
     Table(
         "results.unfitted",
         "One row per population that has no index.",
-        {**KEY, "reason": ("varchar", "Why not.")},
+        {**KEY, "reason": ("varchar", "Why not."), **codes_of("reason")},
     ),
     Table(
         "results.site_coverage",

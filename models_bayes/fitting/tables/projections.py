@@ -1,6 +1,6 @@
-"""Projections and goals."""
+"""The tables of projections and goals."""
 
-from models_bayes.fitting.tables.columns import CAVEAT, INTERVAL, KEY
+from models_bayes.fitting.tables.columns import CAVEAT, INTERVAL, KEY, codes_of
 from stifftail.core.sql import Table
 
 
@@ -36,6 +36,7 @@ PROJECTIONS = Table(
         "effort_unit": ("varchar", "Unit of that effort."),
         "effort_multiple": ("double", "Its median, as a multiple of today's."),
         "cost": ("double", "Median cost of all the effort up to this census; null with no `cost_per_effort`."),
+        **codes_of("caveat"),
     },
 )
 TABLES = (
@@ -60,6 +61,7 @@ TABLES = (
             "goal": ("varchar", "The study's goal, or else that of being fewer than today."),
             "goal_year": ("integer", "The census at which it is judged."),
             "goal_probability": ("double", "Probability that it is met in `year`."),
+            **codes_of("goal"),
         },
     ),
     Table(
@@ -80,6 +82,7 @@ TABLES = (
             "effort": ("double", "The value in the records' own unit of effort, where they have one method."),
             "effort_unit": ("varchar", "That unit."),
             "cost": ("double", "Cost of the effort over all the goal's years; null with no `cost_per_effort`."),
+            **codes_of("question", "answer", "caveat"),
         },
     ),
 )

@@ -1,1 +1,1 @@
-"""Would the model have forecast the last years?"""
+"""The backtest, or retrospective analysis, which asks whether a model would have forecast the last years."""

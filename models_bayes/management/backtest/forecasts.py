@@ -8,13 +8,13 @@ TREND_YEARS = 5
 
 
 def by_last_year(years: np.ndarray, logs: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-    """A random walk."""
+    """Forecast that the counts stay at the last one, with the interval of a random walk."""
     variance = np.mean(np.diff(logs) ** 2 / np.diff(years))
     return logs[-1] + np.outer(stats.t.ppf(LEVELS, len(logs) - 1), np.sqrt(variance * (ahead - years[-1])))
 
 
 def by_trend(years: np.ndarray, logs: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-    """A least-squares line through the last counts, with its prediction interval."""
+    """Forecast along a least-squares line through the last few counts, with its prediction interval."""
     years, logs = years[-TREND_YEARS:], logs[-TREND_YEARS:]
     t, ahead = years - years.mean(), ahead - years.mean()
     line = np.polynomial.Polynomial.fit(t, logs, 1)

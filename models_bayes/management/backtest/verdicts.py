@@ -1,12 +1,11 @@
-"""Whether a model earned trust in its backtest."""
+"""Score the forecasts of a backtest, and judge whether the model earned trust."""
 
-import json
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-EARNED, NO_BETTER, FAILED = "earned trust", "no better", "failed"
+from stifftail.core.messages import Message
+
 LEAST_COVERAGE = 0.7
 LARGEST_RHO = 0.3
 MUCH_WORSE, NOTICEABLE = 2, 0.1
@@ -14,9 +13,13 @@ MUCH_WORSE, NOTICEABLE = 2, 0.1
 
 
 class Score(NamedTuple):
+    """How well one method forecast the counts."""
+
     forecasts: int
     error: float
+    """The mean absolute error of log(count + 1)."""
     coverage: float
+    """The share of the counts that lay within their 95% intervals."""
 
     @classmethod
     def of(cls, rows: list[dict[str, Any]]) -> "Score":
@@ -26,49 +29,38 @@ class Score(NamedTuple):
         error = np.abs(np.log1p(median) - np.log1p(observed)).mean()
         return cls(len(rows), float(error), float(np.mean((lower - 1e-6 <= observed) & (observed <= upper + 1e-6))))
 
-    @property
-    def miss(self) -> str:
-        return f"{np.expm1(self.error):.0%}"
+
+class Verdict(NamedTuple):
+    level: Message
+    """Its code is `earned_trust`, `no_better` or `failed`."""
+    reason: Message
 
 
 def years_missed(rows: list[dict[str, Any]]) -> int:
-    """One odd count is missed by every refit, and is still one miss."""
-    return len(
-        {
-            row["last_year"] + row["years_ahead"]
-            for row in rows
-            if not row["ci_lower"] <= row["observed"] <= row["ci_upper"]
-        }
-    )
+    """The number of years whose count lay outside an interval. One odd count that every refit misses is one miss."""
+    missed = [row for row in rows if not row["ci_lower"] <= row["observed"] <= row["ci_upper"]]
+    return len({row["last_year"] + row["years_ahead"] for row in missed})
 
 
-def verdict(scores: dict[str, Score], rho: float, missed: int) -> tuple[str, str]:
-    """One of the three, and a sentence that says why."""
+def verdict(scores: dict[str, Score], rho: float, missed: int) -> Verdict:
+    """Judge a model by its coverage, by its error against the best simple forecast, and by Mohn's rho."""
     model = scores["model"]
-    name, simple = min(((name, score) for name, score in scores.items() if name != "model"), key=lambda p: p[1].error)
-    misses = (
-        f"its forecasts missed the counts by about {model.miss}, against {simple.miss} for "
-        f"{'a simple trend' if name == 'trend' else '“same as last year”'}"
-    )
-    held = f"{round(model.coverage * model.forecasts)} of {model.forecasts} counts lay within its intervals"
+    method = min((name for name in scores if name != "model"), key=lambda name: scores[name].error)
+    simple, is_low = scores[method], model.coverage < LEAST_COVERAGE
+    error = Message("forecast_error", model=model.error, simple=simple.error, method=method)
+    within = round(model.coverage * model.forecasts)
+    coverage = Message("forecast_coverage", within=within, forecasts=model.forecasts, is_low=is_low)
     faults = []
-    if model.coverage < LEAST_COVERAGE and missed > 1:
-        faults.append(f"only {held}")
+    if is_low and missed > 1:
+        faults.append(coverage)
     if model.error > max(MUCH_WORSE * simple.error, simple.error + NOTICEABLE):
-        faults.append(misses)
+        faults.append(error)
     if abs(rho) > LARGEST_RHO:
-        faults.append(f"its latest size proved {abs(rho):.0%} too {'high' if rho > 0 else 'low'} as more years came in")
+        faults.append(Message("retrospective_bias", rho=rho))
     if faults:
-        text = f"The model failed its backtest: {'; '.join(faults)}."
-        return FAILED, f"{text} Growth, the removals or the share counted may have changed lately."
-    if model.coverage < LEAST_COVERAGE:
-        return NO_BETTER, f"The model missed one year's count, and only {held}: {misses}."
+        return Verdict(Message("failed"), Message("backtest_failed", faults=faults))
+    if is_low:
+        return Verdict(Message("no_better"), Message("backtest_missed_a_year", error=error, coverage=coverage))
     if model.error > simple.error:
-        return NO_BETTER, f"The model did no better than a simple forecast: {misses}. But {held}."
-    return EARNED, f"The model earned trust here: {misses}, and {held}."
-
-
-def failures(attributes: Mapping[str, Any] | None, model: str) -> tuple[str, ...]:
-    """The caveat that a population's stored backtest has for a model, if it has one."""
-    found = json.loads(attributes["caveats"]).get(model) if attributes else None
-    return (found,) if found else ()
+        return Verdict(Message("no_better"), Message("backtest_no_better", error=error, coverage=coverage))
+    return Verdict(Message("earned_trust"), Message("backtest_passed", error=error, coverage=coverage))

@@ -1,7 +1,9 @@
-"""Closed depletion, worked out on a grid: catch ~ Binomial(size - caught before, 1 - exp(-catchability x effort)).
+"""Closed depletion (the removal method), worked out on a grid.
 
-Catches that scatter more than that are allowed for as in Efron's double exponential family, which divides the deviance
-by a dispersion. The prior is 1 / size, and uniform on the share that an average occasion takes.
+    catch_j ~ Binomial(size - caught before j, 1 - exp(-catchability x effort_j))
+
+Overdispersed catches are allowed for as in Efron's double exponential family, which divides the deviance by a
+dispersion. The prior is 1 / size, and uniform on the share that an average occasion takes. See docs/effort.md.
 """
 
 from dataclasses import dataclass
@@ -13,33 +15,33 @@ from models_bayes.population.depletion.series import Series, Sizes
 
 DRAWS = 4000
 SIZES, RATES = 400, 101
-"""Points of the grids of size and of log catchability."""
+"""The numbers of points in the grid of sizes, and in the grid of log catchability."""
 LARGEST = 1e4
 """The grid of sizes ends at this many times the catch."""
 FALLS = 3.84
-"""Twice the log likelihood ratio against an endless population, below which the 95% interval has no upper end."""
+"""Size has an upper limit only if twice the log likelihood ratio against an infinite population exceeds this."""
 EXTRA_DISPERSION = np.geomspace(1.2, 400, 17)
 ANY_DISPERSION = np.geomspace(1e-3, 1e3, 35)
 
 
 @dataclass
 class Grid:
-    """The posterior at one value of scarcity."""
+    """The posterior on the grid, at one value of the catchability exponent."""
 
     log_mass: np.ndarray
-    """By dispersion and size."""
+    """The log posterior mass by dispersion and size, summed over catchability."""
     log_rates: list[np.ndarray]
-    """For each method, the points of log catchability by size."""
+    """For each method, the points of log catchability that are used at each size."""
     log_weights: list[np.ndarray]
-    """Their prior mass."""
+    """The log prior mass of those points."""
     fits: list[np.ndarray]
-    """Their log likelihood, less that of a perfect fit."""
+    """The log-likelihood at those points, less that of a perfect fit."""
 
 
 def fit_closed(
-    series: Series, methods: int, is_by_weight: bool, scarcities: np.ndarray, rng: np.random.Generator
+    series: Series, methods: int, is_by_weight: bool, exponents: np.ndarray, rng: np.random.Generator
 ) -> Sizes:
-    """`scarcities` are equally likely values of it."""
+    """Draw from one closed site's posterior. `exponents` are equally likely values of the catchability exponent."""
     caught = series.catch.sum()
     left = np.unique(np.round(np.geomspace(1, LARGEST * (caught + 1), SIZES))) - 1
     widths, sizes = np.diff(left, append=2 * left[-1] - left[-2]), caught + left
@@ -48,7 +50,7 @@ def fit_closed(
     else:  # Half the prior is on none, and the rest falls with its square.
         dispersions = np.append(1, EXTRA_DISPERSION)
         prior = np.append(1, 1 / EXTRA_DISPERSION / np.sum(1 / EXTRA_DISPERSION))
-    grids = [_grid(series, sizes, dispersions, scarcity) for scarcity in scarcities]
+    grids = [_grid(series, sizes, dispersions, exponent) for exponent in exponents]
     log_density = np.array([grid.log_mass for grid in grids]) + np.log(prior)[:, None]
     # The prior on catchability falls as 1 / size along the ridge, so this is the likelihood of size alone.
     likelihood = special.logsumexp(log_density, axis=(0, 1)) + np.log(sizes)
@@ -69,7 +71,7 @@ def fit_closed(
     noise = np.sqrt(np.maximum(dispersions[dispersion] - 1, 0) * searched / caught)
     is_bounded = bool(2 * (likelihood.max() - likelihood[-1]) > FALLS)
     return Sizes(
-        series, (caught + after)[:, None], after[:, None], catchability, scarcities[which], 0 * noise, noise, is_bounded
+        series, (caught + after)[:, None], after[:, None], catchability, exponents[which], 0 * noise, noise, is_bounded
     )
 
 
@@ -77,9 +79,9 @@ def _methods(series: Series) -> np.ndarray:
     return np.unique(series.method[series.effort > 0])
 
 
-def _grid(series: Series, sizes: np.ndarray, dispersions: np.ndarray, scarcity: float) -> Grid:
+def _grid(series: Series, sizes: np.ndarray, dispersions: np.ndarray, exponent: float) -> Grid:
     present = sizes[:, None] - (np.cumsum(series.catch) - series.catch)
-    efforts = series.effort * ((present + 1) / (sizes[:, None] + 1)) ** scarcity
+    efforts = series.effort * ((present + 1) / (sizes[:, None] + 1)) ** exponent
     catch, known = series.catch, series.effort > 0
     spared = np.maximum(present - catch, 0)
     share = catch / np.maximum(present, 1e-300)
@@ -111,7 +113,7 @@ def _log_sum(values: np.ndarray) -> np.ndarray:
 
 
 def _log_rates(catch: np.ndarray, present: np.ndarray, efforts: np.ndarray, least_dispersion: float) -> np.ndarray:
-    """For each size, points that lie closest about the likeliest catchability and reach far from it."""
+    """For each size, a grid of log catchability that is densest at the maximum likelihood and has long tails."""
     rate = (catch.sum() + 0.5) / (efforts * (present + 0.5)).sum(axis=1)
     for _ in range(30):
         hazards = rate[:, None] * efforts

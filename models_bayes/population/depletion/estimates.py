@@ -1,4 +1,4 @@
-"""The rows that a depletion gives."""
+"""The rows of `results` that a depletion gives."""
 
 import numpy as np
 
@@ -8,12 +8,8 @@ from models_bayes.population.depletion.series import Campaign, Series, Sizes
 CURVE_DRAWS = 400
 
 
-def at_site(series: Series, campaign: Campaign) -> str:
-    return f" at site {series.site}" if len(campaign.sites) > 1 else ""
-
-
 def add_sizes(results: Results, population: str, campaign: Campaign, sites: list[Sizes], flags: Flags) -> None:
-    """Each site's, and the whole population's if every site has one."""
+    """Add each site's size before and after the removals, and the whole population's if every site has one."""
     unit = campaign.per_unit
     for sizes in sites:
         series = sizes.series
@@ -59,13 +55,14 @@ def _add_site(
 
 
 def add_reduction(results: Results, population: str, sizes: Sizes, unit: float) -> None:
+    """Add the share by which a site fell from before the first removal to after the last."""
     draws, where = 1 - sizes.after[:, -1] / sizes.before[:, 0], {"site": sizes.series.site, "period": "all"}
     removed = sizes.series.catch.sum() / unit
     results.add("site_depletion", population, parameter="reduction", **where, **interval(draws), removed=removed)
 
 
 def add_catchability(results: Results, population: str, campaign: Campaign, sites: list[Sizes], flags: Flags) -> None:
-    """Where it differs by site, its mean over the effort spent."""
+    """Add each method's catchability. Where that differs by site, it is the mean weighted by effort."""
     for at, method in enumerate(campaign.methods):
         spent = [sizes.series.effort[sizes.series.method == at].sum() for sizes in sites]
         if sum(spent):
@@ -75,7 +72,7 @@ def add_catchability(results: Results, population: str, campaign: Campaign, site
 
 
 def add_catch_rates(results: Results, population: str, campaign: Campaign, series: Series, sizes: Sizes | None) -> None:
-    """Catch per unit effort against the catch so far, which falls along a line in a closed population."""
+    """Add catch per unit effort against the catch so far (a Leslie plot), as observed and as the model expects."""
     so_far = (np.cumsum(series.catch) - series.catch) / campaign.per_unit
     curves = {"observed_catch_rate": series.catch[None]}
     if sizes:

@@ -1,7 +1,8 @@
-"""A site's last periods, followed again in whole animals by a particle filter, so that none may be left.
+"""The extinction filter of a depletion: a particle filter that follows a site's last periods in whole animals.
 
-An animal keeps its ease of capture, which has a gamma spread. So each search that misses it makes it likelier to be
-one of the hard ones, and a run of empty searches proves less than if each were a fresh chance.
+Each animal keeps its own catchability, which has a gamma distribution (capture heterogeneity). So each search that
+misses it makes it likelier to be a hard one to catch, and a run of empty searches proves less than if each search were
+a fresh chance. See docs/effort.md.
 """
 
 from dataclasses import dataclass
@@ -18,33 +19,40 @@ from models_bayes.population.summaries.absence import FEW, PARTICLES, kept_parti
 
 MOST_PERIODS = 8
 SEVERAL = 3
-"""The filter starts when there were last so many. An earlier start would count twice the catches that the fit used."""
+"""The filter starts when there were last this many. An earlier start would use the fitted catches twice."""
 
 
 @dataclass
 class Site:
-    """Its sizes, with draws of what moves it between periods."""
+    """One site's sizes, with draws of the growth and survival that move it between periods."""
 
     sizes: Sizes
     growth: Growth
     survival: np.ndarray
     draw: np.ndarray
-    """The fit's draw that each of these follows."""
-    ease: np.ndarray
-    """Of the animals left, as a multiple of what `scarcity` gives for so few."""
+    """For each draw here, the index of the fit's draw that it follows."""
+    relative_catchability: np.ndarray
+    """The catchability of the animals left, as a multiple of what the catchability exponent gives for so few."""
 
     def take(self, chosen: np.ndarray) -> "Site":
         drawn = {name: value[chosen] for name, value in vars(self.sizes).items() if isinstance(value, np.ndarray)}
         growth = Growth(*(value[chosen] for value in vars(self.growth).values()))
         return Site(
-            Sizes(**vars(self.sizes) | drawn), growth, self.survival[chosen], self.draw[chosen], self.ease[chosen]
+            Sizes(**vars(self.sizes) | drawn),
+            growth,
+            self.survival[chosen],
+            self.draw[chosen],
+            self.relative_catchability[chosen],
         )
 
 
 def to_the_end(
-    site: Site, series: Series, periods: list[Period], hardening: float, rng: np.random.Generator
+    site: Site, series: Series, periods: list[Period], heterogeneity: float, rng: np.random.Generator
 ) -> Site | None:
-    """`site` is fitted up to the last find, and `series` goes on. None if no whole animals fit the records."""
+    """Follow a site to its last search. None if no population of whole animals fits the records.
+
+    `site` was fitted up to the last find, and `series` also has the empty searches after that.
+    """
     sizes, fitted = site.sizes, len(site.sizes.series.periods)
     if fitted == len(series.periods) and np.quantile(sizes.after[:, -1], 0.025) > FEW:
         return site
@@ -54,12 +62,17 @@ def to_the_end(
     history = np.zeros((2, PARTICLES, len(series.periods)))
     history[:, :, :fitted] = sizes.before[draw], sizes.after[draw]
     animals = fate.rounded(sizes.before[draw, first])
-    ease, variance = _usual_ease(sizes, draw, animals), np.maximum(sizes.scarcity * (1 + hardening), 1e-9)
+    relative_catchability, variance = (
+        _usual_catchability(sizes, draw, animals),
+        np.maximum(sizes.exponent * (1 + heterogeneity), 1e-9),
+    )
     for at, place in list(enumerate(series.periods))[first:]:
         if at > first:
             old, young = _grown(site.take(draw), animals, periods[series.periods[at - 1]], periods[place], fate)
             animals = old + young
-            ease += young / np.maximum(animals, 1) * (_usual_ease(sizes, draw, animals) - ease)
+            relative_catchability += (
+                young / np.maximum(animals, 1) * (_usual_catchability(sizes, draw, animals) - relative_catchability)
+            )
         history[0, :, at], weights = animals, np.zeros(PARTICLES)
         running = np.round(np.cumsum(series.catch[series.period == place]))
         for occasion, catch in zip(np.flatnonzero(series.period == place), np.diff(running, prepend=0), strict=True):
@@ -67,9 +80,12 @@ def to_the_end(
             spared = np.maximum(animals - int(catch), 0)
             if series.effort[occasion]:
                 hazard = sizes.catchability[draw, series.method[occasion]] * series.effort[occasion]
-                hazard *= series.number[occasion] ** sizes.wariness[draw]
-                thinning = variance[draw] * ease * hazard
-                hazard, ease = np.log1p(thinning) / variance[draw], ease / (1 + thinning)
+                hazard *= series.number[occasion] ** sizes.behavioural_response[draw]
+                thinning = variance[draw] * relative_catchability * hazard
+                hazard, relative_catchability = (
+                    np.log1p(thinning) / variance[draw],
+                    relative_catchability / (1 + thinning),
+                )
                 hits = sizes.noise[draw] ** -2
                 misses = hits / (np.expm1(np.minimum(hazard, HIGHEST_HAZARD)) + 1e-12)
                 weights += log_beta_binomial(special.gammaln, catch, spared, hits, misses)
@@ -77,22 +93,30 @@ def to_the_end(
         history[1, :, at] = animals
         if (kept := kept_particles(weights, rng)) is None:
             return None
-        draw, animals, ease, history = draw[kept], animals[kept], ease[kept], history[:, kept]
+        draw, animals, relative_catchability, history = (
+            draw[kept],
+            animals[kept],
+            relative_catchability[kept],
+            history[:, kept],
+        )
     kept = resample(np.arange(PARTICLES), len(site.draw), rng)
     followed = site.take(draw[kept])
     followed.sizes.series, (followed.sizes.before, followed.sizes.after) = series, history[:, kept]
-    followed.ease = np.minimum(ease / _usual_ease(sizes, draw, animals), 1)[kept]
+    followed.relative_catchability = np.minimum(relative_catchability / _usual_catchability(sizes, draw, animals), 1)[
+        kept
+    ]
     return followed
 
 
-def _usual_ease(sizes: Sizes, draw: np.ndarray, animals: np.ndarray) -> np.ndarray:
-    return ((animals + 1) / (sizes.before[draw, 0] + 1)) ** sizes.scarcity[draw]
+def _usual_catchability(sizes: Sizes, draw: np.ndarray, animals: np.ndarray) -> np.ndarray:
+    """The catchability among so many animals that the exponent alone gives, as a multiple of that at the start."""
+    return ((animals + 1) / (sizes.before[draw, 0] + 1)) ** sizes.exponent[draw]
 
 
 def _grown(
     site: Site, animals: np.ndarray, first: Period, second: Period, fate: DemographicStochasticity
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The survivors, and the young."""
+    """Draw the survivors and the young from one period to the next."""
     mean, variance = site.growth.between(first, second)
     growth = np.exp(mean + np.sqrt(variance) * fate.rng.standard_normal(len(animals)))
     survival = np.minimum(site.survival ** (second.time - first.time), growth)

@@ -17,16 +17,16 @@ ANY_SURVIVAL = Beta(mean=0.7, sd=0.15)
 
 @dataclass(frozen=True)
 class Growth:
-    """Each field is a value or draws of it."""
+    """Growth without removals between periods. Each field is a number, a model's variable or its draws."""
 
     rate: Any
-    """Yearly, on the log scale."""
+    """The log of the yearly growth rate."""
     spread: Any
     pulse: Any
-    """The part of it, and of the deaths it makes good, that comes all at once at breeding."""
+    """The part of yearly log growth that comes all at once at breeding, including the births that replace deaths."""
 
     def between(self, first: Period, second: Period) -> tuple[Any, Any]:
-        """The mean and variance of log growth."""
+        """The mean and the variance of log growth from one period to another."""
         years = second.time - first.time
         return self.rate * years + self.pulse * extra_seasons(first, second), self.spread**2 * years
 
@@ -39,6 +39,7 @@ def extra_seasons(first: Period, second: Period) -> float:
 
 
 def growth_prior(settings: Depletion, history: LifeHistory) -> Normal:
+    """The prior on yearly growth: as stated, or else what the life history's rates imply, or else a vague one."""
     if settings.growth:
         return settings.growth
     if not (history.adult_survival and history.young_per_female and history.young_survival):
@@ -54,5 +55,5 @@ def growth_prior(settings: Depletion, history: LifeHistory) -> Normal:
 
 
 def survival_draws(history: LifeHistory, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Catches say nothing of it. It only sets how much chance moves a small population."""
+    """Draw survival from its prior. Catches say nothing of it, and it only sets the demographic stochasticity."""
     return rng.beta(*(history.adult_survival or ANY_SURVIVAL).shapes, draws)

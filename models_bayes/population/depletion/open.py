@@ -1,7 +1,11 @@
-"""Open depletion, over many periods and sites: animals are removed within a period, and multiply between periods.
+"""Open depletion over many periods and sites: animals are removed within a period, and multiply between periods.
 
-A catch is beta-binomial. Sizes are sampled as catchability times the animals left, which the catches fix closely
-whatever the catchability.
+    catch_j                      ~ BetaBinomial(animals present, 1 - exp(-hazard_j))
+    hazard_j                     = catchability x effort_j x j^behavioural response x relative size^exponent
+    log size at the next period  ~ Normal(log animals left + log growth x years, sd^2 x years + demographic variance)
+
+The sampler's coordinate for a size is catchability times the animals left, which the catches fix closely whatever the
+catchability. See docs/effort.md.
 """
 
 from itertools import pairwise
@@ -20,31 +24,31 @@ from stifftail.study.population import Depletion
 SITE_CATCHABILITY_SD = 0.7
 COVARIATE_SD = 0.3
 METHOD_SD = 2.0
-WARINESS_SD = 0.4
+RESPONSE_SD = 0.4
 PULSE_SD = 0.5
 LEAST_ERROR = 0.02
 HIGHEST_HAZARD = 20
 UNBOUNDED = 0.147
-"""The height of catchability's posterior at zero, as a share of its peak, above which size has no upper limit."""
+"""Size has no upper limit if the posterior density of catchability at zero is above this share of its peak."""
 
 
 def up_to_last_find(series: Series) -> Series:
-    """Later, empty periods are left to the filter of whole animals, as a continuous size cannot be zero."""
+    """A series without its final empty periods. The extinction filter takes those, as a continuous size is never 0."""
     return series.up_to(series.period[series.catch > 0].max())
 
 
 def open_model(
-    campaign: Campaign, settings: Depletion, growth: Normal, scarcity: float | Normal, covariates: np.ndarray
+    campaign: Campaign, settings: Depletion, growth: Normal, exponent: float | Normal, covariates: np.ndarray
 ) -> pm.Model:
-    """`covariates` are standardised, by site and covariate."""
+    """The PyMC model of all sites. `covariates` are those of growth, standardised, by site and covariate."""
     sites = [up_to_last_find(series) for series in campaign.sites]
     with pm.Model() as model:
         catchability = _catchability(sites, len(campaign.methods), settings)
-        power = _stated("scarcity", scarcity)
+        power = _stated("scarcity", exponent)
         error = pm.Deterministic(
             "catch_error", pt.as_tensor(LEAST_ERROR + _stated("catch_error_raw", settings.catch_error))
         )
-        wariness = _wariness(len(sites)) if settings.wariness else None
+        behavioural_response = _behavioural_response(len(sites)) if settings.wariness else None
         growths = [] if campaign.is_closed else _growths(campaign, growth, settings.growth_sd, covariates)
         lefts = []
         for at, series in enumerate(sites):
@@ -56,14 +60,15 @@ def open_model(
             if len(caught) > 1:
                 pm.Potential(f"growth_{at}", _log_growth(campaign, series, growths[at], left, left + caught))
             hazards = catchability[at][series.method] * series.effort
-            if wariness is not None:
-                hazards = hazards * pt.exp(wariness[at] * np.log(series.number))
+            if behavioural_response is not None:
+                hazards = hazards * pt.exp(behavioural_response[at] * np.log(series.number))
             pm.Potential(f"catches_{at}", _log_catches(series, left, hazards, power, error))
         pm.Deterministic("left", pt.concatenate(lefts))
     return model
 
 
 def _stated(name: str, given: float | Normal) -> Any:
+    """A parameter that is fixed at a number, or has a gamma prior with the stated mean and sd."""
     return pm.Gamma(name, mu=given.mean, sigma=given.sd) if isinstance(given, Normal) else np.float64(given)
 
 
@@ -75,7 +80,7 @@ def _rough_catch_rates(series: Series, method: int) -> np.ndarray:
 
 
 def _catchability(sites: list[Series], methods: int, settings: Depletion) -> Any:
-    """By site and method. The prior is uniform on the share that an average period takes."""
+    """Catchability by site and method. Its prior is uniform on the share that an average period takes."""
     method = np.concatenate([series.method for series in sites])
     effort = np.concatenate([series.effort for series in sites])
     catch = np.concatenate([series.catch for series in sites]) * (effort > 0)
@@ -94,10 +99,11 @@ def _catchability(sites: list[Series], methods: int, settings: Depletion) -> Any
     return pm.Deterministic("catchability", pt.exp(by_site[:, None] + by_method[None, :]))
 
 
-def _wariness(sites: int) -> Any:
-    by_site = pm.Normal("usual_wariness", 0, WARINESS_SD) + np.zeros(sites)
+def _behavioural_response(sites: int) -> Any:
+    """For each site, the power of the occasion's number by which catchability changes within a period."""
+    by_site = pm.Normal("usual_wariness", 0, RESPONSE_SD) + np.zeros(sites)
     if sites > 1:
-        spread = pm.Gamma("wariness_site_sd", mu=WARINESS_SD, sigma=WARINESS_SD / 2)
+        spread = pm.Gamma("wariness_site_sd", mu=RESPONSE_SD, sigma=RESPONSE_SD / 2)
         by_site = by_site + spread * pm.Normal("wariness_site_raw", shape=sites)
     return pm.Deterministic("wariness", by_site)
 
@@ -105,8 +111,8 @@ def _wariness(sites: int) -> Any:
 def _growths(campaign: Campaign, prior: Normal, sd: float | Normal, covariates: np.ndarray) -> list[Growth]:
     sites = len(campaign.sites)
 
-    def by_site(name: str, centre: float, doubt: float) -> Any:
-        values = pm.Normal(f"usual_{name}", centre, doubt) + np.zeros(sites)
+    def by_site(name: str, centre: float, prior_sd: float) -> Any:
+        values = pm.Normal(f"usual_{name}", centre, prior_sd) + np.zeros(sites)
         if covariates.size:
             values = values + (
                 pm.Normal(f"{name}_effect", 0, COVARIATE_SD, shape=covariates.shape[1]) * covariates
@@ -126,23 +132,25 @@ def _growths(campaign: Campaign, prior: Normal, sd: float | Normal, covariates: 
 
 
 def _log_growth(campaign: Campaign, series: Series, growth: Growth, left: Any, before: Any) -> Any:
+    """The log density of a site's sizes, each given the animals left at the end of the period before."""
     total = 0.0
     for at, (first, second) in enumerate(pairwise(campaign.periods[place] for place in series.periods)):
         mean, variance = growth.between(first, second)
         # Births and deaths together give a small population about this much variance for each animal and year.
-        chance = pt.log1p(0.7 * (second.time - first.time) / (left[at] + 0.5))
-        variance = variance + chance + 1e-4
-        total -= (pt.log(variance) + (pt.log(before[at + 1] / left[at]) - mean + chance / 2) ** 2 / variance) / 2
+        demographic = pt.log1p(0.7 * (second.time - first.time) / (left[at] + 0.5))
+        variance = variance + demographic + 1e-4
+        total -= (pt.log(variance) + (pt.log(before[at + 1] / left[at]) - mean + demographic / 2) ** 2 / variance) / 2
     return total
 
 
-def _log_catches(series: Series, left: Any, hazards: Any, scarcity: Any, error: Any) -> Any:
+def _log_catches(series: Series, left: Any, hazards: Any, exponent: Any, error: Any) -> Any:
+    """The log-likelihood of each of a site's catches whose effort is known."""
     at, running = np.searchsorted(series.periods, series.period), np.cumsum(series.catch)
     later = running[np.searchsorted(series.period, series.period, "right") - 1] - running
     known = np.flatnonzero(series.effort)
     spared, catch = left[at[known]] + later[known], series.catch[known]
     first = left[0] + series.caught_in(series.periods[0])
-    hazard = hazards[known] * pt.exp(scarcity * pt.log((spared + catch + 1) / (first + 1)))
+    hazard = hazards[known] * pt.exp(exponent * pt.log((spared + catch + 1) / (first + 1)))
     hazard = hazard / pt.sqrt(1 + (hazard / HIGHEST_HAZARD) ** 2)
     hits = 1 / error**2
     misses = hits / (pt.exp(hazard) - 1 + 1e-12)
@@ -150,14 +158,14 @@ def _log_catches(series: Series, left: Any, hazards: Any, scarcity: Any, error: 
 
 
 def log_beta_binomial(gammaln: Any, catch: Any, spared: Any, hits: Any, misses: Any) -> Any:
-    """Without the term of the catch alone."""
+    """The beta-binomial log-likelihood of a catch with shapes `hits` and `misses`, less its constant term."""
     ways = gammaln(spared + catch + 1) - gammaln(spared + 1)
     observed = gammaln(catch + hits) + gammaln(spared + misses) - gammaln(spared + catch + hits + misses)
     return ways + observed + gammaln(hits + misses) - gammaln(hits) - gammaln(misses)
 
 
-def sizes_of(campaign: Campaign, fit: Fit, scarcity: float | Normal) -> list[Sizes]:
-    """Each site's, up to its last find."""
+def sizes_of(campaign: Campaign, fit: Fit, exponent: float | Normal) -> list[Sizes]:
+    """The draws of each site's sizes and catchability, up to its last find."""
     found, first, zeros = [], 0, np.zeros(len(fit["left"]))
     for at, series in enumerate(map(up_to_last_find, campaign.sites)):
         after = fit["left"][:, first : first + len(series.periods)]
@@ -171,7 +179,7 @@ def sizes_of(campaign: Campaign, fit: Fit, scarcity: float | Normal) -> list[Siz
                 after + [series.caught_in(period) for period in series.periods],
                 after,
                 catchability,
-                fit["scarcity"] if isinstance(scarcity, Normal) else zeros + scarcity,
+                fit["scarcity"] if isinstance(exponent, Normal) else zeros + exponent,
                 fit["wariness"][:, at] if "wariness" in fit else zeros,
                 fit["catch_error"],
                 bool(heights[0] < UNBOUNDED * heights.max()),

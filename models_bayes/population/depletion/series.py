@@ -8,43 +8,46 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from models_bayes.fitting.results import Note
 from models_bayes.population.process.calendar import YEAR_DAYS
 from models_bayes.population.process.efforts import methods_of, unproven_methods, usable_effort
 from models_bayes.population.process.removal_hazard import Method
-from stifftail.core.years import year_list
+from stifftail.core.messages import Message
 from stifftail.study.background import Background, Removals
 from stifftail.study.population import Depletion
 
 MOST_OCCASIONS = 15
-"""In a period of an open population. More are joined in runs."""
+"""The most occasions in one period of an open population. Any more are joined in runs."""
 WEIGHT_UNITS = 5000
-"""A catch by weight is followed as so many parts in all, which leaves the chance of whole animals negligible."""
+"""A catch by weight is treated as this many parts in all, which makes demographic stochasticity negligible."""
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
-"""The 2 of `Trip 2`."""
+"""Matches a number in a label, such as the 2 of `Trip 2`."""
 
 
 @dataclass(frozen=True)
 class Period:
+    """A stretch of searches during which no animal is born, dies naturally, arrives or leaves."""
+
     label: str
     time: float
-    """In years, or in periods where the records have no dates or years."""
+    """The time of the period in years, or its rank where the records have no dates or years."""
     seasons: int | None
-    """The breeding seasons that have begun by then, where it has dates."""
+    """The number of breeding seasons that have begun by then. None where the records have no dates."""
     year: int | None
 
 
 @dataclass(frozen=True)
 class Series:
-    """Arrays have a value for each occasion."""
+    """The searches of one site. Each array has a value for each occasion."""
 
     site: str | None
     period: np.ndarray
-    """Place among the population's periods."""
+    """The index of the occasion's period among the population's periods."""
     number: np.ndarray
-    """Of the occasion within its period, from 1."""
+    """The number of the occasion within its period, from 1."""
     method: np.ndarray
     effort: np.ndarray
-    """0 where it is not known."""
+    """The effort of the occasion, which is 0 where it is not known."""
     catch: np.ndarray
 
     @property
@@ -65,14 +68,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Campaign:
+    """All the searches of one population, arranged by site and period."""
+
     periods: list[Period]
     methods: list[Method]
     sites: list[Series]
     per_unit: float
-    """Parts in a unit of the catch: 1 for animals."""
+    """The number of parts that one unit of the catch is treated as. It is 1 for a catch of animals."""
     is_by_weight: bool
-    notes: dict[str, bool]
-    """What had to be assumed, and whether that is a caveat."""
+    notes: list[Note]
+    """What had to be assumed in order to arrange the searches."""
 
     @property
     def is_closed(self) -> bool:
@@ -80,32 +85,30 @@ class Campaign:
 
 
 def read_campaign(searches: pl.DataFrame, settings: Depletion, background: Background, population: str) -> Campaign:
-    notes: dict[str, bool] = {}
+    """Arrange one population's rows of marts.searches."""
+    notes: list[Note] = []
     rows = searches.filter(pl.col("occasion").is_between(*_ends(settings)).fill_null(True))
     if rows["effort"].null_count() == len(rows):
         rows = rows.with_columns(
             effort=pl.when(pl.col("occasion").is_not_null()).then(1.0), effort_unit=pl.lit("occasions")
         )
-        notes["No effort is on record, so every occasion is taken to have had the same."] = False
-    notes |= dict.fromkeys(
-        filter(None, [unproven_methods(rows), *_gaps(rows, background.removals_of(population))]), True
-    )
+        notes.append(Note(Message("equal_effort")))
+    for message in (*unproven_methods(rows), *_gaps(rows, background.removals_of(population))):
+        notes.append(Note(message, is_caveat=True))
     rows = usable_effort(rows, background.removals_of(population).effort_years)
     if unknown := rows.filter(pl.col("effort").is_null())["removed"].sum():
-        notes[f"Removals with no effort ({unknown:,.10g}) are subtracted, but say nothing of catchability."] = False
+        notes.append(Note(Message("removals_without_effort", animals=unknown)))
     is_separate = settings.sites == "separate" or (settings.sites is None and rows["occasion"].null_count() < len(rows))
     if not is_separate and rows["site"].n_unique() > 1:
         if settings.sites is None:
-            notes["The sites are pooled, as if the animals moved freely among them. If not, set `sites: separate`."] = (
-                True
-            )
+            notes.append(Note(Message("sites_pooled"), is_caveat=True))
         rows = rows.with_columns(site=None)
     rows, periods = _in_periods(rows, settings.closed_days, background.season.breeding_month, notes)
     caught = rows.filter(pl.col("removed") > 0)["removed"].to_numpy()
     is_by_weight = settings.catch == "weight"
     if settings.catch is None and np.sum(np.abs(caught - caught.round()) > 1e-6) > len(caught) / 2:
         is_by_weight = True
-        notes["Most catches are not whole numbers, so they are taken as weights, and size is in their unit."] = False
+        notes.append(Note(Message("catch_by_weight")))
     per_unit = WEIGHT_UNITS / caught.sum() if is_by_weight and len(caught) else 1.0
     methods = methods_of(rows)
     by_site = sorted(rows.partition_by("site"), key=lambda mine: _natural(mine["site"][0] or ""))
@@ -114,8 +117,8 @@ def read_campaign(searches: pl.DataFrame, settings: Depletion, background: Backg
     return Campaign(periods, methods, sites, per_unit, is_by_weight, notes)
 
 
-def _gaps(rows: pl.DataFrame, removals: Removals) -> Iterator[str]:
-    """Animals that were removed off the record would pass for a steeper fall."""
+def _gaps(rows: pl.DataFrame, removals: Removals) -> Iterator[Message]:
+    """Caveats on missing occasions and years, since animals removed off the record would pass for a steeper fall."""
     occasion = pl.col("occasion")
     skips = (
         rows.drop_nulls("occasion")
@@ -123,11 +126,10 @@ def _gaps(rows: pl.DataFrame, removals: Removals) -> Iterator[str]:
         .agg(occasion.max() - occasion.min() + 1 > occasion.n_unique())
     )
     if skips["occasion"].any():
-        yield "Some numbered occasions have no row, and are taken as not made. If so, add them with an effort of 0."
+        yield Message("skipped_occasions")
     recorded = set(rows["year"].drop_nulls())
     if missing := removals.unknown_years(list(range(min(recorded, default=0), max(recorded, default=0))), recorded):
-        years = year_list(missing)
-        yield f"No removals are on record in {years}, and none are assumed. If so, set `removals.missing_years: none`."
+        yield Message("years_without_catches", years=missing)
 
 
 def _ends(settings: Depletion) -> tuple[int, int]:
@@ -135,13 +137,14 @@ def _ends(settings: Depletion) -> tuple[int, int]:
 
 
 def _natural(label: str) -> tuple[list[float], str]:
+    """A key that sorts labels by the numbers in them, so that `Trip 2` comes before `Trip 10`."""
     return [float(number) for number in NUMBER.findall(label)], label
 
 
 def _in_periods(
-    rows: pl.DataFrame, closed_days: int, breeding_month: int, notes: dict[str, bool]
+    rows: pl.DataFrame, closed_days: int, breeding_month: int, notes: list[Note]
 ) -> tuple[pl.DataFrame, list[Period]]:
-    """The rows with the `place` of their period."""
+    """Find the periods, and give each row the index of its own in a column `place`."""
     is_dated, has_years = (not rows[column].null_count() for column in ("date", "year"))
     if not rows["period"].null_count():
         # A name such as `spring` may come round every year.
@@ -169,13 +172,13 @@ def _in_periods(
         else:
             periods.append(Period(name, year if is_yearly else place, None, year if is_yearly else None))
     if len(found) > 1 and not (is_dated or is_yearly):
-        notes["The periods have no dates, so each is taken as a year after the last. Give them a `date`."] = True
+        notes.append(Note(Message("undated_periods"), is_caveat=True))
     places = {period.label: place for place, period in enumerate(periods)}
     return rows.with_columns(place=pl.col("label").replace_strict(places, return_dtype=pl.Int64)), periods
 
 
 def _runs(dates: list[dt.date], closed_days: int) -> dict[dt.date, str]:
-    """Each date's period, named for its first day."""
+    """Group sorted dates into periods of at most `closed_days`, and give each date its period's first day."""
     names, first = {}, dates[0] if dates else None
     for date in dates:
         first = date if first is None or (date - first).days > closed_days else first
@@ -207,34 +210,34 @@ def _series(rows: pl.DataFrame, methods: list[Method], per_unit: float, is_open:
 
 @dataclass
 class Sizes:
-    """What a model makes of one site. Each array is by draw, and then by period, method or occasion."""
+    """The posterior of one site. Each array is by draw, and then by period or method."""
 
     series: Series
     before: np.ndarray
     after: np.ndarray
     catchability: np.ndarray
-    """At the size before the first removal."""
-    scarcity: np.ndarray
-    wariness: np.ndarray
+    """Each method's catchability at the size before the first removal."""
+    exponent: np.ndarray
+    behavioural_response: np.ndarray
     noise: np.ndarray
-    """Coefficient of variation of an occasion's hazard."""
+    """The coefficient of variation of an occasion's hazard."""
     is_bounded: bool
     """Whether the catches fall enough to put an upper limit on size."""
 
     def hazards(self) -> np.ndarray:
-        """Of each occasion, at the size before the first removal."""
+        """The hazard of each occasion, as it would be at the size before the first removal."""
         series = self.series
-        return self.catchability[:, series.method] * series.effort * series.number ** self.wariness[:, None]
+        return self.catchability[:, series.method] * series.effort * series.number ** self.behavioural_response[:, None]
 
     def present(self) -> np.ndarray:
-        """The animals at the start of each occasion."""
+        """The number of animals at the start of each occasion."""
         series = self.series
         at, running = np.searchsorted(series.periods, series.period), np.cumsum(series.catch) - series.catch
         return np.maximum(self.before[:, at] - running + running[np.searchsorted(series.period, series.period)], 0)
 
     def expected(self) -> np.ndarray:
-        """The catch of each occasion."""
+        """The expected catch of each occasion."""
         present = self.present()
         return -present * np.expm1(
-            -self.hazards() * ((present + 1) / (self.before[:, :1] + 1)) ** self.scarcity[:, None]
+            -self.hazards() * ((present + 1) / (self.before[:, :1] + 1)) ** self.exponent[:, None]
         )

@@ -1,15 +1,22 @@
-"""Clutch size, hatching, and young per brood."""
+"""The likelihoods of clutch size, hatching, and young per brood.
+
+    eggs in a clutch  ~ Poisson(clutch size_t)
+    eggs hatched      ~ Binomial(eggs laid, hatch rate_t)
+    young             ~ Poisson(broods x brood size_t)
+
+Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 import numpy as np
 import pymc as pm
 
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
-from models_bayes.population.process.rates import Guide, Rates, count_guide, share_guide
+from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.population.likelihoods.base import Likelihood
+from models_bayes.population.process.rates import Rates, RoughEstimate, rough_mean, rough_share
 
 
 def poisson_totals(rates: Rates, rate: str, total: np.ndarray, units: np.ndarray) -> None:
-    """A year's sum of Poisson counts is Poisson, and holds all that they say about their mean."""
+    """Add each year's sum of Poisson counts to the model. The sum is sufficient for their mean."""
     seen = np.flatnonzero(units)
     pm.Poisson(f"{rate}_records", rates[rate][seen] * units[seen], observed=total[seen])
 
@@ -20,8 +27,8 @@ class Clutches(Likelihood):
     def samples(self) -> dict[str, np.ndarray]:
         return {"clutch_size": self.by_year(self["nests"])}
 
-    def guides(self) -> dict[str, Guide]:
-        return {"clutch_size": count_guide(self.by_year(self["eggs"] * self["nests"]), self.by_year(self["nests"]))}
+    def rough_estimates(self) -> dict[str, RoughEstimate]:
+        return {"clutch_size": rough_mean(self.by_year(self["eggs"] * self["nests"]), self.by_year(self["nests"]))}
 
     def add_likelihood(self, rates: Rates) -> None:
         poisson_totals(rates, "clutch_size", self.by_year(self["eggs"] * self["nests"]), self.by_year(self["nests"]))
@@ -40,7 +47,7 @@ class Hatching(Likelihood):
 
     def add_likelihood(self, rates: Rates) -> None:
         laid, hatched = (self.by_year(self[column] * self["nests"]) for column in ("laid", "hatched"))
-        rates.guides["hatch_rate"] = share_guide(hatched, laid)
+        rates.rough_estimates["hatch_rate"] = rough_share(hatched, laid)
         seen = np.flatnonzero(laid)
         pm.Binomial("hatched", n=laid[seen], p=rates["hatch_rate"][seen], observed=hatched[seen])
 
@@ -56,8 +63,8 @@ class Productivity(Likelihood):
     def samples(self) -> dict[str, np.ndarray]:
         return {"brood_size": self.by_year(self["broods"])}
 
-    def guides(self) -> dict[str, Guide]:
-        return {"brood_size": count_guide(self.by_year(self["young"]), self.by_year(self["broods"]))}
+    def rough_estimates(self) -> dict[str, RoughEstimate]:
+        return {"brood_size": rough_mean(self.by_year(self["young"]), self.by_year(self["broods"]))}
 
     def add_likelihood(self, rates: Rates) -> None:
         poisson_totals(rates, "brood_size", self.by_year(self["young"]), self.by_year(self["broods"]))

@@ -1,4 +1,11 @@
-"""Chick survival from repeated counts of broods: second ~ Poisson(first d^interval)."""
+"""The likelihood of repeated counts of broods, which measure chick survival.
+
+    second count    ~ Poisson(first count x d^interval)
+    logit d         = level_t + slope_t x standardised age
+    chick survival  = the product of daily survival d over every age up to fledging
+
+Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 from typing import Any
 
@@ -7,10 +14,10 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy import special
 
-from models_bayes.fitting.checks import Replicates
+from models_bayes.fitting.checks import Posterior, Replicates
 from models_bayes.fitting.priors import beta
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
-from models_bayes.population.process.rates import Rates, share_guide
+from models_bayes.population.likelihoods.base import Likelihood
+from models_bayes.population.process.rates import Rates, RoughEstimate, rough_share
 
 RATE = "chick_survival"
 
@@ -22,6 +29,7 @@ class Broods(Likelihood):
         return {RATE: self.by_year(self["broods"])}
 
     def standard_age(self, days: np.ndarray) -> np.ndarray:
+        """Ages in days, standardised by the mean and sd of the ages of the broods that were counted."""
         ages = self["age_days"][self.each("broods")]
         return (days - ages.mean()) / (ages.std(ddof=1) if np.ptp(ages) else 1)
 
@@ -58,9 +66,9 @@ class Broods(Likelihood):
         by_age = form.by_age and np.ptp(self["age_days"]) > 0
         days = self.by_year(self["first_count"] * self["interval_days"] * self["broods"])
         lost = np.clip(self.by_year((self["first_count"] - self["second_count"]) * self["broods"]), 0, days)
-        estimate, precision = share_guide(days - lost, days)
+        estimate, precision = rough_share(days - lost, days)
         # The Poisson takes the survivors as the noisy part, so the losses are far less exact than they look.
-        rates.guides[RATE] = (
+        rates.rough_estimates[RATE] = RoughEstimate(
             estimate,
             precision * lost / np.maximum(self.by_year(self["first_count"] * self["broods"]), 1),
         )
@@ -80,11 +88,12 @@ class Broods(Likelihood):
         return (height - slope * pivot)[own], slope[own]
 
     def daily_survival(self, posterior: Posterior, at: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """Draws of daily survival for chicks of these ages, in the years with these indices."""
         link = posterior["chick_logit"][:, at] + posterior["chick_age_slope"][:, at] * self.standard_age(age)
         return 1 / (1 + np.exp(-link))
 
     def _log_survival(self, posterior: Posterior) -> np.ndarray:
-        """Over each record's interval."""
+        """The log of survival over each record's interval, by draw."""
         pairs, pair = np.unique(np.c_[self.at, self["age_days"]], axis=0, return_inverse=True)
         daily = self.daily_survival(posterior, pairs[:, 0].astype(int), pairs[:, 1])
         return np.log(daily)[:, pair.ravel()] * self["interval_days"]
@@ -93,7 +102,7 @@ class Broods(Likelihood):
         return self["first_count"] * np.exp(self._log_survival(posterior))
 
     def log_likelihood(self, posterior: Posterior) -> np.ndarray:
-        """Of each distinct record, one row a draw."""
+        """The log-likelihood of each distinct record, by draw."""
         first, second, log_survival = self["first_count"], self["second_count"], self._log_survival(posterior)
         fixed = special.xlogy(second, first) - special.gammaln(second + 1)
         return second * log_survival - first * np.exp(log_survival) + fixed

@@ -1,4 +1,9 @@
-"""The likelihood of each year's catch, given the effort on record and the animals that were there to be caught."""
+"""The likelihood of each year's catch, given the effort on record and the animals that were there to be caught.
+
+    catch ~ NegativeBinomial(catchability x effort x animals x ((animals + 1) / (usual size + 1))^exponent)
+
+Each method has its own catchability. See docs/effort.md.
+"""
 
 from typing import Any
 
@@ -6,8 +11,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Posterior
+from models_bayes.fitting.checks import Posterior, Replicates
 from models_bayes.population.likelihoods.counts import LEAST_VARIANCE, gamma_prior
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.process.timeline import Timeline
@@ -15,11 +19,11 @@ from stifftail.study.base import Normal
 
 CATCH_ERROR = Normal(mean=0.25, sd=0.15)
 CATCH_RATE_SD = 2.0
-"""Log-scale spread of the prior on catchability, about the catch for a unit of effort and of count."""
+"""The log-scale sd of the prior on catchability, which is centred on the catch per unit of effort and count."""
 
 
 class Catches:
-    """Negative binomial about catchability x effort x animals, where catchability is size to the power `scarcity`."""
+    """The catches of the years and methods that have an effort on record."""
 
     def __init__(self, timeline: Timeline) -> None:
         spent, caught = (values[: len(timeline.years)] for values in (timeline.efforts.spent, timeline.efforts.caught))
@@ -28,19 +32,21 @@ class Catches:
         self.years = timeline.years[self.at]
         counts = timeline.rough_totals[self.at]
         self.usual_count = float(np.exp(np.average(np.log(counts + 1), weights=np.sqrt(self.caught + 1))))
-        """Catchability is sampled at this size and on the counts' scale, where it is nearly free of the rest."""
+        """The count at which catchability is sampled, since there it is nearly independent of the other parameters."""
         self.rough = (np.bincount(self.method, self.caught) + 0.5) / np.bincount(self.method, self.effort * counts)
 
-    def add_likelihood(self, rates: Rates, exposure: Any, per_unit: Any, scarcity: float | Normal) -> None:
-        """`per_unit` is the animals that a unit of the count stands for."""
+    def add_likelihood(self, rates: Rates, exposure: Any, per_unit: Any, exponent: float | Normal) -> None:
+        """Add the catches. `exposure` is each year's animals at risk; `per_unit` is the animals per one counted."""
         level = pm.Normal("catchability_raw", np.log(self.rough), CATCH_RATE_SD, shape=len(self.rough))
         rates.priors["catchability"] = f"lognormal with log sd {CATCH_RATE_SD:g}, about the catch per effort and count"
-        power = gamma_prior(rates, "scarcity", scarcity) if isinstance(scarcity, Normal) else scarcity
+        power = gamma_prior(rates, "scarcity", exponent) if isinstance(exponent, Normal) else exponent
         catchability = pm.Deterministic("catchability", pt.exp(level) / per_unit)
         size = pm.Deterministic("catchability_size", pt.as_tensor(self.usual_count * per_unit))
         present = exposure[self.at]
-        ease = pt.exp(power * pt.log((present + 1) / (size + 1)))
-        mean = pm.Deterministic("expected_catch", catchability[self.method] * self.effort * present * ease)
+        relative_catchability = pt.exp(power * pt.log((present + 1) / (size + 1)))
+        mean = pm.Deterministic(
+            "expected_catch", catchability[self.method] * self.effort * present * relative_catchability
+        )
         shape = 1 / (gamma_prior(rates, "catch_error", CATCH_ERROR) ** 2 + LEAST_VARIANCE)
         # Written out because apportioned animals are not whole.
         ways = pt.gammaln(self.caught + shape) - pt.gammaln(shape)

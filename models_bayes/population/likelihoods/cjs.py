@@ -1,8 +1,9 @@
-"""Cormack, Jolly and Seber's likelihood of live recaptures, through yearly tallies.
+"""The Cormack-Jolly-Seber likelihood of live recaptures, written through its yearly sufficient statistics.
 
     P(released at i, next met at j) = phi_i ... phi_(j-1) (1 - p_(i+1)) ... (1 - p_(j-1)) p_j
 
-Survival is named for the year it starts in, and recapture for the year it happens in.
+Apparent survival phi is named for the year it starts in, and recapture p for the year it happens in. See
+docs/marked.md.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ import numpy as np
 import polars as pl
 
 
-class Chances(NamedTuple):
-    """Each is by year, as numbers or as scalars on the sampler's tape."""
+class CjsRates(NamedTuple):
+    """The four rates of the model by year, as numbers or as scalars on the sampler's tape."""
 
     survival: Sequence[Any]
     recapture: Sequence[Any]
@@ -23,26 +24,26 @@ class Chances(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tallies:
-    """Of animals that share all their rates. Arrays have adults in row 0 and the young in row 1, and then years."""
+class CjsStatistics:
+    """The counts of one set of animals that share all their rates. Arrays are by age (adult, young) and year."""
 
     sex: str
     group: str
     last: int
-    """Place of the last year in which they could be met."""
+    """The index of the last year in which these animals could be met."""
     survived: np.ndarray
     met: np.ndarray
     missed: np.ndarray
     never: np.ndarray
-    """Released then, and not met again."""
+    """The animals that were released in each year and never met again."""
 
     @property
     def at_risk(self) -> np.ndarray:
         return self.survived + self.never
 
-    def log_likelihood(self, chances: Chances, is_searched: np.ndarray) -> Any:
-        """Nobody is met, or missed, in a year with no fieldwork."""
-        ages = ((chances.survival, chances.recapture), (chances.young_survival, chances.young_recapture))
+    def log_likelihood(self, rates: CjsRates, is_searched: np.ndarray) -> Any:
+        """The log-likelihood of these animals. The recapture rate is 0 in a year with no fieldwork."""
+        ages = ((rates.survival, rates.recapture), (rates.young_survival, rates.young_recapture))
         terms, unseen_later = [], 1.0
         for t in reversed(range(self.last)):
             unseen = []
@@ -59,8 +60,8 @@ class Tallies:
         return sum(terms)
 
 
-def tally(cells: pl.DataFrame, years: np.ndarray, separate_young: bool) -> list[Tallies]:
-    """`cells` are rows of marts.live_m_array within the years."""
+def sufficient_statistics(cells: pl.DataFrame, years: np.ndarray, separate_young: bool) -> list[CjsStatistics]:
+    """Count the animals that survived, were met and were missed each year, from the rows of a live m-array."""
     found = []
     keys = [pl.col("sex"), pl.col("group_name").fill_null(""), pl.col("last_year")]
     for (sex, group, last_year), mine in cells.sort(keys).group_by(keys, maintain_order=True):
@@ -74,5 +75,5 @@ def tally(cells: pl.DataFrame, years: np.ndarray, separate_young: bool) -> list[
                 survived[row, t] += animals
                 (met if t + 1 == recaptured - years[0] else missed)[row, t + 1] += animals
                 row = 0
-        found.append(Tallies(sex, group, last_year - years[0], survived, met, missed, never))
+        found.append(CjsStatistics(sex, group, last_year - years[0], survived, met, missed, never))
     return found

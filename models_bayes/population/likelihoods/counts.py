@@ -1,4 +1,10 @@
-"""The likelihoods of what is seen of the population itself: its totals, and samples of its classes."""
+"""The likelihoods of what is seen of the population itself: its totals, and samples of its classes.
+
+    total_t   ~ NegativeBinomial or Normal, about detection x the animals in the classes counted
+    a sample  ~ DirichletMultinomial(animals classified, share of each group / error^2)
+
+See docs/population.md.
+"""
 
 from typing import Any
 
@@ -7,9 +13,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import Replicates
+from models_bayes.fitting.checks import Posterior, Replicates
 from models_bayes.fitting.spreads import signed_spread
-from models_bayes.population.likelihoods.base import Posterior
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.process.structure import Counting
 from models_bayes.population.process.timeline import Timeline
@@ -22,12 +27,13 @@ LEAST_VARIANCE = 1e-7
 
 
 def gamma_prior(rates: Rates, name: str, moments: Normal, shape: tuple[int, ...] = ()) -> Any:
+    """Add a parameter with a gamma prior to the model, and record that prior for the report."""
     rates.note_prior(name, priors.gamma(moments))
     return pm.Gamma(name, mu=moments.mean, sigma=moments.sd, shape=shape)
 
 
 class Totals:
-    """Negative binomial, or normal with one sd or one coefficient of variation. A total's own error is added."""
+    """The totals: negative binomial, or normal with a constant sd or CV. A total's stated error is added to that."""
 
     def __init__(self, timeline: Timeline, counting: Counting) -> None:
         fitted = ~np.isnan(timeline.totals)
@@ -41,6 +47,7 @@ class Totals:
             self.known = np.where(self.values == 0, np.maximum(self.known, timeline.least), self.known)
 
     def error(self, rates: Rates) -> Any:
+        """Add the count error to the model, with its prior."""
         if self.counting.error_prior:
             return gamma_prior(rates, "count_error", self.counting.error_prior)
         proportional = self.counting.error == "proportional"
@@ -70,7 +77,7 @@ class Totals:
 
 
 class Samples:
-    """Dirichlet-multinomial, since animals of a class keep together and one flock may be classified again.
+    """The samples of one kind. They are overdispersed, since like animals keep together and a flock may be seen twice.
 
     Surveys that tell different groups apart are different methods, so each has its own error.
     """
@@ -80,11 +87,12 @@ class Samples:
         sizes = [len(sample.groups) for sample in samples]
         mine = np.repeat([sample.kind == kind for sample in samples], sizes)
         self.kind, self.at = kind, np.flatnonzero(mine)
-        """The place of each of its groups among the shares that a walk gives."""
+        """The index of each of these samples' groups among the shares that the state process gives."""
         self.animals = np.concatenate([sample.animals for sample in samples]).astype(float)[mine]
         self.sample = np.unique(np.repeat(np.arange(len(samples)), sizes)[mine], return_inverse=True)[1]
         self.totals = np.bincount(self.sample, self.animals)
         years = [year for year, found in zip(timeline.years, timeline.samples, strict=False) for _ in found]
+        """The year of each sample's first group, and NaN for its others, so that runs are sought in one group only."""
         is_first = np.diff(self.sample, prepend=-1) > 0
         self.years = np.where(is_first, np.repeat(years, sizes)[mine], np.nan)
         """The groups of a sample add up to it, so runs are looked for in the first alone."""

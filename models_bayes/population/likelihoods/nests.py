@@ -1,4 +1,11 @@
-"""Daily nest survival, from exposure totals or from visits, and the nest success that follows."""
+"""The likelihoods of daily nest survival d, from exposure totals (Mayfield) or from visits.
+
+    failures      ~ Binomial(exposure days, 1 - d)
+    a nest        has likelihood d^(days survived), times 1 - d^(days between the last two checks) if it failed
+    nest success  = d^(nest days), for one attempt
+
+Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 from typing import Any
 
@@ -6,9 +13,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
-from models_bayes.population.process.rates import Rates, share_guide
+from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.population.likelihoods.base import Likelihood
+from models_bayes.population.process.rates import Rates, rough_share
 
 RATE = "daily_nest_survival"
 CHECK_DAYS = 5
@@ -38,7 +45,7 @@ class NestExposure(Likelihood):
 
     def add_likelihood(self, rates: Rates) -> None:
         days, failures = self.by_year(self["exposure_days"]), self.by_year(self["failures"])
-        rates.guides[RATE] = share_guide(days - failures, days)
+        rates.rough_estimates[RATE] = rough_share(days - failures, days)
         # Binomial, written out because Mayfield's exposure can hold half days.
         link = rates.link(RATE)
         pm.Potential("nest_failures", -days * pt.softplus(-link) - failures * link)
@@ -58,7 +65,9 @@ class NestVisits(Likelihood):
     def add_likelihood(self, rates: Rates) -> None:
         failed = ~np.isnan(self["days_to_failure"])
         days = self.samples()[RATE]
-        rates.guides.setdefault(RATE, share_guide(np.maximum(days - self.by_year(failed * self["nests"]), 0), days))
+        rates.rough_estimates.setdefault(
+            RATE, rough_share(np.maximum(days - self.by_year(failed * self["nests"]), 0), days)
+        )
         log_daily = -pt.softplus(-rates.link(RATE))
         pm.Potential("days_survived", self.by_year(self["days_survived"] * self["nests"]) * log_daily)
         if failed.any():
@@ -67,7 +76,7 @@ class NestVisits(Likelihood):
         nest_success(rates)
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        """Failures by days since finding, which tests whether daily survival is constant."""
+        """Simulate the failures by days since finding, which tests whether daily survival is constant."""
         exposure, nests = self._exposure(), self["nests"]
         starts = np.arange(0, exposure.max() + 1, CHECK_DAYS)
         days = np.clip(exposure[:, None] - starts, 0, CHECK_DAYS) * nests[:, None]
@@ -77,5 +86,5 @@ class NestVisits(Likelihood):
         return Replicates(failures, expected, rng.poisson(expected))
 
     def _exposure(self) -> np.ndarray:
-        """Days at risk, with a failure put midway between the last two checks."""
+        """The days for which each nest was at risk, with a failure put midway between the last two checks."""
         return self["days_survived"] + np.nan_to_num((self["days_to_failure"] + 1) / 2)

@@ -1,4 +1,7 @@
-"""Apparent survival from live recaptures. It counts an emigrant as dead, as the population that it left does."""
+"""The likelihood of live recaptures, which measure apparent survival. `cjs` has its equation.
+
+Apparent survival counts an emigrant as dead, which is right for the population that it left.
+"""
 
 from typing import Any
 
@@ -8,25 +11,28 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.engine.unrolled import unrolled
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
-from models_bayes.population.likelihoods.cjs import Chances, Tallies, tally
+from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.population.likelihoods.base import Likelihood
+from models_bayes.population.likelihoods.cjs import CjsRates, CjsStatistics, sufficient_statistics
 from models_bayes.population.likelihoods.rings import RINGED_YOUNG
 from models_bayes.population.process.rates import Rates
 from stifftail.study.base import Normal
 from stifftail.study.population import Rate
 
-ALONE = Chances("apparent_survival", "recapture_rate", "first_year_apparent_survival", "first_year_recapture_rate")
+ALONE = CjsRates("apparent_survival", "recapture_rate", "first_year_apparent_survival", "first_year_recapture_rate")
+"""The names of the four rates when recaptures are fitted without totals."""
 IN_LIFE_CYCLE = ALONE._replace(survival="adult_survival", young_survival="first_year_survival")
 ANY_SHARE = Rate(prior=Normal(mean=0.5, sd=12**-0.5), year_sd=Normal(mean=0.4, sd=0.3))
-"""Uniform in an average year."""
+"""The default form of those rates, with a uniform prior in an average year."""
 LEVEL_SD = 1.5
-"""Of the difference that a sex or a group makes to a logit."""
+"""The prior sd of the difference that a sex or a group makes to a rate's logit."""
 
 
 class Recaptures(Likelihood):
+    """Live recaptures. A cohort here is the animals of one sex and group, which share all their rates."""
+
     mart = "live_m_array"
-    year_column = "released_year"
+
     is_of_females = False
     """Whether its life cycle follows females alone, so that marked males must have rates of their own."""
 
@@ -38,32 +44,36 @@ class Recaptures(Likelihood):
         self.is_searched = np.isin(years, [*records["released_year"], *records["recaptured_year"].drop_nulls()])
         super().__init__(records.filter(pl.col("released_year") < last), years)
         self.has_young, self.is_alone = separate and "immature" in self.records["age"], is_alone
-        self.tallies = tally(self.records, years, self.has_young)
+        self.cohorts = sufficient_statistics(self.records, years, self.has_young)
         names = ALONE if is_alone else IN_LIFE_CYCLE
-        self.names: Any = names if self.has_young else Chances(*names[:2], *names[:2])
+        self.names: Any = names if self.has_young else CjsRates(*names[:2], *names[:2])
 
     def samples(self) -> dict[str, np.ndarray]:
-        at_risk = np.sum([own.at_risk for own in self.tallies], axis=0)
+        at_risk = np.sum([own.at_risk for own in self.cohorts], axis=0)
         sought = np.roll(at_risk, 1, axis=1) * self.is_searched
         sizes = (at_risk[0], sought[0], at_risk[1], sought[1])
         return dict(zip(self.names[: 4 if self.has_young else 2], sizes, strict=False))
 
     def levels(self, by: list[str]) -> list[str]:
-        """For each of its tallies, the name of its sex, group or both."""
-        return [" ".join(getattr(own, key) or "no group" for key in by) for own in self.tallies]
+        """The name of each cohort's sex, group or both, as `by` asks."""
+        return [" ".join(getattr(own, key) or "no group" for key in by) for own in self.cohorts]
 
     def add_likelihood(self, rates: Rates) -> None:
-        given = {name: self._by_tallies(rates, name) for name in dict.fromkeys(self.names)}
+        given = {name: self._by_cohort(rates, name) for name in dict.fromkeys(self.names)}
 
         def likelihood(values: dict[str, Any]) -> dict[str, Any]:
-            chances = (Chances(*(values[name][at] for name in self.names)) for at in range(len(self.tallies)))
-            pairs = zip(self.tallies, chances, strict=True)
+            chances = (CjsRates(*(values[name][at] for name in self.names)) for at in range(len(self.cohorts)))
+            pairs = zip(self.cohorts, chances, strict=True)
             return {"total": sum(own.log_likelihood(mine, self.is_searched) for own, mine in pairs)}
 
         pm.Potential("recaptures", unrolled(likelihood, given, {"total": 0})["total"])
 
-    def _by_tallies(self, rates: Rates, name: str) -> Any:
-        """The rate by tallies and year. Alone it is that of an average animal, and in a life cycle that of females."""
+    def _by_cohort(self, rates: Rates, name: str) -> Any:
+        """A rate by cohort and year.
+
+        The cohorts' differences are centred on the average animal when recaptures are fitted alone, and on the females
+        in a life cycle.
+        """
         usual = rates[RINGED_YOUNG if name == "first_year_survival" and RINGED_YOUNG in rates.values else name]
         form = rates.form(
             "natural_survival" if name == "adult_survival" and "natural_survival" in rates.values else name
@@ -72,23 +82,23 @@ class Recaptures(Likelihood):
         if self.is_of_females and name in self.names[:2] and {"female", "male"} <= set(self.levels(["sex"])):
             by = list(dict.fromkeys(["sex", *by]))
         levels, which = np.unique(self.levels(list(by)), return_inverse=True)
-        shifts: Any = np.zeros(len(self.tallies))
+        shifts: Any = np.zeros(len(self.cohorts))
         if len(levels) > 1:
-            weights = np.array([own.at_risk.sum() for own in self.tallies])
-            is_female = np.array([own.sex == "female" for own in self.tallies])
+            weights = np.array([own.at_risk.sum() for own in self.cohorts])
+            is_female = np.array([own.sex == "female" for own in self.cohorts])
             weights = weights * is_female if not self.is_alone and is_female.any() else weights
             raw = pm.Normal(f"{name}_level_raw", 0, LEVEL_SD, shape=len(levels))
             shifts = (raw - (raw * np.bincount(which, weights) / weights.sum()).sum())[which]
             rates.priors[f"{name}: effect of {' and '.join(by)}"] = f"Normal(0, {LEVEL_SD:g})"
         elif name == "adult_survival" and "survival_odds_males" in (model := pm.modelcontext(None)).named_vars:
-            shifts = pt.log(model["survival_odds_males"]) * np.array([own.sex == "male" for own in self.tallies])
+            shifts = pt.log(model["survival_odds_males"]) * np.array([own.sex == "male" for own in self.cohorts])
         else:
             return usual[None, :] + shifts[:, None]
         odds = pt.exp(pm.Deterministic(f"{name}_shift", shifts))[:, None] * (usual / (1 - usual))[None, :]
         return odds / (1 + odds)
 
     def rate_of(self, posterior: Any, name: str, at: int) -> np.ndarray:
-        """By draw and year, for one of its tallies."""
+        """The draws of a rate by year, for the cohort with this index."""
         usual = posterior[RINGED_YOUNG if name == "first_year_survival" and RINGED_YOUNG in posterior else name]
         if f"{name}_shift" not in posterior:
             return usual
@@ -97,9 +107,9 @@ class Recaptures(Likelihood):
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         observed, expected, simulated, years = [], [], [], []
-        for at, own in enumerate(self.tallies):
+        for at, own in enumerate(self.cohorts):
             rates: Any = [self.rate_of(posterior, name, at) for name in self.names]
-            chances: Any = Chances(*rates)
+            chances: Any = CjsRates(*rates)
             for (age, released), mine in self._cells_of(own).group_by("age", "released_year", maintain_order=True):
                 start = released - self.years[0]
                 lives, seen = (
@@ -118,7 +128,7 @@ class Recaptures(Likelihood):
                 simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
         return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
 
-    def _cells_of(self, own: Tallies) -> pl.DataFrame:
+    def _cells_of(self, own: CjsStatistics) -> pl.DataFrame:
         return self.records.filter(
             pl.col("group_name").fill_null("") == own.group, sex=own.sex, last_year=int(self.years[own.last])
         )

@@ -1,4 +1,10 @@
-"""Survival from dead recoveries. Row i of the m-array is multinomial, with cell j = S_i ... S_(j-1) (1 - S_j) r_j."""
+"""The likelihood of dead recoveries of ringed animals (Seber's model).
+
+    P(ringed in i, found dead in j) = S_i ... S_(j-1) (1 - S_j) r_j
+
+Each row of the m-array is multinomial. S is survival after removals, and r the recovery rate. Source: Wiegers et al.
+(2022); see docs/marked.md.
+"""
 
 from typing import Any
 
@@ -7,17 +13,17 @@ import polars as pl
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.process.rates import Rates
 
 RINGED_YOUNG = "ringed_young_survival"
-"""A whole first year after removals, where the model's own rate for the young runs only to the census."""
+"""The rate of survival over a whole first year, where the model's rate for the young ends at the census."""
 
 
 class Rings(Likelihood):
     mart = "m_array"
-    year_column = "ringed_year"
+
     finds_emigrants = False
     """Whether the model's survival is apparent survival, which the rings of animals that left would exceed."""
 
@@ -33,7 +39,7 @@ class Rings(Likelihood):
         self.died = np.nan_to_num(self["recovered_year"] - years[0]).astype(int)
 
     def samples(self) -> dict[str, np.ndarray]:
-        """Birds ringed so far, for each year in which they could have been recovered."""
+        """For each rate and year, the birds ringed so far that could have been recovered then."""
         year = np.arange(len(self.years))
         watched = (year >= self.at[:, None]) & (year <= self.last[:, None])
         first_year = self.young[:, None] & (year == self.at[:, None])
@@ -89,7 +95,7 @@ class Rings(Likelihood):
 
 
 def _reported_from(survival: Any, recovery: Any) -> Any:
-    """The chance that an adult alive at the start of each year is ever reported; one more entry, 0, ends it."""
+    """The chance that an adult alive at the start of each year is ever reported, with a final 0 for the year after."""
     alive = pt.concatenate([np.ones(1), pt.cumprod(survival)[:-1]])
     later = pt.cumsum((alive * (1 - survival) * recovery)[::-1])[::-1]
     return pt.concatenate([later / alive, np.zeros(1)])

@@ -1,4 +1,8 @@
-"""The state-space model that ties the rates to the totals, the removals and the classified animals."""
+"""The state-space model, which ties the rates to the totals, the removals and the classified animals.
+
+This module gives each parameter its prior. The equations are in `process.state_process` for the population, and in
+`counts` and `catches` for what is seen of it. See docs/population.md.
+"""
 
 from typing import Any
 
@@ -9,13 +13,13 @@ from scipy import stats
 
 from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import Replicates
-from models_bayes.population.likelihoods.base import Likelihood, Posterior
+from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.likelihoods.catches import Catches
 from models_bayes.population.likelihoods.counts import Samples, Totals
 from models_bayes.population.likelihoods.nests import nest_success
 from models_bayes.population.likelihoods.rings import RINGED_YOUNG
-from models_bayes.population.process.birth_coordinates import guide_births, shear_births
+from models_bayes.population.process.birth_coordinates import centre_births, shear_births
 from models_bayes.population.process.layout import lay_out
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.process.records import Records
@@ -27,9 +31,9 @@ from stifftail.study.population import Integrated
 from stifftail.study.season import Season
 
 CLASS_ODDS = Normal(mean=1.278, sd=1.016)
-"""LogNormal(0, 0.7)."""
+"""The default prior on the odds ratio of a class's survival, which is LogNormal(0, 0.7)."""
 HAZARD_STEP = Normal(mean=0.3, sd=0.25)
-"""The scale of the yearly change in the log hazard of removal."""
+"""The prior on the scale of the yearly step in the log hazard of removal."""
 MOST_UNRECORDED = 2.5
 """The removals of a year with no records are up to this many times the usual share of the count."""
 REMOVAL_EFFECTS = ("removal_rate", "removed_before", "adults_removed_after", "young_kept", "size_after_removals")
@@ -48,6 +52,8 @@ def reproduction_factors(settings: Integrated, recorded: set[str]) -> tuple[str,
 
 
 class StateSpace(Likelihood):
+    """The state process of one population, with the likelihoods of its totals, samples and catches."""
+
     mart = "annual_totals"
 
     def __init__(self, records: Records, years: np.ndarray, structure: Structure, season: Season) -> None:
@@ -62,7 +68,7 @@ class StateSpace(Likelihood):
         self.catches = Catches(self.timeline) if self.timeline.efforts.methods and self.timeline.removed.any() else None
 
     def samples(self) -> dict[str, np.ndarray]:
-        """The make-up of the population tells of the last births before it was seen, and of survival since."""
+        """The animals classified in each year, credited to the last births before the survey and to survival since."""
         seen = np.zeros(len(self.years) + 1)
         for t, year in enumerate(self.timeline.samples):
             # The parts of one survey hold the same animals, and the largest holds them all.
@@ -87,10 +93,10 @@ class StateSpace(Likelihood):
         variances = {samples.kind: samples.variances(rates, error) for samples in self.classified}
         shear_births(rates, self.timeline, self.structure, given)
         if "classified" in variances:
-            guide_births(rates, self.timeline, self.cycle, variances["classified"])
+            centre_births(rates, self.timeline, self.cycle, variances["classified"])
         given |= self._rates(rates)
-        if self.structure.has_crowding:
-            given |= self._crowding(rates, given.get("detection", 1.0))
+        if self.structure.has_density_dependence:
+            given |= self._density_dependence(rates, given.get("detection", 1.0))
         found = unrolled(lambda values: StateProcess(self.timeline, self.structure, values).run(), given, OUTPUTS)
         pm.Potential("states", found["log_density"])
         self.totals.add_likelihood(found["fitted_total"], given["count_error"])
@@ -106,17 +112,17 @@ class StateSpace(Likelihood):
         return self.totals.replicate(posterior, rng)
 
     @property
-    def crowded_rate(self) -> str | None:
-        """The rate whose records show crowding. Without one, crowding acts on the young after any were counted."""
+    def density_dependent_rate(self) -> str | None:
+        """The rate that density dependence acts on. With None, it acts on the young after any were counted."""
         first = self.cycle.factors[0]
-        return first if self.structure.has_crowding and first != "clutch_size" else None
+        return first if self.structure.has_density_dependence and first != "clutch_size" else None
 
     def _rates(self, rates: Rates) -> dict[str, Any]:
         given = {}
         for name in (*self.cycle.inputs, *(["immigrants"] if self.structure.has_immigrants else [])):
             if name in self.structure.class_priors:
                 given[name] = self._class_odds(rates, name) + np.zeros(len(self.years))
-            elif name == self.crowded_rate:
+            elif name == self.density_dependent_rate:
                 given[name] = pm.Deterministic(f"{name}_at_usual_size", rates.unkept(name), dims="year")
             else:
                 given[name] = nest_success(rates) if name.startswith("nest") else rates[name]
@@ -187,8 +193,12 @@ class StateSpace(Likelihood):
             for removal in year
         )
 
-    def _crowding(self, rates: Rates, detection: Any) -> dict[str, Any]:
-        """Measured on the counts' scale and about their mean, it is nearly free of detection and of the births."""
+    def _density_dependence(self, rates: Rates, detection: Any) -> dict[str, Any]:
+        """Add the strength of density dependence to the model.
+
+        It is sampled on the scale of the counts and about their mean, where it is nearly independent of detection and
+        of the birth rate.
+        """
         totals, per_unit = self.timeline.rough_totals, self.structure.counting.animals_per_unit / detection
         fall = pm.HalfNormal("crowding_at_peak", 1, initval=0.2)
         rates.note_prior("crowding_at_peak", priors.Prior("HalfNormal(1)", stats.halfnorm.ppf))
@@ -199,15 +209,16 @@ class StateSpace(Likelihood):
         }
 
     def _keep_rates(self, rates: Rates, given: dict[str, Any], found: dict[str, Any]) -> None:
-        cycle, crowded = self.cycle, found["crowding_factor"]
+        """Store the rates that follow from the state process, for other likelihoods and for the results."""
+        cycle, density_factor = self.cycle, found["crowding_factor"]
         if self.timeline.breeds_next_year:
-            crowded = crowded[np.maximum(np.arange(len(self.years)) - 1, 0)]
-        if name := self.crowded_rate:
-            rates.keep(name, given[name] * crowded)
-        if not cycle.reckons_at_census and cycle.factors != ("reproductive_rate",):
-            rates.keep("reproductive_rate", cycle.reproduction(given) * crowded)
+            density_factor = density_factor[np.maximum(np.arange(len(self.years)) - 1, 0)]
+        if name := self.density_dependent_rate:
+            rates.keep(name, given[name] * density_factor)
+        if "reproductive_rate" in self.structure.derived_rates:
+            rates.keep("reproductive_rate", cycle.reproduction(given) * density_factor)
             rates.priors["female_share"] = f"{cycle.female_share:g}"
-        if cycle.survival == "natural_survival" and not cycle.reckons_at_census:
+        if "adult_survival" in self.structure.derived_rates:
             rates.keep("adult_survival", given[cycle.survival] * found["adults_kept"])
         is_marked = "recovery_rate" in rates.samples or "first_year_recapture_rate" in rates.samples
         if cycle.follows_all and is_marked and cycle.first_year_rate == "first_year_survival":
@@ -246,7 +257,7 @@ def _lognormal(rates: Rates, name: str, prior: Normal) -> Any:
 
 
 def _spread(rates: Rates, name: str, prior: Normal) -> Any:
-    """One that could vanish would leave a funnel in which the sampler diverges, so half its mean is a floor."""
+    """Add a standard deviation that cannot fall below half its prior mean. One near zero would make a funnel."""
     floor = prior.mean / 2
     above = Normal(mean=floor, sd=prior.sd)
     words, quantile = priors.lognormal(above)

@@ -1,1 +1,1 @@
-"""The population itself in a fit: its structure, its records in time, and its path from census to census."""
+"""The state process of a population model: its structure, its records in time, and its path between censuses."""

@@ -1,7 +1,8 @@
-"""Coordinates for births that have no records of their own.
+"""The sampler's coordinates for a birth rate that has no records of its own.
 
-The counts fix mean growth closely, so births, survival and detection lie along a thin, curved ridge. Sampled about
-the births that would give that growth, the ridge is straight. This is a change of variables, not of model.
+The counts fix mean growth closely, so births, survival and detection lie along a thin, curved ridge. The sampler is
+given log births less the log births that would give that growth, which makes the ridge straight. This is a change of
+variables, and leaves the model as it is.
 """
 
 from typing import Any
@@ -21,10 +22,11 @@ NEWBORN = 0.25
 LEAST_RECRUITS = 0.05
 """Below about this many recruits for each animal, the coordinate stops following the ridge."""
 UNEXPLAINED = 0.05
-"""Roughly how far the log odds of the young in a sample move for reasons other than that year's births."""
+"""The rough sd of the log odds of young in a sample, from causes other than that year's births."""
 
 
 def shear_births(rates: Rates, timeline: Timeline, structure: Structure, given: dict[str, Any]) -> None:
+    """Make the sampler's coordinate for mean births its distance from the births that explain the counts' growth."""
     cycle = structure.cycle
     births, *others = cycle.factors
     is_measured = any(
@@ -53,10 +55,10 @@ def shear_births(rates: Rates, timeline: Timeline, structure: Structure, given: 
     rates.shears[births] = -unrolled(needed, means, {"log_births": 0})["log_births"]
 
 
-def guide_births(rates: Rates, timeline: Timeline, cycle: LifeCycle, variances: Any) -> None:
-    """Write each year's births about the first sample of its young, as far as that sample is exact.
+def centre_births(rates: Rates, timeline: Timeline, cycle: LifeCycle, variances: Any) -> None:
+    """Partially centre each year's births on the share of young in the first sample taken after them.
 
-    `variances` are those of the classified samples. As they shrink, plain year effects would be pinned in a funnel.
+    `variances` are those of the classified samples. As they shrink, non-centred year effects would form a funnel.
     """
     if cycle.factors != ("reproductive_rate",):
         return

@@ -1,4 +1,4 @@
-"""The structure of an integrated model: as the study states it, and otherwise as its records need."""
+"""Choose the structure of an integrated model: as the study states it, and otherwise as its records need."""
 
 from dataclasses import replace
 
@@ -12,11 +12,12 @@ from models_bayes.population.process.records import Records
 from models_bayes.population.process.structure import Counting, Structure
 from models_bayes.ratios.male_share import male_share, stated_male_share
 from stifftail.core.ages import Ages
+from stifftail.core.messages import Message
 from stifftail.study.base import Beta
 from stifftail.study.population import COUNT_ERROR, Classes, Integrated, SurvivalClass
 
 CENSUS_DETECTION = Beta(mean=0.8, sd=0.1633)
-"""Beta(4, 1)."""
+"""The default prior on the share of animals that a census counts, which is Beta(4, 1)."""
 MOST_AGES_FROM_REMOVALS = 4
 """Older animals that were aged to the year share a class, unless `age_classes` asks for more."""
 
@@ -40,20 +41,20 @@ def has_removals(records: Records, inputs: Inputs, population: str) -> bool:
 def choose(
     settings: Integrated, records: Records, inputs: Inputs, population: str, cycle: LifeCycle, recorded: set[str]
 ) -> Structure:
-    """`cycle` has the rates and the age at first breeding. `recorded` names the rates with records of their own."""
-    stated, caveats = settings.model_fields_set, {}
+    """Complete the structure of an integrated model.
+
+    `cycle` already has the rates and the age at first breeding. `recorded` names the rates with records of their own.
+    """
+    stated, caveats = settings.model_fields_set, []
     sexes, shapes = "females", None
     if cycle.follows_all:
         sexes = _sexes(settings, records, inputs)
-        cycle = replace(cycle, sexes=1 + (sexes == "both"), breeding=usual_breeding(inputs.background.season))
+        cycle = replace(cycle, sexes=2 if sexes == "both" else 1, breeding=usual_breeding(inputs.background.season))
         if sexes == "pooled" and len(records.plumage):
-            shapes, _, _ = male_share(settings.male_share or stated_male_share(inputs), inputs)
+            shapes = male_share(settings.male_share or stated_male_share(inputs), inputs).shapes
         if records.source == "totals" and not stated & {"counted", "sexes", "detection", "females_per_unit"}:
-            whom = "every female" if sexes == "females" else f"all the {inputs.background.animals}"
-            caveats["totals_taken_as"] = (
-                f"The totals are taken to count {whom}. If they are of pairs, of some classes or an index, set "
-                "`counted`, `sexes` or `detection`."
-            )
+            animals = inputs.background.animals
+            caveats.append(Message("totals_taken_as", animals=animals, females_only=sexes == "females"))
     classes = settings.survival_classes
     tells_sexes = records.has_sexed_samples or len(records.plumage) or records.removed("male")
     if sexes == "both" and tells_sexes and "survival_classes" not in stated:
@@ -66,6 +67,11 @@ def choose(
     defaults |= {_odds_of(name): "survival_classes" for name, named in classes.items() if not named.prior}
     if counting.detection == "unknown":
         defaults["detection"] = "detection"
+    derived_rates = []
+    if cycle.factors != ("reproductive_rate",):
+        derived_rates.append("reproductive_rate")
+    if cycle.survival == "natural_survival":
+        derived_rates.append("adult_survival")
     return Structure(
         cycle,
         counting,
@@ -75,16 +81,18 @@ def choose(
         inputs.background.removals_of(population),
         rates,
         females_only=sexes == "females",
-        has_crowding=settings.density_dependence,
+        has_density_dependence=settings.density_dependence,
         has_immigrants=settings.immigration,
         male_share=shapes,
         class_priors={_odds_of(name): named.prior for name, named in classes.items()},
         defaults=defaults,
         caveats=caveats,
+        derived_rates=tuple(derived_rates),
     )
 
 
 def _sexes(settings: Integrated, records: Records, inputs: Inputs) -> str:
+    """Whether the model follows `females` alone, the sexes `pooled`, or `both` apart."""
     parts = [settings.counted, *settings.survival_classes.values()]
     names_a_sex = any(isinstance(part, Classes) and part.sex for part in parts)
     if settings.sexes in ("females", "pooled") and records.has_sexed_samples:
@@ -109,8 +117,8 @@ def _sexes(settings: Integrated, records: Records, inputs: Inputs) -> str:
 
 
 def _ages(settings: Integrated, records: Records, inputs: Inputs, cycle: LifeCycle) -> int:
-    """Enough classes to tell apart the ages that breeding, the settings and the records do."""
-    needed = [cycle.first_breeding_age, 1 + cycle.follows_all]
+    """The fewest age classes that tell apart every age that breeding, the settings and the records do."""
+    needed = [cycle.first_breeding_age, 2 if cycle.follows_all else 1]
     for part in (settings.counted, *settings.survival_classes.values()):
         if isinstance(part, Classes):
             ages = Ages.read(part.age)
@@ -151,6 +159,7 @@ def _odds_of(name: str) -> str:
 
 
 def _odds(classes: dict[str, SurvivalClass], inputs: Inputs, cycle: LifeCycle) -> tuple[str | None, ...]:
+    """For each class, the name of the odds ratio of its survival, or None where it has the usual survival."""
     odds: dict[int, str] = {}
     for name, named in classes.items():
         for at in _classes(named, f"survival_classes.{name}", inputs, cycle):

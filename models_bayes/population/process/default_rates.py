@@ -7,18 +7,18 @@ from stifftail.study.base import Normal
 from stifftail.study.population import RECRUITMENT_YEAR_SD, SURVIVAL_YEAR_SD, Integrated, Rate
 
 ANY_SURVIVAL = Normal(mean=2 / 3, sd=0.2357)
-"""Beta(2, 1)."""
+"""The prior on adult survival in a study with no life history, which is Beta(2, 1)."""
 ANY_YOUNG_SURVIVAL = Normal(mean=0.6, sd=0.2)
-"""Beta(3, 2)."""
+"""The prior on the survival of the young in such a study, which is Beta(3, 2)."""
 ANY_REPRODUCTION = Normal(mean=1.5, sd=2.3)
-"""From 0.1 to 7 daughters a year, which spans seabirds and rodents."""
+"""The prior on births in such a study. It runs from 0.1 to 7 daughters a year, from seabirds to rodents."""
 IMMIGRANT_YEAR_SD = Normal(mean=0.4, sd=0.25)
 
 
 def usual_rates(
     settings: Integrated, records: Records, history: LifeHistory, cycle: LifeCycle, recorded: set[str]
 ) -> tuple[dict[str, Rate], dict[str, str]]:
-    """Those rates, and for each whose prior is a default, the key that would state it."""
+    """The default form of each rate, and for each rate whose prior is a default, the study key that would state it."""
     young = history.young_per_female
     daughters = young and Normal(mean=young.mean * cycle.female_share, sd=young.sd * cycle.female_share)
     priors: dict[str, tuple[str, Normal | None, Normal]] = {

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from models_bayes.population.process.removal_hazard import Method
+from stifftail.core.messages import Flags, Message
 from stifftail.study.base import Span
 
 UNMATCHED = 5
-"""Effort that found nothing, beside this many removals with no effort, may well have been theirs."""
+"""A year's effort is not used if it found nothing while this many were removed with no effort on record."""
 
 
 def usable_effort(searches: pl.DataFrame, years: Span) -> pl.DataFrame:
@@ -23,27 +24,26 @@ def usable_effort(searches: pl.DataFrame, years: Span) -> pl.DataFrame:
     return rows.filter(effort.is_not_null() | (removed > 0))
 
 
-def unproven_methods(searches: pl.DataFrame) -> str | None:
-    """A caveat on the methods that never caught anything. Nothing shows what their empty searches would have found."""
+def unproven_methods(searches: pl.DataFrame) -> Flags:
+    """A caveat on any methods that never caught anything, since nothing shows what their searches would find."""
     caught = searches.filter(pl.col("effort") > 0).group_by("method", "effort_unit").agg(pl.sum("removed"))
-    if unproven := sorted(Method(name, unit).label for name, unit, removed in caught.rows() if not removed):
-        return f"The searches by {' and '.join(unproven)} are not used: with no catch, their catchability is unknown."
-    return None
+    unproven = sorted(Method(name, unit).label for name, unit, removed in caught.rows() if not removed)
+    return [Message("unproven_methods", methods=unproven)] if unproven else []
 
 
 def methods_of(searches: pl.DataFrame) -> list[Method]:
-    """Each unit of a method counts as a method of its own."""
+    """The methods that have an effort on record. A method recorded in two units counts as two."""
     pairs = searches.drop_nulls("effort").select("method", "effort_unit").unique().sort("method", "effort_unit")
     return [Method(*pair) for pair in pairs.rows()]
 
 
 @dataclass(frozen=True)
 class Efforts:
-    """By census year and method. The years run on past the last census if the searches do."""
+    """Effort and catch by census year and method. The years run on past the last census if the searches do."""
 
     methods: list[Method]
     spent: np.ndarray
-    """0 where none is on record."""
+    """The effort spent, which is 0 where none is on record."""
     caught: np.ndarray
 
     @classmethod

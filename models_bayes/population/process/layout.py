@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from models_bayes.fitting.results import Note
 from models_bayes.population.process.calendar import YEAR_DAYS, breeding_date, usual_census, years_between
 from models_bayes.population.process.efforts import Efforts, unproven_methods
 from models_bayes.population.process.records import Records
@@ -20,6 +21,7 @@ from stifftail.study.season import Season
 
 
 def lay_out(records: Records, years: np.ndarray, structure: Structure, season: Season) -> Timeline:
+    """The timeline of a population's records. A model of the breeders alone needs only the totals."""
     given = {year: (total, se or 0.0) for year, total, se in records.totals["year", "total", "se"].rows()}
     totals, errors = np.array([given.get(year, (np.nan, 0.0)) for year in years.tolist()], float).T
     count = len(years)
@@ -36,8 +38,7 @@ def lay_out(records: Records, years: np.ndarray, structure: Structure, season: S
         time = years_between(timeline.starts[t], breeding_date(year, season))
         timeline.breeding[t] = float(np.clip(time, 0, timeline.lengths[t] - 1 / YEAR_DAYS))
     timeline.breeds_next_year = breeding_date(2001, season).year > 2001
-    if text := unproven_methods(records.searches):
-        timeline.notes[text] = True
+    timeline.notes += [Note(message, is_caveat=True) for message in unproven_methods(records.searches)]
     add_plumage(timeline, records, structure)
     add_classified(timeline, records, structure)
     add_removals(timeline, records, structure)

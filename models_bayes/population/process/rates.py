@@ -1,8 +1,14 @@
-"""Rates by year: constant, or with a trend, covariates and year effects on a log or logit scale."""
+"""Vital rates by year, as a generalised linear mixed model on the log or logit scale.
+
+    link(rate_t) = intercept + trend x time_t + sum of coefficient x covariate_t + year effect_t
+    year effect_t ~ Normal(0, sd)
+
+Time and covariates are standardised. Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -20,22 +26,28 @@ FEWEST_YEARS = 4
 TRENDING = ("clutch_size", "daily_nest_survival")
 VAGUE_COUNT = Normal(mean=4, sd=5)
 
-Guide = tuple[np.ndarray, np.ndarray]
-"""A rough estimate on the link scale in each year, and its precision."""
+
+class RoughEstimate(NamedTuple):
+    """What a rate's own records say of it in each year. The sampler's year effects are partially centred on this."""
+
+    link: np.ndarray
+    precision: np.ndarray
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
-    """A missing value is put at the mean."""
+    """Scale values to a mean of 0 and an sd of 1. A missing value is put at the mean."""
     return np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values, ddof=1))
 
 
-def count_guide(total: np.ndarray, units: np.ndarray) -> Guide:
-    return np.log((total + 0.5) / np.maximum(units, 1)), total
+def rough_mean(total: np.ndarray, units: np.ndarray) -> RoughEstimate:
+    """The log of a Poisson mean in each year, from the total over so many units."""
+    return RoughEstimate(np.log((total + 0.5) / np.maximum(units, 1)), total)
 
 
-def share_guide(hits: np.ndarray, trials: np.ndarray) -> Guide:
+def rough_share(hits: np.ndarray, trials: np.ndarray) -> RoughEstimate:
+    """The logit of a binomial probability in each year."""
     share = (hits + 0.5) / (trials + 1)
-    return logit(share), trials * share * (1 - share)
+    return RoughEstimate(logit(share), trials * share * (1 - share))
 
 
 @dataclass
@@ -45,16 +57,17 @@ class Rates:
     settings: Parts
     years: np.ndarray
     samples: dict[str, np.ndarray]
+    """For each rate with records of its own, their sample size in each year."""
     covariate: Callable[[str, str], np.ndarray]
-    """From its name and that of the rate it acts on, its standardised value in each year."""
+    """Gives a covariate's standardised value in each year, from its name and that of the rate it acts on."""
     varies_by_default: bool
     usual: dict[str, Rate] = field(default_factory=dict)
     """The form and prior of a rate, where `settings` leave them open."""
-    guides: dict[str, Guide] = field(default_factory=dict)
+    rough_estimates: dict[str, RoughEstimate] = field(default_factory=dict)
     departures: dict[str, tuple[np.ndarray, Any]] = field(default_factory=dict)
-    """Guides that know only how each year departs from the mean of all years."""
+    """Rough estimates, with their precision, of how far each year's rate departs from the mean of all years."""
     shears: dict[str, Any] = field(default_factory=dict)
-    """For a count, what is added to its log to make the coordinate that is sampled."""
+    """For a rate on the log scale, the term that is added to its intercept to make the sampler's coordinate."""
     values: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
     prior_quantiles: dict[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict)
@@ -79,24 +92,25 @@ class Rates:
         return given.model_copy(update=update)
 
     def __getitem__(self, name: str) -> Any:
-        """The rate in each year."""
+        """The rate in each year. It is added to the model, and stored with the draws, when first asked for."""
         if name not in self.values:
             self.keep(name, self.unkept(name))
         return self.values[name]
 
     def unkept(self, name: str) -> Any:
-        """The same, for a rate that will be changed before it is kept."""
+        """The rate in each year, without storing it, for a caller that will change it first."""
         return pt.exp(self.link(name)) if name in COUNT_RATES else pt.sigmoid(self.link(name))
 
     def note_prior(self, name: str, prior: Prior) -> None:
         self.priors[name], self.prior_quantiles[name] = prior
 
     def keep(self, name: str, value: Any) -> Any:
+        """Store a rate that was worked out from others, under its name."""
         self.values[name] = pm.Deterministic(name, value, dims="year")
         return self.values[name]
 
     def link(self, name: str, label: str | None = None) -> Any:
-        """The rate on its link scale. `label` names it where that is not the scale it is reported on."""
+        """The rate on its link scale. `label` names its intercept, where that is of another quantity than `name`."""
         if name not in self._links:
             form, label = self.form(name), label or name
             link = self._intercept(name, label, form) + np.zeros(len(self.years))
@@ -117,7 +131,7 @@ class Rates:
             self.priors[label] = f"fixed at {form.fixed:g}"
             return pt.constant(np.log(form.fixed) if is_count else min(logit(form.fixed), 30.0), dtype="float64")
         if form.prior is None and name in self.samples:
-            estimate, precision = self.guides.get(name, (np.zeros(1), np.ones(1)))
+            estimate, precision = self.rough_estimates.get(name, (np.zeros(1), np.ones(1)))
             start = np.average(estimate, weights=precision + 1e-9)
             intercept = pm.Normal(f"{label}_intercept", 0, form.coefficient_sd, initval=start)
             pm.Deterministic(typical, pt.exp(intercept) if is_count else pt.sigmoid(intercept))
@@ -144,12 +158,12 @@ class Rates:
         return Beta(**form.prior.model_dump()).shapes if form.prior else (1.0, 1.0)
 
     def _year_effects(self, name: str, label: str, form: Rate, mean: Any) -> Any:
-        """Normal(0, sd) effects, each written about where its own year's records would put it.
+        """Normal(0, sd) year effects, partially centred on where each year's own records would put them.
 
-        This is a change of variables, not of model. A year with no records comes out non-centred and one
-        with many comes out centred, which is the form in which each samples well.
+        This is a change of variables, and leaves the model as it is. A year with no records comes out non-centred and
+        one with many comes out centred, which is the form in which each samples well.
         """
-        estimate, precision = self.guides.get(name, (np.zeros(len(self.years)),) * 2)
+        estimate, precision = self.rough_estimates.get(name, (np.zeros(len(self.years)),) * 2)
         if name in self.departures:
             departure, precision = self.departures[name]
             estimate = mean.mean() + departure

@@ -21,9 +21,11 @@ SEARCHES = {
 
 @dataclass
 class Records:
+    """The totals, removals, classified animals and searches of one population."""
+
     source: Source
     totals: pl.DataFrame
-    """Columns year, total and se."""
+    """One row per year with a total, in the columns year, total and se."""
     annual: pl.DataFrame
     removals: pl.DataFrame
     classified: pl.DataFrame
@@ -42,7 +44,7 @@ class Records:
 
 
 def read_records(inputs: Inputs, population: str, source: Source | None, span: Span) -> Records:
-    """With no `source`, the totals are the `totals` records if there are any, and else the census."""
+    """Read one population's records. With no `source`, its totals are `totals` records if any, else the census."""
     annual = inputs.of("annual_inputs", population)
     totals = inputs.of("annual_totals", population).drop_nulls("total") if "annual_totals" in inputs.tables else None
     source = source or ("census" if totals is None or totals.is_empty() else "totals")
@@ -67,7 +69,7 @@ def read_records(inputs: Inputs, population: str, source: Source | None, span: S
 
 
 def _oldest_left_open(rows: pl.DataFrame) -> pl.DataFrame:
-    """In records of ages 0, 1 and 2 alone, 2 holds all older animals too."""
+    """Make the oldest age an open class. In records of ages 0, 1 and 2 alone, 2 holds all older animals too."""
     named = {part: Ages.read(part) for ages in rows["ages"].unique() for part in ages.split(";")}
     aged = {part: ages for part, ages in named.items() if ages != ANY_AGE}
     if not aged or any(ages.oldest == np.inf for ages in aged.values()):

@@ -1,4 +1,11 @@
-"""How hard a population is being pressed today, in the one form that every model leaves for later questions."""
+"""The present hazard of removal, in the one form that every model stores for later projections.
+
+    chance of removal  = 1 - exp(-hazard)
+    hazard             = catchability x effort
+    catchability       is proportional to (size + 1)^exponent
+
+The exponent stands for capture heterogeneity: the easiest animals are taken first. See docs/effort.md.
+"""
 
 import json
 from collections.abc import Callable, Mapping
@@ -8,16 +15,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RECENT_YEARS = 3
-"""Today is the mean of this many complete years."""
+"""What is called today's effort is the mean over this many of the last complete years."""
 HAZARD_STEP_DF = 4
 """Degrees of freedom of the yearly step in the log hazard of removal."""
-HARDENING = 1.0
-"""The default scarcity of a closed population is twice that of one that breeds."""
-BY_DRAW = ("hazard", "per_effort", "size", "scarcity", "noise", "drift")
+HETEROGENEITY = 1.0
+"""The share by which the default catchability exponent is greater in a population that does not breed."""
+BY_DRAW = {
+    "hazard": "pressure_hazard",
+    "per_effort": "pressure_per_effort",
+    "size": "pressure_size",
+    "exponent": "pressure_scarcity",
+    "noise": "pressure_noise",
+    "drift": "pressure_drift",
+}
+"""The fields of `RemovalHazard` that have a value for each draw, with their names in a stored posterior."""
 YEARS_OF_EFFORT = "years of today's effort"
 
 
 class Method(NamedTuple):
+    """A way of removing animals, and the unit in which its effort is recorded."""
+
     name: str | None
     unit: str | None
 
@@ -26,104 +43,115 @@ class Method(NamedTuple):
         return " in ".join(filter(None, self)) or "all"
 
     @property
-    def words(self) -> str:
-        """What follows an amount of it."""
+    def unit_name(self) -> str:
+        """The unit of its effort in full, such as "hours of shooting"."""
         return (self.unit or "units of effort") + (f" of {self.name}" if self.name else "")
 
 
 @dataclass(frozen=True)
 class RemovalHazard:
-    """Each field of `BY_DRAW` has a value for each draw."""
+    """How likely an animal is to be removed under today's effort. Arrays are by posterior draw."""
 
     hazard: np.ndarray
-    """Of an average animal in a year of today's effort, at `size`."""
+    """The hazard of an average animal in a year of today's effort, in a population of `size` animals."""
     per_effort: np.ndarray
-    """By draw and method, that of one unit of effort."""
+    """The hazard that one unit of effort gives, by draw and method."""
     size: np.ndarray
-    scarcity: np.ndarray
-    """Catchability is size to this power."""
+    exponent: np.ndarray
+    """The catchability exponent: catchability is proportional to population size to this power."""
     noise: np.ndarray
-    """Log-scale spread of a year's hazard about what its effort gives."""
+    """The log-scale sd of a year's hazard about what its effort gives."""
     drift: np.ndarray
-    """Scale of the log hazard's yearly step where it is not held to an effort. 0 where the effort is on record."""
+    """The scale of the yearly step in the log hazard. It is 0 where the effort is on record."""
     selectivity: np.ndarray
-    """By side of breeding and class, with the newborn last: its hazard as a multiple of an average animal's."""
+    """Each class's hazard as a multiple of an average animal's, before and after breeding. The newborn are last."""
     methods: tuple[Method, ...] = ()
     efforts: tuple[float, ...] = ()
-    """Today's, in a year, by method."""
+    """Today's yearly effort by each method."""
     has_stopped: bool = False
     """Whether the last years had no removals, so that today stands for the last years that did."""
     is_inferred: bool = False
     """Whether some of today's effort is worked out from removals that had none on record."""
-    hardening: float = 0
-    """By what share `scarcity` would be greater if no young arrived to replace the easily caught."""
-    most: float = 1
-    """The hardest year on record, as a multiple of today's."""
+    heterogeneity: float = 0
+    """The share by which `exponent` would be greater if no young arrived to replace the easily caught."""
+    hardest_year: float = 1
+    """The highest yearly hazard on record, as a multiple of today's."""
 
     @property
     def is_recorded(self) -> bool:
         return any(self.efforts)
 
-    @property
-    def today(self) -> str:
-        """What a multiple is of, in words."""
-        return "the last campaign's effort" if self.has_stopped else "today's effort"
-
     def held_to_effort(self) -> "RemovalHazard":
-        """An effort that is worked out from an unsure hazard is, once planned, as sure as any other."""
+        """The hazard of a planned effort, which is known exactly even if today's effort had to be inferred."""
         return replace(self, hazard=self.per_effort @ self.efforts) if self.is_inferred else self
 
     @property
     def unit(self) -> tuple[float, str]:
-        """Today's effort and its unit: the records' own where they have one method."""
-        used = [(effort, method.words) for method, effort in zip(self.methods, self.efforts, strict=True) if effort]
-        return used[0] if len(used) == 1 else (1.0, YEARS_OF_EFFORT)
+        """Today's effort and its unit. That is the records' own unit if they use one method, and else years of it."""
+        return self.amounts(1)[0] if self.has_one_method else (1.0, YEARS_OF_EFFORT)
 
-    def in_words(self, multiple: float) -> str:
-        """So many times today's effort, in the units of each method. Blank where none is recorded."""
+    @property
+    def has_one_method(self) -> bool:
+        return sum(map(bool, self.efforts)) == 1
+
+    def amounts(self, multiple: float) -> list[tuple[float, str]]:
+        """So many times today's effort, as an amount and a unit for each method. It is empty with none on record."""
         pairs = zip(self.methods, self.efforts, strict=True)
-        return " and ".join(f"{rounded(multiple * effort)} {method.words}" for method, effort in pairs if effort)
+        return [(multiple * effort, method.unit_name) for method, effort in pairs if effort]
 
     def take(self, draws: np.ndarray) -> "RemovalHazard":
+        """The same hazard for the chosen draws only."""
         return replace(self, **{name: getattr(self, name)[draws] for name in BY_DRAW})
 
-    def pressed(self, multiple: np.ndarray) -> "RemovalHazard":
-        """Under so many times today's effort. The young do not make up for the part of it that is beyond today's."""
-        return replace(self, scarcity=self.scarcity * (1 + self.hardening * (1 - 1 / np.maximum(multiple, 1))))
+    def at_effort(self, multiple: np.ndarray) -> "RemovalHazard":
+        """The hazard's settings under so many times today's effort.
 
-    def ease(self, animals: Any) -> np.ndarray:
-        """Catchability among so many animals, as a multiple of today's."""
-        return ((animals + 1) / (self.size + 1)) ** self.scarcity
+        Births replace the easily caught animals that today's effort takes, but not those that a greater effort takes,
+        so the exponent rises with the effort.
+        """
+        return replace(self, exponent=self.exponent * (1 + self.heterogeneity * (1 - 1 / np.maximum(multiple, 1))))
+
+    def relative_catchability(self, animals: Any) -> np.ndarray:
+        """The catchability in a population of this size, as a multiple of today's."""
+        return ((animals + 1) / (self.size + 1)) ** self.exponent
 
     def achieved(self, intended: np.ndarray, today: np.ndarray) -> np.ndarray:
-        """The hazard that results, since the easiest are taken first. An intended hazard of `today` is met in full."""
+        """The hazard that results from an intended one, since catchability falls as animals are taken within the year.
+
+        It is scaled so that an intended hazard equal to `today` is achieved in full.
+        """
         power = self._power
         return np.log1p(intended * _expm1_over(power * today) * power) / power
 
     def intended(self, achieved: np.ndarray, today: np.ndarray) -> np.ndarray:
+        """The inverse of `achieved`: the hazard that must be aimed at in order to achieve this one."""
         power = self._power
         return np.expm1(power * achieved) / power / _expm1_over(power * today)
 
     @property
     def _power(self) -> np.ndarray:
-        return np.maximum(self.scarcity, 1e-6)
+        return np.maximum(self.exponent, 1e-6)
 
     def store(self, posterior: Any, shape: tuple[int, ...], dims: tuple[str, ...] = ("chain", "draw")) -> None:
-        for name in BY_DRAW:
+        """Add the hazard to a posterior whose leading dimensions have this shape."""
+        for name, stored_name in BY_DRAW.items():
             values = getattr(self, name)
             if values.size:
                 more = ("method",) * (values.ndim - 1)
-                posterior[f"pressure_{name}"] = (dims + more, values.reshape(*shape, *values.shape[1:]))
+                posterior[stored_name] = (dims + more, values.reshape(*shape, *values.shape[1:]))
         described = [self.selectivity.tolist(), self.methods, self.efforts, self.has_stopped, self.is_inferred]
-        described += [self.hardening, self.most]
+        described += [self.heterogeneity, self.hardest_year]
         posterior.attrs["pressure"] = json.dumps(described)
 
     @classmethod
     def read(cls, draws: Callable[[str], np.ndarray | None], attributes: Mapping[str, Any]) -> "RemovalHazard | None":
+        """Read what `store` wrote. None if the fit had no removals, or is of version 1."""
         if "pressure" not in attributes:
             return None
-        selectivity, methods, efforts, has_stopped, is_inferred, hardening, most = json.loads(attributes["pressure"])
-        found: dict[str, Any] = {name: draws(f"pressure_{name}") for name in BY_DRAW}
+        selectivity, methods, efforts, has_stopped, is_inferred, heterogeneity, hardest_year = json.loads(
+            attributes["pressure"]
+        )
+        found: dict[str, Any] = {name: draws(stored_name) for name, stored_name in BY_DRAW.items()}
         if not methods:
             found["per_effort"] = np.zeros((len(found["hazard"]), 0))
         return cls(
@@ -133,14 +161,9 @@ class RemovalHazard:
             efforts=tuple(efforts),
             has_stopped=has_stopped,
             is_inferred=is_inferred,
-            hardening=hardening,
-            most=most,
+            heterogeneity=heterogeneity,
+            hardest_year=hardest_year,
         )
-
-
-def rounded(amount: float) -> str:
-    """To three figures, with no exponent."""
-    return f"{float(f'{amount:.3g}'):,f}".rstrip("0").rstrip(".")
 
 
 def _expm1_over(x: np.ndarray) -> np.ndarray:

@@ -5,18 +5,21 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 
+from models_bayes.fitting.results import Note
 from models_bayes.population.life_cycle import SEXES, LifeCycle
 from models_bayes.population.process.calendar import years_between
 from models_bayes.population.process.records import Records
 from models_bayes.population.process.structure import Structure
 from models_bayes.population.process.timeline import Removal, Sample, Timeline, mean_time
 from stifftail.core.ages import ADULT, ANY_AGE, YOUNG, Ages
+from stifftail.core.messages import Message
 
 WINDOW = 1 / 3
 """Removals within this share of a year, and with no survey between them, act together at their mean time."""
 
 
 def add_removals(timeline: Timeline, records: Records, structure: Structure) -> None:
+    """Give each removal its time in the year and the classes that it may have come from."""
     cycle, years = structure.cycle, timeline.years.tolist()
     rows = records.removals.filter(pl.col("year").is_between(years[0], years[-1]))
     share_before = _share_before_breeding(timeline, rows)
@@ -41,7 +44,7 @@ def add_removals(timeline: Timeline, records: Records, structure: Structure) -> 
 
 
 def _in_windows(removals: list[Removal], per: float = 1) -> list[Removal]:
-    """Those on one side of breeding, as one for each window of time and set of classes."""
+    """Join removals from one side of breeding into one for each window of time and set of classes."""
     first, windows = min(removal.time for removal in removals), defaultdict(list)
     for removal in removals:
         windows[(removal.time - first) // WINDOW].append(removal)
@@ -55,19 +58,19 @@ def _in_windows(removals: list[Removal], per: float = 1) -> list[Removal]:
 
 
 def _share_before_breeding(timeline: Timeline, rows: pl.DataFrame) -> float:
-    """For removals with only a year."""
+    """The share of the undated removals to put before breeding, which is that of the dated ones."""
     by_timing = dict(rows.group_by("timing").agg(pl.sum("removed")).rows())
     before, after = (by_timing.get(timing, 0.0) for timing in ("before_breeding", "after_breeding"))
     share = before / (before + after) if before else 0.0
     if by_timing.get("unknown") and before + after:
-        timeline.notes[f"Of removals with only a year, {share:.0%} are put before breeding, as for the others."] = False
+        timeline.notes.append(Note(Message("undated_removals_shared", before_breeding=share)))
     elif by_timing.get("unknown"):
-        text = "No removal has a date, so all are put after breeding. If that is wrong, give their `month`."
-        timeline.notes[text] = True
+        timeline.notes.append(Note(Message("no_dated_removals"), is_caveat=True))
     return share
 
 
 def add_midwinter_ages(timeline: Timeline, records: Records, cycle: LifeCycle) -> None:
+    """Add the ages of the animals removed in the census months, as a sample of the population at the census."""
     groups = (cycle.classes(YOUNG), cycle.classes(ADULT))
     for year, *aged in records.annual["year", "midwinter_removed_immature", "midwinter_removed_adult"].rows():
         if year in timeline.years and sum(aged):
@@ -75,7 +78,10 @@ def add_midwinter_ages(timeline: Timeline, records: Records, cycle: LifeCycle) -
 
 
 def add_aged_removals(timeline: Timeline, cycle: LifeCycle) -> None:
-    """These tell how vulnerable the young are, which is what shares out the removals that were not aged."""
+    """Add the aged removals as samples of young and old, where many other removals were not aged.
+
+    They measure how vulnerable the young are, which is needed to share out the unaged removals.
+    """
     for has_bred in (False, True):
         young = set(cycle.classes(YOUNG, None, has_bred))
         old = set(cycle.classes(ANY_AGE, None, has_bred)) - young
@@ -93,7 +99,10 @@ def add_aged_removals(timeline: Timeline, cycle: LifeCycle) -> None:
 
 
 def add_unknown_removals(timeline: Timeline, records: Records, structure: Structure) -> None:
-    """Such a year takes those of the years on record for each unit of the count, times a factor to be estimated."""
+    """Give each year with no records the usual removals for each unit of the count.
+
+    The state process multiplies these by a factor that is estimated.
+    """
     cycle, years = structure.cycle, timeline.years.tolist()
     unknown = structure.removals.unknown_years(years[:-1], set(records.removals["year"]))
     timeline.unknown = [year - years[0] for year in unknown]

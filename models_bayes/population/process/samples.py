@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 
+from models_bayes.fitting.results import Note
 from models_bayes.population.life_cycle import MALE, SEXES, LifeCycle
 from models_bayes.population.process.calendar import years_between
 from models_bayes.population.process.records import Records
 from models_bayes.population.process.structure import Structure
 from models_bayes.population.process.timeline import Sample, Timeline
 from stifftail.core.ages import ADULT, Ages
-from stifftail.core.years import year_list
+from stifftail.core.messages import Message
 
 Groups = dict[tuple[int, ...], float]
-"""Classes: the animals seen in them."""
+"""The number of animals seen in each group of classes."""
 
 
 def add_plumage(timeline: Timeline, records: Records, structure: Structure) -> None:
+    """Add each winter's male-like and female-like animals as a sample of adult males against the rest."""
     cycle = structure.cycle
     if cycle.sexes == 1 and not structure.male_share:
         return
@@ -27,6 +29,7 @@ def add_plumage(timeline: Timeline, records: Records, structure: Structure) -> N
 
 
 def add_classified(timeline: Timeline, records: Records, structure: Structure) -> None:
+    """Add each month's classified animals as samples, and note the years in which some cannot be used."""
     unused, by_month = [], defaultdict(list)
     for (year, date), rows in records.classified.group_by("year", "date", maintain_order=True):
         t = year - timeline.years[0]
@@ -41,24 +44,18 @@ def add_classified(timeline: Timeline, records: Records, structure: Structure) -
             unused.append(year)
         by_month[date and date.month].append((year, {at for classes in apart for at in classes}))
     if unused:
-        text = f"Some classified animals of {year_list(sorted({*unused}))} are not used: a month needs two classes."
-        timeline.notes[text] = True
+        timeline.notes.append(Note(Message("classified_unused", years=sorted({*unused})), is_caveat=True))
     fuller = {year for alike in by_month.values() for year, own in alike if any(own < other for _, other in alike)}
     if lacking := sorted(fuller - {*unused}):
-        text = (
-            f"Samples of {year_list(lacking)} lack a class that other years have, so it is taken as not looked for. "
-            "If none were seen, add a row with a count of 0."
-        )
-        timeline.notes[text] = True
+        timeline.notes.append(Note(Message("class_not_sought", years=lacking), is_caveat=True))
     if None in by_month:
-        text = "Classified animals with only a year are taken as seen at the census. If they were not, give `month`."
-        timeline.notes[text] = True
+        timeline.notes.append(Note(Message("classified_undated"), is_caveat=True))
 
 
 def _males_apart(groups: Groups, cycle: LifeCycle) -> list[Groups]:
-    """Males against the rest, and then each of those within itself, as separate samples.
+    """Split a survey into three samples: males against the rest, the classes of males, and the classes of the rest.
 
-    Males often keep apart, so their share is far noisier than that of the young who follow their mothers.
+    Males often keep apart, so their share is far noisier than that of the young, who follow their mothers.
     """
     males = {classes: n for classes, n in groups.items() if all(cycle.ages <= at < cycle.size for at in classes)}
     rest = {classes: n for classes, n in groups.items() if classes not in males}
@@ -76,9 +73,9 @@ def _joined(ages: str, sexes: str, cycle: LifeCycle, has_bred: bool) -> frozense
 
 
 def _apart(groups: list[tuple[frozenset[int], float]]) -> Groups:
-    """Groups that share no class, from the narrowest up.
+    """Make the groups of one survey disjoint, working from the narrowest up.
 
-    One that spans narrower ones, as unsexed adults do, is shared among them, or left out if it spans them all.
+    A group that spans narrower ones, as unsexed adults do, is shared among them, or left out if it spans them all.
     """
     kept: dict[frozenset[int], float] = {}
     for classes, count in sorted(groups, key=lambda group: len(group[0])):

@@ -1,8 +1,15 @@
-"""Follow a population through its years, at one value of the parameters.
+"""The state process: follow a population through its years at one value of the parameters, and sum its log density.
 
-A known number removed from an uncertain size is unstable: run freely, a small change in one year would grow in every
-later one. So the sampler is not given the shock that led to each size, but the size itself, written about a point
-between its expectation and the counts. That is a change of variables, not of model.
+    expected classes at t + 1  = the life cycle applied to the classes at t, less the removals, plus immigrants
+    log N_(t+1)                ~ Normal(log expected - d / 2, process noise^2 + d)
+    log removal hazard_t       ~ Student-t(log removal hazard_(t-1), step), where no effort is on record
+
+The term d is demographic stochasticity: survivors are binomial and births Poisson, approximated as lognormal. See
+docs/population.md.
+
+Subtracting a known number from an uncertain size is unstable: a small change in one year would grow in every later one.
+So the sampler's coordinate is not the shock that led to each size, but the size itself, centred between its expectation
+and the counts. That is a change of variables, and leaves the model as it is.
 """
 
 from collections import defaultdict
@@ -20,7 +27,7 @@ from stifftail.core.ages import YOUNG
 
 FIRST_SIZE_SD = 2.0
 FIRST_CLASS_SD = 0.5
-"""Log-scale spread of each class in the first year, about its share at a stable age structure."""
+"""The log-scale sd of each class in the first year, about its share at the stable age structure."""
 SHORTFALL_SD = 0.05
 """How far, as a share, the removals on record may exceed what was there to be taken."""
 ESCAPING = 0.005
@@ -29,7 +36,7 @@ ESCAPING = 0.005
 LEAST_PULL = 0.25
 """The share of the way from its expectation to the smoothed counts at which a size is centred."""
 LEVEL_SD = 0.1
-"""Roughly how far log size is known from the smoothed counts."""
+"""The rough sd with which log size is known from the smoothed counts."""
 
 OUTPUTS = {
     "log_density": 0, "classes": 2, "fitted_total": 1, "shares": 1, "crowding_factor": 1, "unremoved_size": 1,
@@ -37,21 +44,25 @@ OUTPUTS = {
     "removed_before": 1, "adults_removed_after": 1, "size_after_removals": 1, "exposure": 1, "selectivity": 1,
     "arrived": 1, "arrived_variance": 1,
 }  # fmt: skip
-"""What a walk gives, with the number of dimensions of each."""
+"""The quantities that `StateProcess.run` gives, each with its number of dimensions."""
 
 
 class StateProcess:
+    """One pass through the years. `given` holds the rates by year and every other parameter, by name."""
+
     def __init__(self, timeline: Timeline, structure: Structure, given: dict[str, Any]) -> None:
         self.timeline, self.structure, self.cycle, self.given = timeline, structure, structure.cycle, given
         self.rough = timeline.rough_totals
         self.last_counted = np.flatnonzero(~np.isnan(timeline.totals))[-1]
         self.smooth = np.convolve(np.pad(np.log(self.rough), 1, "edge"), [0.25, 0.5, 0.25], "valid")
         self.per_unit = structure.counting.animals_per_unit / given.get("detection", 1.0)
-        self.crowding = DensityDependence(given["crowding"], given["usual_size"]) if structure.has_crowding else None
+        self.density_dependence = (
+            DensityDependence(given["crowding"], given["usual_size"]) if structure.has_density_dependence else None
+        )
         self.removed = timeline.removed
         self.effort_shares, self.informative_years = timeline.effort_shares, timeline.informative_years
         self.class_hazards: list[list[Any]] = [[0.0] * (self.cycle.size + self.cycle.sexes) for _ in range(2)]
-        """By side of breeding, summed over the telling years with their removals as weights."""
+        """Each class's hazard before and after breeding, summed over the informative years and weighted by removals."""
         self.whole_hazard: Any = 0.0
         self.last_hazard: tuple[int, Any] | None = None
         self.terms: list[Any] = []
@@ -71,7 +82,7 @@ class StateProcess:
         return {name: self.given[name][births if name in self.cycle.factors else t] for name in self.cycle.inputs}
 
     def _stable_classes(self) -> list[Any]:
-        """Near enough to the stable age structure of the first year's rates."""
+        """An approximation to the stable age structure under the first year's rates."""
         animals: list[Any] = [1.0] * self.cycle.size
         for _ in range(2 * self.cycle.ages + 2 if self.cycle.size > 1 else 0):
             later = Year(self.cycle, animals, self._rates(0)).close()
@@ -79,10 +90,10 @@ class StateProcess:
         return animals
 
     def _census(self, t: int, expected: list[Any], variances: list[Any] | None) -> list[Any]:
-        """The classes at a census. Each strays from its expectation by the chance of whole animals and by noise.
+        """The animals in each class at a census, given their expectation and demographic variance from the year before.
 
-        The noise of the whole is estimated. That of each class's share is fixed, or a survey that is biased for some
-        years would be taken for noise in every class.
+        The process noise of the total is estimated. That of each class's share is fixed, since otherwise a survey that
+        is biased in some years would be taken for noise in every class.
         """
         cycle, noise = self.cycle, self.given["process_noise"] ** 2
         shares = list(expected)
@@ -90,19 +101,19 @@ class StateProcess:
             shares = [share * np.exp(FIRST_CLASS_SD * z) for share, z in zip(shares, self._first_shocks(), strict=True)]
         elif cycle.size > 1 and variances is not None:
             for at, z in enumerate(self.given["classes_raw"][t]):
-                chance = _log_variance(variances[at], expected[at])
-                spread = np.sqrt(self.structure.process_noise.mean**2 + chance)
-                shares[at] = expected[at] * np.exp(spread * z - chance / 2)
+                demographic = _log_variance(variances[at], expected[at])
+                spread = np.sqrt(self.structure.process_noise.mean**2 + demographic)
+                shares[at] = expected[at] * np.exp(spread * z - demographic / 2)
         counted = sum(shares[at] for at in cycle.counted)
         if variances is None:
             total = self._first_total()
         else:
-            chance = _log_variance(sum(variances), sum(expected))
-            foreseen = np.log(sum(expected) * counted / sum(shares) / self.per_unit) - chance / 2
-            total = self._total(t, foreseen, noise + chance)
+            demographic = _log_variance(sum(variances), sum(expected))
+            predicted = np.log(sum(expected) * counted / sum(shares) / self.per_unit) - demographic / 2
+            total = self._total(t, predicted, noise + demographic)
         animals = [share * (total * self.per_unit / counted) for share in shares]
         if variances is not None:
-            self._normal(np.log(total) - foreseen, noise + chance)
+            self._normal(np.log(total) - predicted, noise + demographic)
             if self.structure.has_immigrants:
                 self._arrivals(self.given["immigrants"][t], sum(animals), sum(expected), sum(variances), noise)
         elif first := self.structure.counting.first:
@@ -116,13 +127,13 @@ class StateProcess:
         return animals
 
     def _arrivals(self, usual: Any, animals: Any, expected: Any, variance: Any, noise: Any) -> None:
-        """The immigrants that came, as against those expected: they take their share of the surprise in the size."""
+        """Record the conditional mean and variance of a year's immigrants, given how far size is from expectation."""
         share = usual / (variance + noise * expected**2)
         self.found["arrived"].append(usual + share * (animals - expected))
         self.found["arrived_variance"].append(usual * (1 - share))
 
     def _first_shocks(self) -> list[Any]:
-        """Standard normal, and rotated so that their mean, which changes no share, is a coordinate of its own."""
+        """Standard normal shocks to the first year's classes, rotated so that their mean is a coordinate of its own."""
         cycle = self.cycle
         oldest_first = sorted(range(cycle.size), key=lambda at: -(at % cycle.ages))
         rotation = helmert(cycle.size, full=True).T[np.argsort(oldest_first)]
@@ -134,17 +145,23 @@ class StateProcess:
         if first := self.structure.counting.first:
             unit = min(first.sd / first.mean, LEVEL_SD)
             return first.mean * self.given.get("detection", 1.0) * np.exp(unit * self.given["size_raw"][0])
-        return self._about(0, self.smooth[0], LEVEL_SD**2)
+        return self._partially_centred(0, self.smooth[0], LEVEL_SD**2)
 
-    def _total(self, t: int, foreseen: Any, variance: Any) -> Any:
-        """The expected count, from the mean and variance that the year before gives its logarithm."""
+    def _total(self, t: int, predicted: Any, variance: Any) -> Any:
+        """The expected count of a year, from the mean and variance that the year before gives its logarithm."""
         # Enough of a pull to damp what the removals of the year before would magnify.
         taken = self.removed[t - 1] / self.rough[t] / self.given.get("reported", 1.0) / self.per_unit
         pull = 1 - (1 - LEAST_PULL) / (1 + taken) if t <= self.last_counted else 0.0
-        return self._about(t, foreseen + pull * (self.smooth[t] - foreseen), variance + (pull * LEVEL_SD) ** 2)
+        return self._partially_centred(
+            t, predicted + pull * (self.smooth[t] - predicted), variance + (pull * LEVEL_SD) ** 2
+        )
 
-    def _about(self, t: int, centre: Any, variance: Any) -> Any:
-        """Moved towards the year's count as far as that is the sharper, so that neither spread makes a funnel."""
+    def _partially_centred(self, t: int, centre: Any, variance: Any) -> Any:
+        """The expected count of a year from the sampler's coordinate, whose Jacobian is added to the density.
+
+        The centre moves towards the year's count in proportion to the count's precision, so that neither the process
+        noise nor the count error makes a funnel.
+        """
         counting, count = self.structure.counting, self.timeline.totals[t]
         unit = np.sqrt(variance)
         if count > 0:
@@ -157,10 +174,13 @@ class StateProcess:
         return np.exp(centre + unit * self.given["size_raw"][t])
 
     def _year(self, t: int, animals: list[Any]) -> tuple[list[Any], list[Any]]:
-        """The expectation and variance of each class at the next census."""
+        """Take the animals through one year, and give each class's expectation and variance at its end."""
         cycle, timeline = self.cycle, self.timeline
         calendar: dict[str, Any] = {"length": timeline.lengths[t], "breeding": timeline.breeding[t]}
-        year, unremoved = (Year(cycle, animals, self._rates(t), crowding=self.crowding, **calendar) for _ in range(2))
+        year, unremoved = (
+            Year(cycle, animals, self._rates(t), density_dependence=self.density_dependence, **calendar)
+            for _ in range(2)
+        )
         left: dict[bool, Any] = {False: 1.0, True: 1.0}
         after_removals, taken = None, 0.0
         events: list[Any] = [*timeline.removals[t], *timeline.samples[t]]
@@ -194,7 +214,10 @@ class StateProcess:
         return expected, variances
 
     def _compare(self, year: Year, unremoved: Year, left: dict[bool, Any]) -> None:
-        """What the removals did: the year beside the same one without them. `left` is by side of breeding."""
+        """Record the effect of the removals, by comparing the year with the same year without them.
+
+        `left` is the share of animals that escaped removal before breeding (False) and after it (True).
+        """
         cycle, natural = self.cycle, unremoved.close()
 
         def kept(classes: range) -> Any:
@@ -202,7 +225,7 @@ class StateProcess:
 
         newborn = range(cycle.size, len(year.animals))
         yearly = {
-            "crowding_factor": year.crowded,
+            "crowding_factor": year.density_factor,
             "expected_size": sum(year.animals),
             "unremoved_size": sum(natural),
             "adults_kept": kept(range(min(1, cycle.ages - 1), cycle.ages)),
@@ -215,7 +238,11 @@ class StateProcess:
             self.found[name].append(value)
 
     def _remove(self, t: int, year: Year, removals: list[Removal]) -> None:
-        """Records that near the animals present are met less and less fully, and the shortfall counts against them."""
+        """Take removals that happen together out of their classes.
+
+        No class is ever emptied. Where the records come near the animals present, fewer are taken than are on record,
+        and that shortfall lowers the density.
+        """
         scale = 1 / self.given.get("reported", 1.0)
         if t in self.timeline.unknown:
             scale = scale * self.found["fitted_total"][t] * self.given["unrecorded"][self.timeline.unknown.index(t)]
@@ -239,9 +266,10 @@ class StateProcess:
             self.terms.append(-((excess - 1) ** 2) / excess / (2 * (SHORTFALL_SD**2 + 1 / recorded)))
 
     def _hazard(self, t: int, left: Any) -> None:
-        """The hazard of removal follows effort or walks from year to year, so a bag says how many there were to take.
+        """Add the random walk of a year's log removal hazard to the density, unless effort explains that year.
 
-        Without this a good year, which raises both the bag and the next count, would make removals look harmless.
+        This makes a bag informative about the animals that were there to be taken. Without it, a good year, which
+        raises both the bag and the next count, would make removals look harmless.
         """
         hazard = -np.log(left)
         if t in self.informative_years:
@@ -260,6 +288,7 @@ class StateProcess:
         self.last_hazard = t, hazard
 
     def _sample(self, year: Year, sample: Sample) -> None:
+        """Record the expected share of each group in a sample that is taken now."""
         groups = [sum(year.animals[at] for at in group) for group in sample.groups]
         if sample.kind == "removal_ages":
             groups[0] = groups[0] * self.given["vulnerability"]
@@ -274,11 +303,11 @@ class StateProcess:
 
 
 def _within_reach(share: Any) -> Any:
-    """The share itself up to about 0.7, and then bending to stay below 1."""
+    """The share of a class that is really removed: as asked up to about 0.7, and then bending to stay below 1."""
     power = share**8
     return share / np.sqrt(np.sqrt(np.sqrt(1 + power * (1 - ESCAPING) ** -8)))
 
 
 def _log_variance(variance: Any, mean: Any) -> Any:
-    """That of the lognormal with these moments. The half keeps it in bounds for a class of less than an animal."""
+    """The log-scale variance of a lognormal with these moments. Half an animal is added to keep it finite."""
     return np.log1p(variance / (mean * (mean + 0.5)))

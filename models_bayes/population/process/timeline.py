@@ -6,21 +6,24 @@ from typing import Literal
 
 import numpy as np
 
+from models_bayes.fitting.results import Note
 from models_bayes.population.process.efforts import Efforts
 from models_bayes.population.process.removal_hazard import RECENT_YEARS
 
 SampleKind = Literal["classified", "plumage", "removal_ages"]
 INFORMATIVE_REMOVALS = 150
-"""So many are needed to show which classes are taken, and when."""
+"""The number of removals that is needed to show which classes are taken, and when."""
 
 
 @dataclass(frozen=True)
 class Removal:
+    """Animals that were removed at one time, from among some classes."""
+
     time: float
     has_bred: bool
     classes: tuple[int, ...]
     animals: float
-    """In a year with no records, for each unit of the count."""
+    """The number removed. In a year with no records, it is the usual number for each unit of the count."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,11 @@ class Sample:
 
 @dataclass
 class Timeline:
+    """One population's years, with the totals, removals and samples of each. Lists and arrays are by year."""
+
     years: np.ndarray
     totals: np.ndarray
-    """NaN in a year with no count."""
+    """The total counted in each year, which is NaN in a year with no count."""
     errors: np.ndarray
     """The known standard error of each total, or 0."""
     starts: list[dt.date]
@@ -51,11 +56,11 @@ class Timeline:
     samples: list[list[Sample]]
     efforts: Efforts
     unknown: list[int] = field(default_factory=list)
-    """Places of the years whose removals are not known."""
+    """The indices of the years whose removals are not known."""
     breeds_next_year: bool = False
     """Whether a census year's births fall in the calendar year after the one that names it."""
-    notes: dict[str, bool] = field(default_factory=dict)
-    """What had to be assumed to place the records, and whether that is a caveat."""
+    notes: list[Note] = field(default_factory=list)
+    """What had to be assumed in order to place the records."""
 
     @property
     def rough_totals(self) -> np.ndarray:
@@ -65,37 +70,37 @@ class Timeline:
 
     @property
     def least(self) -> float:
-        """What a total of zero is put at where its logarithm is needed."""
+        """The value that stands in for a total of zero where its logarithm is needed."""
         return min(0.5, self.totals[self.totals > 0].min() / 2)
 
     @property
     def removed(self) -> np.ndarray:
-        """On record, in each year."""
+        """The number of removals on record in each year."""
         totals = np.array([sum(removal.animals for removal in year) for year in self.removals], float)
         totals[self.unknown] = 0
         return totals
 
     @property
     def last_seen(self) -> int:
-        """The place of the last year, or of the last with animals if the counts end in zeros. At least 1."""
+        """The index of the last year or, if the counts end in zeros, of the last with animals. It is at least 1."""
         counted = np.flatnonzero(~np.isnan(self.totals))
         return len(self.years) - 1 if self.totals[counted[-1]] else max(int(np.flatnonzero(self.totals > 0)[-1]), 1)
 
     @property
     def all_samples(self) -> list[Sample]:
-        """In the order in which a walk through the years meets them."""
+        """Every sample, in the order in which the state process meets them."""
         return [sample for year in self.samples for sample in sorted(year, key=order)]
 
     @property
     def effort_shares(self) -> np.ndarray:
-        """Of each year's removals, the share whose effort is on record. 1 for a year of empty searches."""
+        """The share of each year's removals whose effort is on record. It is 1 for a year of empty searches."""
         count, removed = len(self.years), self.removed
         caught, is_searched = self.efforts.caught[:count].sum(axis=1), self.efforts.spent[:count].any(axis=1)
         return np.where(removed > 0, np.minimum(caught / np.maximum(removed, 1e-9), 1), is_searched)
 
     @property
     def informative_years(self) -> list[int]:
-        """Places of the latest years with removals, as many as show which classes are taken."""
+        """The indices of the latest years with removals, going back far enough to show which classes are taken."""
         removed = self.removed
         places = np.flatnonzero(removed[:-1] if removed[:-1].any() else removed)[::-1]
         needed = np.searchsorted(np.cumsum(removed[places]), INFORMATIVE_REMOVALS) + 1
@@ -120,5 +125,5 @@ def mean_time(removals: list[Removal]) -> float:
 
 
 def order(event: Removal | Sample) -> tuple[bool, float, bool]:
-    """Of events at one time, samples come first."""
+    """The key that sorts a year's events by time. Of events at the same time, samples come before removals."""
     return event.has_bred, event.time, isinstance(event, Removal)

@@ -20,10 +20,12 @@ MODELS = {
     "year": ("independent", False),
     "age and year": ("independent", True),
 }
+"""For each model, how daily survival varies between years, and whether it varies with age."""
 LOO_DRAWS = 1000
 
 
 def add_age_curves(results: Results, population: str, broods: Broods, fit: Fit, days: int) -> None:
+    """Add the curve of daily survival against age, for each year with broods or once for all years."""
     posterior, ages = thinned(fit, 2000), np.arange(1, days + 1)
     seen = np.unique(broods.at)
     same = np.ptp(posterior["chick_logit"][0, seen]) == 0

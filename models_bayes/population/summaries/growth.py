@@ -1,4 +1,4 @@
-"""Growth, from the draws of a fitted life cycle. Each takes them by name, as (draw, year)."""
+"""Growth rates from the draws of a fitted life cycle, whose variables are by draw and year."""
 
 from typing import Any
 
@@ -10,11 +10,12 @@ def geometric_mean(yearly: np.ndarray) -> np.ndarray:
 
 
 def growth_of(fit: Any) -> np.ndarray:
+    """The realised growth from each census to the next, by draw."""
     return fit["population_size"][:, 1:] / fit["population_size"][:, :-1]
 
 
 def yearly_natural_growth(fit: Any) -> np.ndarray:
-    """From each size observed, had that one year had no removals and no immigrants."""
+    """The growth that each year would have had from its fitted size, with no removals and no immigrants."""
     if "unremoved_size" not in fit:
         return growth_of(fit)
     if "immigrants" in fit:
@@ -23,5 +24,5 @@ def yearly_natural_growth(fit: Any) -> np.ndarray:
 
 
 def natural_growth(fit: Any, last_seen: int) -> np.ndarray:
-    """The mean of that, up to the place of the last year with animals."""
+    """The geometric mean of the yearly natural growth, up to the year with index `last_seen`."""
     return geometric_mean(yearly_natural_growth(fit)[:, :last_seen])

@@ -1,16 +1,17 @@
-"""The rates of an integrated model, or of a part fitted alone, as rows of results.estimates."""
+"""The vital rates of an integrated model, or of one kind of record fitted alone, as rows of results.estimates."""
 
 import numpy as np
 
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.population.likelihoods.joint import APPARENT, JointModel
+from models_bayes.population.likelihoods.joint import JointModel
 from models_bayes.population.likelihoods.recaptures import Recaptures
 from models_bayes.population.likelihoods.state_space import StateSpace
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.summaries.caveats import FitCaveats
 from models_bayes.population.summaries.growth import growth_of
 from models_bayes.population.summaries.population_size import count_flags, young_share
+from stifftail.core.messages import Flags, Message, without_flag
 from stifftail.core.parameters import label
 from stifftail.study.population import COUNT_RATES
 
@@ -20,55 +21,61 @@ SURVIVAL_RATES = (
 )  # fmt: skip
 APPARENT_NAMES = {"adult_survival": "apparent_survival", "first_year_survival": "first_year_apparent_survival"}
 NEST_RATES = ("nest_success", "nest_success_with_renesting")
-NO_RECORDS = {"no_data": "No records inform this year directly; the model fills it in."}
 DUCK_DEFAULTS = {
     "nest_success": ("nest_days",),
     "nest_success_with_renesting": ("nest_days", "renesting"),
     "chick_survival": ("fledging_days",),
     "reproductive_rate": ("nest_days", "renesting", "fledging_days"),
 }
-"""Rate: the keys that it depends on whose defaults are a mallard's."""
+"""For each rate, the study keys that it depends on and whose defaults are those of a mallard."""
 
 
-def add_rates(results: Results, assembly: JointModel, rates: Rates, fit: Fit, doubts: FitCaveats) -> None:
-    population, part = assembly.population, assembly.part(StateSpace)
-    for text in _duck_flags("reproductive_rate", rates).values():
-        results.note(population, text, caveat=True)
+def add_rates(results: Results, joint: JointModel, rates: Rates, fit: Fit, caveats: FitCaveats) -> None:
+    """Add every rate of the model: its mean, its value in each year, and its trend and covariate effects."""
+    results.caveat(joint.population, *_duck_flags("reproductive_rate", rates))
     for name in rates.values:
-        sizes = _sample_sizes(name, rates, part)
-        shown = _shown(name, sizes, part)
-        draws, sizes, is_derived = fit[name][:, shown], sizes[shown], name == "reproductive_rate"
-        draws = fit["arrived"] if name == "immigrants" else draws
-        # Where recaptures inform a life cycle, its survival is given under both names.
-        apparent = {"apparent": APPARENT} if part and assembly.part(Recaptures) and "survival" in name else {}
-        names = [name, APPARENT_NAMES[name]] if apparent and name in APPARENT_NAMES else [name]
-        mean = draws[:, : _lasted(part)].mean(axis=1)
-        n = None if is_derived else sizes.max() if name in SURVIVAL_RATES else sizes.sum()
-        flags = doubts.of(name, mean) | _weakness(name, mean, sizes) | _duck_flags(name, rates)
-        if "survival" not in name and name != "immigrants":
-            flags.pop("apparent", None)
-        for parameter in names:
-            results.estimate(population, parameter, mean, n=n, flags=flags, fit=fit)
-            for year, yearly, size in zip(assembly.years[shown].tolist(), draws.T, sizes, strict=True):
-                if year:
-                    own = ({} if size or name == "immigrants" else NO_RECORDS) | (apparent if parameter == name else {})
-                    n_year = None if is_derived else size
-                    results.estimate(population, parameter, yearly, year=year, n=n_year, flags=own, fit=fit)
-            if sizes.any() and np.count_nonzero(sizes) < len(sizes) - 1 and np.ptp(draws[0]):
-                recorded = draws[:, sizes > 0].mean(axis=1)
-                own = doubts.of(name, recorded) | _duck_flags(name, rates)
-                years = int(np.count_nonzero(sizes))
-                results.estimate(population, "recorded_mean", recorded, period=parameter, n=years, flags=own, fit=fit)
-        _add_terms(results, population, name, rates, fit, doubts.of(name))
+        _add_rate(results, joint, name, rates, fit, caveats)
+        _add_terms(results, joint.population, name, rates, fit, caveats.of(name))
 
 
-def _lasted(part: StateSpace | None) -> int | None:
-    """The years that a mean is over, where the population has gone since."""
-    return part.timeline.last_seen if part and part.timeline.last_seen < len(part.years) - 1 else None
+def _add_rate(results: Results, joint: JointModel, name: str, rates: Rates, fit: Fit, caveats: FitCaveats) -> None:
+    population, states = joint.population, joint.likelihood(StateSpace)
+    sizes = _sample_sizes(name, rates, states)
+    shown = _shown(name, sizes, states)
+    draws = fit["arrived"] if name == "immigrants" else fit[name][:, shown]
+    sizes, is_derived = sizes[shown], name == "reproductive_rate"
+    # Where recaptures inform a life cycle, its survival is given under both names.
+    is_apparent = states and joint.likelihood(Recaptures) and "survival" in name
+    names = [name, APPARENT_NAMES[name]] if is_apparent and name in APPARENT_NAMES else [name]
+    mean = draws[:, : _years_present(states)].mean(axis=1)
+    n = sizes.max() if name in SURVIVAL_RATES else sizes.sum()
+    flags = caveats.of(name, mean) + _weakness(name, mean, sizes) + _duck_flags(name, rates)
+    if "survival" not in name and name != "immigrants":
+        flags = without_flag(flags, "apparent")
+    for parameter in names:
+        results.estimate(population, parameter, mean, n=None if is_derived else n, flags=flags, fit=fit)
+        for year, yearly, size in zip(joint.years[shown].tolist(), draws.T, sizes, strict=True):
+            own = [] if size or name == "immigrants" else [Message("no_rate_records", flag="no_data")]
+            if is_apparent and parameter == name:
+                own.append(Message("apparent"))
+            if year:
+                n_year = None if is_derived else size
+                results.estimate(population, parameter, yearly, year=year, n=n_year, flags=own, fit=fit)
+        if sizes.any() and np.count_nonzero(sizes) < len(sizes) - 1 and np.ptp(draws[0]):
+            recorded = draws[:, sizes > 0].mean(axis=1)
+            own = caveats.of(name, recorded) + _duck_flags(name, rates)
+            years = int(np.count_nonzero(sizes))
+            results.estimate(population, "recorded_mean", recorded, period=parameter, n=years, flags=own, fit=fit)
+
+
+def _years_present(states: StateSpace | None) -> int | None:
+    """The number of years that a mean is taken over, if the population has since gone. None means all years."""
+    return states.timeline.last_seen if states and states.timeline.last_seen < len(states.years) - 1 else None
 
 
 def _add_terms(results: Results, population: str, name: str, rates: Rates, fit: Fit, flags: Flags) -> None:
-    flags = {flag: text for flag, text in flags.items() if flag != "leans_on_prior"}
+    """Add the coefficients of a rate's trend and covariates, and the sd of its year effects."""
+    flags = without_flag(flags, "leans_on_prior")
     terms = {"trend": "trend", "year_sd": "sd of year effects"}
     terms |= {f"effect_{at}": covariate for at, covariate in enumerate(rates.form(name).covariates)}
     for term, title in terms.items():
@@ -82,10 +89,10 @@ def _add_terms(results: Results, population: str, name: str, rates: Rates, fit: 
             results.estimate(population, parameter, factor, period=period, flags=flags, fit=fit)
 
 
-def _shown(name: str, sizes: np.ndarray, part: StateSpace | None) -> np.ndarray:
-    """Survival out of the last year has neither a next total nor, as a rule, any rings."""
-    if part and name == "immigrants":
-        return part.acts_in(name)
+def _shown(name: str, sizes: np.ndarray, states: StateSpace | None) -> np.ndarray:
+    """Which years of a rate are reported. Survival out of the last year is not, unless rings measure it."""
+    if states and name == "immigrants":
+        return states.acts_in(name)
     if name.endswith("recapture_rate"):
         return sizes > 0
     shown = np.ones(len(sizes), bool)
@@ -93,70 +100,65 @@ def _shown(name: str, sizes: np.ndarray, part: StateSpace | None) -> np.ndarray:
     return shown
 
 
-def _sample_sizes(name: str, rates: Rates, part: StateSpace | None) -> np.ndarray:
+def _sample_sizes(name: str, rates: Rates, states: StateSpace | None) -> np.ndarray:
+    """The size of the records behind a rate in each year. A derived rate takes those of the rates it comes from."""
     none = np.zeros(len(rates.years))
-    if part and name == "reproductive_rate" and name not in part.cycle.factors:
-        return np.min([_sample_sizes(factor, rates, part) for factor in part.cycle.factors], axis=0)
-    if part and name in ("adult_survival", "natural_survival"):
+    if states and name == "reproductive_rate" and name not in states.cycle.factors:
+        return np.min([_sample_sizes(factor, rates, states) for factor in states.cycle.factors], axis=0)
+    if states and name in ("adult_survival", "natural_survival"):
         return rates.samples.get("adult_survival", none) + rates.samples.get("natural_survival", none)
     others = dict.fromkeys(NEST_RATES, "daily_nest_survival") | {"ringed_young_survival": "first_year_survival"}
     return rates.samples.get(others.get(name, name), none)
 
 
 def _weakness(name: str, mean: np.ndarray, sizes: np.ndarray) -> Flags:
+    """Flag a rate that has records in under half its years, or whose interval is very wide."""
     lower, upper = np.quantile(mean, [0.025, 0.975])
-    flags = {}
-    if upper > lower and name != "immigrants" and np.count_nonzero(sizes) < len(sizes) / 2:
-        years = f"direct records in only {np.count_nonzero(sizes)} of {len(sizes)} years"
-        flags["few_data"] = (
-            f"{label(name)} has {years if sizes.any() else 'no direct records'}, so it is largely inferred."
-        )
-    if upper > 4 * lower if name in COUNT_RATES else upper - lower > 0.5:
-        flags["barely_informed"] = f"The data barely inform {label(name).lower()}."
+    recorded, flags = np.count_nonzero(sizes), []
+    if upper > lower and name != "immigrants" and recorded < len(sizes) / 2:
+        flags.append(Message("few_years_of_records", flag="few_data", rate=name, recorded=recorded, years=len(sizes)))
+    is_wide = upper > 4 * lower if name in COUNT_RATES else upper - lower > 0.5
+    if is_wide:
+        flags.append(Message("barely_informed", rate=name))
     return flags
 
 
 def _duck_flags(name: str, rates: Rates) -> Flags:
     keys = [key for key in DUCK_DEFAULTS.get(name, ()) if key in rates.priors.keys() - rates.settings.model_fields_set]
-    if not keys:
-        return {}
-    values = "; ".join(f"{key} = {rates.priors[key]}" for key in keys)
-    return {
-        "duck_default": f"The study does not state these, so defaults that suit a dabbling duck are used: {values}."
-    }
+    return [Message("duck_default", keys=keys, values=[rates.priors[key] for key in keys])] if keys else []
 
 
-def add_make_up(results: Results, population: str, part: StateSpace, fit: Fit, doubts: FitCaveats) -> None:
-    """What a model of every class says of the young, and of classes with a survival of their own."""
-    cycle, years, young = part.cycle, part.years.tolist(), young_share(part, fit)
+def add_composition(results: Results, population: str, states: StateSpace, fit: Fit, caveats: FitCaveats) -> None:
+    """Add the share of young, recruitment, young per female, and the survival of any class that has its own."""
+    cycle, years, young = states.cycle, states.years.tolist(), young_share(states, fit)
     yearly = {
         "immature_share": (young, 0),
         "recruitment": (growth_of(fit) * young[:, 1:], 1),
         "young_per_female": (fit["reproductive_rate"] / cycle.female_share, 0),
     }
     for name, (draws, first) in yearly.items():
-        mean = draws[:, : _lasted(part)].mean(axis=1)
-        own = doubts.of("reproductive_rate" if name == "young_per_female" else name, mean)
+        mean = draws[:, : _years_present(states)].mean(axis=1)
+        own = caveats.of("reproductive_rate" if name == "young_per_female" else name, mean)
         results.estimate(population, name, mean, n=draws.shape[1], flags=own, fit=fit)
         for at, values in enumerate(draws.T, first):
-            flags = None if name == "young_per_female" else count_flags(part, at)
+            flags = None if name == "young_per_female" else count_flags(states, at)
             results.estimate(population, name, values, year=years[at], flags=flags, fit=fit)
-    for odds in part.structure.class_priors:
+    for odds in states.structure.class_priors:
         rates = {cycle.survival: fit[cycle.survival][:, :-1], odds: fit[odds][:, None]}
         mean = cycle.survival_of(cycle.odds.index(odds), rates).mean(axis=1)
         name = odds.removeprefix("survival_odds_").replace("_", " ")
-        results.estimate(population, "class_survival", mean, period=name, flags=doubts.of(odds, mean), fit=fit)
+        results.estimate(population, "class_survival", mean, period=name, flags=caveats.of(odds, mean), fit=fit)
 
 
 def draw_arrivals(fit: Fit, rng: np.random.Generator) -> None:
-    """The walk gives the mean and variance of each year's immigrants. This puts a draw in place of the mean."""
+    """Replace the conditional mean of each year's immigrants, which the state process gives, with a draw."""
     arrived = fit.posterior["arrived"]
     arrived.values = rng.normal(arrived, np.sqrt(fit.posterior["arrived_variance"])).clip(0)
     del fit.posterior["arrived_variance"]
 
 
-def add_immigration(results: Results, population: str, fit: Fit, doubts: FitCaveats) -> None:
-    """Its share in the population and in its growth."""
+def add_immigration(results: Results, population: str, fit: Fit, caveats: FitCaveats) -> None:
+    """Add the immigration rate, the share of immigrants in the population, and growth without them."""
     sizes, arrived = fit["classes"].sum(axis=2), fit["arrived"]
     means = {
         "immigration_rate": (arrived / sizes[:, :-1]).mean(axis=1),
@@ -164,4 +166,4 @@ def add_immigration(results: Results, population: str, fit: Fit, doubts: FitCave
         "growth_without_immigrants": ((sizes[:, 1:] - arrived) / sizes[:, :-1]).mean(axis=1),
     }
     for name, draws in means.items():
-        results.estimate(population, name, draws, n=arrived.shape[1], flags=doubts.of("immigrants", draws), fit=fit)
+        results.estimate(population, name, draws, n=arrived.shape[1], flags=caveats.of("immigrants", draws), fit=fit)

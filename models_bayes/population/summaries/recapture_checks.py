@@ -1,4 +1,7 @@
-"""More from live recaptures: each sex or group, two tests, and the simple forms compared."""
+"""Further results of live recaptures: rates by sex or group, goodness-of-fit tests, and a comparison by AICc.
+
+The tests are 3.SR for transients and 2.CT for trap response. See docs/marked.md.
+"""
 
 from itertools import product
 from typing import Any
@@ -9,95 +12,94 @@ from scipy import optimize, stats
 from threadpoolctl import threadpool_limits
 
 from models_bayes.engine.unrolled import compiled
-from models_bayes.fitting.results import Flags, Results
+from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.population.likelihoods.cjs import Chances, Tallies
+from models_bayes.population.likelihoods.cjs import CjsRates, CjsStatistics
 from models_bayes.population.likelihoods.recaptures import ALONE, Recaptures
 from models_bayes.population.process.rates import Rates
-from stifftail.core.years import year_list
+from stifftail.core.messages import Flags, Message
 
 UNLIKELY = 0.01
 CLEARLY_BETTER = 6
-"""A difference in AICc."""
+"""One model is clearly better than another when its AICc is lower by this much."""
 FEWEST_MET = 5
 LOGIT_LIMIT = 12
-TRANSIENTS = "Newly marked adults are met again less than others, as if some only pass through, so survival is too low."
-TRAP_RESPONSE = "Animals met in one year are {} likely to be met in the next than those missed, which biases the rates."
 
 
-def add_recapture_results(results: Results, population: str, part: Recaptures, rates: Rates, fit: Fit) -> Flags:
-    """Gives what should stand beside its rates."""
-    sizes = part.samples()
+def add_recapture_results(results: Results, population: str, recaptures: Recaptures, rates: Rates, fit: Fit) -> Flags:
+    """Add these results, and give the flags that should stand beside the rates."""
+    sizes = recaptures.samples()
     for name, shown in zip(sizes, ALONE, strict=False):
         by = rates.form("natural_survival" if name == "adult_survival" and "natural_survival" in fit else name).by
-        levels = {level: at for at, level in enumerate(part.levels(list(by)))}
-        if by and len(levels) < 2:
-            text = (
-                f"The marked animals are all of one {' and '.join(by)}, or have none on record, so `by` does nothing."
-            )
-            results.note(population, text, caveat=True)
-        for level, at in levels.items() if len(levels) > 1 else ():
-            draws = part.rate_of(fit, name, at)[:, sizes[name] > 0].mean(axis=1)
-            results.estimate(population, str(shown), draws, period=level, fit=fit)
-    if not part.is_searched[part.at.min() : max(own.last for own in part.tallies)].all():
-        idle = year_list(part.years[part.at.min() :][~part.is_searched[part.at.min() :]].tolist())
-        results.note(population, f"No animal was caught in {idle}, which is taken to mean that none was sought.")
-    flags = _transients(results, population, part) | _trap_response(results, population, part)
-    if part.is_alone:
-        flags |= _compare(results, population, part, rates)
+        levels = {level: at for at, level in enumerate(recaptures.levels(list(by)))}
+        if len(levels) > 1:
+            for level, at in levels.items():
+                draws = recaptures.rate_of(fit, name, at)[:, sizes[name] > 0].mean(axis=1)
+                results.estimate(population, str(shown), draws, period=level, fit=fit)
+        elif by:
+            results.caveat(population, Message("one_level", by=by))
+    first, last = recaptures.at.min(), max(cohort.last for cohort in recaptures.cohorts)
+    if not recaptures.is_searched[first:last].all():
+        idle = recaptures.years[first:][~recaptures.is_searched[first:]]
+        results.note(population, Message("no_fieldwork", years=idle))
+    flags = _transients(results, population, recaptures) + _trap_response(results, population, recaptures)
+    if recaptures.is_alone:
+        flags += _compare(results, population, recaptures, rates)
     return flags
 
 
 def _mantel_haenszel(results: Results, population: str, name: str, tables: list[Any]) -> float:
-    """Record a test over tables of a, b, c, d, and give its z if it is clear and otherwise 0."""
+    """Record a Mantel-Haenszel test over 2 x 2 tables. Gives its z statistic if it is significant, and else 0."""
     a, b, c, d = np.array([table for table in tables if sum(table) > 1], float).reshape(-1, 4).T
     n = a + b + c + d
     if not (variance := np.sum((a + b) * (c + d) * (a + c) * (b + d) / n**2 / (n - 1))) > 1:
         return 0.0
     z = float(np.sum(a - (a + b) * (a + c) / n) / np.sqrt(variance))
     chance = float(2 * stats.norm.sf(abs(z)))
-    verdict = "fits" if chance >= UNLIKELY else "does not fit"
+    verdict = Message("fits") if chance >= UNLIKELY else Message("does_not_fit")
     results.add("predictive_checks", population, data=name, values=int(n.sum()), p_value=chance, verdict=verdict)
     return z if chance < UNLIKELY else 0.0
 
 
-def _transients(results: Results, population: str, part: Recaptures) -> Flags:
+def _transients(results: Results, population: str, recaptures: Recaptures) -> Flags:
     """Test 3.SR: of the adults released in a year, are the new ones met again as often as the old?"""
     is_new, is_met, animals = pl.col("is_first_release"), pl.col("recaptured_year").is_not_null(), pl.col("animals")
     kinds = (is_new & ~is_met, is_new & is_met, ~is_new & ~is_met, ~is_new & is_met)
     cells = [animals.filter(kind).sum().alias(f"cell {at}") for at, kind in enumerate(kinds)]
-    tables = part.records.filter(age="adult").group_by("sex", "group_name", "released_year").agg(cells).sort(pl.all())
+    tables = (
+        recaptures.records.filter(age="adult").group_by("sex", "group_name", "released_year").agg(cells).sort(pl.all())
+    )
     z = _mantel_haenszel(results, population, "transients", [row[3:] for row in tables.rows()])
-    return {"transients": TRANSIENTS} if z > 0 else {}
+    return [Message("transients")] if z > 0 else []
 
 
-def _trap_response(results: Results, population: str, part: Recaptures) -> Flags:
+def _trap_response(results: Results, population: str, recaptures: Recaptures) -> Flags:
     """Test 2.CT: of the adults known to be alive, are those met in a year met the next as often as those missed?"""
     tables = []
     for _, mine in (
-        part.records.filter(age="adult")
+        recaptures.records.filter(age="adult")
         .drop_nulls("recaptured_year")
         .group_by("sex", "group_name", maintain_order=True)
     ):
         released, met, animals = mine["released_year", "recaptured_year", "animals"].to_numpy().T
-        for year in part.years[part.is_searched]:
+        for year in recaptures.years[recaptures.is_searched]:
             sides, times = (released == year, released < year), (met == year + 1, met > year + 1)
             tables.append([animals[side & time].sum() for side, time in product(sides, times)])
     z = _mantel_haenszel(results, population, "trap_response", tables)
-    return {"trap_response": TRAP_RESPONSE.format("more" if z > 0 else "less")} if z else {}
+    return [Message("trap_response", is_trap_happy=z > 0)] if z else []
 
 
-def _compare(results: Results, population: str, part: Recaptures, rates: Rates) -> Flags:
-    """Each form at its maximum likelihood. The young, where there are any, have rates of their own in all."""
-    classes = [key for key in ("sex", "group") if len(set(part.levels([key]))) > 1]
+def _compare(results: Results, population: str, recaptures: Recaptures, rates: Rates) -> Flags:
+    """Rank simple models by AICc, and flag a constant model that is clearly beaten. The young keep their own rates."""
+    classes = [key for key in ("sex", "group") if len(set(recaptures.levels([key]))) > 1]
     forms = [
         *product(("constant", "year"), repeat=2),
         *(pair for key in classes for pair in ((key, "constant"), ("constant", key), (key, key))),
     ]
-    releases = float(part["animals"].sum())
-    scores, met = {}, part.records.drop_nulls("recaptured_year")["animals"].sum()
+    releases = float(recaptures["animals"].sum())
+    scores, met = {}, recaptures.records.drop_nulls("recaptured_year")["animals"].sum()
     for form in forms:
-        deviance, parameters = _best_fit(part, form)
+        deviance, parameters = _best_fit(recaptures, form)
         # With fewer to each parameter, the records cannot tell them apart, and AICc rewards the form for that.
         if releases > parameters + 1 and (met >= FEWEST_MET * parameters or set(form) == {"constant"}):
             scores[form] = deviance + 2 * parameters * releases / (releases - parameters - 1), parameters
@@ -108,42 +110,42 @@ def _compare(results: Results, population: str, part: Recaptures, rates: Rates) 
         results.add(
             "model_comparison",
             population,
-            model=_words(form),
+            model=_model_name(form),
             rank=rank,
             aic=aic,
             aic_weight=weight,
             parameters=parameters,
         )
-    stated = [rates.form(name) for name in part.names]
+    stated = [rates.form(name) for name in recaptures.names]
     is_plain = not any(form.by or form.covariates or form.trend or form.by_year != "constant" for form in stated)
     if is_plain and ranked and scores[ranked[0]][0] < scores["constant", "constant"][0] - CLEARLY_BETTER:
-        return {
-            "better_form": f"A model with {_words(ranked[0])} fits clearly better. Set `by_year` or `by` under `rates`."
-        }
-    return {}
+        return [Message("better_form", model=_model_name(ranked[0]))]
+    return []
 
 
-def _words(form: tuple[str, ...]) -> str:
+def _model_name(form: tuple[str, ...]) -> str:
     survival, recapture = (term if term == "constant" else f"by {term}" for term in form)
     return f"survival {survival}, recapture {recapture}"
 
 
-def _best_fit(part: Recaptures, form: tuple[str, ...]) -> tuple[float, int]:
-    """The deviance, and the number of parameters."""
+def _best_fit(recaptures: Recaptures, form: tuple[str, ...]) -> tuple[float, int]:
+    """Fit one model by maximum likelihood, and give its deviance and its number of identifiable parameters."""
     places: dict[tuple[int, object], int] = {}
 
-    def place(own: Tallies, rate: int, t: int) -> int:
+    def place(own: CjsStatistics, rate: int, t: int) -> int:
         term = form[rate % 2]
         level = t if term == "year" else getattr(own, term, None)
-        return places.setdefault((rate if part.has_young else rate % 2, level), len(places))
+        return places.setdefault((rate if recaptures.has_young else rate % 2, level), len(places))
 
-    chosen = [[[place(own, rate, t) for t in range(len(part.years))] for rate in range(4)] for own in part.tallies]
+    chosen = [
+        [[place(own, rate, t) for t in range(len(recaptures.years))] for rate in range(4)] for own in recaptures.cohorts
+    ]
 
     def likelihood(logits: list[Any]) -> Any:
         shares, total = [1 / (1 + np.exp(-logit)) for logit in logits], 0.0
-        for own, rates in zip(part.tallies, chosen, strict=True):
-            chances = Chances(*([shares[at] for at in yearly] for yearly in rates))
-            total = total + own.log_likelihood(chances, part.is_searched)
+        for own, rates in zip(recaptures.cohorts, chosen, strict=True):
+            chances = CjsRates(*([shares[at] for at in yearly] for yearly in rates))
+            total = total + own.log_likelihood(chances, recaptures.is_searched)
         return -total
 
     cost = compiled(likelihood, len(places))
@@ -154,4 +156,4 @@ def _best_fit(part: Recaptures, form: tuple[str, ...]) -> tuple[float, int]:
         )
     used = np.count_nonzero(cost(np.linspace(-0.7, 0.9, len(places)))[1])
     # With both by year, the last survival and recapture are known only as their product.
-    return 2 * best.fun, int(used - (form == ("year", "year")) * (1 + part.has_young))
+    return 2 * best.fun, int(used - (form == ("year", "year")) * (1 + recaptures.has_young))

@@ -1,4 +1,11 @@
-"""Which rates matter to growth: in principle, against the past, and over the years observed."""
+"""Which rates matter to growth: sensitivities, elasticities and life-table response experiments (LTRE).
+
+    sensitivity        = d growth / d rate
+    elasticity         = sensitivity x rate / growth
+    LTRE contribution  = (current rate - historical rate) x sensitivity
+
+Source: Wiegers et al. (2022); see docs/population.md.
+"""
 
 import numpy as np
 
@@ -20,7 +27,7 @@ def add_sensitivity(
     historical: dict[str, float],
     rng: np.random.Generator,
 ) -> None:
-    """Sensitivities are those of growth without removals or immigrants, at the crowding of the years observed."""
+    """Add the rows of results.sensitivity. Growth here has no removals or immigrants, and the densities observed."""
     annual = {name: fit[name].reshape(len(fit[name]), -1) + np.zeros(fit["classes"].shape[1]) for name in cycle.inputs}
 
     def add(rate: str, measure: str, value: float, draws: np.ndarray | None = None) -> None:
@@ -56,7 +63,7 @@ def add_sensitivity(
 
 
 def _plausible_values(name: str, draws: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Values that span the rate's annual means (Wisdom et al. 2000). A constant rate spans its posterior."""
+    """Draw values that span a rate's annual means (Wisdom et al. 2000), or its posterior if it is constant."""
     means = draws.mean(axis=0)
     if np.ptp(means) < 1e-9:
         return rng.choice(draws[:, 0], SETS)
@@ -90,7 +97,7 @@ def variance_shares(cycle: LifeCycle, annual: RateSet, fit: Fit) -> RateSet:
 
 
 def _add_contours(results: Results, population: str, cycle: LifeCycle, annual: RateSet) -> None:
-    """Lines of equal growth over adult survival and reproduction. First-year survival keeps its ratio to adult."""
+    """Add lines of equal growth over adult survival and reproduction. The young's survival moves with the adults'."""
     survival, young = np.median(annual[cycle.survival], axis=0), np.median(cycle.reproduction(annual), axis=0)
     grid = np.linspace(max(survival.min() - 0.12, 0.02), min(survival.max() + 0.12, 0.995), 40)
     rates = {name: values.mean() for name, values in annual.items()}

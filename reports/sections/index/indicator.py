@@ -3,6 +3,7 @@
 from reports import charts, words
 from reports.blocks import BAND, describe, methods
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
+from reports.sections.catalogue import section_of
 from reports.sections.index.trends import headlines, trend_line, turns
 
 NAME = "indicator"
@@ -14,6 +15,7 @@ METHODS = (
 )
 
 
+@section_of(NAME)
 def indicator(tables: Tables) -> Section:
     yearly = [row | {"series": "Yearly"} for row in tables.annual(NAME, "index")]
     rows = [row | {"series": "Smoothed"} for row in tables.annual(NAME, "smoothed_index")] + yearly
@@ -44,11 +46,11 @@ def _classes(tables: Tables, name: str | None) -> list[dict[str, str]]:
     ]
 
 
-def _smoothed(tables: Tables, name: str | None) -> str:
-    """A straight line can be far from the ends of the curve in the chart."""
+def _smoothed(tables: Tables, name: str | None) -> list[str]:
+    """A sentence on the ends of the smoothed index, which a straight trend line can be far from."""
     if not (curve := tables.annual(NAME, "smoothed_index", population=name)):
-        return ""
-    return f"The smoothed index went from {words.whole(curve[0]['median'])} to {words.in_words(curve[-1])}. "
+        return []
+    return [f"The smoothed index went from {words.whole(curve[0]['median'])} to {words.in_words(curve[-1])}."]
 
 
 def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
@@ -58,10 +60,13 @@ def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
         row["trend_class"]: row["species"]
         for row in tables.result("trend_classes", NAME, population=name, period="all")
     }
-    fell, rose = (sum(count for kind, count in classes.items() if word in kind) for word in ("decline", "increase"))
-    text = (
+    fell = classes.get("moderate decline", 0) + classes.get("steep decline", 0)
+    rose = classes.get("moderate increase", 0) + classes.get("strong increase", 0)
+    sentences = [
         f"{name or EVERY}: from {whole['first_year']} to {whole['last_year']} the indicator's trend line "
-        f"{words.trend(whole, whole['last_year'] - whole['first_year'])}. {_smoothed(tables, name)}"
-        f"Of its {sum(classes.values())} species, {fell} declined and {rose} increased. {turns(trends)}"
-    )
-    return Finding(name or EVERY, "indicator", text.strip(), words.caveats(rate), whole)
+        f"{words.trend(whole, whole['last_year'] - whole['first_year'])}.",
+        *_smoothed(tables, name),
+        f"Of its {sum(classes.values())} species, {fell} declined and {rose} increased.",
+        *turns(trends),
+    ]
+    return Finding(name or EVERY, "indicator", sentences, words.caveats(rate), whole)

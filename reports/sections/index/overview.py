@@ -68,9 +68,10 @@ def _line(tables: Tables, population: str) -> Species:
         reason = f"No index: {reasons[0]['reason']}" if reasons else "No index."
         return Species(population, tables.label(population), [], [*[Cell("")] * 6, Cell(reason, reason)])
     rates = tables.overall("site_index", "growth_rate", population=population, period="all")
-    cautions = [CAUTIONS[flag] for row in rates if row["flag"] for flag in row["flag"].split(", ")]
+    cautions = [CAUTIONS[flag] for row in rates for flag in words.flags(row)]
     turns = [str(row["first_year"]) for row in headlines(tables, analysis, population=population, kind="stretch")[1:]]
-    cautions += [f"turned in {' and '.join(turns)}"] if turns else []
+    if turns:
+        cautions.append(f"turned in {' and '.join(turns)}")
     recent = trends.get(RECENT)
     sites = max(row.get("n") or 0 for row in index)
     cells = [

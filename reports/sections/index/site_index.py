@@ -3,7 +3,9 @@
 from reports import charts
 from reports.blocks import BAND, figure, fitted_totals, methods, trend, year_figure, year_tables
 from reports.content import Block, Evidence, Figure, Listing, Row, Section, Tables, Trend
+from reports.sections.catalogue import section_of
 from reports.sections.index.trends import headlines, trend_line, turns
+from stifftail.core.parameters import BASE_YEAR
 
 NAME = "site_index"
 METHODS = (
@@ -15,9 +17,10 @@ METHODS = (
 )
 
 
+@section_of(NAME)
 def site_index(tables: Tables) -> Section:
     priors = tables.shown(tables.result("priors", NAME))
-    base = sorted({row["prior"] for row in priors if "index is 100" in row["parameter"]})
+    base = sorted({row["prior"] for row in priors if row["parameter"] == BASE_YEAR})
     caption = f"The index is 100 in {' or '.join(base)}. {BAND}"
     trends = [
         trend_line(tables.label_among_others(row["population"]), row)
@@ -57,13 +60,13 @@ def _trend(tables: Tables, span: Row) -> Trend:
     found = trend(tables, span, Evidence.CORRECTED_FOR_EFFORT)
     every = headlines(tables, NAME, population=span["population"], stratum=None)
     [row] = [row for row in every if row["period"] == span["period"] and row.get("kind", "window") == "window"]
-    found.finding.text += f" Its class is “{row['trend_class']}”"
+    sentence = f"Its class is “{row['trend_class']}”"
     if row["trend_class"] == "stable":
         margin = tables.settings["analyses"][NAME]["stable_within"]
-        found.finding.text += f", which means within {100 * margin:g}% a year"
+        sentence += f", which means within {100 * margin:g}% a year"
     if row.get("trim_class", row["trend_class"]) != row["trend_class"]:
-        found.finding.text += f", though TRIM's simpler model of scatter gives “{row['trim_class']}”"
-    found.finding.text = f"{found.finding.text}. {turns(every)}".strip()
+        sentence += f", though TRIM's simpler model of scatter gives “{row['trim_class']}”"
+    found.finding.sentences += [f"{sentence}.", *turns(every)]
     no_zeros = """from quality.record_issues inner join quality.row_ledger using (source_file)
         inner join quality.source_seasons as seasons using (source_id)
         where check_name = 'no_zeros' and accepted_reason is null and seasons.population = ? limit 1"""

@@ -7,7 +7,7 @@ BASES = {"totals": "Totals as counted and filled", "year effects": "Underlying",
 
 
 def headlines(tables: Tables, analysis: str, **equal: object) -> list[Row]:
-    """A warehouse of the first release has no column that marks them."""
+    """An analysis's trends on the basis that findings quote. The first release did not mark them, and used totals."""
     return [
         row for row in tables.result("trends", analysis, **equal) if row.get("is_headline", row["basis"] == "totals")
     ]
@@ -21,13 +21,13 @@ def signed(share: float, places: int = 0) -> str:
     return ("+" if round(100 * share, places) > 0 else "") + words.number(100 * share, places)
 
 
-def turns(rows: list[Row]) -> str:
-    """A sentence on where a trend changed, from all its headline rows. Blank if it did not."""
+def turns(rows: list[Row]) -> list[str]:
+    """A sentence on where a trend changed, from all its headline rows. The list is empty if it did not change."""
     if not (found := [row for row in rows if row.get("kind") == "stretch"]):
-        return ""
+        return []
     years = " and ".join(str(row["first_year"]) for row in found[1:])
     parts = [f"{signed(row['median'] - 1, 1)}% a year to {row['last_year']}" for row in found]
-    return f"The trend changed about {years}: {', then '.join(parts)}."
+    return [f"The trend changed about {years}: {', then '.join(parts)}."]
 
 
 def trend_line(name: str, row: Row) -> dict[str, str]:

@@ -3,7 +3,8 @@
 from reports import charts, words
 from reports.blocks import describe, methods
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
-from stifftail.core.parameters import label
+from reports.sections.catalogue import section_of
+from stifftail.core.parameters import label, retrospective_series
 
 NAME = "backtest"
 MODELS = ("harvest_model", "integrated")
@@ -13,9 +14,10 @@ METHODS = (
     "of the last five. Mohn's rho is the mean relative error of each refit's last size, against the whole fit's."
 )
 HISTORY = 3
-"""Years shown before the first refit's last."""
+"""The number of years that a chart shows before the first forecast."""
 
 
+@section_of(NAME)
 def backtest(tables: Tables) -> Section:
     scores = [row for model in MODELS for row in tables.result("backtest_scores", model)]
     judged = [row for row in scores if row["verdict"]]
@@ -42,7 +44,7 @@ def backtest(tables: Tables) -> Section:
         Finding(
             row["population"],
             "backtest",
-            f"{label(row['analysis'])}: {row['answer']}" if several else row["answer"],
+            [f"{label(row['analysis'])}: {row['answer']}" if several else row["answer"]],
             about=row | {"parameter": "mohns_rho", "period": row["verdict"], "median": row["mohns_rho"]},
         )
         for row in judged
@@ -75,13 +77,14 @@ def _retrospective(tables: Tables, trials: list[Row], several: bool) -> Figure:
     panels, data = [], []
     for trial in trials:
         key, name, model = {"population": trial["population"]}, _name(tables, trial, several), trial["analysis"]
-        refits = [
-            {**key, "year": int(row["x"]), "median": row["median"], "series": f"To {row['series'].split()[-1]}"}
-            for row in tables.result("curves", NAME, **key)
-            if row["series"].startswith(model)
-        ]
-        first = int(refits[0]["series"].split()[-1]) - HISTORY
         whole = [row | {"series": "All years"} for row in tables.annual(model, "population_size", **key)]
+        last_years = {retrospective_series(model, row["year"]): row["year"] for row in whole}
+        curves = [row for row in tables.result("curves", NAME, **key) if row["series"] in last_years]
+        refits = [
+            {**key, "year": int(row["x"]), "median": row["median"], "series": f"To {last_years[row['series']]}"}
+            for row in curves
+        ]
+        first = last_years[curves[0]["series"]] - HISTORY
         rows = [row for row in (*refits, *whole) if row["year"] >= first]
         chart = charts.by_year(rows, "Population size", band=True, zero=True)
         panels.append(Panel(name, chart, f"Size by each refit, {name}. {describe(rows)}"))

@@ -11,12 +11,15 @@ from reports.blocks import (
     for_each_population,
 )
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
+from reports.sections.catalogue import section_of
 
 OPTIMISTIC = "This assumes that the last animals can be found, so it is optimistic."
 MOST_OPEN = 6
-FIXED_NUMBER = "animals a year"
+TIMINGS = ("before_breeding", "after_breeding")
+"""The subjects of results.solutions whose value is a number of animals to remove."""
 
 
+@section_of("scenarios")
 def scenarios(tables: Tables) -> Section:
     rows = [row | {"series": row["scenario"]} for row in tables.result("projections", "scenarios")]
     panels = [
@@ -98,10 +101,11 @@ def goal_findings(tables: Tables, analysis: str, population: str) -> Iterator[Fi
     for rows in group(tables.result("solutions", analysis, population=population), "question").values():
         # Where the effort is known, it is the answer. The fixed numbers stand in the section.
         rows = [row for row in rows if row["subject"] == "effort"] or rows
-        notes = [OPTIMISTIC] if any(row["value"] and row["unit"] == FIXED_NUMBER for row in rows) else []
+        notes = [OPTIMISTIC] if any(row["value"] and row["subject"] in TIMINGS for row in rows) else []
         notes += effort_caveats(tables, population) if rows[0]["subject"] == "effort" else []
         about = rows[0] | {"parameter": rows[0]["subject"], "period": rows[0]["question"], "median": rows[0]["value"]}
-        yield finding("goal", about, " ".join(row["answer"] for row in rows), *notes)
+        sentences = [sentence for row in rows for sentence in words.sentences(row, "answer")]
+        yield finding("goal", about, sentences, *notes)
 
 
 def _two_figures(value: float) -> float:

@@ -10,11 +10,13 @@ from reports.blocks import (
     summary,
 )
 from reports.content import Block, Finding, Row, Section, Tables
+from reports.sections.catalogue import section_of
 from stifftail.core.parameters import label
 
 TAKE = ("potential_excess_growth", "prescribed_take_level", "actual_take")
 
 
+@section_of("sustainable_take")
 def sustainable_take(tables: Tables) -> Section:
     name = "sustainable_take"
     annual = tables.annual(name, *TAKE)
@@ -58,19 +60,16 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     year = latest["year"] or next(iter(years), None)
     [age] = [row["prior"] for row in tables.result("priors", "sustainable_take", parameter="first_breeding_age")]
     when = f" for {latest['year']}" if latest["year"] else ""
-    text = f"With first breeding at age {float(age):g}, the prescribed take level{when} was {words.in_words(latest)}."
+    level = f"With first breeding at age {float(age):g}, the prescribed take level{when} was {words.in_words(latest)}"
+    is_contradicted = "growth_contradicted" in words.flags(latest)
+    sentences = [f"{level}, but the fitted rates contradict it." if is_contradicted else f"{level}."]
     if chances:
         [take] = [row for row in estimates("actual_take") if row["year"] == latest["year"]]
-        text += (
-            f" The chance that the take of {words.whole(take['median'])}{f' in {year}' if year else ''} exceeded it is "
+        sentences.append(
+            f"The chance that the take of {words.whole(take['median'])}{f' in {year}' if year else ''} exceeded it is "
             f"{words.chance(chances[latest['year']])}."
         )
-        others = [
-            row for row in estimates("take_above_potential_excess_growth_probability") if row["year"] == take["year"]
-        ]
-        text += "".join(
-            f" For potential excess growth, the other rule, it is {words.chance(r['median'])}." for r in others
-        )
-    if "growth_contradicted" in (latest["flag"] or ""):
-        text = text.replace(").", "), but the fitted rates contradict it.", 1)
-    yield finding("take_level", latest, text)
+        for row in estimates("take_above_potential_excess_growth_probability"):
+            if row["year"] == take["year"]:
+                sentences.append(f"For potential excess growth, the other rule, it is {words.chance(row['median'])}.")
+    yield finding("take_level", latest, sentences)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reports import charts, words
 from reports.blocks import describe, effort_caveats, finding, for_each_population
 from reports.content import Block, Finding, Panel, Row, Section, Tables, WhatIf
+from reports.sections.catalogue import section_of
 from reports.sections.management.scenarios import goal_findings, outcome
 
 CHOICE = ("way", "timing", "amount", "until")
@@ -16,6 +17,7 @@ INTRODUCTION = (
 )
 
 
+@section_of("outlook")
 def what_if(tables: Tables) -> Section:
     grids = tables.by_population(tables.result("what_if", "outlook"))
     blocks: list[Block] = [_panel(tables, population, rows) for population, rows in grids.items()]

@@ -18,12 +18,12 @@ def absence(tables: Tables) -> Section:
     lines, findings = [], []
     for row in (row for row in rows if row["median"] >= WORTH_SAYING):
         population, chance = row["population"], words.chance(row["median"])
-        more = " ".join(found["answer"] for found in tables.result("solutions", row["analysis"], population=population))
+        more = [found["answer"] for found in tables.result("solutions", row["analysis"], population=population)]
         lines.append(
             {"Population": tables.label_among_others(population), "Model": label(row["analysis"])}
-            | {"Chance that none are left": chance, "What more it would take": more}
+            | {"Chance that none are left": chance, "What more it would take": " ".join(more)}
         )
         notes = [*effort_caveats(tables, population), UNCATCHABLE]
-        findings.append(finding("absence", row, f"The chance that none are left is {chance}. {more}".strip(), *notes))
+        findings.append(finding("absence", row, [f"The chance that none are left is {chance}.", *more], *notes))
     listing = Listing("Proof of absence", lines, UNCATCHABLE)
     return Section("absence", "Are any left?", [listing], findings=findings, methods=[METHODS] if lines else [])

@@ -31,7 +31,7 @@ def what_matters(tables: Tables, population: str) -> Iterator[Finding]:
 def _name(tables: Tables, row: Row) -> str:
     name = label(row["rate"]).lower()
     is_apparent = tables.overall("integrated", "apparent_survival", population=row["population"])
-    if is_apparent and "survival" in name and name != "chick survival":
+    if is_apparent and row["rate"] in ("adult_survival", "natural_survival", "first_year_survival"):
         return f"{name} (which here counts emigrants as dead)"
     return name
 
@@ -51,15 +51,16 @@ def _since_the_past(tables: Tables, rows: list[Row]) -> Finding:
     way, did = ("fall", "lowered") if top["value"] < 0 else ("rise", "raised")
     size = sorted(abs(top[end]) for end in words.INTERVAL)
     by = words.in_words(dict(zip(("ci_lower", "median", "ci_upper"), size, strict=True)))
-    text = (
+    text = [
         f"The {way} in {_name(tables, top)}, from {then['value']:g} in the past, has {did} the yearly growth rate by "
-        f"{by}. Of the rates with a historical value, it has mattered most."
-    )
+        f"{by}.",
+        "Of the rates with a historical value, it has mattered most.",
+    ]
     return finding("cause", top, text, *_caveats(tables, top))
 
 
 def _leverage(tables: Tables, elasticities: list[Row], sensitivities: list[Row]) -> Iterator[Finding]:
-    """Where every animal needs one survival to reach the next year, its elasticity is 1 whatever the data."""
+    """The rate that growth responds to most. An elasticity of 1 is passed over, as the life cycle alone can give it."""
     top = max(elasticities, key=lambda row: row["value"])
     is_tied = sum(abs(row["value"] - top["value"]) < SAME for row in elasticities) > 1
     if abs(top["value"] - 1) >= SAME and not is_tied:
@@ -76,19 +77,19 @@ def _leverage(tables: Tables, elasticities: list[Row], sensitivities: list[Row])
 
 
 def _variation(tables: Tables, rows: list[Row], constant: list[str]) -> Iterator[Finding]:
-    """A rate that is held constant has no share, so the others win by default."""
+    """The rate that drove yearly changes in growth, if the data can say. A constant rate is named in a caveat."""
     causes = [row for row in rows if row["rate"] not in (*NOT_RATES, *constant)]
     if len(causes) < 2:
         return
     top = max(causes, key=lambda row: row["value"])
     # A rate with few records is free to take up whatever the others leave.
     is_free = any(
-        "few_data" in (row["flag"] or "")
+        "few_data" in words.flags(row)
         for row in tables.overall("integrated", top["rate"], population=top["population"])
     )
     if is_free or top["ci_lower"] <= max(row["value"] for row in rows if row is not top):
         yield Finding(
-            top["population"], "no_cause", "The data cannot say which rate drove year-to-year changes in growth."
+            top["population"], "no_cause", ["The data cannot say which rate drove year-to-year changes in growth."]
         )
         return
     notes = _caveats(tables, top)

@@ -23,7 +23,7 @@ def life_cycles(tables: Tables, analysis: str) -> list[Cycle]:
 
 def _rate(tables: Tables, row: Row) -> tuple[str, str, str]:
     [mean] = tables.overall(row["analysis"], row["parameter"], population=row["population"], period="all")
-    flags, name = mean["flag"] or "", label(row["parameter"])
+    flags, name = words.flags(mean), label(row["parameter"])
     source = f"from {row['records']}" if row["records"] else "inferred from the counts and the other rates"
     if "leans_on_prior" in flags:
         source = "largely from its prior"
@@ -43,22 +43,22 @@ def removal_findings(tables: Tables, analysis: str, population: str) -> Iterator
     is_stated = tables.result("priors", analysis, population=population, parameter="reported_share")
     notes = [] if is_stated else [ALL_REPORTED]
     yield finding("removal_rate", rate, f"Over all the years, removals took {words.share(rate, ' a year')}.", *notes)
-    without = "removals or immigrants" if tables.overall(analysis, "immigrants", population=population) else "removals"
+    immigrants = " or immigrants" if tables.overall(analysis, "immigrants", population=population) else ""
     low, median, high = (words.change(growth[end]) for end in ("ci_lower", "median", "ci_upper"))
-    change = f"would change by {median} a year (95% interval {low} to {high})"
+    change = f"would change by {median} a year {words.interval(low, high)}"
     if growth["ci_lower"] > 1:
-        change = "would " + words.moved(growth, " a year").replace("grew", "grow")
-    text = f"Without {without}, the population {change}."
+        change = "would " + words.moved(growth, " a year", grew="grow")
+    text = f"Without removals{immigrants}, the population {change}."
     yearly = tables.annual(analysis, "removal_rate", population=population)
     [last] = tables.query(
         """select max(year) as year from marts.annual_inputs
         where population = ? and removed_adult + removed_immature + removed_unaged > 0""",
         population,
     )
-    without = without.replace("removals", "them")
+
     if last["year"] and sum(row["year"] > last["year"] for row in yearly) >= 3:
-        text = f"No removals are on record after {last['year']}; without {without} the population {change}."
+        text = f"No removals are on record after {last['year']}; without them{immigrants} the population {change}."
     elif len(yearly) >= 3 and (lately := sum(row["median"] for row in yearly[-3:]) / 3) > 0.005:
         taken = words.percent(lately)
-        text = f"Removals have lately taken about {taken} a year; without {without} the population {change}."
+        text = f"Removals have lately taken about {taken} a year; without them{immigrants} the population {change}."
     yield finding("natural_growth", growth, text, *notes)

@@ -16,6 +16,7 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Block, Figure, Finding, Listing, Panel, Row, Section, Tables, group
+from reports.sections.catalogue import section_of
 
 NAME = "depletion"
 MOST_PANELS, SITES_NAMED = 24, 6
@@ -30,6 +31,7 @@ SHOWN = (
 )  # fmt: skip
 
 
+@section_of(NAME)
 def depletion(tables: Tables) -> Section:
     sites = tables.result("site_depletion", NAME)
     named = [row for row in sites if row["place"] is None]
@@ -103,10 +105,10 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         yield from _of_sites(tables, population)
         return
     before, after, reduction = sizes
-    text = (
-        f"From the fall in the catch, the population was {words.in_words(before)} before the first removal. "
-        f"After {words.number(before['n'])} had been taken, it was {words.in_words(after)}."
-    )
+    text = [
+        f"From the fall in the catch, the population was {words.in_words(before)} before the first removal.",
+        f"After {words.number(before['n'])} had been taken, it was {words.in_words(after)}.",
+    ]
     notes = effort_caveats(tables, population)
     if uneven := tables.overall(NAME, "size_if_uneven", population=population):
         notes.append(
@@ -115,18 +117,20 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     yield finding("size_before_removals", before | {"after": after}, text, *notes)
     if growth := tables.overall(NAME, "natural_growth_rate", population=population):
         low, high = (words.percent(-reduction[end]) for end in ("ci_upper", "ci_lower"))
-        text = (
+        text = [
             f"By the last removal the population had changed by {words.percent(-reduction['median'])} "
-            f"(95% interval {low} to {high}). "
-            f"Without removals, births and any immigrants would multiply it by {words.in_words(growth[0])} a year."
-        )
+            f"{words.interval(low, high)}.",
+            f"Without removals, births and any immigrants would multiply it by {words.in_words(growth[0])} a year.",
+        ]
         yield finding("reduction", reduction, text, *words.caveats(growth[0]))
 
 
 def _of_sites(tables: Tables, population: str) -> Iterator[Finding]:
-    """Where the whole has no size."""
+    """The sizes of the sites, for a population that has no size as a whole."""
     wanted = {"population": population, "parameter": "population_size", "period": "all"}
     if sites := tables.result("site_depletion", NAME, **wanted):
         listed = "; ".join(f"{row['site']} {words.in_words(row)}" for row in sites[:SITES_NAMED])
-        more = " See Depletion for the other sites." if sites[SITES_NAMED:] else ""
-        yield Finding(population, "site_sizes", f"Before the first removal, the sites held: {listed}.{more}")
+        sentences = [f"Before the first removal, the sites held: {listed}."]
+        if len(sites) > SITES_NAMED:
+            sentences.append("See Depletion for the other sites.")
+        yield Finding(population, "site_sizes", sentences)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reports import charts, words
+from reports import charts, messages, words
 from reports.blocks import (
     INTERVALS,
     figure,
@@ -15,7 +15,9 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Block, Evidence, Finding, Section, Tables
+from reports.sections.catalogue import section_of
 from reports.sections.population.cycles import life_cycles, removal_findings
+from stifftail.core.messages import Message
 from stifftail.core.parameters import PARAMETERS
 
 METHODS = (
@@ -30,6 +32,7 @@ CULLING = {
 }
 
 
+@section_of("harvest_model")
 def harvest(tables: Tables) -> Section:
     name = "harvest_model"
     means = (
@@ -85,9 +88,11 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     survival, recruitment, detection = rates
     size = tables.annual("harvest_model", "population_size", population=population)[-1]
     text = f"Allowing for {tables.animals} missed, the population in {size['year']} was {words.in_words(size)}."
-    yield finding("size", size, text, *(note for note in words.caveats(detection) if "leans on" in note))
+    is_assumed = "leans_on_prior" in words.flags(detection)
+    notes = messages.sentences([Message("leans_on_prior", parameter="detection")]) if is_assumed else []
+    yield finding("size", size, text, *notes)
     yield from removal_findings(tables, "harvest_model", population)
-    if "leans_on_prior" not in (detection["flag"] or ""):
+    if not is_assumed:
         yield finding("rate", detection, f"Counts find a share of {words.in_words(detection)}.")
     for name, row in (("survival", survival), ("recruitment", recruitment)):
         yield finding("rate", row, f"Without culling, {name} would have averaged {words.in_words(row)}.")

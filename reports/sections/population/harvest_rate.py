@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reports import words
 from reports.blocks import INTERVALS, finding, for_each_population, methods, summary, year_figure
 from reports.content import Block, Finding, Section, Tables
+from reports.sections.catalogue import section_of
 from stifftail.core.parameters import PARAMETERS
 
 NAME = "harvest_rate"
@@ -22,6 +23,7 @@ METHODS = (
 )
 
 
+@section_of(NAME)
 def harvest_rate(tables: Tables) -> Section:
     # What is true of every year is said once, under the table.
     blocks: list[Block] = [

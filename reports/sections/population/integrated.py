@@ -16,6 +16,7 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Evidence, Figure, Finding, Listing, Row, Section, Tables, group
+from reports.sections.catalogue import section_of
 from reports.sections.population.causes import what_matters
 from reports.sections.population.cycles import life_cycles, removal_findings
 from reports.sections.population.rate_findings import rate_findings
@@ -48,6 +49,7 @@ OF_THE_MODEL = (
 )  # fmt: skip
 
 
+@section_of("integrated")
 def integrated(tables: Tables) -> Section:
     name = "integrated"
     blocks = [
@@ -84,7 +86,7 @@ def integrated(tables: Tables) -> Section:
 
 
 def _sizes(tables: Tables) -> list[Figure]:
-    """Totals of some classes only, or an index, are not on the scale of the size, and get a chart of their own."""
+    """The charts of size. Totals that are an index, or of some classes only, get a chart on their own scale."""
     if not tables.annual("integrated", "fitted_total"):
         return [fitted_totals(tables, "integrated", "population_size", "Fitted size")]
     return [
@@ -122,11 +124,11 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
         text = f"The {'number of females' if females else 'population'} in {size['year']} was {words.in_words(size)}."
         yield finding("size", size, text)
     for share, growth in zip(overall("immigrant_share"), overall("growth_without_immigrants"), strict=True):
-        text = (
-            f"Each year's immigrants made up {words.share(share, ' of the population')}. Without them, it would have "
-            f"multiplied by {words.in_words(growth)} a year."
-        )
-        yield finding("immigration", share, text)
+        sentences = [
+            f"Each year's immigrants made up {words.share(share, ' of the population')}.",
+            f"Without them, it would have multiplied by {words.in_words(growth)} a year.",
+        ]
+        yield finding("immigration", share, sentences)
     for effect in overall("crowding_effect"):
         text = f"With crowding, births at the largest size were {words.in_words(effect)} times those at the smallest."
         yield finding("crowding", effect, text)

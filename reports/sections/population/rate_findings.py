@@ -27,13 +27,13 @@ ENCOUNTER_CAVEATS = {
     "ring_variant": "Some rings may be one ring written in two ways.",
 }
 RENAMED = ("adult_survival", "first_year_survival")
-"""With recaptures, a life cycle gives these again as apparent survival, and only those are shown."""
+"""The rates that a life cycle with recaptures gives again as apparent survival, which is then shown in their place."""
 PRECEDENCE = ("integrated", "nest_survival", "brood_survival", "ring_survival", "recapture_survival")
 """A rate that several analyses give is quoted from the first."""
 
 
 def shown_rates(tables: Tables, analysis: str, rows: list[Row]) -> list[Row]:
-    apparent = {row["population"] for row in tables.overall(analysis, *RENAMED) if "apparent" in (row["flag"] or "")}
+    apparent = {row["population"] for row in tables.overall(analysis, *RENAMED) if "apparent" in words.flags(row)}
     return [row for row in rows if row["population"] not in apparent or row["parameter"] not in RENAMED]
 
 
@@ -47,12 +47,12 @@ def rate_findings(tables: Tables, analysis: str) -> list[Finding]:
 
 
 def _mean(tables: Tables, row: Row) -> Finding:
-    """Over the years with records, where some have none."""
+    """The finding on a rate's mean. Where some years have no records, it is the mean of those that have."""
     analysis, population, parameter = row["analysis"], row["population"], row["parameter"]
-    name = label(parameter).replace(", one attempt", " at one attempt")
+    name = "Nest success at one attempt" if parameter == "nest_success" else label(parameter)
     if tables.overall(analysis, "natural_survival", population=population):
         name = UNDER_REMOVALS.get(parameter, name)
-    notes = [APPARENT] if "apparent" in parameter and "apparent" not in (row["flag"] or "") else []
+    notes = [APPARENT] if "apparent" in parameter and "apparent" not in words.flags(row) else []
     if "apparent" in parameter or "recapture" in parameter:
         notes += open_warnings(tables, population, ENCOUNTER_CAVEATS)
     name = "The yearly number of immigrants" if parameter == "immigrants" else name
@@ -68,10 +68,10 @@ def _mean(tables: Tables, row: Row) -> Finding:
 
 
 def _effects(tables: Tables, analysis: str) -> Iterator[Finding]:
-    """A trend that the study did not ask for is given only if it is clear."""
+    """Findings on trends and covariates. A trend that the study did not ask for is given only if it is clear."""
     stated = (tables.settings["analyses"].get(analysis) or {}).get("rates", {})
     for row in tables.overall(analysis, "covariate_effect", "rate_trend"):
-        rate, _, covariate = row["period"].partition(": ")
+        rate, _, covariate = row["period"].partition(": ")  # The key of an effect is `rate: covariate`.
         name, is_clear = label(rate).lower(), not row["ci_lower"] <= 1 <= row["ci_upper"]
         what = name if rate in COUNT_RATES else f"the odds of {name}"
         reach = f"{words.change(row['ci_lower'])} to {words.change(row['ci_upper'])}"

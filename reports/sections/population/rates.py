@@ -3,6 +3,7 @@
 from reports import charts, words
 from reports.blocks import INTERVALS, figure, methods, summary
 from reports.content import Block, Figure, Listing, Section, Tables, group
+from reports.sections.catalogue import section_of
 from reports.sections.population.rate_findings import rate_findings, shown_rates
 from stifftail.core.parameters import PARAMETERS, label
 
@@ -13,24 +14,28 @@ RATES = (
     "apparent_survival", "first_year_apparent_survival", "recapture_rate", "first_year_recapture_rate",
 )  # fmt: skip
 UNCHARTED = ("daily_nest_survival", "young_per_female")
-"""Each is another rate in other units."""
+"""The rates that get no chart, since each is another rate in other units."""
 
 
+@section_of("nest_survival")
 def nest_survival(tables: Tables) -> Section:
     text = "Nests fail at one daily rate within a year. Success is that rate over the nest period."
     return _alone(tables, "nest_survival", "Nest survival", text)
 
 
+@section_of("brood_survival")
 def brood_survival(tables: Tables) -> Section:
     text = "A brood's second count is Poisson about its first, times daily survival over the interval."
     return _alone(tables, "brood_survival", "Chick survival", text)
 
 
+@section_of("ring_survival")
 def ring_survival(tables: Tables) -> Section:
     text = "Ring recoveries follow Seber's dead-recovery model, with a survival and a recovery rate."
     return _alone(tables, "ring_survival", "Survival from rings", text)
 
 
+@section_of("recapture_survival")
 def recapture_survival(tables: Tables) -> Section:
     text = (
         "Live recaptures follow the Cormack-Jolly-Seber model. Its survival is apparent survival, which counts "
@@ -66,7 +71,7 @@ def rate_blocks(tables: Tables, analysis: str) -> list[Block]:
 
 
 def _rate_by_year(tables: Tables, analysis: str, rate: str) -> Figure:
-    """A constant rate gets no chart: the table of means says it all."""
+    """The chart of one rate by year. A constant rate has none, since the table of means gives it."""
     means = {row["population"]: row["median"] for row in tables.overall(analysis, rate, period="all")}
     rows = [
         row

@@ -15,6 +15,7 @@ from reports.blocks import (
     year_tables,
 )
 from reports.content import Block, Figure, Finding, Panel, Row, Section, Tables
+from reports.sections.catalogue import section_of
 from reports.sections.ratios.culling import regime_spans
 from stifftail.core.parameters import label
 
@@ -32,6 +33,7 @@ RATES = {
 }
 
 
+@section_of("plumage_ratio")
 def plumage(tables: Tables) -> Section:
     name = "plumage_ratio"
     blocks: list[Block] = [
@@ -63,6 +65,7 @@ def plumage(tables: Tables) -> Section:
     )
 
 
+@section_of("removal_age_ratio", "method_comparison")
 def removal_ages(tables: Tables) -> Section:
     comparison = [f"{rate}_{measure}" for rate in RATES for measure in ("ratio", "correlation")]
     blocks = [
@@ -95,7 +98,7 @@ def _from_plumage(tables: Tables, population: str) -> Iterator[Finding]:
 
 
 def _from_removals(tables: Tables, population: str) -> Iterator[Finding]:
-    """Only where plumage gives no rates, since young animals are the easier to take."""
+    """The rates from removals, only where plumage gives none, since young animals are the easier to take."""
     if not tables.overall("plumage_ratio", "adult_survival", population=population):
         yield from _mean_rates(tables, population, "removal_age_ratio", "the age of removals")
 

@@ -15,6 +15,7 @@ from reports.blocks import (
     year_figure,
 )
 from reports.content import Block, Evidence, Finding, Row, Section, Tables
+from reports.sections.catalogue import section_of
 from reports.sections.ratios.growth import MAXIMA, with_years
 from stifftail.core.parameters import label
 
@@ -33,6 +34,7 @@ def regime_spans(tables: Tables, shift: int = 0) -> list[Row]:
     ]
 
 
+@section_of("culling")
 def culling(tables: Tables) -> Section:
     spans = regime_spans(tables)
     rates = [

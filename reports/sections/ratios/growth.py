@@ -3,6 +3,7 @@
 from reports import words
 from reports.blocks import finding, methods, summary, trends
 from reports.content import Block, Evidence, Row, Section, Tables
+from reports.sections.catalogue import section_of
 
 METHODS = (
     "Growth is the slope of a normal regression of log counts on year. Periods of maximum growth share a prior across"
@@ -12,7 +13,7 @@ MAXIMA = {"maximum_growth": "growth_rate", "maximum_survival": "adult_survival",
 
 
 def with_years(tables: Tables, rows: list[Row]) -> list[Row]:
-    """Rows whose period's name is followed by its years."""
+    """The rows, with the years of each period added to its name."""
     spans = {(p["analysis"], p["population"], p["period"]): p for p in tables.query("from results.periods")}
     return [
         row | {"period": f"{words.period(row)}, {span['first_year']}–{span['last_year']}"}
@@ -22,6 +23,7 @@ def with_years(tables: Tables, rows: list[Row]) -> list[Row]:
     ]
 
 
+@section_of("growth")
 def growth(tables: Tables) -> Section:
     rates = with_years(tables, tables.overall("growth", "growth_rate", "decline_probability"))
     blocks: list[Block] = [

@@ -1,0 +1,116 @@
+"""The wording of the checks that every sampled model shares."""
+
+from reports.messages.catalogue import Sentences, wording
+from stifftail.core.kinds import RATE_RECORDS
+from stifftail.core.parameters import label
+
+ADJECTIVES = {"annual_totals": "count", "counts": "count"} | {
+    mart: records.adjective for mart, records in RATE_RECORDS.items()
+}
+RUN_CAUSES = {
+    "rate": ["A rate may have changed: give it a `trend`, `covariates` or `by_year: random`."],
+    "detection": ["The share counted may have changed, or growth itself."],
+    "catchability": ["Catchability may have changed."],
+    "survival": ["Survival may have changed: limit `years`."],
+    "behavioural_response": ["Those are occasions.", "Animals may grow wary (see `wariness`), or arrive."],
+}
+CONFLICT_CAUSES = {
+    "unexplained_gain": "Immigration would explain it (see `immigration`), as would a rise in the share counted.",
+    "unexplained_loss": (
+        "Removals that are not on record would explain it (see `removals.reported`), as would emigration."
+    ),
+    "missing_process": "Something that the model lacks may move the records.",
+}
+
+
+def _adjective(data: str) -> str:
+    """The word for a data set in "the ring data"."""
+    return ADJECTIVES.get(data, data.replace("_", " ").removesuffix("s"))
+
+
+def run_in_words(is_above: bool, first_year: int, last_year: int) -> str:
+    return f"{'above' if is_above else 'below'} what the model expects from {first_year} to {last_year}"
+
+
+# Verdicts of results.predictive_checks and results.residual_checks
+
+
+@wording
+def fits() -> Sentences:
+    yield "fits"
+
+
+@wording
+def overdispersed() -> Sentences:
+    yield "more variable than the model"
+
+
+@wording
+def underdispersed() -> Sentences:
+    yield "less variable than the model"
+
+
+@wording
+def does_not_fit() -> Sentences:
+    yield "does not fit"
+
+
+@wording
+def no_long_run() -> Sentences:
+    yield "no long run"
+
+
+@wording
+def long_run(is_above: bool, first_year: int, last_year: int) -> Sentences:
+    yield f"runs {run_in_words(is_above, first_year, last_year)}"
+
+
+# Caveats
+
+
+@wording
+def poor_fit(data: str) -> Sentences:
+    yield (
+        f"The {_adjective(data)} data vary more than the model allows, as when animals or years differ, so this "
+        "interval may be too narrow."
+    )
+
+
+@wording
+def data_run(data: str, cause: str, is_above: bool, first_year: int, last_year: int) -> Sentences:
+    yield f"The {_adjective(data)} data run {run_in_words(is_above, first_year, last_year)}."
+    yield from RUN_CAUSES[cause]
+
+
+@wording
+def leans_on_prior(parameter: str) -> Sentences:
+    yield f"{label(parameter)} leans on its prior."
+
+
+@wording
+def prior_conflict(parameter: str, median: float, lower: float, upper: float, cause: str | None) -> Sentences:
+    yield (
+        f"The data contradict the prior on {label(parameter).lower()}: they give {median:.2g}, where it allows "
+        f"{lower:.2g} to {upper:.2g}."
+    )
+    if cause:
+        yield CONFLICT_CAUSES[cause]
+
+
+@wording
+def rests_on_default(keys: list[str], intervals: list[list[float]]) -> Sentences:
+    named = []
+    for key, ends in zip(keys, intervals, strict=True):
+        lower, upper = (f"{float(f'{end:.2g}'):,g}" for end in ends)
+        named.append(f"`{key}` ({lower} to {upper})")
+    what = "a default prior" if len(named) == 1 else "default priors"
+    yield f"This depends on {what}, which the study can state: {', '.join(named)}."
+
+
+@wording
+def census_not_index(analysis: str, largest_gap: float) -> Sentences:
+    yield (
+        f"`{analysis}` rests on the census, which takes a change in the sites counted for a change in numbers, and "
+        f"differs from the site index by up to {largest_gap:.0%}."
+    )
+    yield "Set `totals: site_index` under it to use the index."
