@@ -1,1 +1,1 @@
-"""All cleaning and aggregation, in SQL. `runner` runs it."""
+"""The dbt project that types, checks and aggregates the raw records in SQL, and the code that runs it."""

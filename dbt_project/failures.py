@@ -8,9 +8,9 @@ from stifftail.core.sql import rows
 from stifftail.errors import GateError, StifftailError, StudyError
 
 OWN_FOLDER = re.compile(r"models[/\\]study[/\\]")
-"""models/study/, where the study's own models are copied. Its user knows them by the rest of the path."""
+"""Matches models/study/, where the study's own models are copied. Users know them by the rest of the path."""
 LINE_NUMBER = re.compile(r"LINE \d+:")
-"""DuckDB's "LINE 10:", which counts the lines that dbt puts around a model."""
+"""Matches DuckDB's "LINE 10:", which would mislead, as it counts the lines that dbt puts around a model."""
 ROWS_SHOWN = 5
 
 
@@ -23,7 +23,7 @@ class OwnTestsError(GateError):
 
 
 def failure(project: Path, failed: list[dict[str, str]], error: str) -> StifftailError:
-    """`failed` are the worker's results, and `error` is what stopped dbt before it had any."""
+    """The error for a failed run. `failed` are its failed nodes, and `error` is what stopped dbt before any ran."""
     details = [_described(project, result) for result in failed]
     text = "\n".join(details) or error[-2000:] or "Its process ended, perhaps for want of memory."
     if not _is_the_study_s_fault(project, failed, error):
@@ -50,7 +50,7 @@ def _described(project: Path, result: dict[str, str]) -> str:
 
 
 def _failing_rows(warehouse: Path, test: str) -> list[str]:
-    """The warehouse of a failed run is not kept, so this is the user's one sight of them."""
+    """The first rows that fail a test. The user cannot query them, as a failed run's warehouse is not kept."""
     import duckdb  # The runner is imported early, to start dbt.
 
     try:

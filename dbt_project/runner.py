@@ -7,21 +7,22 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from dbt_project.failures import failure
-from dbt_project.kept import kept_files
-from stifftail.core.cache import keep_in_cache, read_cache
+from dbt_project.kinds import write_kinds
+from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
+from stifftail.core.hashes import code_hash
 from stifftail.core.system import result_of
-
-if TYPE_CHECKING:
-    from dbt_project.idle import Idle
 
 PROJECT = Path(__file__).parent
 FOLDER = "dbt"
+LIBRARIES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb")
+
 PARSED = Path("target/partial_parse.msgpack")
+"""dbt's own file for partial parsing. A copy is kept between runs, since parsing costs as much as running."""
 OPTIONS = ("--profiles-dir", ".", "--no-use-colors", "--no-version-check", "--log-level-file", "none")
 SILENT = ("--log-level", "none")  # Failures come back as results. Even with --quiet, dbt would format every message.
 BUILD = ("build", "--exclude-resource-type", "unit_test", "--no-write-json", "--no-populate-cache", *SILENT)
@@ -31,16 +32,17 @@ _started: list["Dbt"] = []
 
 
 def start_early() -> None:
-    """For a command that has a second's importing of its own to do before it can know whether it needs dbt."""
+    """Start dbt now, for a command that has a second's importing to do before it knows whether it needs dbt."""
     _started.append(Dbt())
 
 
 def started() -> "Dbt":
+    """The dbt process that `start_early` started, or else a new one."""
     return _started.pop() if _started else Dbt()
 
 
 class Dbt:
-    """Starts importing dbt at once. Use it in a `with` block."""
+    """A process that starts importing dbt at once, and then runs its commands. Use it in a `with` block."""
 
     def __init__(self) -> None:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
@@ -55,7 +57,6 @@ class Dbt:
             errors="replace",
         )
         self.listener = ThreadPoolExecutor(1)
-        self.schemas: dict[str, Any] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -70,36 +71,28 @@ class Dbt:
         self,
         folder: Path,
         study_models: Path | None,
-        idle: "Idle",
-        connect: Callable[[], AbstractContextManager[Any]],
+        idle: Sequence[str],
         meanwhile: Callable[[], object] = lambda: None,
         is_small: bool = False,
     ) -> None:
-        """Build and test the warehouse in `folder`, which `connect` opens. `meanwhile` is called as dbt works."""
-        from dbt_project.idle import keep_shapes
-
-        project, kept = copy_project(folder, study_models), kept_files()
-        parsed, schemas = read_cache(kept.parsed), read_cache(kept.schemas)
-        if parsed:
+        """Build and test the warehouse in `folder`. `meanwhile` is called while dbt works."""
+        project = copy_project(folder, study_models)
+        kept = cache_folder() / f"dbt-{code_hash('dbt_project', 'stifftail/core', libraries=LIBRARIES)}.parsed"
+        if parsed := read_cache(kept):
             (project / PARSED).write_bytes(parsed)
-        self.schemas = json.loads(schemas or "{}")
-        skipping = ["--exclude=" + " ".join(idle.left_out)] if idle.left_out else []
         # A second thread compiles one model while DuckDB runs another. Two large queries would compete for memory,
         # and a study's own models may lean on their order.
         threads = 2 if is_small and not study_models else 1
-        self.invoke(project, *BUILD, *skipping, f"--threads={threads}", idle=idle.models, meanwhile=meanwhile)
-        if not study_models and not (parsed and schemas):
-            keep_in_cache(kept.parsed, (project / PARSED).read_bytes())
-            keep_in_cache(kept.schemas, json.dumps(self.schemas).encode())
-        if not read_cache(kept.shapes):
-            with connect() as con:
-                keep_shapes(con, kept.shapes)
+        self.invoke(project, *BUILD, f"--threads={threads}", idle=idle, meanwhile=meanwhile)
+        if not study_models and not parsed:
+            keep_in_cache(kept, (project / PARSED).read_bytes())
 
     def invoke(
         self, project: Path, *arguments: str, idle: Sequence[str] = (), meanwhile: Callable[[], object] = lambda: None
     ) -> None:
+        """Run any dbt command in a copy of the project, and raise a `StifftailError` if it fails."""
         assert self.process.stdin
-        command = {"project": str(project), "arguments": [*arguments, *OPTIONS], "idle": idle, "schemas": self.schemas}
+        command = {"project": str(project), "arguments": [*arguments, *OPTIONS], "idle": idle}
         with suppress(OSError):  # If it has died, its last words say why.
             self.process.stdin.write(json.dumps(command) + "\n")
             self.process.stdin.flush()
@@ -107,7 +100,6 @@ class Dbt:
         outcome = result_of(self.listener.submit(self._answer))
         if not outcome["success"]:
             raise failure(project, outcome["failed"], outcome["error"])
-        self.schemas = outcome["schemas"]
 
     def _answer(self) -> dict[str, Any]:
         assert self.process.stdout
@@ -120,11 +112,17 @@ class Dbt:
 def copy_project(folder: Path, study_models: Path | None) -> Path:
     """Put the project beside a warehouse. dbt writes there, and never in the installation."""
     project = folder / FOLDER
-    for source, target in ((PROJECT, project), (study_models, project / "models" / "study")):
-        for file in source.rglob("*") if source else ():
-            if source and file.suffix in (".sql", ".yml", ".yaml", ".md"):
-                copy = target / file.relative_to(source)
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, copy)
+    _copy_files(PROJECT, project)
+    write_kinds(project)
+    if study_models:
+        _copy_files(study_models, project / "models" / "study")
     (project / "target").mkdir(exist_ok=True)
     return project
+
+
+def _copy_files(source: Path, target: Path) -> None:
+    for file in source.rglob("*"):
+        if file.suffix in (".sql", ".yml", ".yaml", ".md"):
+            copy = target / file.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)

@@ -16,13 +16,12 @@ from expectations.suites import TALLIES, mart_suite, record_suite
 from expectations.tables import EXPECTATION_RESULTS, RECORD_ISSUES
 from expectations.values import typed_arguments
 from stifftail.core.checks import CHECKS
-from stifftail.core.packages import deferred
 from stifftail.core.sql import name, scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Expectation, Study
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-with warnings.catch_warnings(), deferred("scipy.stats"):  # Half of the import's time, for one kind of expectation.
+with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -32,18 +31,20 @@ logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 
 @dataclass
 class Verdict:
+    """What the gate found, and whether the build may go on."""
+
     passed: bool
     rows_used: int
     counts_usable: int
     counts_in_census: int
     open_warnings: dict[str, int]
-    """Check: its warnings that are not accepted."""
+    """The number of warnings that the study has not accepted, by check."""
     depends_on_today: bool
     """Whether a record was set aside for lying in the future."""
 
 
 def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
-    """Everything found is in `quality`, whether or not the data pass."""
+    """Run the gate. Everything that it finds is written to `quality`, whether or not the data pass."""
     write_issues(con, study)
     outcomes = _run_suites(con, study)
     EXPECTATION_RESULTS.write(con, outcomes)
@@ -57,14 +58,14 @@ def run_gate(con: duckdb.DuckDBPyConnection, study: Study) -> Verdict:
 
 @cache
 def outcomes_of_clean_records() -> list[dict[str, Any]]:
-    """The record suite's results where nothing is found. They need no data, so can be had while dbt works."""
+    """The record suite's results where no check finds anything. They need no data, so they can be made early."""
     with duckdb.connect() as con:
         RECORD_ISSUES.create(con)
         return run_expectations(con, record_suite())
 
 
 def _run_suites(con: duckdb.DuckDBPyConnection, study: Study) -> list[dict[str, Any]]:
-    """An expectation of the record suite reads one tally, so only those of checks that found anything are run again."""
+    """Run every suite. Of the record suite, only the checks that found something need to be run on the data."""
     found = {check for (check,) in con.execute("select distinct check_name from quality.record_issues").fetchall()}
     tripped = [expectation for expectation in record_suite() if expectation.arguments["column"] in found]
     outcomes = run_expectations(con, [*tripped, *mart_suite(), *study.expectations])
@@ -89,7 +90,7 @@ def _verdict(con: duckdb.DuckDBPyConnection, passed: bool) -> Verdict:
 
 
 def run_expectations(con: duckdb.DuckDBPyConnection, expectations: list[Expectation]) -> list[dict[str, Any]]:
-    """One row of `EXPECTATION_RESULTS` for each."""
+    """Run expectations, and give a row of `EXPECTATION_RESULTS` for each."""
     by_table = defaultdict(list)
     for expectation in expectations:
         by_table[expectation.table].append(expectation)
@@ -107,7 +108,7 @@ def run_expectations(con: duckdb.DuckDBPyConnection, expectations: list[Expectat
 
 
 def _frame(con: duckdb.DuckDBPyConnection, table: str) -> tuple[Any, dict[str, str]]:
-    """The table and its columns' types. Great Expectations reads neither DuckDB nor polars, so it is given pandas."""
+    """A table as a pandas frame, with its columns' SQL types. Great Expectations reads neither DuckDB nor polars."""
     if table == TALLIES:
         tallies = ", ".join(f"count(*) filter (check_name = '{check}') as {check}" for check in CHECKS)
         return con.execute(f"select {tallies} from quality.record_issues where accepted_reason is null").df(), {}

@@ -13,6 +13,7 @@ from stifftail.study.schema import Study
 
 
 def write_issues(con: DuckDBPyConnection, study: Study) -> None:
+    """Write quality.record_issues from dbt's findings, with the reason for each that the study accepts."""
     RECORD_ISSUES.create(con)
     con.execute(
         """insert into quality.record_issues by name
@@ -51,10 +52,9 @@ def add_issue(con: DuckDBPyConnection, check: str, detail: str, severity: str | 
 
 
 def add_findings(con: DuckDBPyConnection, findings: Iterable[dict[str, Any]]) -> None:
-    """Findings made outside dbt. Each has a `check_name` and a `detail`, and may have any column of an issue."""
+    """Add findings made outside dbt. Each has a `check_name` and a `detail`, and may have any column of an issue."""
     issues = (
-        {"severity": check.severity, "message": f"{finding['detail']} {check.remedy}".strip()}
-        | {column: value for column, value in finding.items() if column != "detail"}
+        {"severity": check.severity, "message": f"{finding['detail']} {check.remedy}".strip()} | finding
         for finding in findings
         for check in [CHECKS[finding["check_name"]]]
     )
@@ -62,7 +62,7 @@ def add_findings(con: DuckDBPyConnection, findings: Iterable[dict[str, Any]]) ->
 
 
 def check_populations(con: DuckDBPyConnection, study: Study, named: Iterable[tuple[str, str]]) -> None:
-    """Settings under a misspelt population would otherwise be ignored in silence. Each is a key and a name."""
+    """Refuse a population that no record has, whose settings would be ignored. `named` pairs each key and name."""
     known = [name for (name,) in con.execute("select distinct population from quality.source_seasons").fetchall()]
     if study.split_by or scalar(con, "select through_year from raw.settings"):
         return  # A part of the study may well lack a population.

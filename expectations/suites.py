@@ -7,7 +7,7 @@ TALLIES = "quality.open_issue_tallies"
 
 
 def record_suite() -> list[Expectation]:
-    """No check has an unaccepted finding. SQL finds the rows; this is given one column of tallies a check."""
+    """Expect no check to have a finding that is not accepted. SQL finds the rows, and this reads their tallies."""
     return [
         Expectation(
             table=TALLIES,
@@ -21,7 +21,7 @@ def record_suite() -> list[Expectation]:
 
 
 def mart_suite() -> list[Expectation]:
-    """What the models take for granted about their inputs."""
+    """Expect of the marts what the models take for granted."""
 
     def expect(table: str, what: str, **arguments: object) -> Expectation:
         return Expectation(table=f"marts.{table}", expect=f"expect_{what}", arguments=arguments)

@@ -18,6 +18,7 @@ RECORD_ISSUES = Table(
         "year": ("integer", "Season, where known."),
         "accepted_reason": ("varchar", "The study's reason for accepting it; null if it is not accepted."),
         "source_key": ("varchar", "For a row of a database, its key, such as `id = 17`."),
+        "detail": ("varchar", "What is wrong: the message without the check's usual remedy."),
     },
 )
 EXPECTATION_RESULTS = Table(

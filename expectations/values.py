@@ -16,7 +16,7 @@ from stifftail.study.schema import Expectation
 
 BOUNDS = ("min_value", "max_value")
 BOUNDED_BY_VALUES = tuple(f"expect_column_{what}_to_be_between" for what in ("values", "min", "max", "mean", "median"))
-"""The other bounds are lengths, counts, shares and sums, which are numbers whatever the column holds."""
+"""The expectations whose bounds are values of the column. Other bounds are lengths, counts, shares or sums."""
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _NUMBER_TYPE = re.compile(r"U?(?:TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|DECIMAL\(.*\)")  # BIGINT
 _SHORT_DATE = re.compile(r"^(\d{4})-(\d\d?)-(\d\d?)(?!\d)")  # 2020-1-5
@@ -26,7 +26,7 @@ class ValueType(NamedTuple):
     name: str
     example: str
     parse: Callable[[str], Any]
-    """Raises ValueError for text that is not of the type."""
+    """Reads a value from text, and raises ValueError if the text is not of this type."""
 
 
 def _number(text: str) -> int | float:
@@ -56,13 +56,13 @@ def _timestamp(text: str) -> dt.datetime:
 
 
 def _instant(text: str) -> dt.datetime:
-    """In UTC, as the gate reads such columns."""
+    """Read a date and time in UTC, which is how the gate reads a column with a time zone."""
     moment = _moment(text)
     return moment.astimezone(dt.UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
 
 def _date(text: str) -> dt.datetime:
-    """At midnight, as pandas holds dates."""
+    """Read a date as a time at midnight, which is how pandas holds dates."""
     if (moment := _timestamp(text)).time() != dt.time(0):
         raise ValueError(text)
     return moment
@@ -86,7 +86,7 @@ _BY_SQL_TYPE = {
 
 
 def typed_arguments(expectation: Expectation, sql_types: dict[str, str]) -> dict[str, Any]:
-    """`sql_types` gives each column of the table its type."""
+    """An expectation's arguments in the types of its columns. `sql_types` gives the type of each column."""
     arguments = dict(expectation.arguments)
     where = f"expectations: {expectation.expect} on {expectation.table}"
 

@@ -34,7 +34,7 @@ EFFORT_CAVEATS = {
 def figure(
     tables: Tables, key: str, title: str, caption: str, rows: list[Row], draw: Callable[[list[Row]], Any]
 ) -> Figure:
-    """A figure with one panel for each population, on the same axes. `draw` makes a chart from one population's rows."""
+    """A figure with one panel for each population, on the same axes. `draw` charts one population's rows."""
     panels = [
         Panel(name, draw(mine), f"{title}, {name}. {describe(mine)}")
         for population, mine in tables.by_population(rows).items()

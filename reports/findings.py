@@ -98,7 +98,7 @@ def _drop_second_values(sections: list[Section]) -> None:
 
 
 def _pass_on_backtests(sections: list[Section]) -> None:
-    """Add a caveat to a model's findings on the last years if it failed its backtest. Its scenarios have one already."""
+    """Add a caveat to a model's findings on the last years if it failed its backtest. Scenarios have theirs."""
     found = [finding for section in sections for finding in section.findings]
     failed = {
         (f.population, f.about["analysis"])

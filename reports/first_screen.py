@@ -77,7 +77,7 @@ def _of_kinds(found: list[Finding], kinds: tuple[str, ...]) -> list[Finding]:
 
 
 def _is_news(finding: Finding, found: list[Finding]) -> bool:
-    """Whether a finding earns a place on the card. A recent trend must differ from the whole one, and a turn must last."""
+    """Whether a finding belongs on the card. A recent trend must differ from the whole one, and a turn must last."""
     about = finding.about
     if finding.kind == "recent_trend":
         [whole] = _of_kinds(found, ("trend",))

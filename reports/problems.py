@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 from reports import words
 from reports.content import Listing, Row, Section, group
 from reports.page import render
+from reports.released import detail_of
 from reports.spreadsheets import write_csv
 from stifftail.core.checks import CHECKS
 from stifftail.core.paths import PROBLEMS_CSV, PROBLEMS_PAGE
@@ -15,7 +16,7 @@ from stifftail.errors import place
 
 
 def issue_groups(con: DuckDBPyConnection, examples: int) -> list[list[Row]]:
-    """The first issues of each cause, gravest cause first. `total` is how many the cause has."""
+    """The first issues of each cause, with the gravest cause first. `total` is how many the cause has."""
     found = rows(
         con,
         """select *, count(*) over cause as total, [check_name, severity, accepted_reason]::varchar as cause
@@ -49,7 +50,7 @@ def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> li
         if first["total"] > len(issues):
             note += f" The first {len(issues)} are shown; {full_list} lists them all."
         note = note if first["accepted_reason"] else note.replace("`", "")
-        lines = [{"Where": where(issue), "Finding": issue["message"].removesuffix(remedy)} for issue in issues]
+        lines = [{"Where": where(issue), "Finding": detail_of(issue)} for issue in issues]
         listings.append(Listing(heading(first), lines, note))
     return listings
 

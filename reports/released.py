@@ -5,6 +5,7 @@ That text can no longer change, so this is the one place where it is safe to rec
 
 from typing import Any
 
+from stifftail.core.checks import CHECKS
 from stifftail.core.messages import CODE, DETAILS, stored_text, to_json
 
 TEXT_COLUMNS = ("flag_note", "note", "caveat", "answer")
@@ -29,3 +30,10 @@ def with_codes(row: dict[str, Any]) -> dict[str, Any]:
     if "verdict" in row and "verdict" + CODE not in row:
         row["verdict" + CODE] = row["verdict"] and VERDICTS.get(row["verdict"], "long_run")
     return row
+
+
+def detail_of(issue: dict[str, Any]) -> str:
+    """What a row of quality.record_issues found, without the remedy that earlier releases joined to it."""
+    if "detail" in issue:
+        return issue["detail"]
+    return issue["message"].removesuffix(CHECKS[issue["check_name"]].remedy).strip()

@@ -175,11 +175,7 @@ cross join {{ source('raw', 'settings') }} as settings
 
 {# The staging model of each kind of record that the study has. Counts always stay, so that no union is of nothing. #}
 {% macro record_models() -%}
-    stg_counts {{ in_use([
-        'stg_removals', 'stg_classified', 'stg_totals', 'stg_clutches', 'stg_hatching', 'stg_nest_exposure',
-        'stg_nest_visits', 'stg_brood_counts', 'stg_productivity', 'stg_rings', 'stg_m_array', 'stg_covariates',
-        'stg_indices', 'stg_encounters', 'stg_live_m_array', 'stg_sites',
-    ]) }}
+    stg_counts {{ in_use(staging_models() | reject('eq', 'stg_counts') | list) }}
 {%- endmacro %}
 
 {# Minus the log of the chance that a list of amounts would all match their sums by luck, taking counts as Poisson. #}

@@ -1,6 +1,6 @@
 sources:
   - name: raw
-    description: The study's files as text, and its settings. Written by the load stage.
+    description: The study's files as text, and its settings. dbt_project/kinds.py adds a table for each kind of record.
     tables:
       - {name: sources, description: One row per file or sheet read for a source.}
       - {name: source_fields, description: One row per tidy column that a sheet fills.}
@@ -14,21 +14,4 @@ sources:
       - {name: total_marks, description: One row per word or formula that marks a row or a cell as a total.}
       - {name: other_columns, description: One row per column of a sheet that is not read.}
       - {name: other_cells, description: "One row per row of a sheet, with its cells in the columns that are not read."}
-      - {name: counts, description: "One row per count, as text."}
-      - {name: removals, description: "One row per removal, as text."}
-      - {name: classified, description: "One row per group of classified animals, as text."}
-      - {name: totals, description: "One row per annual total or index, as text."}
-      - {name: sites, description: "One row per position of a site, as text."}
-      - {name: indices, description: "One row per ready-made index, as text."}
-      - {name: clutches, description: "One row per clutch, as text."}
-      - {name: hatching, description: "One row per clutch followed to hatching, as text."}
-      - {name: nest_exposure, description: "One row per total of nest exposure, as text."}
-      - {name: nest_visits, description: "One row per visited nest, as text."}
-      - {name: brood_counts, description: "One row per pair of counts of a brood, as text."}
-      - {name: productivity, description: "One row per count of young, as text."}
-      - {name: rings, description: "One row per ringing or recovery, as text."}
-      - {name: m_array, description: "One row per cell of an m-array, as text."}
-      - {name: encounters, description: "One row per encounter or history of a marked animal, as text."}
-      - {name: live_m_array, description: "One row per cell of an m-array of recaptures, as text."}
-      - {name: covariates, description: "One row per value of a covariate, as text."}
       - {name: codes, description: "One row per age, sex, fate or month, with its spellings."}

@@ -43,7 +43,7 @@ TOOLTIPS = {
 
 
 class Layer(alt.Chart):
-    """A chart that takes its channels as dictionaries, and gives each its class so that Altair need not search for it."""
+    """A chart that takes its channels as dictionaries, and gives each its class, to spare Altair a slow search."""
 
     def encode(self, **channels: Any) -> Any:
         def typed(name: str, given: Any) -> Any:

@@ -75,7 +75,7 @@ def choice_of_fans(runs: list[list[Row]], default: int) -> Any:
 
 
 def trajectories(populations: list[list[Row]], title: str) -> list[Any]:
-    """The charts of the first screen, on the same axes where sizes allow. An outlook that runs away leaves by the top."""
+    """The first screen's charts, on the same axes where sizes allow. An outlook that runs away leaves by the top."""
     pasts = [[row for row in rows if row["series"] != AHEAD] for rows in populations]
     highest = [max(map(_top, rows)) for rows in pasts]
     latest = [[row for row in rows if row["series"] != "Removed"][-1]["median"] for rows in pasts]

@@ -42,7 +42,8 @@ def messages_of(row: Mapping[str, Any], column: str) -> list[Message]:
 
 def with_text(row: Mapping[str, Any]) -> dict[str, Any]:
     """A row of `results` with each text column written from its `_details`. The codes go after the other columns."""
-    worded, codes = {}, {}
+    worded: dict[str, Any] = {}
+    codes: dict[str, Any] = {}
     for column, value in row.items():
         if column.endswith(DETAILS):
             worded[column.removesuffix(DETAILS)] = value and _text_of_details(value)

@@ -9,7 +9,6 @@ from typing import Any, NoReturn
 
 import jinja2
 import vl_convert
-from altair.utils.schemapi import debug_mode
 from markupsafe import Markup, escape
 
 from reports.content import Card, Cycle, Figure, Finding, Listing, Notes, Overview, Section, WhatIf

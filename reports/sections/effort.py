@@ -3,6 +3,7 @@
 from reports import charts
 from reports.blocks import describe
 from reports.content import Block, Figure, Panel, Row, Section, Tables, group
+from reports.released import detail_of
 
 
 def effort(tables: Tables) -> Section:
@@ -12,12 +13,12 @@ def effort(tables: Tables) -> Section:
         from marts.searches where effort > 0 and year is not null group by population, year, series
         qualify count(distinct year) over (partition by population) > 1 order by all"""
     )
-    doubts = tables.query(
-        """select population, year, min(split_part(message, '. ', 1)) || '.' as text from quality.record_issues
+    issues = tables.query(
+        """from quality.record_issues
         where check_name in ('no_failures', 'mixed_effort_units', 'effort_apart') and accepted_reason is null
-        group by all"""
+        order by message desc"""
     )
-    noted = {(row["population"], row["year"]): row["text"] for row in doubts}
+    noted = {(issue["population"], issue["year"]): detail_of(issue) for issue in issues}
     marked = [row | {"flag_note": noted.get((row["population"], row["year"]))} for row in rows or ()]
     caption = "Animals removed for each unit of effort, by census year. It follows size only while catchability holds."
     if any(row["flag_note"] for row in marked):

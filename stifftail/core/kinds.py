@@ -64,85 +64,93 @@ RECAPTURES = RateRecords(
 
 @dataclass(frozen=True)
 class Kind:
-    """`required` lists groups of fields: a source needs one field of each group.
+    """Declares a kind of record. Its raw table, its dbt source and its place in the ledger all follow from this."""
 
-    `value` is the field that the cells of a wide sheet fill. `notation` lists the fields in which field
-    notation such as "200+" is read: those that someone judged in the field.
-    """
-
+    record: str
+    """What one row is, as in "One row per count"."""
     fields: dict[str, FieldType]
+    """The tidy columns, with their types."""
     required: tuple[tuple[str, ...], ...]
+    """Groups of tidy columns. A source needs one column of each group."""
     value: str
+    """The tidy column that the cells of a wide sheet fill."""
     notation: tuple[str, ...] = ()
+    """The columns that someone judged in the field, in which notation such as "200+" is read."""
     rate_records: RateRecords | None = None
 
 
 def _kind(
-    value: str, required: str, notation: str = "", rate_records: RateRecords | None = None, /, **fields: FieldType
+    record: str, value: str, required: str, notation: str = "", rates: RateRecords | None = None, /, **fields: FieldType
 ) -> Kind:
+    """Write a `Kind` briefly. Names are parted by spaces, and `a|b` in `required` means either."""
     groups = tuple(tuple(group.split("|")) for group in required.split())
-    return Kind({"population": "name", **fields}, groups, value, tuple(notation.split()), rate_records)
+    return Kind(record, {"population": "name", **fields}, groups, value, tuple(notation.split()), rates)
 
 
 # fmt: off
 KINDS = {
     "counts": _kind(
-        "count", "date|year count", "count male_like female_like",
+        "count", "count", "date|year count", "count male_like female_like",
         site="name", date="date", year="year", month="month", day="day_of_month", visit="text",
         count="whole", male_like="whole", female_like="whole", weight="number", stratum="name",
     ),
     "removals": _kind(
-        "count", "date|year|occasion count", "count total effort",
+        "removal or class of a removal", "count", "date|year|occasion count", "count total effort",
         site="text", date="date", year="year", month="month", day="day_of_month",
         count="number", total="number", age="age", sex="sex",
         effort="effort", effort_unit="text", method="name", period="text", occasion="ordinal",
     ),
     "classified": _kind(
-        "count", "date|year count", "count",
+        "group of classified animals", "count", "date|year count", "count",
         site="text", date="date", year="year", month="month", day="day_of_month", count="whole", age="age", sex="sex",
     ),
-    "totals": _kind("total", "year total", "total", year="year", total="number", se="number"),
-    "indices": _kind("index", "year index", year="year", index="signed", se="number"),
-    "clutches": _kind("eggs", "year eggs", "eggs", CLUTCHES, year="year", eggs="whole"),
+    "totals": _kind("annual total or index", "total", "year total", "total", year="year", total="number", se="number"),
+    "indices": _kind("ready-made index of a species", "index", "year index", year="year", index="signed", se="number"),
+    "clutches": _kind("clutch", "eggs", "year eggs", "eggs", CLUTCHES, year="year", eggs="whole"),
     "hatching": _kind(
-        "hatched", "year laid hatched", "laid hatched", HATCHING, year="year", laid="whole", hatched="whole"
+        "clutch followed to hatching", "hatched", "year laid hatched", "laid hatched", HATCHING,
+        year="year", laid="whole", hatched="whole",
     ),
     "productivity": _kind(
-        "young", "year young", "broods young", PRODUCTIVITY, year="year", broods="whole", young="whole"
+        "count of young", "young", "year young", "broods young", PRODUCTIVITY,
+        year="year", broods="whole", young="whole",
     ),
     "nest_exposure": _kind(
-        "failures", "year exposure_days failures", "exposure_days failures", NEST_EXPOSURE,
+        "total of nest exposure", "failures", "year exposure_days failures", "exposure_days failures", NEST_EXPOSURE,
         year="year", exposure_days="number", failures="whole",
     ),
     "nest_visits": _kind(
-        "count", "found last_active last_check fate", "found last_active last_check", NEST_VISITS,
+        "visited nest", "count", "found last_active last_check fate", "found last_active last_check", NEST_VISITS,
         year="year", found="day", last_active="day", last_check="day", fate="fate", count="whole",
     ),
     "brood_counts": _kind(
-        "second_count", "year first_count second_count interval_days age_days",
+        "pair of counts of a brood", "second_count", "year first_count second_count interval_days age_days",
         "first_count second_count interval_days age_days", BROOD_COUNTS,
         year="year", first_count="whole", second_count="whole", interval_days="number", age_days="number",
     ),
-
     "rings": _kind(
-        "count", "ringed|recovered", "", RECOVERIES,
-        ring="text", ringed="date", recovered="date", age="age", count="whole"
+        "ringing or recovery", "count", "ringed|recovered", "", RECOVERIES,
+        ring="text", ringed="date", recovered="date", age="age", count="whole",
     ),
     "m_array": _kind(
-        "count", "ringed_year recovered_year count", "", RECOVERIES,
+        "cell of an m-array of dead recoveries", "count", "ringed_year recovered_year count", "", RECOVERIES,
         ringed_year="year", recovered_year="year", age="age", count="whole", marked="whole",
     ),
     "encounters": _kind(
-        "count", "date|year|history ring|history", "", RECAPTURES,
+        "encounter or history of a marked animal", "count", "date|year|history ring|history", "", RECAPTURES,
         ring="text", date="date", year="year", age="age", sex="sex", dead="dead", event="event", group="name",
         count="signed", history="text", recovered="year",
     ),
     "live_m_array": _kind(
-        "count", "released_year recaptured_year count", "", RECAPTURES,
+        "cell of an m-array of live recaptures", "count", "released_year recaptured_year count", "", RECAPTURES,
         released_year="year", recaptured_year="year", age="age", sex="sex", group="name", count="whole",
     ),
-    "sites": _kind("latitude", "site latitude longitude", site="name", latitude="signed", longitude="signed"),
-    "covariates": _kind("value", "year|site name value", year="year", site="text", name="text", value="signed"),
+    "sites": _kind(
+        "position of a site", "latitude", "site latitude longitude", site="name", latitude="signed", longitude="signed"
+    ),
+    "covariates": _kind(
+        "value of a covariate", "value", "year|site name value", year="year", site="text", name="text", value="signed"
+    ),
 }
 # fmt: on
 RATE_RECORDS = {kind.rate_records.mart: kind.rate_records for kind in KINDS.values() if kind.rate_records}
@@ -204,23 +212,23 @@ SPECIES_HEADER = re.compile(
     r"(name|code|id|naam)?|(species)?(common|scientific|vernacular|english|latin|sci)name"
     r"|(quarry|gibier)(species|name|type)?|(bto|euring|aou|ebird|alpha)(species|sp|\dletter)?code"
 )
-"""A folded header such as `commonname` or `speciescode`."""
+"""Matches a folded header such as `commonname` or `speciescode`."""
 WEIGHT_HEADER = re.compile(r"(site|plot|stratum|sampling|survey|design)?(weights?|weighting|wt|wgt|gewicht|poids)")
-"""A folded header such as `siteweight`."""
+"""Matches a folded header such as `siteweight`."""
 
 _TOTAL = "totals?|totaal|totalen?|totaux|totalt|sum|summe|summa|somme|suma|gesamt|insgesamt"
 TOTAL_LABEL = (
     rf"((grand|sub|annual|season|year|sous)[- ]?)?({_TOTAL}|all sites)[ :]*(\d{{4}}.*|general|all.*)?|\d{{4}}\S* total"
 )
-"""Lower-case text that can only mark a total, such as `grand total` or `total 2019`."""
+"""Matches lower-case text that can only mark a total, such as `grand total` or `total 2019`."""
 TOTAL_WORD = (
     rf"(.*\W)?(sub)?({_TOTAL}|overall|combined)(\W.*)?|(all|any|both)( \w+)*|alle|tous|national|(nation|country)wide"
 )
-"""Lower-case text that may mark one, such as `kent total` or `all estates`."""
+"""Matches lower-case text that may mark a total, such as `kent total` or `all estates`."""
 TOTAL_OR_NAME = r"\b(somme|summ?a)\b"
-"""Found in a label, it may as well name a place, such as `somme`. Only arithmetic makes that a total."""
+"""Matches a word for a total that is also a place, such as `somme`. Only arithmetic shows which it is."""
 OFTEN_A_NAME = r"\b(sum|somme|summ?a)\b"
-"""The same, found in a longer text such as `sum lake`."""
+"""Matches a word for a total that is likely to be a name within a longer text, such as `sum lake`."""
 
 # English, French, German, Dutch and Spanish, in lower case and without accents.
 MONTHS = (
@@ -230,7 +238,7 @@ MONTHS = (
     "o[ck]t(ober|obre|ubre)?", "nov(ember|embre|iembre)?", "de[cz](ember|embre)?|dic(iembre)?",
 )  # fmt: skip
 YEAR_LABEL = re.compile(r"(?<!\d)(?:(?:1[7-9]|20)\d\d(?: ?[-/_–] ?(?:\d{4}|\d\d?))?|\d\d[-/_–]\d\d)(?!\d)")
-"""A year or a season, such as `2019`, `2018/19` or `18-19`."""
+"""Matches a year or a season, such as `2019`, `2018/19` or `18-19`."""
 
 _UNKNOWN = "u|ind|indet|undetermined|indeterminate|inconnu|unbekannt|onbekend"
 # Each code's spellings, as a pattern on lower-case text without accents.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stifftail.core import system
+from stifftail.core.kinds import KINDS
 from stifftail.core.paths import STUDY_NAMES
 from stifftail.errors import StudyError
 from stifftail.study.season import Season
@@ -20,7 +21,7 @@ SCHEMA = "study.schema.json"
 
 
 def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Path, list[str]]:
-    """Write the draft, and return its path and its doubts."""
+    """Write a draft study file, and give its path and the doubts that it lists."""
     if taken := [folder / name for name in STUDY_NAMES if (folder / name).exists()]:
         raise StudyError(f"{taken[0]} exists already. Move it, or give another folder.")
     lines = [
@@ -57,7 +58,7 @@ def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Pat
 
 
 def _guesses(path: Path) -> list[Guess]:
-    """Whatever is wrong with one file, the others are still drafted."""
+    """The guesses for one file. A file that cannot be read gives only a doubt, so that the others are still drafted."""
     if not path.exists():
         return [Guess({}, doubts=["It is left out: there is no such file. Correct its path."])]
     try:
@@ -70,7 +71,7 @@ def _guesses(path: Path) -> list[Guess]:
 
 
 def _census_months(guesses: list[Guess]) -> list[int]:
-    """The run of months about the busiest, if the default months hold few of the counts."""
+    """The run of months about the busiest one, if the default months hold few of the counts."""
     counted = sum((guess.months for guess in guesses if guess.settings["kind"] == "counts"), Counter())
     if not counted:
         return []
@@ -82,10 +83,13 @@ def _census_months(guesses: list[Guess]) -> list[int]:
 
 
 def _analyses(guesses: list[Guess]) -> list[str]:
+    """The analyses that the drafted sources allow. Records with no analysis of their own call for `integrated`."""
+
     def has(kind: str, *fields: str) -> bool:
         return any(guess.settings["kind"] == kind and set(fields) <= guess.fields for guess in guesses)
 
-    joined = has("totals") or has("clutches") or has("hatching") or has("productivity")
+    rate_records = [kind.rate_records for name, kind in KINDS.items() if kind.rate_records and has(name)]
+    joined = has("totals") or any(records.analysis is None for records in rate_records)
     joined = joined or (has("classified") and has("counts"))
     is_scheme = has("counts", "site", "weight") or has("counts", "site", "stratum")
     possible = {
@@ -98,12 +102,9 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         "integrated": joined,
         "backtest": has("totals") or (joined and has("counts")),
         "depletion": not has("counts") and not joined and (has("removals", "effort") or has("removals", "occasion")),
-        "nest_survival": not joined and (has("nest_visits") or has("nest_exposure")),
-        "brood_survival": not joined and has("brood_counts"),
-        "recapture_survival": not joined and (has("encounters") or has("live_m_array")),
-        "ring_survival": not joined and (has("rings") or has("m_array")),
     }
-    return [name for name, wanted in possible.items() if wanted]
+    alone = [] if joined else [records.analysis for records in rate_records if records.analysis]
+    return list(dict.fromkeys([*(name for name, wanted in possible.items() if wanted), *alone]))
 
 
 def _yaml(settings: dict[str, Any]) -> list[str]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from dbt_project.failures import OwnTestsError
-from dbt_project.idle import Idle, spare
+from dbt_project.idle import idle_models
 from dbt_project.runner import FOLDER, Dbt, started
 from expectations.issues import check_populations
 from stifftail.core.paths import DRAWINGS, POSTERIORS, REPORT, WAREHOUSE, Paths
@@ -114,28 +114,29 @@ class Pipeline:
             with open_published(self.output.checked / WAREHOUSE) as con:
                 check_populations(con, self.study, named)
 
-    def _load(self, folder: Path, is_small: bool) -> Idle:
+    def _load(self, folder: Path, is_small: bool) -> list[str]:
+        """Load the files into `raw`, and give the dbt models that will have no rows."""
         from warehouse.loading.load import load
 
         self.progress("load", f"reading {len(self.reuse.input_hashes)} file(s)")
         with connect(folder / WAREHOUSE, is_small) as con:
             self.summary.rows_read = load(con, self.study, self.paths, self.through)
-            idle = spare(con, has_own_models=bool(self.study.dbt_models))
+            idle = idle_models(con)
         if self.reuse.inputs_have_changed():
             raise StifftailError("An input file changed while it was being read. Run the command again.")
         return idle
 
-    def _model(self, dbt: Dbt, folder: Path, idle: Idle, is_small: bool, import_meanwhile: Sequence[str]) -> None:
+    def _model(self, dbt: Dbt, folder: Path, idle: list[str], is_small: bool, import_meanwhile: Sequence[str]) -> None:
         """Run dbt. It has a process of its own, so this one prepares the later stages while it waits."""
         self.progress("model", f"cleaning and aggregating {self.summary.rows_read:,} rows")
         models = own_models(self.study, self.paths)
-        opened = partial(connect, folder / WAREHOUSE)
+
         try:
-            dbt.run_models(folder, models, idle, opened, partial(_prepare, import_meanwhile), is_small)
+            dbt.run_models(folder, models, idle, partial(_prepare, import_meanwhile), is_small)
         except OwnTestsError as error:
             from stifftail.pipeline.gate_failure import stop_for_own_tests
 
-            with opened() as con:
+            with connect(folder / WAREHOUSE) as con:
                 raise stop_for_own_tests(con, self.study, self.paths.out, error.details) from None
 
     def _gate(self, folder: Path) -> None:

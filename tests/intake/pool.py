@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import yaml
 
-from dbt_project.idle import spare
+from dbt_project.idle import idle_models
 from dbt_project.runner import Dbt
 from expectations.issues import write_issues
 from simulators.studies import write_study
@@ -48,9 +48,9 @@ def pool(folder, stored=(), studies=None, **settings):
     study = read_study(paths.study)
     with connect(paths.out / WAREHOUSE) as con:
         load(con, study, paths)
-        idle = spare(con, has_own_models=False)
+        idle = idle_models(con)
     with Dbt() as dbt:
-        dbt.run_models(paths.out, None, idle, lambda: connect(paths.out / WAREHOUSE))
+        dbt.run_models(paths.out, None, idle)
     con = connect(paths.out / WAREHOUSE)
     write_issues(con, study)
     return {name: Pooled(con, name) for name in sources}

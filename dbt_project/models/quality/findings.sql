@@ -61,6 +61,17 @@ habits as (
         row_number() over (sheet order by source_row, source_column, detail) = 1 as is_first
     from distinct_findings
     window sheet as (partition by check_name, source_file, source_sheet)
+),
+
+described as (
+    select
+        * exclude (detail),
+        concat_ws(
+            ' ',
+            detail,
+            case when is_habit and is_first then format('The sheet has {:,} more like it, as notes.', in_sheet - 1) end
+        ) as detail
+    from habits
 )
 
 select
@@ -71,13 +82,9 @@ select
     source_row,
     source_column,
     value,
-    trim(concat_ws(
-        ' ',
-        detail,
-        case when is_habit and is_first then format('The sheet has {:,} more like it, as notes.', in_sheet - 1) end,
-        checks.remedy
-    )) as message,
+    trim(concat_ws(' ', detail, checks.remedy)) as message,
     population,
-    year
-from habits
+    year,
+    detail
+from described
 inner join {{ source('raw', 'checks') }} as checks using (check_name)

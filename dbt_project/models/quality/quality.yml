@@ -85,6 +85,7 @@ models:
       - {name: message, description: "What is wrong, and what to do."}
       - {name: population, description: "Population, where known."}
       - {name: year, description: "Season, where known."}
+      - {name: detail, description: "What is wrong: the message without the check's usual remedy."}
 
   - name: cell_findings
     description: One row per cell that needs a remark.

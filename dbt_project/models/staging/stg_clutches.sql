@@ -1,6 +1,0 @@
-{{ read_yearly_records(
-    'clutches',
-    fields={'year': 'year', 'eggs': 'number'},
-    measures=['eggs'],
-    required=[['year']],
-) }}

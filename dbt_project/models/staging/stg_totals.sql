@@ -1,6 +1,0 @@
-{{ read_yearly_records(
-    'totals',
-    fields={'year': 'year', 'total': 'number', 'se': 'number'},
-    measures=['total'],
-    required=[['year']],
-) }}
