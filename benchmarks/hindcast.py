@@ -38,6 +38,8 @@ class Case(NamedTuple):
     kind: str
     past: list[float]
     future: list[float]
+    year: int
+    """The last census that the forecast knew or, for simulated studies, a number for each independent population."""
 
 
 def ruddy_ducks(folder: Path) -> Iterator[Case]:
@@ -61,7 +63,7 @@ def ruddy_ducks(folder: Path) -> Iterator[Case]:
                 whole.query(series, [population, *ends])["count"].to_list()
                 for ends in ((1994, year), (year + 1, year + 3))
             )
-            yield Case(built, population, population, past, future)
+            yield Case(built, population, population, past, future, year)
 
 
 def simulated(folder: Path) -> Iterator[Case]:
@@ -83,14 +85,27 @@ def simulated(folder: Path) -> Iterator[Case]:
     write_study(folder, files, sources=sources, sampler=measure.BRIEF_SAMPLER, analyses={"harvest_model": {}})
     built = stifftail.build(folder)
     for key, (counts, _) in records.items():
+        kind, seed = key
         series = [row["count"] for row in counts]
-        yield Case(built, str(key), key[0], series[:-3], series[-3:])
+        yield Case(built, str(key), kind, series[:-3], series[-3:], seed)
 
 
 def by_model(case: Case) -> np.ndarray:
     """Quantiles of log(count + 1), by step."""
     ahead = case.built.scenario(populations=case.population, carry_on=True, years=len(STEPS))
     return np.log1p(ahead["count_median", "count_lower", "count_upper"].to_numpy()[1:].T)
+
+
+def print_uncertainty(table: pl.DataFrame, block: int) -> None:
+    """Give 95% intervals by a circular block bootstrap, since forecasts from neighbouring years share their counts."""
+    by_year = table.pivot("method", index="year", values="error", aggregate_function="mean").sort("year").drop("year")
+    years, rng = len(by_year), np.random.default_rng(0)
+    starts = rng.integers(years, size=(10_000, -(-years // block), 1))
+    chosen = ((starts + np.arange(block)) % years).reshape(len(starts), -1)[:, :years]
+    model, *simple = by_year.columns
+    means = {method: by_year[method].to_numpy()[chosen].mean(axis=1) for method in by_year.columns}
+    for name, draws in (means | {f"model less {method}": means[model] - means[method] for method in simple}).items():
+        print("{}: {:.2f} to {:.2f}".format(name, *np.quantile(draws, [0.025, 0.975])))
 
 
 def main(which: str = "ruddy", kept: str | None = None) -> None:
@@ -103,12 +118,14 @@ def main(which: str = "ruddy", kept: str | None = None) -> None:
             forecasts |= {method: forecast(years, logs, STEPS) for method, forecast in SIMPLE.items()}
             for method, quantiles in forecasts.items():
                 for step, (median, lower, upper), true in zip(STEPS, quantiles.T, np.log1p(case.future), strict=True):
-                    rows.append((method, case.kind, step, abs(median - true), lower <= true <= upper))
-    table = pl.DataFrame(rows, schema=["method", "population", "years ahead", "error", "covered"], orient="row")
+                    rows.append((method, case.kind, case.year, step, abs(median - true), lower <= true <= upper))
+    columns = ["method", "population", "year", "years ahead", "error", "covered"]
+    table = pl.DataFrame(rows, schema=columns, orient="row")
     print("Mean absolute error of log(count + 1), and coverage of 95% intervals")
     with pl.Config(tbl_rows=50, float_precision=3):
         for by in (["years ahead"], ["population"], []):
             print(table.group_by([*by, "method"], maintain_order=True).agg(pl.mean("error", "covered")))
+    print_uncertainty(table, block=len(STEPS) if which == "ruddy" else 1)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from models_bayes.fitting.inputs import Inputs
 from models_bayes.population.likelihoods.joint import assemble, build_model
 from models_bayes.population.likelihoods.state_space import StateSpace
 from models_bayes.population.sampler_options import sampler_options
-from models_bayes.registry import ANALYSES
+from stifftail.study.analyses import ANALYSES
 from stifftail.study.read import read_study
 
 FOLDERS = {"mallard": "mallard", "reindeer": "reindeer-snohetta"}
@@ -33,16 +33,18 @@ class Ready(NamedTuple):
 def example_model(name: str) -> Ready:
     with tempfile.TemporaryDirectory() as out:
         checked = stifftail.check(measure.ROOT / "examples" / name, data=measure.DATA / FOLDERS[name], out=out)
-        tables = {mart: checked.query(f"from marts.{mart} order by all") for mart in ANALYSES["integrated"].marts}
+        tables = {
+            mart: checked.query(f"from marts.{mart} order by all") for mart in ANALYSES["integrated"].analysis.marts
+        }
     study = read_study(checked.paths.study)
     inputs = Inputs("integrated", tables, background=study.background)
-    assembly = assemble(study.analyses.chosen()["integrated"], inputs, inputs.populations("annual_totals")[0])
-    assert assembly
-    model, rates = build_model(assembly, inputs)
-    density, advice = Density(model), sampler_options(rates, assembly.part(StateSpace))
+    joint = assemble(study.analyses.chosen()["integrated"], inputs, inputs.populations("annual_totals")[0])
+    assert joint
+    model, rates = build_model(joint, inputs)
+    density, options = Density(model), sampler_options(rates, joint.likelihood(StateSpace))
     density.find_map_start()
     sizes = study.sampler.model_dump(include={"chains", "draws", "tune"})
-    return Ready(density, sizes | {"target_accept": advice.target_accept, "mindepth": advice.least_depth})
+    return Ready(density, sizes | {"target_accept": options.target_accept, "mindepth": options.least_depth})
 
 
 def our_rate(ready: Ready) -> float:

@@ -42,6 +42,8 @@ def study_keys() -> str:
             text = field.description or ""
             if 0 < len(choices) < 10:
                 text += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
+            if second := section.SECOND_NAMES.get(name):
+                text += f" Also written `{second}`."
             text += "".join(f" See [{other.__name__}](#{other.__name__.lower()})." for other in inner)
             lines.append(f"| `{field.alias or name}` | {default} | {text} |")
     lines += ["", "## Kinds of record", "", "| Kind | Needed columns | Optional columns |", "|---|---|---|"]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models_bayes.fitting.results import Results
+from models_bayes.fitting.stored import StoredFit
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
 from simulators.campaigns import Campaign, simulate_campaign
@@ -67,7 +68,7 @@ def score_campaigns(
 
 def _eradication(seed: int, campaign: Campaign, results: Results) -> Iterator[Claim]:
     [posterior] = [groups["posterior"] for groups in results.posteriors.values()]
-    dynamics, rng = read_dynamics(posterior, posterior.attrs), np.random.default_rng(seed)
+    dynamics, rng = read_dynamics(StoredFit.of(posterior)), np.random.default_rng(seed)
     for multiple in MULTIPLES:
         effort = multiple * float(np.mean(campaign.efforts[-3:]))
         asked = {"years": max(YEARS_AHEAD), "trajectories": 2000, "projections": [{"name": "x", "effort": effort}]}

@@ -1,7 +1,7 @@
 """An eradication campaign followed animal by animal and month by month. It shares no code with the models.
 
-Nor does it share their account of why the last animals are hard to catch. Each animal here keeps for life an ease of
-capture of its own, whatever the numbers. Weather changes catchability each month, and a female needs a male to breed.
+Nor does it share their account of why the last animals are hard to catch. Each animal here keeps its own
+catchability for life, whatever the numbers. Weather changes it each month, and a female needs a male to breed.
 """
 
 from copy import copy
@@ -20,12 +20,12 @@ MOST_ANIMALS = 20_000
 class World:
     survival: float
     young_per_female: float
-    unevenness: float
+    heterogeneity: float
     """Coefficient of variation of the ease of capture."""
     catchability: float
     months: tuple[int, ...]
     """Those with searches."""
-    ease: np.ndarray
+    relative_catchability: np.ndarray
     male: np.ndarray
 
     def live_a_year(self, effort: float, rng: np.random.Generator) -> dict[int, int]:
@@ -37,14 +37,16 @@ class World:
                 self.add(rng.poisson(np.sum(~self.male) * self.young_per_female * rng.lognormal(0, 0.2)), rng)
             gone = rng.random(len(self.male)) < -np.expm1(-hazard)
             if month in self.months:
-                pressure = self.catchability * effort / len(self.months) * season * rng.lognormal(0, 0.25)
-                caught = ~gone & (rng.random(len(self.male)) < -np.expm1(-pressure * self.ease))
+                hazard = self.catchability * effort / len(self.months) * season * rng.lognormal(0, 0.25)
+                caught = ~gone & (rng.random(len(self.male)) < -np.expm1(-hazard * self.relative_catchability))
                 catches[month], gone = int(caught.sum()), gone | caught
-            self.ease, self.male = self.ease[~gone], self.male[~gone]
+            self.relative_catchability, self.male = self.relative_catchability[~gone], self.male[~gone]
         return catches
 
     def add(self, animals: int, rng: np.random.Generator) -> None:
-        self.ease = np.append(self.ease, rng.gamma(self.unevenness**-2, self.unevenness**2, animals))
+        self.relative_catchability = np.append(
+            self.relative_catchability, rng.gamma(self.heterogeneity**-2, self.heterogeneity**2, animals)
+        )
         self.male = np.append(self.male, rng.random(animals) < 0.5)
 
     def years_to_eradicate(self, effort: float, years: int, rng: np.random.Generator) -> float:

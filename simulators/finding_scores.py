@@ -23,10 +23,11 @@ DESIGNS = {
     "duck, March, counts and bag alone": (replace(DUCK, census_month=3), "harvest_model"),
 }
 ALARMS = """
-    select population, 'runs in ' || data as alarm from results.residual_checks where verdict like 'runs%'
+    select population, 'runs in ' || data as alarm from results.residual_checks where verdict_code = 'long_run'
     union all select population, 'prior on ' || parameter from results.prior_influence where conflicts
-    union all select population, 'scatter of ' || data from results.predictive_checks where verdict like 'more%'
-    union all select population, 'backtest' from results.backtest_scores where verdict = 'failed'"""
+    union all select population, 'overdispersed ' || data from results.predictive_checks
+        where verdict_code = 'overdispersed'
+    union all select population, 'backtest' from results.backtest_scores where verdict_code = 'failed'"""
 
 
 class Judged(NamedTuple):

@@ -27,7 +27,7 @@ def simulate_flock(seed: int, years: int = 14, count_error: float = 0.15) -> Flo
     detection, survival, vulnerability = rng.uniform(0.6, 0.95), rng.uniform(0.65, 0.88), rng.uniform(1, 1.8)
     brood_mean, growth_wanted = rng.uniform(0.45, 0.8), rng.uniform(0.9, 1.08)
     # Culling is set so that the population neither explodes nor vanishes, with its split and effort left to chance.
-    pressure, in_spring = max(1 - growth_wanted / (survival + brood_mean), 0.05), rng.uniform(0.2, 0.8)
+    usual_share, in_spring = max(1 - growth_wanted / (survival + brood_mean), 0.05), rng.uniform(0.2, 0.8)
     birds = [Bird(rng.random() < 0.6, rng.random() < 0.35) for _ in range(rng.randint(300, 1200))]
     annual, removals, truth = [], [], {}
 
@@ -47,7 +47,7 @@ def simulate_flock(seed: int, years: int = 14, count_error: float = 0.15) -> Flo
         classified = rng.sample(seen, len(seen) // 3)
         male_like = sum(bird.male and not bird.young for bird in classified)
         count = round(len(seen) * rng.lognormvariate(-(count_error**2) / 2, count_error))
-        effort = pressure * rng.uniform(0.4, 1.6)
+        effort = usual_share * rng.uniform(0.4, 1.6)
         winter = cull(year, 1, "before_breeding", 0.4 * in_spring * effort, vulnerability)
         cull(year, 3, "before_breeding", 0.5 * in_spring * effort)
         annual.append(

@@ -11,15 +11,15 @@ from models_bayes.fitting.changes import add_changes
 from models_bayes.fitting.checks import Replicates, check_data, prior_influence
 from models_bayes.fitting.convergence import convergence
 from models_bayes.fitting.results import Results
+from stifftail.core.messages import by_flag
 
 YEARS = np.arange(2001, 2021)
 
 
 def flags_of(rng, means):
     expected = np.full((400, len(YEARS)), 100.0)
-    return check_data(
-        Results("a"), "P", "catch", Replicates(rng.poisson(means), expected, rng.poisson(expected), YEARS)
-    )
+    replicates = Replicates(rng.poisson(means), expected, rng.poisson(expected), YEARS)
+    return by_flag(check_data(Results("a"), "P", "catch", replicates))
 
 
 def test_sound_data_fail_each_check_about_as_often_as_its_level():
@@ -29,10 +29,10 @@ def test_sound_data_fail_each_check_about_as_often_as_its_level():
         assert 0.005 < np.mean([flag in flags for flags in found]) < 0.05
 
 
-def test_a_step_is_found_as_a_run_and_scatter_as_a_poor_fit():
+def test_a_step_is_found_as_a_run_and_overdispersion_as_a_poor_fit():
     rng = np.random.default_rng(0)
-    stepped = flags_of(rng, np.where(YEARS < 2011, 125, 75))["runs"]
-    assert "from 2001 to 2010" in stepped or "from 2011 to 2020" in stepped
+    [run] = flags_of(rng, np.where(YEARS < 2011, 125, 75))["runs"]
+    assert (run.values["first_year"], run.values["last_year"]) in ((2001, 2010), (2011, 2020))
     assert set(flags_of(rng, np.where(YEARS % 2, 125, 75))) == {"poor_fit"}
 
 
@@ -40,7 +40,8 @@ def test_a_step_is_found_as_a_run_and_scatter_as_a_poor_fit():
 def test_conflict_is_judged_as_the_prior_predictive_would(estimate, conflicts):
     """With a standard normal prior and an error of 1, the estimate has an sd of root 2."""
     results, draws = Results("a"), np.random.default_rng(0).normal(estimate / 2, 0.5**0.5, 20_000)
-    assert ("prior_conflict" in prior_influence(results, "P", "detection", draws, stats.norm.ppf)) == conflicts
+    flags = prior_influence(results, "P", "detection", draws, stats.norm.ppf)
+    assert ("prior_conflict" in by_flag(flags)) == conflicts
     exact = 2 * stats.norm.sf(abs(estimate) / 2**0.5)
     assert results.rows["prior_influence"][0]["conflict_p_value"] == pytest.approx(exact, rel=0.25)
 

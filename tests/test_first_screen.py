@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import stifftail
-from reports import words
 from reports.content import Finding
+from reports.messages.catalogue import SENTENCE_END
 from reports.page import _said_once
 from simulators.studies import write_study
 from tests.helpers import cli
@@ -27,10 +27,8 @@ def test_the_ruddy_ducks_open_on_a_chart_each_and_the_page_is_short(visit, examp
             box = card.bounding_box()
             assert box["y"] + box["height"] < 900
             assert (card.locator(".chart svg").count(), card.locator(".key-figures dd").count()) == (1, 4)
-            assert (
-                len(words.sentences(" ".join(card.locator("p:not(.note)").all_inner_texts()).replace(" Caveats", "")))
-                == 3
-            )
+            text = " ".join(card.locator("p:not(.note)").all_inner_texts()).replace(" Caveats", "")
+            assert len(SENTENCE_END.split(text)) == 3
         assert page.evaluate("document.documentElement.scrollHeight") < 14_000
         cards[0].locator(".trust").press("Enter")
         page.locator("#checks table").first.wait_for()
@@ -125,7 +123,7 @@ def test_a_recurring_caveat_is_numbered_so_that_it_is_not_taken_for_the_one_just
         "This rests on a prior " + "that is long " * 6 + "indeed.",
         "Growth runs " + "high and low " * 6 + "too.",
     )
-    findings = [Finding("a", "rate", "", caveats) for caveats in ([prior], [runs], [prior], [runs, prior, "Brief."])]
+    findings = [Finding("a", "rate", [], caveats) for caveats in ([prior], [runs], [prior], [runs, prior, "Brief."])]
     said = [caveats for _, caveats in _said_once(findings)]
     assert said == [f"[1] {prior}", f"[2] {runs}", "See [1].", "Brief. See [2], [1]."]
 

@@ -6,14 +6,13 @@ from typing import get_args
 import pytest
 
 from dbt_project.runner import Dbt, copy_project
-from models_bayes.registry import ANALYSES, Family
-from stifftail.study.analyses import Analyses
+from stifftail.study.analyses import ANALYSES, FAMILIES, Analyses
 from tests.helpers import ROOT
 
 DBT_LAYERS = ("staging", "intermediate", "marts", "quality")
 
 
-@pytest.mark.parametrize("family", get_args(Family))
+@pytest.mark.parametrize("family", FAMILIES)
 def test_one_family_name_finds_settings_model_section_tests_and_manual(family):
     for folder in ("models_bayes", "reports/sections", "tests"):
         assert (ROOT / folder / family).is_dir()
@@ -34,3 +33,9 @@ def test_no_dbt_model_reads_from_a_layer_above_its_own(tmp_path):
     reads = [(key, other) for key in layers for other in nodes[key]["depends_on"]["nodes"] if other in layers]
     assert ("model.stifftail.findings", "model.stifftail.encounter_findings") in reads  # It is named only in a loop.
     assert [(key, other) for key, other in reads if layers[other] > layers[key]] == []
+
+
+def test_an_analysis_draws_only_on_those_that_run_before_it():
+    order = list(ANALYSES)
+    for at, (name, declared) in enumerate(ANALYSES.items()):
+        assert set(declared.analysis.draws_on) <= set(order[:at]), name

@@ -191,7 +191,7 @@ def test_a_study_adds_its_own_models_and_expectations(tmp_path):
 
 def test_a_study_s_own_dbt_test_runs_though_it_names_a_kind_that_the_study_lacks(tmp_path):
     files, sources = {"a.csv": "site,date,count\nA,2001-01-10,7\n"}, [{"kind": "counts", "path": "a.csv"}]
-    stifftail.check(write_study(tmp_path, files, sources=sources))  # From now on, idle models can be skipped.
+
     files["models/counted.sql"] = "select year from {{ ref('population_counts') }}"
     files["models/counted.yml"] = """models:
       - name: counted

@@ -2,6 +2,7 @@ import pytest
 
 from stifftail import StudyError
 from stifftail.study.read import read_study
+from stifftail.study.schema import Study
 
 START = "name: x\nsources:\n  - {kind: counts, path: a.csv}\n"
 
@@ -38,3 +39,16 @@ def test_an_error_names_the_key_and_its_line(tmp_path, text, message):
 def test_names_stay_as_typed(tmp_path):
     study = read(tmp_path, START + "  - {kind: counts, path: b, population: NO, where: {code: 0104}}")
     assert (study.sources[1].population, study.sources[1].where) == ("NO", {"code": ["0104"]})
+
+
+def test_a_standard_term_is_a_second_name_for_a_released_key():
+    def study(removals, depletion):
+        sources = [{"kind": "removals", "path": "a.csv"}]
+        return Study(name="x", sources=sources, removals=removals, analyses={"depletion": depletion})
+
+    standard = study({"catchability_exponent": 0.5}, {"behavioural_response": True})
+    released = study({"scarcity": 0.5}, {"wariness": True})
+    assert standard.model_dump(exclude_unset=True) == released.model_dump(exclude_unset=True)
+    assert "catchability_exponent" in Study.model_json_schema()["$defs"]["Removals"]["properties"]
+    with pytest.raises(ValueError, match="two names for one key"):
+        study({"catchability_exponent": 0.5, "scarcity": 0.1}, {})

@@ -12,7 +12,9 @@ from models_bayes.management.questions import answer
 from models_bayes.management.survey_design import birds_needed
 from models_bayes.management.sustainable_take import maximum_growth
 from models_bayes.population.life_cycle import DensityDependence, LifeCycle
+from reports.messages import with_text
 from simulators.studies import analyse, survey_marts
+from stifftail.core.messages import as_columns
 from stifftail.study.background import Background
 from stifftail.study.management import Scenarios
 from stifftail.study.population import Integrated
@@ -32,7 +34,7 @@ def ask(dynamics, kind="projections", years=10, **question):
     settings = Scenarios.model_validate(
         {"years": years, kind: [question | ({"name": "x"} if kind == "projections" else {})]}
     )
-    return answer(settings.questions[0], dynamics, settings, 1)[1]
+    return [with_text(as_columns(row)) for row in answer(settings.questions[0], dynamics, settings, 1).rows]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +98,9 @@ def test_a_removal_acts_in_its_month_on_both_sexes():
 
 
 def test_a_crowded_population_settles_where_its_recruits_replace_its_deaths():
-    crowded = replace(known(VAST, 0.8, 0.6), crowding=DensityDependence(np.array([np.log(3) / VAST / 2]), np.zeros(1)))
+    crowded = replace(
+        known(VAST, 0.8, 0.6), density_dependence=DensityDependence(np.array([np.log(3) / VAST / 2]), np.zeros(1))
+    )
     assert ask(crowded, years=80)[-1]["median"] == pytest.approx(2 * VAST, rel=1e-4)
     needed = ask(crowded, "halt_decline", rate="natural_survival")[0]["value"]
     assert needed == pytest.approx(1 - 0.6 / 3**0.5, abs=1e-5)

@@ -1,11 +1,10 @@
-"""Leaving out the models of absent kinds changes no table."""
+"""Leaving the models of absent kinds out of the unions and checks changes no table."""
 
 import shutil
-from functools import partial
 
 import pytest
 
-from dbt_project import idle
+from dbt_project.idle import idle_models
 from dbt_project.runner import Dbt
 from simulators.studies import write_study
 from stifftail.core.kinds import KINDS
@@ -42,9 +41,9 @@ def dbt():
         yield running
 
 
-def tables_made(dbt, folder, spared, is_small):
+def tables_made(dbt, folder, idle, is_small):
     """The columns and rows of each."""
-    dbt.run_models(folder, None, spared, partial(connect, folder / WAREHOUSE), is_small=is_small)
+    dbt.run_models(folder, None, idle, is_small=is_small)
     with connect(folder / WAREHOUSE) as con:
         names = con.execute("select table_schema || '.' || table_name from information_schema.tables").fetchall()
         return {
@@ -53,7 +52,7 @@ def tables_made(dbt, folder, spared, is_small):
         }
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SOUND)
 def test_a_study_of_one_kind_gets_the_tables_of_a_whole_run(kind, dbt, tmp_path):
     texts = [SOUND[kind], *(case[1] for case in CASES.values() if case[0] == kind)]
     files = {f"{number}.csv": text for number, text in enumerate(texts)}
@@ -63,8 +62,8 @@ def test_a_study_of_one_kind_gets_the_tables_of_a_whole_run(kind, dbt, tmp_path)
     with connect(paths.out / WAREHOUSE) as con:
         load(con, read_study(paths.study), paths)
     copy = shutil.copytree(paths.out, tmp_path / "whole")
-    whole = tables_made(dbt, copy, idle.Idle(models=[], left_out=[]), is_small=False)
+    whole = tables_made(dbt, copy, [], is_small=False)
     with connect(paths.out / WAREHOUSE) as con:
-        spared = idle.spare(con, has_own_models=False)
-    assert {f"stg_{other}" for other in KINDS} - set(spared.left_out) == {f"stg_{kind}"}
-    assert tables_made(dbt, paths.out, spared, is_small=True) == whole
+        idle = idle_models(con)
+    assert {f"stg_{other}" for other in KINDS} - set(idle) == {f"stg_{kind}"}
+    assert tables_made(dbt, paths.out, idle, is_small=True) == whole

@@ -133,10 +133,20 @@ def test_a_rise_and_fall_is_told_from_its_peak_and_fails_the_test_of_runs(run):
     found = run("rise-and-fall-called-steady")["integrated"]
     changes = {row["period"]: row for row in found["changes"]}
     assert changes["since the peak"]["first_year"] == pytest.approx(2004, abs=1)
-    # The truth is 0.44, but the last total is 7% too high, so the totals themselves give 0.48.
-    assert_holds(changes["since the peak"], 929 / 1952, 0.05)
+    assert changes["since the peak"]["median"] == pytest.approx(871 / 1980, rel=0.1)
     assert changes["recent"]["ci_upper"] < 0.95
     assert "Growth runs" in one(found["estimates"], "growth_rate")["flag_note"]
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="A known fault: error in the totals is partly taken for real change, so these intervals are too narrow.",
+)
+@pytest.mark.parametrize(("period", "truth"), [("since the peak", 871 / 1980), ("recent", 0.95**5)])
+def test_the_change_since_a_peak_holds_its_simulated_truth(run, period, truth):
+    [change] = [row for row in run("rise-and-fall-called-steady")["integrated"]["changes"] if row["period"] == period]
+    assert_holds(change, truth, 0.08)
 
 
 def test_a_stated_size_is_set_against_the_last_complete_year(run):

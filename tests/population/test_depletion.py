@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from models_bayes.fitting.stored import StoredFit
 from models_bayes.management.dynamics import read_dynamics
 from models_bayes.management.questions import answer
 from models_bayes.population.depletion.extinction_filter import Site, to_the_end
@@ -33,14 +34,14 @@ def passes(catches, efforts=None, **more):
     return [{"occasion": number, "removed": catch, "effort": effort, **more} for number, (catch, effort) in pairs]
 
 
-def caught(ease, hazards, rng):
+def caught(catchability, hazards, rng):
     """Each occasion's catch of animals with these eases of capture, and those left."""
     catches = []
     for hazard in hazards:
-        taken = rng.random(len(ease)) < -np.expm1(-hazard * ease)
+        taken = rng.random(len(catchability)) < -np.expm1(-hazard * catchability)
         catches.append(int(taken.sum()))
-        ease = ease[~taken]
-    return catches, ease
+        catchability = catchability[~taken]
+    return catches, catchability
 
 
 @pytest.mark.parametrize(
@@ -135,7 +136,7 @@ def test_an_open_population_at_two_sites_is_recovered_and_projected():
     assert growth["ci_lower"] < 1.3 < growth["ci_upper"]
     posterior = found.posteriors["P"]["posterior"]
     settings = Scenarios.model_validate({"years": 2, "projections": [{"name": "x", "carry_on": True}]})
-    start, _, end = answer(settings.questions[0], read_dynamics(posterior, posterior.attrs), settings, 1)[1]
+    start, _, end = answer(settings.questions[0], read_dynamics(StoredFit.of(posterior)), settings, 1)[1]
     assert (start["year"], end["median"] / start["median"]) == (
         2006,
         pytest.approx((1.3 * np.exp(-0.72)) ** 2, rel=0.2),
@@ -165,9 +166,9 @@ def test_recent_catches_with_no_effort_still_count_towards_today():
     rows, _ = seasons({None: 3000}, 0.07, np.random.default_rng(0))
     blanked = [row | {"effort": None} if row["year"] == 2005 else row for row in rows]
     posterior = deplete(blanked, removals={"scarcity": 0}).posteriors["P"]["posterior"]
-    pressure = read_dynamics(posterior, posterior.attrs).pressure
+    removal_hazard = read_dynamics(StoredFit.of(posterior)).removal_hazard
     spent = sum(row["effort"] for row in rows if row["year"] > 2002) / 3
-    assert (pressure.efforts[0], pressure.is_inferred) == (pytest.approx(spent, rel=0.1), True)
+    assert (removal_hazard.efforts[0], removal_hazard.is_inferred) == (pytest.approx(spent, rel=0.1), True)
 
 
 def test_gaps_empty_sites_and_second_visits_are_not_passed_over():

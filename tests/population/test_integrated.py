@@ -11,9 +11,9 @@ import stifftail
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.population.likelihoods.broods import Broods
 from models_bayes.population.likelihoods.joint import assemble, build_model
-from models_bayes.registry import ANALYSES
 from simulators.studies import analyse, write_study
 from stifftail.demo import as_csv
+from stifftail.study.analyses import ANALYSES
 from stifftail.study.population import Integrated
 from tests.helpers import one
 from tests.test_engine import assert_matches_pytensor
@@ -77,7 +77,9 @@ def seabird(tmp_path_factory):
         analyses={"integrated": SETTINGS},
     )
     built = stifftail.build(folder)
-    marts = {mart: built.query(f"from marts.{mart} where population = '0'") for mart in ANALYSES["integrated"].marts}
+    marts = {
+        mart: built.query(f"from marts.{mart} where population = '0'") for mart in ANALYSES["integrated"].analysis.marts
+    }
     return built, marts, files, sizes
 
 

@@ -11,7 +11,7 @@ from scipy import stats
 import stifftail
 from models_bayes.engine.density import Density
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.fitting.parallel import Watcher
+from models_bayes.fitting.parallel import FitProgress
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.likelihoods.joint import assemble, build_model
 from models_bayes.population.likelihoods.state_space import StateSpace
@@ -90,7 +90,7 @@ def test_a_class_may_join_ages_and_sexes_and_partly_classified_animals_are_share
         ("1+", "unknown", 35),
         ("0+", "unknown", 99),
     ]
-    part = assembled(herd([(2003, july, *row) for row in rows]), first_breeding_age=2)[0].part(StateSpace)
+    part = assembled(herd([(2003, july, *row) for row in rows]), first_breeding_age=2)[0].likelihood(StateSpace)
     # Classes: females 0 and 1+, males 0 and 1+, all at the census; then the newborn of each sex.
     assert [dict(zip(sample.groups, sample.animals, strict=True)) for sample in part.timeline.samples[2]] == [
         {(3,): 15, (4, 5, 0, 1, 2): 120},
@@ -100,7 +100,7 @@ def test_a_class_may_join_ages_and_sexes_and_partly_classified_animals_are_share
 
 def test_the_oldest_age_on_record_holds_all_older_animals():
     autumn = [(2003, dt.date(2003, 10, 1), "after_breeding", age, "unknown", 10) for age in "012"]
-    part = assembled(herd(removals=autumn))[0].part(StateSpace)
+    part = assembled(herd(removals=autumn))[0].likelihood(StateSpace)
     assert [removal.classes for removal in part.timeline.removals[2]] == [(2,), (0,), (1,)]
 
 
@@ -118,7 +118,7 @@ def test_a_year_with_no_removal_records_is_unknown_unless_the_study_says(stated,
     removals = [
         (year, dt.date(year, 10, 1), "after_breeding", "0+", "unknown", n) for year, n in ((2003, 50), (2005, 0))
     ]
-    timeline = assembled(herd(removals=removals), {"removals": stated})[0].part(StateSpace).timeline
+    timeline = assembled(herd(removals=removals), {"removals": stated})[0].likelihood(StateSpace).timeline
     assert timeline.years[timeline.unknown].tolist() == unknown
 
 
@@ -139,7 +139,7 @@ def test_a_structure_that_cannot_hold_the_records_is_refused(settings, message):
 def test_a_retry_is_announced_and_a_failure_names_a_key():
     said, sampler = [], Sampler(draws=20, tune=50, retries=1)
     with pytest.raises(stifftail.FitError, match=r"after 2 attempt.*`[a-z_.]+`.* Raising"):
-        analyse("integrated", {}, herd(), sampler=sampler, watcher=Watcher(said.append))
+        analyse("integrated", {}, herd(), sampler=sampler, progress=FitProgress(said.append))
     assert len(said) == 1
     assert "Attempt 2 of 2" in said[0]
 

@@ -39,15 +39,24 @@ def record(target):
             con.execute(ANALYSTS_WORK)
         built = stifftail.build(study)
         answers = {"scenario": built.scenario(years=3, trajectories=2000, remove=40).to_dicts()}
+        folders = [study]
+        if "analyses.depletion" in surface(built)["keys"]:  # The first release cannot read this study.
+            folders.append(Path(shutil.copytree(HERE / "managed", Path(scratch, "managed"))))
+            managed = stifftail.build(folders[-1])
+            answers["managed"] = {
+                model: managed.scenario(model=model, years=3, trajectories=2000, effort_multiple=2).to_dicts()
+                for model in ("harvest_model", "integrated", "depletion")
+            }
         (target / "answers.json").write_text(json.dumps(answers) + "\n")
         write_by_entry(target / "surface.json", surface(built))
-        for stamp in study.rglob("stamp.json"):
+        for stamp in Path(scratch).rglob("stamp.json"):
             stamp.write_text(stamp.read_text().replace(scratch, ""))
         # The charts' script is a third party's, so it is not stored.
-        page = built.report.read_text(encoding="utf-8")
-        built.report.write_text(SCRIPT.sub("", page), encoding="utf-8")
+        for report in (folder / "build/report/index.html" for folder in folders):
+            report.write_text(SCRIPT.sub("", report.read_text(encoding="utf-8")), encoding="utf-8")
         with tarfile.open(target / "study.tar.xz", "w:xz", preset=9) as archive:
-            archive.add(study, "study", filter=without_dbt_scratch)
+            for folder in folders:
+                archive.add(folder, folder.name, filter=without_dbt_scratch)
 
 
 def write_by_entry(path, parts):

@@ -127,7 +127,7 @@ def test_every_study_key_is_in_the_study_and_keeps_its_choices(release, today):
             else:
                 yield from sections_and_keys(inner, f"{path}*.")
 
-    studies = (yaml.safe_load(file.read_text(encoding="utf-8")) for file in HERE.glob("study/*.yml"))
+    studies = (yaml.safe_load(file.read_text(encoding="utf-8")) for file in HERE.glob("*/*.yml"))
     used = reduce(set.union, (set(sections_and_keys(given)) for given in studies))
     assert used == {(key["section"], path.rpartition(".")[2]) for path, key in then.items()}
     for path, key in then.items():
@@ -146,3 +146,23 @@ def test_every_documented_column_and_parameter(release, built, today):
     for kind, columns in release.surface["tidy_columns"].items():
         assert set(columns) <= set(today["tidy_columns"][kind]), kind
     assert set(release.surface["parameters"]) <= set(today["parameters"])
+
+
+def test_the_keys_for_reading_files_are_read(tmp_path, monkeypatch):
+    study = shutil.copytree(HERE / "formats", tmp_path / "formats")
+    monkeypatch.setenv("SURVEY_DB", f"sqlite:///{study / 'survey.sqlite'}")
+    ledger = stifftail.check(study).query("from quality.row_ledger")
+    assert len(ledger["source_id"].unique()) >= 9
+    assert ledger["rows_used"].min() > 0
+
+
+def test_the_analyses_that_take_their_totals_from_the_index(study, tmp_path):
+    built = stifftail.build(study / "totals-from-the-index.yml", out=tmp_path)
+    assert set(built.estimates["analysis"]) == {"site_index", "growth", "culling", "sustainable_take"}
+
+
+def test_the_managed_populations_build(tmp_path):
+    built = stifftail.build(shutil.copytree(HERE / "managed", tmp_path / "managed"))
+    asked = yaml.safe_load((HERE / "managed/study.yml").read_text(encoding="utf-8"))["analyses"]
+    assert set(asked) <= set(built.summary.fitted)
+    assert built.query("from results.projections")["scenario"].n_unique() == len(asked["scenarios"]["projections"])

@@ -1,12 +1,14 @@
 """An output folder that a released commit wrote: two builds of history, posteriors, and an analyst's own table."""
 
 import json
+import re
 
 import polars as pl
 import pytest
 
 import stifftail
 from tests.helpers import cli
+from tests.released.conftest import RELEASES, Release
 
 
 @pytest.fixture
@@ -60,3 +62,29 @@ def test_a_new_build_on_top_keeps_the_history_and_the_analysts_work(study):
     causes = json.loads(cli("diff", study, "--json").stdout)["causes"]
     assert [cause["cause"] for cause in causes if cause["cause"] != "software"] == ["new data", "files"]
     assert causes[0]["detail"] == "counts of Ducks: 2009"
+
+
+@pytest.fixture(params=[commit for commit in RELEASES if "managed" in Release(commit).answers])
+def managed(request, tmp_path):
+    """A study with each sort of fit that can be projected, and the answers that its release gave."""
+    release = Release(request.param)
+    return release.unpack(tmp_path).with_name("managed"), release.answers["managed"]
+
+
+def test_each_stored_model_gives_the_answers_and_caveats_it_gave_then(managed):
+    study, answers = managed
+    assert any(row["caveat"] for rows in answers.values() for row in rows)
+    for model, then in answers.items():
+        now = stifftail.load(study).scenario(model=model, years=3, trajectories=2000, effort_multiple=2)
+        assert now.columns[: len(then[0])] == list(then[0])
+        assert now["median"].to_list() == pytest.approx([row["median"] for row in then], rel=0.05, abs=1)
+        assert now["caveat"].to_list() == [row["caveat"] for row in then]
+
+
+def test_a_report_redrawn_from_text_alone_keeps_its_marks_and_findings(managed):
+    study, _ = managed
+    marks_and_findings = re.compile(r'<a class="trust .*?</a>|<li id="finding-.*?</li>')
+    then = marks_and_findings.findall((study / "build/report/index.html").read_text(encoding="utf-8"))
+    assert cli("report", study).returncode == 0
+    assert len(then) > 40
+    assert marks_and_findings.findall((study / "build/report/index.html").read_text(encoding="utf-8")) == then
