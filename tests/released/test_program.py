@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 from dataclasses import asdict
 from functools import reduce
 from importlib import import_module
@@ -11,7 +12,7 @@ import pytest
 import yaml
 
 import stifftail
-from tests.helpers import cli, copy_of
+from tests.helpers import COMMAND, cli, copy_of
 from tests.released.conftest import HERE
 from tests.released.surface import MODULES, surface
 
@@ -30,6 +31,11 @@ def built(study):
     )  # fmt: skip
     assert stages >= {"load", "model", "gate", "fit", "report", "publish"}
     return built
+
+
+@pytest.fixture(scope="module")
+def managed(tmp_path_factory):
+    return stifftail.build(shutil.copytree(HERE / "managed", tmp_path_factory.mktemp("released") / "managed"))
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +75,7 @@ def test_the_python_interface(built, study, tmp_path):
     assert all(issubclass(getattr(stifftail, error), stifftail.StifftailError) for error in errors)
 
 
-def test_every_flag(release, built, study, demo, tmp_path):
+def test_every_flag(release, built, managed, study, demo, tmp_path):
     used = set()
 
     def run(command, *arguments):
@@ -112,6 +118,23 @@ def test_every_flag(release, built, study, demo, tmp_path):
     assert (len(projected), projected[0]["median"], projected[0]["threshold"]) == (4, 200, 50)
     assert ask("--eradicate-by 2015 --probability 0.9 --trajectories 100")[0]["probability"] >= 0.9
     assert ask("--halt-decline adult_survival --remove-share 0.05 --model integrated")[0]["population"] == "Terns"
+
+    def manage(options):
+        return json.loads(run("scenario", managed.paths.study, "--format", "json", *options.split()))
+
+    deer = "--population Deer --model integrated --trajectories 100 --years 3"
+    assert len(manage(f"{deer} --carry-on")) == 4
+    assert len(manage(f"{deer} --effort-multiple 2 --age 1+ --sex female")) == 4
+    assert len(manage(f"{deer} --hold-level")) == 1
+    assert len(manage(f"{deer} --reach-size 200 --by 2014")) == 1
+    assert len(manage("--population Mink --trajectories 100 --years 3 --effort 500 --method traps --cost 40")) == 4
+
+    used.add(("check", "--watch"))
+    with subprocess.Popen([*COMMAND, "check", copy, "--watch", "--json"], stdout=subprocess.PIPE) as watching:
+        try:
+            assert json.loads(watching.stdout.readline())["exit_code"] == 0
+        finally:
+            watching.kill()
     assert {(command, flag) for command, flags in release.surface["flags"].items() for flag in flags} <= used
 
 
@@ -161,8 +184,7 @@ def test_the_analyses_that_take_their_totals_from_the_index(study, tmp_path):
     assert set(built.estimates["analysis"]) == {"site_index", "growth", "culling", "sustainable_take"}
 
 
-def test_the_managed_populations_build(tmp_path):
-    built = stifftail.build(shutil.copytree(HERE / "managed", tmp_path / "managed"))
+def test_the_managed_populations_build(managed):
     asked = yaml.safe_load((HERE / "managed/study.yml").read_text(encoding="utf-8"))["analyses"]
-    assert set(asked) <= set(built.summary.fitted)
-    assert built.query("from results.projections")["scenario"].n_unique() == len(asked["scenarios"]["projections"])
+    assert set(asked) <= set(managed.summary.fitted)
+    assert managed.query("from results.projections")["scenario"].n_unique() == len(asked["scenarios"]["projections"])
