@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def run() -> None:
-    """Python takes a second to dismantle the large libraries, so this leaves once every other exit handler has run."""
+    """Run the command, and exit without the second that Python takes to dismantle the large libraries."""
     codes: list[int] = []
     atexit.register(_leave, codes)  # The first to be registered is the last to run.
     from stifftail.cli import main
@@ -25,7 +25,7 @@ def run() -> None:
 
 
 def _leave(codes: list[int]) -> None:
-    """Output that cannot be flushed is left for Python to report."""
+    """Flush the output and end the process. Output that cannot be flushed is left for Python to report."""
     with suppress(OSError, ValueError):
         sys.stdout.flush()
         sys.stderr.flush()

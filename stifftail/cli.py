@@ -131,7 +131,10 @@ def _watch(studies: list[Path], out: Path | None, options: dict[str, Any], as_js
 
 
 def _print_summary(summary: Any, as_json: bool) -> None:
-    print(json.dumps(asdict(summary) | {"exit_code": 0})) if as_json else console.print_summary(summary)
+    if as_json:
+        print(json.dumps(asdict(summary) | {"exit_code": 0}))
+    else:
+        console.print_summary(summary)
 
 
 @app.command()
@@ -186,7 +189,10 @@ def _run(
     outcomes, index = run_many(command, studies, out, options, jobs, scheduler, console.log)
     code = max(outcome["exit_code"] for outcome in outcomes)
     summary = {"status": "failed" if code else "done", "exit_code": code, "index": str(index), "studies": outcomes}
-    print(json.dumps(summary)) if as_json else console.print_batch(outcomes, index)
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        console.print_batch(outcomes, index)
     if code:
         raise ReportedError(code)
 
@@ -205,7 +211,10 @@ def diff(
     from stifftail.pipeline.queries import changes
 
     found = changes(Paths.find(study, out), earlier, later)
-    print(json.dumps(found, default=str)) if as_json else console.print_changes(found)
+    if as_json:
+        print(json.dumps(found, default=str))
+    else:
+        console.print_changes(found)
 
 
 @app.command()

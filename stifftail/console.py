@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import re
 import sys
 import textwrap
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 MOST_LINES, WIDTH = 12, 110
 MOST_WARNINGS = 3
 NOT_IN_A_TABLE = re.compile(r"scenario|threshold|caveat\w*|\w+_quartile|effort_unit|(?!ci_)\w+_(lower|upper)")
-"""The columns of a projection that a terminal has no room for, such as `count_lower`."""
+"""Matches the columns of a projection that a terminal has no room for, such as `count_lower`."""
 
 TABLE_ROWS = 1000
 CHANGED_ROWS = 40
@@ -30,7 +31,7 @@ CHANGED_ROWS = 40
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, str], None]]:
-    """On a terminal, the step under way. Off one, a line for each step, with the time."""
+    """Give a function that shows progress: the step under way on a terminal, and otherwise a timed line for each."""
     if not sys.stderr.isatty():
         yield log
         return
@@ -44,12 +45,12 @@ def progress() -> Iterator[Callable[[str, str], None]]:
 
 
 class Steps:
-    """The step under way, and below it each fit that is being sampled. They go when the command ends."""
+    """Shows the step under way, and below it each fit that is being sampled, until the command ends."""
 
     def __init__(self, bar: Any) -> None:
         self.bar, self.step = bar, bar.add_task("starting", total=None)
         self.fits: dict[str, tuple[Any, float, float]] = {}
-        """Each one's line, and the time and share done when it was first heard of."""
+        """Each fit's line on the screen, and the time and share done when it first reported."""
 
     def __call__(self, stage: str, text: str) -> None:
         if stage == "retry":
@@ -74,8 +75,10 @@ def log(stage: str, text: str) -> None:
 
 
 def print_summary(summary: Summary) -> None:
-    """At most a dozen lines. The report and --json have every finding."""
-    title = summary.study + (f". Nothing has changed since build {summary.run}." * (summary.status == "unchanged"))
+    """Print at most a dozen lines about a command. The report and --json have every finding."""
+    title = summary.study
+    if summary.status == "unchanged":
+        title += f". Nothing has changed since build {summary.run}."
     closing = [f"Rows: {summary.rows_read:,} read, {summary.rows_used:,} usable."]
     if summary.counts_in_census < summary.counts_usable:
         closing[0] += f" Counts: {summary.counts_in_census:,} of {summary.counts_usable:,} enter a census."
@@ -92,7 +95,7 @@ def print_summary(summary: Summary) -> None:
 
 
 def _headlines(summary: Summary, room: int) -> list[str]:
-    """As many sentences of each population as there is room for."""
+    """Return as many sentences about each population as fit in `room` lines."""
     if not summary.findings:
         return []
     more = f"  The report and --json have all {len(summary.findings):,} findings, with their caveats."
@@ -177,10 +180,7 @@ def print_answers(answers: list[dict[str, Any]], form: str) -> None:
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    cells = [
-        ["" if v is None else f"{v:.{4 if abs(v) < 1e3 else 10}g}" if isinstance(v, float) else str(v) for v in row]
-        for row in rows
-    ]
+    cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(len(line[at]) for line in [columns, *cells]) for at in range(len(columns))]
     numeric = [any(isinstance(row[at], int | float | Decimal) for row in rows) for at in range(len(columns))]
     for line in [columns, ["-" * width for width in widths], *cells]:
@@ -188,7 +188,15 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         print("  ".join(padded).rstrip())
 
 
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.10g}"
+    return str(value)
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Decimal):
         return float(value)
-    return None if isinstance(value, float) and value - value != 0 else value  # JSON has no NaN or infinity.
+    return None if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no NaN or infinity.

@@ -68,7 +68,7 @@ class Records:
 
 
 def simulate(rng: np.random.Generator, population: str, spring_cull: float, autumn_cull: float, into: Records) -> None:
-    """One population. The census is exact, and a random sample of its birds is classified by plumage."""
+    """Simulate one population. The census is exact, and a random sample of its birds is classified by plumage."""
     size, young, before = 150, 50, 0
     site_shares = rng.dirichlet(np.full(len(SITES), 6))
     for year in range(FIRST_YEAR, LAST_YEAR + 1):

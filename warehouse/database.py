@@ -7,8 +7,10 @@ import duckdb
 from stifftail.core.sql import Table, literal, name, run_together, scalar
 from stifftail.errors import StudyError
 
-SMALL_BLOCK, MOST_COMPACTED = 16_384, 10_000_000
-"""Bytes."""
+SMALL_BLOCK = 16_384
+"""The block size of a small warehouse, in bytes."""
+MOST_COMPACTED = 10_000_000
+"""The size in bytes above which a warehouse is not worth compacting."""
 FORMAT_VERSION = 1
 FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})
 
@@ -29,13 +31,13 @@ def connect(path: Path, is_small: bool = False) -> duckdb.DuckDBPyConnection:
 
 
 def drop_parsing_views(con: duckdb.DuckDBPyConnection) -> None:
-    """They are steps towards staging.stg_values, whose SQL would keep older clients from listing the tables."""
+    """Drop the views that lead to staging.stg_values. Their SQL keeps older clients from listing the tables."""
     for (view,) in con.execute("select view_name from duckdb_views() where schema_name = 'staging'").fetchall():
         con.execute(f"drop view staging.{name(view)}")
 
 
 def compact(path: Path) -> None:
-    """Each stage that wrote to a small warehouse left a copy of its catalogue behind, which is nearly half the file."""
+    """Rewrite a small warehouse. Each stage leaves a copy of the catalogue behind, which is nearly half the file."""
     if path.stat().st_size > MOST_COMPACTED:
         return
     packed = path.with_name("packed.duckdb")
@@ -47,7 +49,7 @@ def compact(path: Path) -> None:
 
 
 def _empty_steps_to_views(con: duckdb.DuckDBPyConnection) -> None:
-    """Each column of a table takes 3 kB of statistics, even with no rows."""
+    """Replace empty staging tables with views, since each column of a table takes 3 kB even with no rows."""
     empty = con.execute(
         """select schema_name || '.' || table_name, list((column_name, data_type) order by column_index)
         from duckdb_tables() inner join duckdb_columns() using (schema_name, table_name)

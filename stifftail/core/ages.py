@@ -5,12 +5,12 @@ import re
 from typing import NamedTuple
 
 AGES = re.compile(r"(\d+)(?:(\+)|-(\d+))?")
-"""1, 2+ or 1-3."""
+"""Matches an age or a span of ages, such as 1, 2+ or 1-3."""
 WORDS = {"immature": "0", "adult": "1+", "unknown": "0+"}
 
 
 class Ages(NamedTuple):
-    """From one age to another, both included. An animal is 0 until the breeding month after its birth."""
+    """A span of ages, both ends included. An animal is 0 until the breeding month after its birth."""
 
     youngest: int
     oldest: float

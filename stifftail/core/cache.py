@@ -15,7 +15,7 @@ SEAL_BYTES = 32
 
 @cache
 def cache_folder() -> Path:
-    """Kept between runs. Everything in it can be made again."""
+    """Return the folder that is kept between runs. Everything in it can be made again."""
     folder = Path(os.environ.get("STIFFTAIL_CACHE") or user_cache_path("stifftail"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -36,7 +36,7 @@ def keep_in_cache(path: Path, content: bytes) -> None:
 
 
 def read_cache(path: Path) -> bytes | None:
-    """None if the file is missing or damaged, so that it is made again."""
+    """Read a cache file. Return None if it is missing or damaged, so that it is made again."""
     try:
         stored = path.read_bytes()
     except OSError:
@@ -46,7 +46,7 @@ def read_cache(path: Path) -> bytes | None:
 
 
 def keep_newest(pattern: str, most: int) -> None:
-    """Another process may be clearing the same files, and then this leaves it to that one."""
+    """Delete all but the newest cache files that match. If another process is doing so, leave it to that one."""
     with suppress(OSError):
         for file in sorted(cache_folder().glob(pattern), key=os.path.getmtime)[:-most]:
             file.unlink()

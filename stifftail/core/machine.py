@@ -17,7 +17,7 @@ def cores() -> int:
 
 
 def memory() -> float:
-    """In bytes. Infinite where the system does not say."""
+    """Return the memory limit in bytes, or infinity where the system does not say."""
     limits = [math.inf, *_numbers("memory.max"), *_numbers("memory/memory.limit_in_bytes")]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
@@ -25,7 +25,7 @@ def memory() -> float:
 
 
 def _numbers(name: str) -> list[int]:
-    """No limit is written as `max` or -1."""
+    """Read the limits in a control group's file. `max` and -1 mean no limit, and are left out."""
     try:
         return [int(word) for word in (CGROUP / name).read_text(encoding="ascii").split() if word.isdecimal()]
     except OSError:

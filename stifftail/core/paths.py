@@ -28,7 +28,7 @@ class Paths:
 
     @classmethod
     def find(cls, study: PathLike, out: PathLike | None = None, data: PathLike | None = None) -> "Paths":
-        """`study` is a study file or its folder. Data and output default to that folder."""
+        """Locate a study from its file or folder. Data and output default to that folder."""
         file = Path(study).absolute()
         if file.is_dir():
             found = [file / name for name in STUDY_NAMES if (file / name).is_file()]

@@ -28,7 +28,7 @@ def rows(con: DuckDBPyConnection, query: str, parameters: list[Any] | None = Non
 
 
 def union(queries: list[str]) -> str:
-    """Nested by halves, because a flat union of a thousand files passes DuckDB's depth limit."""
+    """Join queries with `union all`, nested by halves, since a flat union of a thousand passes DuckDB's depth limit."""
     if len(queries) == 1:
         return queries[0]
     half = len(queries) // 2
@@ -42,7 +42,7 @@ def scalar(con: DuckDBPyConnection, query: str, parameters: list[Any] | None = N
 
 
 def run_together(con: DuckDBPyConnection, statements: Iterable[str]) -> None:
-    """In one transaction, since each waits for the disk."""
+    """Run statements in one transaction, since each would otherwise wait for the disk."""
     con.execute(";".join(["begin", *statements, "commit"]))
 
 

@@ -12,33 +12,33 @@ from stifftail.errors import StifftailError
 
 IS_WINDOWS = os.name == "nt"
 DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
-"""Names that no file can have, such as NUL or con.csv."""
+"""Matches a name that no file can have on Windows, such as NUL or con.csv."""
 PATIENCE_SECONDS = 2.0
-"""A virus scanner or an indexer holds a new file for a moment."""
+"""How long to retry a move, since a virus scanner or an indexer holds a new file for a moment."""
 Outcome = TypeVar("Outcome")
 
 
 def result_of(future: Future[Outcome]) -> Outcome:
-    """A wait with no end does not hear Ctrl-C on Windows, nor anywhere once polars is imported."""
+    """Wait for a result in short spells. An endless wait misses Ctrl-C on Windows, and once polars is imported."""
     while not future.done():
         wait([future], timeout=0.2)
     return future.result()
 
 
 def can_switch_links() -> bool:
-    """Windows may allow a link to a folder, but not its replacement in one step."""
+    """Whether a link to a folder can be replaced in one step, which Windows does not allow."""
     return not IS_WINDOWS
 
 
 def new_folder(parent: Path, prefix: str) -> Path:
-    """One that may be read by whoever may read its parent. A temporary folder, and all made in it, is its owner's."""
+    """Make a uniquely named folder that, unlike a temporary one, may be read by whoever may read its parent."""
     folder = parent / f"{prefix}{secrets.token_hex(4)}"
     folder.mkdir()
     return folder
 
 
 def relative(path: Path, start: Path) -> str:
-    """With forward slashes. From another drive there is no way but the whole path."""
+    """Return a relative path with forward slashes, or the whole path if it is on another drive."""
     try:
         return Path(os.path.relpath(path, start)).as_posix()
     except ValueError:
@@ -46,7 +46,7 @@ def relative(path: Path, start: Path) -> str:
 
 
 def move(source: Path, target: Path) -> None:
-    """Over any file that is there."""
+    """Move a file or folder over any file that is there."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
         try:

@@ -1,10 +1,10 @@
-"""Years in a sentence."""
+"""Write a list of years for a sentence."""
 
 from collections.abc import Iterable
 
 
 def year_list(years: Iterable[int]) -> str:
-    """Years with runs joined: 1990-1993, 1997."""
+    """Write years with each run joined, as in "1990-1993, 1997"."""
     runs: list[list[int]] = []
     for year in sorted(years):
         if runs and year == runs[-1][1] + 1:

@@ -35,7 +35,7 @@ class Job:
 
 
 def run_job(job: Job, patience: float = 0) -> Outcome:
-    """`patience` is how long to wait for the output folder, which a lost worker's build may still hold."""
+    """Run one command. Wait up to `patience` seconds for its output folder, which a lost worker may still hold."""
     deadline = time.monotonic() + patience
     while True:
         command = [sys.executable, "-m", "stifftail", *job.arguments, f"--out={job.out}", "--json"]
@@ -131,7 +131,7 @@ def _here(waiting: list[Job], jobs: int | None) -> Iterator[tuple[Job, Outcome]]
 
 
 def _on_cluster(waiting: list[Job], scheduler: str, progress: Progress) -> Iterator[tuple[Job, Outcome]]:
-    """Dask hands a lost worker's job to another. That is safe, because a build is published whole or not at all."""
+    """Run the jobs on Dask. It may rerun a lost worker's job, which is safe as a build is published only whole."""
     try:
         import distributed
     except ImportError:

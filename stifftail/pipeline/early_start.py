@@ -1,4 +1,4 @@
-"""Get dbt importing before anything else is."""
+"""Lets the command line start dbt's process before it imports the rest of the pipeline."""
 
 from dbt_project.runner import start_early
 

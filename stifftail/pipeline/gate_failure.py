@@ -15,7 +15,7 @@ from warehouse.publishing.output import SCRATCH
 
 
 def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
-    """`con` holds quality.record_issues. Returns the error to raise."""
+    """Write the lists of problems from quality.record_issues, and return the error to raise."""
     (out / PRIVATE).mkdir(parents=True, exist_ok=True)
     draft = system.new_folder(out / PRIVATE, SCRATCH)
     try:
@@ -31,7 +31,7 @@ def stop(con: DuckDBPyConnection, title: str, out: Path) -> GateError:
 
 
 def stop_for_own_tests(con: DuckDBPyConnection, study: Study, out: Path, details: list[str]) -> GateError:
-    """The expectations are not run, since dbt skips any model that follows a failed test."""
+    """Stop for the study's failed dbt tests. The expectations are not run, since dbt skipped later models."""
     write_issues(con, study)
     for detail in details:
         add_issue(con, "expectation", detail)

@@ -24,7 +24,7 @@ from warehouse.publishing.output import Output
 
 
 def redraw(paths: Paths) -> Path:
-    """The study's title, authors, labels and paragraphs are read afresh. The numbers stay those of the build."""
+    """Draw the report again, with the study's present title, authors, labels and paragraphs and the build's numbers."""
     output = Output(paths.out)
     with output.lock(), reading(paths, built=True) as con, ChartRenderer(paths.out / DRAWINGS) as renderer:
         draft = output.scratch() / "index.html"
@@ -35,7 +35,7 @@ def redraw(paths: Paths) -> Path:
 
 
 def _titled(con: DuckDBPyConnection, study: Study) -> Study:
-    """The report of a split study's part names that part."""
+    """Return the study under the title of its part, if the build is one part of a split study."""
     built = json.loads(scalar(con, "select settings from history.runs order by run desc limit 1"))
     parts = [value for source in built["sources"] for value in source["where"].get(built["split_by"], [])]
     return study.model_copy(update={"name": study.title(parts[0])}) if parts else study
@@ -58,7 +58,7 @@ def export_files(paths: Paths, folder: Path | None, formats: Collection[str]) ->
 
 
 def write_docs(paths: Paths) -> Path:
-    """dbt's lineage site as one page, and the data dictionary. dbt needs to write, so it works on a copy."""
+    """Write dbt's lineage site as one page, and the data dictionary. dbt needs to write, so it works on a copy."""
     output, folder = Output(paths.out), paths.out / "docs"
     with output.lock(), reading(paths, built=True) as con:
         if not (output.current / FOLDER).is_dir():

@@ -33,7 +33,7 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
 
 
 def execute(con: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyConnection:
-    """A user's query may never end, and on Ctrl-C DuckDB sometimes waits for it unless another thread stops it."""
+    """Run a user's query in another thread, since on Ctrl-C DuckDB sometimes waits for it unless it is interrupted."""
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(con.execute, sql)
         try:

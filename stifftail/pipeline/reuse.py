@@ -31,7 +31,7 @@ class Reuse:
         forget_copies(paths)
         self.input_hashes = input_hashes(study, paths)
         self.lasting = True
-        """False once the tables are found to depend on today's date. Nothing made from them is reused."""
+        """Whether the tables may be reused, which they may not once they are found to depend on today's date."""
         self._data_key = digest(
             self.input_hashes,
             study.model_dump(include=DATA_SETTINGS, exclude_unset=True),

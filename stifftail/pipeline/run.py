@@ -26,7 +26,7 @@ from warehouse.loading.files import input_bytes, own_models
 from warehouse.publishing.fits import FitStore
 from warehouse.publishing.history import create_history, record_run
 from warehouse.publishing.output import Output
-from warehouse.publishing.previous import carry_history, check_previous, finish, handing_over
+from warehouse.publishing.previous import carry_history, carrying_analysts_work, check_previous, finish
 
 if TYPE_CHECKING:
     from reports.page.renderer import ChartRenderer
@@ -196,7 +196,7 @@ class Pipeline:
 
     def _publish(self, folder: Path) -> None:
         self.progress("publish", str(self.paths.out))
-        with handing_over(self.output, folder, self.summary.notices):
+        with carrying_analysts_work(self.output, folder, self.summary.notices):
             self.reuse.remember_published(folder, self.summary)
             self.output.publish(folder)
 

@@ -15,7 +15,7 @@ from warehouse.publishing.output import Output
 
 
 class SplitStudy:
-    """Finding the parts reads every file, so it is done once."""
+    """The parts of a study with `split_by`. Finding them reads every file, so it is done once."""
 
     def __init__(self, study: Study, paths: Paths) -> None:
         if not study.split_by:
@@ -46,7 +46,10 @@ class SplitStudy:
         return self.out / file_name(self._spellings[self._key(value)], self.values)
 
     def narrowed(self, value: str) -> Study:
-        """A source without the column serves every part. One that has it, but not this value, is left out."""
+        """Return the study of one part.
+
+        A source without the column serves every part. One that has the column, but not this value, is left out.
+        """
         key = self._key(value)
         sources = [
             source if values is None else with_filter(source, self.header, self._spellings[key])

@@ -1,12 +1,12 @@
-"""What a command did, and how it tells of its progress."""
+"""The summary of a command, and the function through which it reports progress."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 Progress = Callable[[str, str], None]
-"""Called with a stage's name and what it is doing, as each step starts.
+"""A function that is called with a stage's name and what it is doing, as each step starts.
 
-If it has a method `sampled`, that is told from time to time of a fit's name and the share of it that is done.
+If it has a method `sampled`, that is called from time to time with a fit's name and the share of it that is done.
 """
 
 
@@ -17,14 +17,14 @@ class Summary:
     study: str
     out: str
     status: str = "checked"
-    """checked, built or unchanged."""
+    """The outcome: checked, built or unchanged."""
     run: int | None = None
     warehouse: str | None = None
     report: str | None = None
     rows_read: int = 0
     rows_used: int = 0
     warnings: dict[str, int] = field(default_factory=dict)
-    """Check: its warnings that are not accepted."""
+    """The number of warnings of each check that are not accepted."""
     fitted: list[str] = field(default_factory=list)
     reused: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)

@@ -17,7 +17,7 @@ State = dict[Path, tuple[int, int]]
 
 
 def saves(paths: Paths) -> Iterator[Dbt]:
-    """Yields at once, and then after each save, for ever."""
+    """Yield a running dbt process at once, and then again after each save, for ever."""
     seen: State | None = None
     state: State | None = None
     while True:
@@ -32,7 +32,7 @@ def saves(paths: Paths) -> Iterator[Dbt]:
 
 
 def _state(paths: Paths) -> State:
-    """While the study is at fault, any file beside it may be the one that mends it."""
+    """Return the state of the study's files. While the study is at fault, every file beside it is watched."""
     try:
         study = read_study(paths.study)
         of_files = study.model_copy(update={"sources": [source for source in study.sources if source.path]})

@@ -28,7 +28,7 @@ Format = Literal[
     "r_data",
 ]
 VARIABLE = re.compile(r"[A-Za-z_]\w*")
-"""The name of an environment variable, such as SURVEY_DB."""
+"""Matches the name of an environment variable, such as SURVEY_DB."""
 
 
 class Unpivot(Settings):
@@ -204,7 +204,7 @@ class Source(Settings):
 
     @property
     def origin(self) -> tuple[str | None, ...]:
-        """The same for sources that read the same records."""
+        """A key that is the same for sources that read the same records."""
         return self.path, self.database, self.table, self.query
 
     @property
@@ -213,7 +213,7 @@ class Source(Settings):
 
     @property
     def mapped(self) -> dict[str, list[str]]:
-        """Tidy column: the headers that the study names for it."""
+        """The headers that the study names for each tidy column."""
         return {field: as_list(headers) for field, headers in self.columns.items() if headers}
 
     def header_of(self, field: str) -> str:

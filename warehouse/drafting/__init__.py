@@ -58,8 +58,8 @@ def _inspect_grid(path: Path, grid: Grid) -> Guess | None:
         where = f", row {error.row}" if error.row else ""
         return Guess({}, doubts=[f"{subject} is left out{where}: {error}"])
     if guess := guess_table(sample):
-        guess.doubts += doubts + [detail for _, _, detail in grid.remarks]
-        if any(check == "assumed_encoding" for check, _, _ in grid.remarks):
+        guess.doubts += doubts + [remark.detail for remark in grid.remarks]
+        if any(remark.check == "assumed_encoding" for remark in grid.remarks):
             guess.doubts.append("If that reads wrongly, set `encoding`.")
         return guess
     headers = ", ".join(column.header for column in sample.columns[:15])

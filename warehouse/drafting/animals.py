@@ -9,16 +9,16 @@ from warehouse.drafting.plan import Plan
 from warehouse.drafting.sample import Column
 
 FRACTION = re.compile(r"\d*\.\d*[1-9]\d*")
-"""0.25"""
+"""Matches a number that is not whole, such as 0.25."""
 NOT_CLASSED = re.compile(r"\b(not|no|non|nicht|ohne|sin)[ _-]+(class|sex|age|det|ident|known|bestimm|angabe)|^\?$")
-"""`not sexed`, `ohne angabe` or `?`."""
+"""Matches a header for unclassified animals, such as `not sexed`, `ohne angabe` or `?`."""
 CLASSING_WORDS = {"age", "aged", "sex", "sexed", "class", "classed", "classified", "not", "known", "or", "and"}
 AMBIGUOUS_CODES = {"a", "j", "u", "man"}
 """Codes for an age or sex that in a header may be ordinary words."""
 
 
 def choose_animals(plan: Plan) -> None:
-    """The first layout that fits."""
+    """Decide where the numbers of animals are, by the first layout that fits the table."""
     numbers = [column for column in plan.free if could_be_animals(column)]
     counts = _count_columns(plan, numbers)
     by_class = _class_columns(plan, numbers)
@@ -40,7 +40,7 @@ def choose_animals(plan: Plan) -> None:
 
 
 def doubt_numbers_left_out(plan: Plan) -> None:
-    """A column beside those of a wide sheet may hold more of its animals."""
+    """Note any unread column beside those of a wide sheet, since it may hold more of its animals."""
     if "total" in plan.chosen:  # What the classes leave of it is read as unclassified.
         return
     left_out = [column.header for column in plan.free if could_be_animals(column) and not is_total(column)]
@@ -88,7 +88,7 @@ def _is_of_known_class(column: Column) -> bool:
 
 
 def _count_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
-    """Those whose header says that they count the animals of every class, likeliest first."""
+    """Return the columns whose header says that they count animals of every class, likeliest first."""
     counts = [column for column in numbers if not _class_of(column)]
     removed = [column for column in counts if plan.kind == "removals" and column.says(words.REMOVED)]
     counted = [column for column in counts if column.says(words.COUNTED) and column not in removed]
@@ -100,7 +100,7 @@ def _count_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
 
 
 def _class_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
-    """Empty unless the animals are parted into two classes or more."""
+    """Return the columns that each count one class, or none unless there are at least two."""
     columns = [column for column in numbers if _class_of(column)]
     if plan.kind == "removals" and any(column.says(words.REMOVED) for column in filter(_is_of_known_class, columns)):
         # Beside `Stags shot`, neither `Stags seen` nor `Stags` is a removal, but `Unclassified` is.
@@ -109,12 +109,12 @@ def _class_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
 
 
 def _is_only_unclassified(column: Column) -> bool:
-    """`Unclassified` or `Age unknown`, but not `Unclassified seen`."""
+    """Whether the header is like `Unclassified` or `Age unknown`, and not like `Unclassified seen`."""
     return all(words.UNCLASSIFIED.fullmatch(word) or word in CLASSING_WORDS for word in column.words)
 
 
 def _is_bare_class(column: Column) -> bool:
-    """`Calves` or `Unclassified`, but not `Calves seen`."""
+    """Whether the header names a class and no more, as `Calves` does and `Calves seen` does not."""
     return bool(_class_of(column)) and all(
         code_of("age", word) or code_of("sex", word) or words.UNCLASSIFIED.fullmatch(word) for word in column.words
     )

@@ -12,7 +12,7 @@ from warehouse.drafting.sample import Column, is_date, is_year
 from warehouse.loading.sheet.headers import field_of
 
 NUMBERED_MONTH = re.compile(r"\d{4}[-/.](\d\d?)[-/.]|(\d\d?)$")
-"""The start of 2020-01-31, or a bare 1."""
+"""Matches the month's number in 2020-01-31, or a bare 1."""
 HEADER_TESTS: dict[str, Callable[[str], bool]] = {
     "year": is_year,
     "date": is_date,
@@ -62,7 +62,7 @@ def records_by_month(plan: Plan) -> Counter[int]:
 
 
 def month_of_each(texts: set[str]) -> dict[str, int]:
-    """For those dates or months in which it is plain."""
+    """Map each date or month to its month's number, leaving out those that are ambiguous."""
     month_place = _place_of_month(texts)
     months = {}
     for text in texts:
@@ -112,7 +112,7 @@ def _has_four_digits(cell: str) -> bool:
 
 
 def _rank_as_date(column: Column, kind: str) -> tuple[bool, bool, bool, int]:
-    """The lowest is the likeliest: `Kill date`, then `Date`, then any other, and `Date entered` last."""
+    """Return a sort key that puts `Kill date` first, then `Date`, then any other, and `Date entered` last."""
     names_the_event = column.says(words.REMOVED if kind == "removals" else words.SURVEY)
     return column.says(words.PAPERWORK), not names_the_event, not column.says(words.DATE), -len(column.cells)
 
@@ -149,5 +149,5 @@ def _choose_parts(plan: Plan, named_years: list[Column]) -> None:
 
 
 def _says_animals(column: Column) -> bool:
-    """A bag of about 2,000 a year looks like a column of years."""
+    """Whether the header speaks of animals. A bag of about 2,000 a year would otherwise pass for years."""
     return column.says(words.COUNTED) or column.says(words.REMOVED)

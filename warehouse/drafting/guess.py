@@ -11,7 +11,7 @@ from warehouse.drafting.sample import NUMBER, Column, Sample
 
 MOST_CODES = 60
 TWO_WAY_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
-"""The start of 01/02/2020."""
+"""Matches the start of a date that may be day-first or month-first, such as 01/02/2020."""
 
 
 @dataclass

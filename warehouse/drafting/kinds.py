@@ -14,13 +14,13 @@ REMOVAL_WORD = re.compile(
     r"cull|remov|kill|shot|shoot|harvest|hunt|\bbags?\b|\btues?\b|catch|caught|captur|trap|take|eradic|dispatch"
     r"|abschuss|(?<!zahl)strecke|erleg|afschot|prelev|carcas"
 )
-"""Part of a lower-case name or header such as `deer_culls`."""
+"""Matches a word for removals in a lower-case name or header, such as `deer_culls`."""
 CLASSIFIED_WORD = re.compile(r"\bclassif|composition|structure|age ratio|flocks?\b|herds?\b|\bseen\b|sight|observ")
-"""The same for live animals, such as `herd_composition`."""
+"""Matches a word for classified live animals in a name or header, such as `herd_composition`."""
 
 
 def guess_table(sample: Sample) -> Guess | None:
-    """None when it has no date or year."""
+    """Guess the table's kind and columns. Return None when it has no date or year."""
     if (cohorts := sample.named("ringed_year")) and "never" in map(fold, sample.headers):
         guess = mapping("m_array", {"ringed_year": cohorts[0]}, sample)
         guess.settings["unpivot"] = {"headers_to": "recovered_year"}
@@ -62,7 +62,7 @@ def guess_table(sample: Sample) -> Guess | None:
 
 
 def _guess_marked(sample: Sample) -> Guess | None:
-    """A live m-array, a table of histories, or a log in which the same ring comes up on several dates."""
+    """Recognise a live m-array, a table of capture histories, or a log in which a ring has several dates."""
     if (cohorts := sample.named("released_year")) and "never" in map(fold, sample.headers):
         guess = mapping("live_m_array", {"released_year": cohorts[0]}, sample)
         guess.settings["unpivot"] = {"headers_to": "recaptured_year"}
@@ -88,7 +88,7 @@ def _is_log_of_rings(sample: Sample, chosen: dict[str, Column]) -> bool:
 
 
 def _other_kinds() -> list[str]:
-    """Those that need the most columns first, since a match then says the most."""
+    """List the kinds other than counts and removals. Those that need most columns are first, as the best match."""
     kinds = sorted(
         set(KINDS) - {*SURVEYS, "classified", "totals", "encounters"},
         key=lambda kind: (-len(KINDS[kind].required), kind),

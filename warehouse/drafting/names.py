@@ -10,11 +10,11 @@ from warehouse.drafting.plan import Plan
 from warehouse.drafting.sample import Column
 
 FULL_YEAR = re.compile(r"\d{4}")
-"""The 2020 of 31/01/2020."""
+"""Matches the 2020 of 31/01/2020."""
 
 
 def choose_names(plan: Plan) -> None:
-    """By their headers, and ages and sexes by their cells too."""
+    """Choose the columns of population, site, age and sex by their headers, and ages and sexes by their cells too."""
     species = [column for column in plan.free if _is_species(column) and len(set(column.cells)) > 1]
     regions = plan.sample.named("population", plan.free)
     regions = [column for column in regions if not _is_species(column) and not column.holds_counts]
@@ -36,13 +36,13 @@ def choose_names(plan: Plan) -> None:
     if "site" not in plan.fields and (districts := _places(plan, words.DISTRICT)):
         smallest = max(districts, key=lambda column: len(set(column.cells)))
         # A district stands for the site only if no other column tells its rows apart.
-        finer = _telling_column(plan, smallest) if plan.kind == "counts" else None
+        finer = _distinguishing_column(plan, smallest) if plan.kind == "counts" else None
         _take_as_site(plan, finer or smallest)
 
 
 def choose_site_by_cells(plan: Plan) -> None:
-    """Where no header names the site."""
-    if "site" not in plan.fields and not plan.is_row_an_animal and (column := _telling_column(plan)):
+    """Where no header names the site, take the column that tells rows apart."""
+    if "site" not in plan.fields and not plan.is_row_an_animal and (column := _distinguishing_column(plan)):
         _take_as_site(plan, column)
 
 
@@ -56,7 +56,7 @@ def _is_species(column: Column) -> bool:
 
 
 def _places(plan: Plan, word: re.Pattern[str]) -> list[Column]:
-    """`Pond name` and `Pond no`, but not `Pond depth`."""
+    """Return the columns that name a place, as `Pond name` and `Pond no` do and `Pond depth` does not."""
     named = [column for column in plan.free if column.says(word)]
     return [column for column in named if not column.holds_counts or column.says(words.IDENTIFIER)]
 
@@ -69,7 +69,7 @@ def _class_columns(plan: Plan, tidy: str) -> list[Column]:
     return by_header + [column for column in plan.free if column.holds(tidy)]
 
 
-def _telling_column(plan: Plan, district: Column | None = None) -> Column | None:
+def _distinguishing_column(plan: Plan, district: Column | None = None) -> Column | None:
     """The first column of names without which rows would repeat."""
     keys = _keys_of_rows(plan)
     if district:

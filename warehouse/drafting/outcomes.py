@@ -10,25 +10,25 @@ from warehouse.drafting.sample import Column, Sample
 MOST_OUTCOMES = 15
 """A column with more different cells than this holds remarks."""
 OUTCOME_WORD = re.compile(r"outcome|result|fate|disposition|ergebnis|resultat|resultaat|resultado|devenir")
-"""A word of a header such as `Shot result`."""
+"""Matches the word for an outcome in a header such as `Shot result`."""
 KILLED = re.compile(
     r"\b(kill(ed)?|shot|culled|dispatched|despatched|euthani[sz]ed|destroyed|harvested|removed"
     r"|erlegt|getotet|tuee?|abattue?|gedood|geschoten|abatid[oa])\b"
 )
-"""`killed`, or `shot at dusk`."""
+"""Matches an outcome such as `killed` or `shot at dusk`."""
 SPARED = re.compile(
     r"\b(miss(ed)?|released?|escaped?|freed|let go|empty|sprung|no (catch|shot|kill)"
     r"|not (shot|killed|culled|dispatched|caught|removed)"
     r"|fehlschuss|gefehlt|freigelassen|entkommen|(manque|rate|relache|echappe)e?|gemist|vrijgelaten|ontsnapt"
     r"|(liberad|fallad|escapad)[oa])\b"
 )
-"""`missed`, or `tagged and released`."""
+"""Matches an outcome such as `missed` or `tagged and released`."""
 SHOT_AT = re.compile(r"shot( at)?\W+((and|but) )?miss(ed)?$")
-"""`shot and missed`, as against `missed, then shot`."""
+"""Matches `shot and missed`, but not `missed, then shot`."""
 YES = re.compile(r"y|yes|true|ja|j|oui|si|x|1")
-"""`yes`, or a cross."""
+"""Matches a word for yes, or a cross."""
 NO = re.compile(r"n|no|false|nein|nee|non|0")
-"""`no`."""
+"""Matches a word for no."""
 
 
 def is_log_of_outcomes(sample: Sample) -> bool:
@@ -55,7 +55,7 @@ def find_outcomes(plan: Plan) -> None:
 
 
 def doubt_numbers_spared(plan: Plan) -> None:
-    """`Caught` may include the number under `Released`, and a source cannot subtract."""
+    """Note a column such as `Released`. Its animals may be among those `Caught`, and a source cannot subtract."""
     for column in plan.free:
         if plan.kind == "removals" and column.holds_counts and SPARED.search(plain(column.header)):
             plan.doubts.append(

@@ -11,13 +11,13 @@ class Plan:
     kind: str
     sample: Sample
     chosen: dict[str, Column] = field(default_factory=dict)
-    """Tidy column: the column that holds it."""
+    """The file's column that holds each tidy column."""
     unpivoted: list[Column] = field(default_factory=list)
     """The columns of a wide sheet whose cells are numbers of animals."""
     header_fields: list[str | None] = field(default_factory=list)
-    """The tidy column that each row of their headers fills. None is a row that is not read."""
+    """The tidy column that each header row of the unpivoted columns fills, or None for a row not read."""
     classes: dict[str, dict[str, str]] = field(default_factory=dict)
-    """Where their headers are classes instead: the age and sex that each stands for."""
+    """The age and sex that each unpivoted header stands for, where the headers are classes."""
     outcomes: list[Column] = field(default_factory=list)
     """Columns that say whether an animal was removed."""
     is_row_an_animal: bool = False

@@ -14,33 +14,33 @@ from warehouse.loading.sheet.headers import SEARCHED_ROWS, stacked
 SAMPLE_ROWS = 200_000
 JUDGED_CELLS = 2_000
 BLANK = re.compile(r"[-–—.?*/ ]*|#?n[./]?[acdr]\.?|nan|null|unknown|unk", re.IGNORECASE)
-"""NA, or a dash."""
+"""Matches a cell that stands for no value, such as NA or a dash."""
 NUMBER = re.compile(r"\d+([.,]\d+)?")
-"""2, or 2.5."""
+"""Matches a plain number, such as 2 or 2.5."""
 COUNT = re.compile(r"(c\.? ?|ca\.? ?|[~>(\[])?\d[\d., ']*(-\d+)?[+?)\]]?|[xXpP]")
-"""A count as a field worker writes it: 1,200 or 200+."""
+"""Matches a count as a field worker writes it, such as 1,200 or 200+."""
 DATE = re.compile(
     r"(\w+,? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)"
     r"|\d\d?\w{0,2}[-/. ]*[^\W\d]{3,9}[-/., ]*\d{2,4}|[^\W\d]{3,9}[-. ]+(\d\d?\w{0,2},? )?(\d{4}|\d\d))([T /].*)?"
     r"|(19|20)\d\d-?[01]\d([0-3]\d)?"
 )
-"""2020-01-31, 31/01/20, 31 Jan 2020, January 31, 2020 or Jan-20."""
+"""Matches a date such as 2020-01-31, 31/01/20, 31 Jan 2020, January 31, 2020 or Jan-20."""
 WORD = re.compile(r"[A-ZÀ-Þ]?[a-zß-ÿ]+|[A-ZÀ-Þ]+(?![a-z])")
-"""`Kill` and `Date` in KillDate."""
+"""Matches each word of a header, such as `Kill` and `Date` in KillDate."""
 
 
 @dataclass
 class Column:
     header: str
     parts: list[str]
-    """Its cell in each header row."""
+    """The column's cell in each header row."""
     every_cell: list[str]
     position: int
-    """From 0."""
+    """The column's place in the sheet, counted from 0."""
 
     @cached_property
     def cells(self) -> list[str]:
-        """Those that are filled."""
+        """The column's cells that are not blank."""
         blanks = {cell for cell in set(self.every_cell) if BLANK.fullmatch(cell)}
         return [cell for cell in self.every_cell if cell not in blanks]
 
@@ -50,11 +50,11 @@ class Column:
 
     @cached_property
     def total(self) -> int:
-        """The sum of its plain whole numbers."""
+        """The sum of the column's plain whole numbers."""
         return sum(int(cell) for cell in self.cells if cell.isdecimal())
 
     def says(self, word: re.Pattern[str]) -> bool:
-        """Whether its header has such a word."""
+        """Whether the column's header has a word that matches the pattern."""
         return any(map(word.fullmatch, self.words))
 
     def mostly(self, test: Callable[[str], object]) -> bool:
@@ -62,7 +62,7 @@ class Column:
         return bool(judged) and sum(bool(test(cell)) for cell in judged) > 0.7 * len(judged)
 
     def holds(self, field: str) -> bool:
-        """Whether its cells are months, ages or sexes."""
+        """Whether most of the column's cells are spellings of `field`, which is month, age or sex."""
         return self.mostly(lambda cell: is_spelling_of(field, cell))
 
     @cached_property
@@ -81,15 +81,15 @@ class Column:
 @dataclass
 class Sample:
     name: str
-    """Of the sheet, or of a file without sheets."""
+    """The name of the sheet, or of a file without sheets."""
     title: str
     """The names of its file and sheet, and the words above its headers."""
     header_row: int
     headers: list[str]
     columns: list[Column]
-    """Those with a header and some cell."""
+    """The columns that have a header and at least one filled cell."""
     beside: list[Column] = field(default_factory=list)
-    """Those of other tables on the same sheet."""
+    """The columns of other tables on the same sheet."""
 
     @property
     def empty_headers(self) -> list[str]:
@@ -118,7 +118,7 @@ def is_year(text: str) -> bool:
 
 
 def sample_of(grid: Grid, file_name: str) -> Sample | None:
-    """None for a grid that holds no table."""
+    """Take the grid's first rows as a sample. Return None for a grid that holds no table."""
     rows = [(number, [cell.strip() for cell in cells]) for number, cells in islice(grid.rows(), SAMPLE_ROWS)]
     widest = max((sum(map(bool, cells)) for _, cells in rows[:SEARCHED_ROWS]), default=0)
     full = (at for at, (_, cells) in enumerate(rows) if sum(map(bool, cells)) >= max(2, widest / 2))

@@ -10,12 +10,12 @@ SUMMARY_NAME = re.compile(
     r"|\w*ubersicht|zusammenfassung|gesamt\w*|summen?|synthese|resume|recap\w*|bilan|totaux"
     r"|overzicht|samenvatting|totaal|totalen|resumen|totales)(\b|\d)|^alle?$"
 )
-"""`annual summary` or `all`, but not `all saints`."""
+"""Matches a sheet's name such as `annual summary` or `all`, but not `all saints`."""
 ANIMAL_KINDS = ("counts", "removals", "totals")
 
 
 def join_sheets(guesses: dict[str, Guess]) -> list[Guess]:
-    """`guesses` has one for each sheet, by its name."""
+    """Turn the guess for each sheet, keyed by the sheet's name, into one guess for each source."""
     drafted = {sheet: guess for sheet, guess in guesses.items() if guess.settings}
     left_out = [guess for guess in guesses.values() if not guess.settings]
     summaries = [sheet for sheet in drafted if _is_summary(sheet, drafted)]
@@ -49,7 +49,7 @@ def _adds_up(guess: Guess, others: list[Guess]) -> bool:
 
 
 def _is_summary(sheet: str, drafted: dict[str, Guess]) -> bool:
-    """A name is not enough: beside sheets of culls, `Totals` may be the size of the herd."""
+    """Whether a sheet sums up the others. Its name is not enough: beside culls, `Totals` may be the herd's size."""
     guess, others = drafted[sheet], _other_records(sheet, drafted)
     is_of_removals = guess.settings["kind"] == "removals"
     has_its_like = any((other.settings["kind"] == "removals") == is_of_removals for other in others)

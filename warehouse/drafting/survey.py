@@ -10,7 +10,7 @@ from warehouse.drafting.sample import Sample
 
 
 def guess_survey(kind: str, sample: Sample) -> Guess | None:
-    """None when no column, header or name gives a date, a year or an occasion."""
+    """Draft the source. Return None when no column, header or name gives a date, a year or an occasion."""
     plan = Plan(kind, sample)
     dates.find_dated_headers(plan)
     dates.choose_dates(plan)
@@ -62,7 +62,7 @@ def _layout(plan: Plan) -> dict[str, Any]:
 
 
 def _ignored(plan: Plan) -> list[str]:
-    """An empty column headed by a year is left in, since it may be filled later."""
+    """List the headers not to unpivot. An empty column headed by a year is left in, since it may be filled later."""
     unread = [column.header for column in (*plan.free, *plan.outcomes, *plan.sample.beside)]
     return unread + [header for header in plan.sample.empty_headers if not any(map(str.isdigit, header))]
 

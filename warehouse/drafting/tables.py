@@ -10,7 +10,7 @@ from warehouse.drafting.sample import Column, Sample
 from warehouse.loading.readers.grid import UnreadableError
 
 COPY_NUMBER = re.compile(r"(?<=[^\W\d])[ ._]*\d$")
-"""The `.1` of `Date.1`."""
+"""Matches the `.1` of `Date.1`."""
 REMEDY = (
     "Put them one under the other, below one row of headers and with a column for the site or year of each, "
     "or give each its own sheet."
@@ -65,6 +65,6 @@ def _described(tables: list[Table]) -> str:
 
 
 def _letters(position: int) -> str:
-    """As a spreadsheet names its columns: 0 is A, and 26 is AA."""
+    """Name a column as a spreadsheet does: 0 is A, and 26 is AA."""
     rounds, letter = divmod(position, 26)
     return (_letters(rounds - 1) if rounds else "") + chr(ord("A") + letter)

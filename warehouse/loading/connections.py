@@ -12,9 +12,9 @@ from stifftail.study.sources import Source
 from warehouse.loading.readers.databases.postgres import SUFFIX, copy_table
 
 ON_A_SERVER = re.compile(r"postgres(ql)?(\+\w+)?://|\w+ *=")
-"""As in postgresql://host/surveys, or host=db dbname=surveys."""
+"""Matches the start of a server's address, such as postgresql://host/surveys or host=db dbname=surveys."""
 IN_A_FILE = re.compile(r"(sqlite|duckdb):(///?)?")
-"""As in sqlite:///surveys.db. The rest is the path."""
+"""Matches what comes before the path in an address such as sqlite:///surveys.db."""
 _copies: dict[tuple[object, ...], Path] = {}
 _names: dict[Path, str] = {}
 
@@ -44,12 +44,12 @@ def local_file(source: Source, number: int, paths: Paths) -> Path:
 
 
 def name_of(path: Path) -> str | None:
-    """None unless it is the copy of a table."""
+    """Return the name to show for a local copy of a server's table, or None for any other file."""
     return _names.get(path)
 
 
 def forget_copies(paths: Paths) -> None:
-    """So that the next command sees the tables as they are then."""
+    """Delete the local copies of a study's tables, so that the next command sees the tables as they are then."""
     for asked in [asked for asked in _copies if asked[0] == paths.out]:
         _copies.pop(asked).unlink(missing_ok=True)
 

@@ -38,7 +38,7 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
 
 
 def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
-    """A view of each kind, and each distinct text once, so that dbt parses values and not rows."""
+    """Write a view of each kind, and each distinct text once, so that dbt parses values and not rows."""
     con.execute("create table raw.cell_values (source_id integer, field varchar, written varchar, uses bigint)")
     for kind in KINDS:
         mine = [sheet for sheet in sheets if sheet.source.kind == kind]
@@ -133,7 +133,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 
 
 def _same_date(source: Source) -> str | None:
-    """Rows that are one animal each can only be parts of one count."""
+    """Return the rule for counts of one site and date. Rows that are one animal each can only be added up."""
     return source.same_date or ("sum" if "count" in source.constants else None)
 
 

@@ -12,13 +12,13 @@ from warehouse.loading.sheet.finding import Finding
 from warehouse.loading.sheet.stored_sheet import Sheet
 
 ZONED = r"(?i)\d:\d\d(:\d\d(\.\d+)?)? ?(z|utc|[-+]\d\d(:?\d\d)?)\s*(/|$)"
-"""The end of `2020-01-31T23:30Z` or `2020-01-31 23:30:00+01:00`."""
+"""Matches the end of a time with a zone, such as `2020-01-31T23:30Z` or `2020-01-31 23:30:00+01:00`."""
 IN_UTC = r"(?i)(z|utc|\+00(:?00)?)\s*$"
-"""The end of `2020-01-31T23:30Z`."""
+"""Matches the end of a time in UTC, such as `2020-01-31T23:30Z`."""
 
 
 def read_local_times(con: DuckDBPyConnection, sheets: list[Sheet]) -> Iterator[Finding]:
-    """Add each such text to raw.value_maps, with its local time as its meaning."""
+    """Add each timestamp that has a zone to raw.value_maps, with its local time as its meaning."""
     by_id = {sheet.source_id: sheet for sheet in sheets}
     zoned = con.execute(
         """select distinct source_id, field from raw.cell_values
@@ -59,7 +59,10 @@ def _instant(text: str) -> str:
 
 
 def _translate(con: DuckDBPyConnection, texts: str, zone: str, header: str) -> tuple[str, str] | None:
-    """Returns a text that could not be put in the zone, with what to say of it. An interval is read by its start."""
+    """Map the timestamps to the zone's clock. An interval is read by its start.
+
+    Return a text that could not be put in the zone and a warning about it, if there is one.
+    """
     local = wall_clock(con, _instant("split_part(written, '/', 1)"), zone, header)
     con.execute(f"insert into raw.value_maps select *, ({local})::varchar as meaning from {texts} where meaning != ''")
     if written := scalar(con, f"select min(written) from {texts}"):
@@ -68,7 +71,7 @@ def _translate(con: DuckDBPyConnection, texts: str, zone: str, header: str) -> t
 
 
 def _doubt(con: DuckDBPyConnection, texts: str, header: str) -> tuple[str, str] | None:
-    """An offset is the local one, but many programs write every time in UTC."""
+    """Return a time in UTC whose local date is in doubt, and a warning. Any other offset is taken as local."""
     firsts = con.execute(
         f"""select instant::time, min(instant), arg_min(written, instant)
         from (select written, {wall_clock(con, _instant("written"), "UTC", header)} as instant from {texts}

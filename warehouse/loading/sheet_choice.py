@@ -18,15 +18,15 @@ from warehouse.loading.sheet.layout import Layout, find_layout
 
 ROWS_JUDGED = 200
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b")
-"""The start of `2020-01-31` or `31/01/20`."""
+"""Matches the start of a date such as `2020-01-31` or `31/01/20`."""
 NUMBER = re.compile(r"\d[\d ,.]*\+?")
-"""`12`, `1,200` or `200+`."""
+"""Matches a count such as `12`, `1,200` or `200+`."""
 
 
 class Choice(NamedTuple):
     fitting: list[tuple[Grid, Source, Layout]]
     skipped: list[Finding]
-    """One for each sheet that seems to hold records, but lacks the source's columns."""
+    """A finding for each sheet that seems to hold records, but lacks the source's columns."""
 
 
 def choose_grids(path: Path, file: str, source: Source) -> Choice:
@@ -79,9 +79,9 @@ def _holds_records(grid: Grid, source: Source, matched: int, like: Layout) -> bo
         is_named_like = bool(YEAR_LABEL.search(grid.sheet or ""))
         return (is_named_like or is_alike) and bool(numbered or dated)
     counted = [row for row in dated if any(NUMBER.fullmatch(cell) and not _is_date(cell) for cell in row)]
-    return bool(counted or (dated and numbered and len(rows) > 1 and like.unpivoted)) or len(dated) > (
-        0 if matched else 2
-    )
+    is_like_wide_sheet = bool(dated and numbered and len(rows) > 1 and like.unpivoted)
+    fewest_dated_rows = 1 if matched else 3
+    return bool(counted) or is_like_wide_sheet or len(dated) >= fewest_dated_rows
 
 
 def _is_date(cell: str) -> bool:

@@ -31,7 +31,7 @@ class Split:
 
 
 def find_split(study: Study, paths: Paths) -> Split:
-    """Reads the files as the load stage does, so that a part is made for just the rows that a part would use."""
+    """Find the values to split by. Files are read as the load stage reads them, so each part gets rows it would use."""
     header = str(study.split_by)
     by_taxon = [_splits_by_taxon(source, number, header, paths) for number, source in enumerate(study.sources, 1)]
     sources = [
@@ -78,14 +78,14 @@ def _splits_by_taxon(source: Source, number: int, header: str, paths: Paths) -> 
 
 
 def _readable(source: Source, header: str) -> Source:
-    """Darwin Core with several species is refused unless one is asked for, so a stand-in is."""
+    """Add a filter for any species, since Darwin Core with several is refused unless one is asked for."""
     if fold(header) in map(fold, source.where):
         return source
     return with_filter(source, header, ANY_SPECIES)
 
 
 def _one_part_a_species(by_source: list[dict[str, str] | None], by_taxon: list[bool]) -> list[dict[str, str] | None]:
-    """A Darwin Core name takes in its other spellings and its subspecies, so they must not be parts as well."""
+    """Merge a Darwin Core name's other spellings and subspecies into it, so that they are not parts too."""
     keys = {spelling: key for values in by_source for key, spelling in (values or {}).items()}
     merged = []
     for values, is_taxon in zip(by_source, by_taxon, strict=True):

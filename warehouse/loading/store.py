@@ -51,7 +51,7 @@ def store_grid(con: duckdb.DuckDBPyConnection, table: str, grid: Grid, layout: L
 
 
 def _store_in_bulk(con: duckdb.DuckDBPyConnection, statement: str, bulk: Bulk, header_row: int) -> bool:
-    """Numbering rows as they are read would take one core. So they are read in order first, and numbered by place."""
+    """Store a table by one query, and return whether it was whole. Rows are numbered afterwards, to use all cores."""
     is_whole = scalar(con, f"create or replace temporary table in_order as {bulk.query}") == bulk.rows
     if is_whole:
         con.execute("set preserve_insertion_order = false")
@@ -62,13 +62,13 @@ def _store_in_bulk(con: duckdb.DuckDBPyConnection, statement: str, bulk: Bulk, h
 
 
 class _Widths:
-    """A row wider than its header has a separator inside a cell, unless rows just end with one."""
+    """Tallies rows by width. A row wider than its header has a separator in a cell, unless rows just end with one."""
 
     def __init__(self, width: int) -> None:
         self._width = width
         self._rows: Counter[int] = Counter()
         self._last_filled: Counter[int] = Counter()
-        """By width: rows with something under the last header."""
+        """The number of rows of each width that have something under the last header."""
         self._first_wide: dict[int, Row] = {}
         self._first_spilling: Row | None = None
 

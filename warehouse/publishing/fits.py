@@ -36,7 +36,7 @@ class FitStore:
         }
 
     def save(self, key: str, analysis: str, rows: Rows, posteriors: dict[str | None, Any]) -> Rows:
-        """Returns the rows as a later build will read them, so that a reused fit gives the very same tables."""
+        """Store a fit, and return its rows as a later build will read them, so that reuse gives the same tables."""
         import xarray as xr
 
         folder = self.folder / key

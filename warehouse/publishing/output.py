@@ -20,7 +20,7 @@ from warehouse.publishing.stamps import STAMP
 PUBLISHED = (WAREHOUSE, "report", POSTERIORS)
 KEEP = "keep.json"
 SCRATCH = "build-"
-"""Starts the name of a private folder that the next build sweeps away, unless it is published or kept."""
+"""The start of the name of a private folder that the next build deletes, unless it is published or kept."""
 
 
 class Output:
@@ -83,7 +83,10 @@ class Output:
         _flush(self.private)
 
     def _publish_by_moving(self, build: Path) -> None:
-        """Each part is whole, but a kill can fall between two. If one cannot be moved, the others are put back."""
+        """Publish without links, by moving each part. If one cannot be moved, the others are put back.
+
+        Each part is whole, but a kill can fall between two.
+        """
         moved: list[tuple[Path, Path]] = []
         try:
             for name in (name for name in reversed(PUBLISHED) if (build / name).exists()):
@@ -122,7 +125,7 @@ class Output:
 
 
 def _make_link(link: Path, target: str) -> bool:
-    """False where a build cannot be published by a link."""
+    """Make the link, and return False where a build cannot be published by one."""
     try:
         if system.can_switch_links():
             link.symlink_to(target, target_is_directory=True)

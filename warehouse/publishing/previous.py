@@ -58,7 +58,7 @@ def carry_history(con: duckdb.DuckDBPyConnection, output: Output) -> None:
 
 
 def finish(build: Path, pack: bool = True) -> None:
-    """List what the build made, and pack it. This comes before `handing_over`."""
+    """List what the build made, and compact the file. This comes before `carrying_analysts_work`."""
     with connect(build / WAREHOUSE) as con:
         drop_parsing_views(con)
         OWNED.create(con)
@@ -70,7 +70,7 @@ def finish(build: Path, pack: bool = True) -> None:
 
 
 @contextmanager
-def handing_over(output: Output, build: Path, notices: list[str]) -> Iterator[None]:
+def carrying_analysts_work(output: Output, build: Path, notices: list[str]) -> Iterator[None]:
     """Copy analysts' work into the build, at the last moment before the caller publishes it."""
     old = output.warehouse.resolve()
     before, digests, collected = signature(old, _wal(old)), {}, []

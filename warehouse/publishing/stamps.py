@@ -23,7 +23,7 @@ class Stamp:
 
 
 def read_stamp(folder: Path) -> Stamp:
-    """An empty stamp where there is none that this release can read."""
+    """Read the folder's stamp, or return an empty one where there is none that this release can read."""
     try:
         return Stamp(**json.loads((folder / STAMP).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
@@ -35,7 +35,7 @@ def write_stamp(folder: Path, stamp: Stamp) -> None:
 
 
 def signature(*paths: Path) -> Signature:
-    """Changes whenever one of the files is written."""
+    """Return the size and time of each file, which change whenever it is written."""
     return [[path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else None for path in paths]
 
 

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 from stifftail.study.sources import Source
-from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
+from warehouse.loading.readers.grid import Grid, Remark, Row, UnreadableError, made_grid
 from warehouse.loading.readers.text import read_lines
 
 # The fields that all three versions start with, and their widths in the code of 2000.
@@ -29,11 +29,11 @@ VAGUE_DATES = "6789"
 """Codes for a date that is known only to within six months or more."""
 SEXES = {"M": "male", "F": "female"}
 AGES = {"1": "immature", "3": "immature", **dict.fromkeys("02-", "unknown")}
-"""Nestlings, and birds in their first calendar year. All later codes are adults."""
+"""The age of each EURING code up to the first calendar year. All later codes are adults."""
 
 
 def is_euring(start: bytes) -> bool:
-    """From a file's first bytes. One line of headers may come first."""
+    """Whether a file's first bytes look like the EURING code. One line of headers may come first."""
     lines = start.replace(b"\0", b"").decode("ascii", "ignore").splitlines()[:2]
     return any(len(line) >= SPANS[-1][1] and (FIXED.match(line) or PARTED.match(line)) for line in lines)
 
@@ -55,7 +55,9 @@ def read_euring(path: Path, source: Source) -> list[Grid]:
     _remark(grid, rows, "manipulated", tuple("CFHMRTE"), "are of birds that were held, moved or otherwise handled")
     species = sorted({cells[HEADER.index("species")] for _, cells in rows})
     if len(species) > 1 and "species" not in (*source.where, *source.mapped.get("population", [])):
-        grid.remarks.append(("mixed_species", rows[0][0], f'"species" holds several codes ({", ".join(species[:5])}).'))
+        grid.remarks.append(
+            Remark("mixed_species", rows[0][0], f'"species" holds several codes ({", ".join(species[:5])}).')
+        )
     return [grid]
 
 
@@ -77,7 +79,7 @@ def _fields(line: str, number: int) -> dict[str, str]:
 
 
 def _record(code: dict[str, str]) -> list[str]:
-    """What the scheme concluded comes before what the finder reported."""
+    """Turn a record's codes into tidy cells. What the scheme concluded comes before what the finder reported."""
     age = code["age_concluded"].strip() or "0"
     age = (code["age_reported"].strip() or "0") if age in "0-" else age
     species = code["species_concluded"].strip().zfill(5)
@@ -94,7 +96,10 @@ def _record(code: dict[str, str]) -> list[str]:
 
 
 def _date(text: str) -> str:
-    """As written if it is none, so that the gate names it. A spreadsheet drops the first zero of 08101971."""
+    """Turn a EURING date into an ISO one. Text that is no date is kept, so that the gate names it.
+
+    A spreadsheet drops the first zero of 08101971, so seven digits are a date too.
+    """
     if not (found := DAY.fullmatch(text.zfill(8) if len(text) == 7 and text.isdecimal() else text)):
         return text.strip()
     day, month = (int(part) if part.strip().isdecimal() else 0 for part in found.groups()[:2])
@@ -114,4 +119,4 @@ def _remark(grid: Grid, rows: list[Row], column: str, values: tuple[str, ...], w
     at = HEADER.index(column)
     if found := [number for number, cells in rows if cells[at] in values]:
         advice = "" if column == "dead" else f" To leave them out, filter {column} with `where_not`."
-        grid.remarks.append(("inferred", found[0], f"{len(found):,} record(s) {what}.{advice}"))
+        grid.remarks.append(Remark("inferred", found[0], f"{len(found):,} record(s) {what}.{advice}"))

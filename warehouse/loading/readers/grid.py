@@ -28,6 +28,15 @@ class UnreadableError(Exception):
         self.row = row
 
 
+class Remark(NamedTuple):
+    """Something that a reader had to assume, which becomes a finding."""
+
+    check: str
+    row: int
+    """The first row that it affects."""
+    detail: str
+
+
 class Merge(NamedTuple):
     """A cell merged down a column. Rows are as the user sees them, and columns count from 0."""
 
@@ -43,7 +52,7 @@ class Sum(NamedTuple):
     column: int
     formula: str
     columns: frozenset[int]
-    """The columns it adds across. Empty where it adds down its own."""
+    """The columns that the formula adds across, which are none where it adds down its own."""
     sheets: frozenset[str] = frozenset()
     """The other sheets whose cells it adds. Of a run of sheets, the first and the last."""
 
@@ -58,10 +67,12 @@ class Formatting:
 
 
 class Bulk(NamedTuple):
+    """A query that reads a whole large table at once."""
+
     query: str
-    """Gives the rows below the header in their order, as cells `c0`, `c1` and so on."""
+    """SQL for the rows below the header in their order, as cells `c0`, `c1` and so on."""
     rows: int
-    """How many rows it must return."""
+    """The number of rows that the query must return."""
 
 
 @dataclass
@@ -74,18 +85,15 @@ class Grid:
     path: Path | None = None
     """The file the rows are in, where that is not the file that was asked for."""
     separator: str | None = None
-    """Set for delimited text, where a row wider than the header means shifted cells."""
+    """The separator of delimited text, in which a row wider than the header means shifted cells."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Source settings that the format implies."""
-    remarks: list[tuple[str, int, str]] = field(default_factory=list)
-    """What the reader had to assume: the check, the first row it affects, and the detail.
-
-    The list may grow until the last row has been read.
-    """
+    remarks: list[Remark] = field(default_factory=list)
+    """What the reader had to assume. The list may grow until the last row has been read."""
     key: list[str] = field(default_factory=list)
     """The headers of the columns that identify a row of a database."""
     bulk: Callable[[int, int], Bulk | None] | None = None
-    """Given the header's row and width: a quick way to the rows below it, if one gives just what `rows` does."""
+    """A function of the header's row and width that gives a quick query for the same rows, if there is one."""
 
 
 def made_grid(header: list[str], rows: list[Row], **settings: Any) -> Grid:

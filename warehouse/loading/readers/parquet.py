@@ -12,7 +12,7 @@ from stifftail.core.kinds import KINDS, fold
 from stifftail.core.paths import glob_free
 from stifftail.core.sql import literal, name, scalar
 from stifftail.study.sources import Source
-from warehouse.loading.readers.grid import Bulk, Grid, Row, UnreadableError
+from warehouse.loading.readers.grid import Bulk, Grid, Remark, Row, UnreadableError
 from warehouse.loading.readers.time_zones import UTC_NAMES, doubt_about_utc, doubtful_times, wall_clock
 
 
@@ -63,10 +63,8 @@ def _named_zones(path: Path, kinds: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _zone_remarks(
-    con: duckdb.DuckDBPyConnection, table: str, zones: dict[str, str], source: Source
-) -> list[tuple[str, int, str]]:
-    """Many programs store every time as UTC, which says nothing of where the records were made."""
+def _zone_remarks(con: duckdb.DuckDBPyConnection, table: str, zones: dict[str, str], source: Source) -> list[Remark]:
+    """Remark on times in UTC whose local date is in doubt. Many programs store every time in UTC."""
     fields = KINDS[source.kind].fields
     read = {fold(source.header_of(field) if field in source.columns else field) for field in fields}
     for column, zone in zones.items():
@@ -81,5 +79,5 @@ def _zone_remarks(
         doubtful = doubtful_times({time for time, _, _ in firsts})
         for time, row, instant in firsts:
             if time in doubtful:
-                return [("inferred", row, doubt_about_utc(column, instant))]
+                return [Remark("inferred", row, doubt_about_utc(column, instant))]
     return []

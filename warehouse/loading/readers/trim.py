@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from stifftail.study.sources import Source
-from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
+from warehouse.loading.readers.grid import Grid, Remark, Row, UnreadableError, made_grid
 from warehouse.loading.readers.text import read_lines
 
 MISSING = "-1"
@@ -28,7 +28,7 @@ class Commands:
     name: str
     missing: str | None
     has_weights: bool | None
-    """None if it does not say, or if what it says does not fit the data file."""
+    """Whether the data have weights, or None if the command file does not say or does not fit them."""
     uses_weights: bool
     strata: list[int]
     """Numbers of the covariates that its model uses."""
@@ -56,7 +56,7 @@ def read_trim(path: Path, source: Source) -> list[Grid]:
             rows = [(number, [*cells, " / ".join(cells[at] for at in places)]) for number, cells in rows]
     grid = made_grid(header, rows, blanks=_blanks(rows, commands, source), first_year=1, decimal=".")
     if doubt:
-        grid.remarks.append(("inferred", rows[0][0], doubt))
+        grid.remarks.append(Remark("inferred", rows[0][0], doubt))
     return [grid]
 
 
@@ -103,7 +103,7 @@ def _number(cell: str) -> float | None:
 
 
 def _blanks(rows: list[Row], commands: list[Commands], source: Source) -> list[str]:
-    """-1, the study's codes and the command file's, each in every spelling that the file has."""
+    """List the codes for a missing count: -1, the study's and the command file's, in each spelling in the file."""
     told = [file.missing for file in commands if file.missing]
     nines = Counter(found[1] for _, cells in rows if (found := NINES.fullmatch(cells[2])))
     if nines and not told and "blanks" not in source.model_fields_set:

@@ -16,17 +16,17 @@ NUMBER_WORDS = {*LIKELY_HEADERS["count"].split(), "count", "no", "nr", "nb", "nu
 NUMBER_WORDS |= {"animals", "individuals", "caught", "trapped", "harvested", "seen", "of", "group", "flock", "size"}
 LEAVE_OUT = "Leave out rows that are no animals with `where_not` or in corrections.csv."
 _NUMBER_SIGN = re.compile(r"\s*(#|n[°º])\s*", re.IGNORECASE)
-"""A whole header such as `N°`."""
+"""Matches a whole header such as `N°`."""
 
 
 def is_by_animal(sheet: Sheet) -> bool:
-    """A table that a reader worked out has had that reader's checks."""
+    """Whether each row of the sheet is one animal. A table that a reader worked out has had its own checks."""
     is_survey = sheet.source.kind in ("counts", "removals")
     return is_survey and "count" in sheet.source.constants and sheet.layout.header_row > 0
 
 
 def find_continuations(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
-    """Under a merged tag, a further row is more about the same animal, and is set aside. Without a tag, it may be."""
+    """Set aside rows under a merged tag, which continue one animal. Warn of merged rows that have no tag."""
     layout = sheet.layout
     covered: dict[int, set[int]] = {}
     for merge in sheet.formatting.merges:
@@ -58,7 +58,7 @@ def find_continuations(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Findin
 
 
 def check_animals(con: DuckDBPyConnection, sheets: list[Sheet]) -> Iterator[Finding]:
-    """`sheets` are those of one source."""
+    """Look for rows that are not one animal each, in the sheets of one source."""
     sheets = [sheet for sheet in sheets if is_by_animal(sheet)]
     for sheet in sheets:
         yield from _blank_days(con, sheet)
@@ -68,7 +68,7 @@ def check_animals(con: DuckDBPyConnection, sheets: list[Sheet]) -> Iterator[Find
 
 
 def _blank_days(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
-    """A diary has a row for a day with nothing, which says when and perhaps where, but nothing of an animal."""
+    """Warn of rows that give a date and perhaps a place but no animal, as a diary does for a blank day."""
     details = _details(sheet)
     places = [at for at in details if at in sheet.layout.fields.get("site", []) or _role(sheet, at) == "part"]
     of_animal = [at for at in details if at not in places]
@@ -119,7 +119,7 @@ def _unread_numbers(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
 
 
 def _repeated_tags(con: DuckDBPyConnection, sheets: list[Sheet], header: str) -> Iterator[Finding]:
-    """A few repeats are slips. Many show a column that names a hunt or a hunter, or numbers that restart."""
+    """Warn of a few repeated tags. Many repeats show a column that names a hunt, or numbers that restart."""
     columns = {
         sheet.source_id: (sheet, at)
         for sheet in sheets

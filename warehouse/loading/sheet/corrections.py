@@ -25,7 +25,7 @@ ACTIONS = ("fix", "exclude_cell", "exclude_row")
 @dataclass
 class Correction:
     origin: str
-    """The line of the corrections file."""
+    """The line of the corrections file that states this correction."""
     file: str
     sheet: str
     row: int

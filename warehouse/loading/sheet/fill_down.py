@@ -42,14 +42,14 @@ def fill_down(con: DuckDBPyConnection, sheet: Sheet) -> list[Finding]:
 
 
 def _columns_in_use(sheet: Sheet) -> list[int]:
-    """Those that are read or filtered on."""
+    """Return the positions of the columns that are read or filtered on."""
     layout, source = sheet.layout, sheet.source
     filtered = [layout.position(header) for header in (*source.where, *source.where_not)]
     return sorted({*layout.mapped, *layout.unpivoted, *(at for at in filtered if at is not None)})
 
 
 def _may_repeat(con: DuckDBPyConnection, sheet: Sheet, at: int) -> bool:
-    """A quick look, which spares a large file the full one."""
+    """Whether the column may need filling down. This quick look spares a large file the full one."""
     if sheet.source.fill_down or sheet.formatting.merges:
         return True
     marked = f"{name(sheet.layout.names[at])} in ({', '.join(map(literal, DITTO_MARKS))})"

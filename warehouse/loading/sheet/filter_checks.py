@@ -14,17 +14,17 @@ from warehouse.loading.sheet.stored_sheet import SPACES, Sheet, comparable
 
 MOST_COMPARED = 50_000
 _ASIDE = re.compile(r"\s*(\(.*\)|\[.*\])\s*$")
-"""The end of `Red Knot (islandica)`."""
+"""Matches the end of `Red Knot (islandica)`."""
 _PLURAL = re.compile(r"(?<=[^\W\d_]{3})(e?s|e|x)\b")
-"""The ending of `knots`, `foxes` or `corbeaux`, and that of `hare`, so that it is one with `hares`."""
+"""Matches the ending of `knots`, `foxes` or `corbeaux`, and that of `hare`, so that it is one with `hares`."""
 _NUMERAL = re.compile(r"[ivx]+")
-"""A Roman numeral, such as `viii`."""
+"""Matches a Roman numeral, such as `viii`."""
 
 
 def check_filters(
     con: DuckDBPyConnection, sheets: list[Sheet], stated: Source, sources: list[Source]
 ) -> Iterator[Finding]:
-    """`sheets` are those of one source, `stated` is that source as the study has it, and `sources` are all of them."""
+    """Check the filters of the source `stated` against its `sheets`. `sources` are all of the study's."""
     first = sheets[0]
     for key, filters in (("where", first.source.where), ("where_not", first.source.where_not)):
         for header, values in filters.items():
@@ -88,7 +88,7 @@ def _near_misses(
 
 
 def _forms(text: str) -> set[str]:
-    """Texts share a form if they differ by punctuation, a plural or a slip of one letter.
+    """Return the forms of a text. Two texts share one if they differ by punctuation, a plural or a slip of one letter.
 
     Short codes and numbers get no such latitude, since `Zone A` and `Zone B` are meant to differ.
     """
@@ -105,5 +105,5 @@ def _forms(text: str) -> set[str]:
 
 
 def _joined(words: list[str]) -> str:
-    """Without gaps, except between numbers."""
+    """Join words without spaces, except between numbers."""
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words))

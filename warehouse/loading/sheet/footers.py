@@ -11,13 +11,13 @@ from warehouse.loading.sheet.stored_sheet import Sheet
 
 FOOTER_ROWS = 30
 WORD = re.compile(r"[^\W\d_]{3,}")
-"""Three letters or more, such as `Feb`."""
+"""Matches three letters or more, such as `Feb`."""
 DATE_WORD = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|winter|season|utc", re.IGNORECASE)
-"""A word beside a month's name in a date, such as `Tuesday`."""
+"""Matches a word that may stand beside a month's name in a date, such as `Tuesday`."""
 
 
 def find_footer(con: DuckDBPyConnection, sheet: Sheet) -> list[Finding]:
-    """A footer is the run of last rows that hold words in the first column and nothing else."""
+    """Find the run of last rows that hold words in the first column and nothing else, and mark it as a footer."""
     last = scalar(con, f"select max(source_row) from {sheet.table}") or 0
     tail = con.execute(
         f"""select source_row, {", ".join(map(name, sheet.layout.names))} from {sheet.cells}
@@ -39,7 +39,7 @@ def find_footer(con: DuckDBPyConnection, sheet: Sheet) -> list[Finding]:
 
 
 def _is_record(con: DuckDBPyConnection, sheet: Sheet, at: int, text: str, row: int) -> bool:
-    """Where a row needs no number to count, a date alone is a record, and so is a cell like those above it."""
+    """Whether a lone cell is a record. Where rows need no number, a date is one, and so is a cell like those above."""
     kind = KINDS[sheet.source.kind]
     if kind.value not in sheet.source.constants and any(kind.value in group for group in kind.required):
         return False

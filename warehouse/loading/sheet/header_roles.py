@@ -8,13 +8,13 @@ from stifftail.core.kinds import SPECIES_HEADER, fold, plain
 Role = Literal["identity", "circumstance", "part"]
 
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
-"""The place before the S of `subSite`."""
+"""Matches the place before the S of `subSite`."""
 _IDENTITY = re.compile(
     r"(animal|carcass|individual|specimen|deer|bird|ear|pit|kill|cull|record|unique)?"
     r"(tag|id|ring|band|chip|ref|reference|bague|bracelet|wildmarke|ohrmarke)(no|nr|num|number|id|code)?"
     r"|(animal|carcass|individual|specimen|seal|larder)(no|nr|num|number|code)"
 )
-"""A folded header such as `tagno` or `carcassid`."""
+"""Matches a folded header that identifies an animal, such as `tagno` or `carcassid`."""
 _CIRCUMSTANCE = re.compile(
     r"(visit|week|round|repeat|replicate|pass|day|date|time|hour|minute|start|end|duration|effort|method|survey"
     r"|observer|counter|recorder|surveyor|volunteer|initial|team|crew|warden|ranger|stalker|hunter|shooter|gun"
@@ -24,14 +24,14 @@ _CIRCUMSTANCE = re.compile(
     r"|bemerkung|bemerkungen|waarnemer|teller|weer|tijd|opmerking|opmerkingen|observador|hora|nota|observacione)s?"
     r"|by|who|obs"
 )
-"""A word for how, when or by whom a record was made, such as `weather`."""
+"""Matches a word for how, when or by whom a record was made, such as `weather`."""
 _PART = re.compile(
     r"(sub)?-?(site|sector|section|area|zone|unit|plot|block|compartment|beat|haul|haulout|colony|roost|beach|bay|cove"
     r"|island|islet|skerry|pond|pool|lake|marsh|reach|transect|route|station|location|locality|place|county|region"
     r"|district|province|parish|municipality|country|secteur|lieu|commune|departement|teilgebiet|gebiet|kreis"
     r"|landkreis|deelgebied|telgebied|gemeente|provincie|provincia|municipio)s?"
 )
-"""A word for a place, such as `subsite`."""
+"""Matches a word for a place, such as `subsite`."""
 
 
 def words_of(header: str) -> list[str]:
@@ -39,7 +39,7 @@ def words_of(header: str) -> list[str]:
 
 
 def role_of(header: str) -> Role | None:
-    """`identity` names one animal, and `part` a place or species that has a count of its own."""
+    """Guess a column's role. An `identity` names one animal, and a `part` a place or species with its own count."""
     if _IDENTITY.fullmatch(fold(header)):
         return "identity"
     words = words_of(header)

@@ -36,7 +36,7 @@ class Headers:
 
 
 def find_headers(grid: Grid, source: Source, wanted: set[str]) -> Headers:
-    """`wanted` holds the folded headers that the source could use."""
+    """Find the header row that has most of `wanted`, the folded headers that the source could use."""
     fields = source.unpivot.header_fields if source.unpivot else []
     height = max(source.header_rows or 1, len(fields))
     searched = max(SEARCHED_ROWS, (source.header_row or 0) + height + 1)
@@ -48,7 +48,7 @@ def find_headers(grid: Grid, source: Source, wanted: set[str]) -> Headers:
     options = {at: stacked(top[at : at + height], fields) for at in starts}
 
     def merit(at: int) -> tuple[int, int]:
-        """A title may hold a wanted word, so the most matches win. Among equals, the first with full rows does."""
+        """Score a candidate by its matches and then by how full it is, since a title may hold a wanted word."""
         filled = min(sum(map(bool, cells)) for cells in zip(*options[at].parts, strict=True))
         return options[at].matches(wanted), min(filled, 2)
 
@@ -59,7 +59,7 @@ def find_headers(grid: Grid, source: Source, wanted: set[str]) -> Headers:
 
 
 def stacked(rows: list[Row], fields: list[str | None]) -> Headers:
-    """A blank above a filled header continues the header to its left, as a merged cell does."""
+    """Stack rows into headers. A blank above a filled header continues the one to its left, as a merged cell does."""
     width = max(len(cells) for _, cells in rows)
     parts = [[cells[at] if at < len(cells) else "" for _, cells in rows] for at in range(width)]
     for left, column in pairwise(parts):

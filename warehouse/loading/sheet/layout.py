@@ -17,15 +17,15 @@ RESERVED = ("source_file", "source_sheet", "source_row")
 @dataclass
 class Layout:
     header_row: int
-    """The last, where there are several."""
+    """The row of the headers, or the last such row where there are several."""
     headers: list[str]
-    """As in the file, trimmed."""
+    """The headers as in the file, trimmed."""
     names: list[str]
     """Column names in the raw table: the headers, made unique."""
     fields: dict[str, list[int]]
-    """Tidy column: its position, or the positions of its parts."""
+    """The position of each tidy column, or the positions of its parts."""
     unpivoted: dict[int, dict[str, str]]
-    """Position of each unpivoted column: the tidy values its header stands for."""
+    """The tidy values that each unpivoted column's header stands for, keyed by its position."""
 
     def position(self, header: str) -> int | None:
         return _position(header, self.headers)

@@ -15,9 +15,9 @@ from warehouse.loading.sheet.stored_sheet import Sheet
 SEASON_HEADERS = ("season", "winter", "saison", "seizoen", "huntingyear", "huntingseason", "jagdjahr", "hiver")
 NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 DAY_AND_MONTH = r"\s*(\d\d?(st|nd|rd|th|er)?[ ./-]*(of |de )?\pL{3,}\.?|\pL{3,}\.?( \d\d?(st|nd|rd|th)?)?)\s*"
-"""A date with no year, such as `14 Jan`."""
+"""Matches a date with no year, such as `14 Jan`."""
 BARE_YEAR = re.compile(r"\s*\d{4}\s*")
-"""`2019`."""
+"""Matches a year alone, such as `2019`."""
 
 
 def place_months(con: DuckDBPyConnection, sheet: Sheet, season_start: int) -> Iterator[Finding]:
@@ -87,7 +87,10 @@ def _passes_new_year(months: list[int]) -> bool:
 
 
 def _shows_its_start(months: list[int], in_columns: bool) -> bool:
-    """A few rows may be in such an order by chance. December is in a season's first year, and January in its second."""
+    """Whether a run of months is long enough to show where its season starts, and is not in order by chance.
+
+    December is in a season's first year, and January in its second.
+    """
     if _passes_new_year(months):
         return len(months) >= (3 if in_columns else 5)
     is_unbroken = len(months) > 2 and months == list(range(months[0], months[-1] + 1))
@@ -95,7 +98,7 @@ def _shows_its_start(months: list[int], in_columns: bool) -> bool:
 
 
 def _check_bare_years(con: DuckDBPyConnection, sheet: Sheet, runs: list[list[int]]) -> Iterator[Finding]:
-    """Beside a month, 2020 is a calendar year. A heading or an order of months can show that it is a season."""
+    """Warn where a year beside a month is read as a calendar year, but the sheet suggests a season."""
     layout = sheet.layout
     if not runs or "year" not in sheet.filled_fields:
         return

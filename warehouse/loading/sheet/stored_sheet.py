@@ -48,7 +48,7 @@ class Sheet:
     def finding(
         self, check: str, detail: str, row: int | None = None, at: int | None = None, value: str | None = None
     ) -> Finding:
-        """`at` is the position of the column."""
+        """Make a finding about this sheet. `at` is the position of the column."""
         return Finding(
             check,
             self.file,

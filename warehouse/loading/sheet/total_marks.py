@@ -25,7 +25,7 @@ class Mark(NamedTuple):
 
 
 def total_marks(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) -> Iterator[Mark]:
-    """`sheets` are all that the study reads."""
+    """Find the formulas and words that mark totals in one sheet. `sheets` are all that the study reads."""
     if sheet.source.find_totals is not False:
         yield from _formulas(sheet, sheets)
         yield from _words(con, sheet)

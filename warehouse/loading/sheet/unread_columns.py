@@ -11,7 +11,7 @@ from warehouse.loading.sheet.header_roles import role_of, words_of
 from warehouse.loading.sheet.layout import default_fields
 from warehouse.loading.sheet.stored_sheet import Sheet, comparable
 
-TELLING_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
+INFLUENTIAL_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
 NAMES_SHOWN = 5
 OUTCOMES_READ = 200
 OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}
@@ -20,7 +20,7 @@ REMOVED = re.compile(
     r"kill(ed)?|shot|cull(ed)?|dead|died|death|dis?patched|despatched|euthani[sz]ed|destroyed|removed|harvested|taken"
     r"|hit|retrieved|recovered|tue|abattu|erlegt|gedood"
 )
-"""A word such as `killed`."""
+"""Matches a word such as `killed`."""
 NOT_REMOVED = re.compile(
     r"((shot|caught|trapped|tagged|clean)\W+((and|but) )?)?"
     r"(missed|miss$|released?|escaped?|got away|let go|freed"
@@ -28,14 +28,14 @@ NOT_REMOVED = re.compile(
     r"|seen only|sighted|sprung|trap empty|empty trap|nothing( seen| shot| caught)?|blank day"
     r"|manque|relache|echappe|fehlschuss|freigelassen|gemist|vrijgelaten|liberado)(\W.*)?"
 )
-"""A whole cell such as `missed` or `released unharmed`."""
+"""Matches a whole cell such as `missed` or `released unharmed`."""
 OTHER_CLASS = re.compile(r"unk(nown)?|unclassified|unid(entified)?|others?|yearlings?|subadults?|prickets?|spikers?")
-"""A word such as `yearlings`, for a class of animals that is no age or sex of ours."""
+"""Matches a word for a class of animals that is no tidy age or sex, such as `yearlings`."""
 NO_CLASS = re.compile(
     r"(sub)?totals?|tot|sum|all|seen|observed|counted|missed|released|escaped|wounded|weight|kg|length|ha|percent|pct"
     r"|ratio|per|mean|year|month|season|traps?|nights?|shots|lat|latitude|lon|long|longitude|easting|northing|code|id"
 )
-"""A word such as `kg`, in the header of numbers that are not further animals."""
+"""Matches a word such as `kg`, in the header of numbers that are not further animals."""
 
 
 def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
@@ -72,7 +72,7 @@ def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
 
 
 def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
-    """The first few in the rows that are kept."""
+    """Return the first few distinct values of a column, in the rows that are kept."""
     cell = sheet.cell(at)
     found = con.execute(
         f"""select min(cell) from (select distinct {cell} as cell from {sheet.cells} where {sheet.left_out()} is null)
@@ -83,16 +83,16 @@ def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
 
 def _fields_it_may_hold(sheet: Sheet, header: str) -> list[str]:
     unfilled = [field for field in default_fields(sheet.source) if field not in sheet.filled_fields]
-    telling = [
-        field for field in TELLING_FIELDS if field != "site" or sheet.source.kind not in ("removals", "classified")
+    influential = [
+        field for field in INFLUENTIAL_FIELDS if field != "site" or sheet.source.kind not in ("removals", "classified")
     ]
     if "date" not in sheet.filled_fields:
-        telling.append("month")
-    return [field for field in unfilled if field in telling and header in LIKELY_HEADERS[field].split()]
+        influential.append("month")
+    return [field for field in unfilled if field in influential and header in LIKELY_HEADERS[field].split()]
 
 
 def _check_outcomes(con: DuckDBPyConnection, sheet: Sheet, at: int) -> Iterator[Finding]:
-    """A log of shots or traps also lists the animals that got away."""
+    """Warn of rows that count as removals though the animal got away, as in a log of shots or traps."""
     header = sheet.layout.headers[at]
     numbers = [f"regexp_matches({sheet.cell(column)}, '[1-9]')" for column in sheet.value_columns]
     outcomes = con.execute(

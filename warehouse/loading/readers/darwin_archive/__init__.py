@@ -37,7 +37,7 @@ def is_archive_folder(path: Path) -> bool:
 
 
 def without_twins(files: list[Path]) -> list[Path]:
-    """An event table is read with its occurrences, so a pattern that matches both must not read it again."""
+    """Drop each event table whose occurrence table is also listed, since the two are read together."""
     matched = {(file.parent, file.name.lower()) for file in files}
     return [
         file

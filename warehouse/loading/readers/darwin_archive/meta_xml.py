@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 from stifftail.core.kinds import fold
 from stifftail.study.sources import Source
 from warehouse.loading.readers.darwin_archive.tables import CORE_ID, Archive, File, Folder, Record, Table, add_terms
-from warehouse.loading.readers.grid import Row, UnreadableError, check_width
+from warehouse.loading.readers.grid import Remark, Row, UnreadableError, check_width
 
 META = "meta.xml"
 ROW_TYPES = {"occurrence": "occurrence", "simpledarwinrecord": "occurrence", "event": "event", "taxon": "taxon"}
@@ -37,7 +37,7 @@ def read_described(folder: Folder, meta: str, source: Source) -> Archive:
     parts = _parts(folder.read(meta))
 
     def read(kind: str) -> Table | None:
-        """The core wins over an extension of its own row type, such as the verbatim.txt of a GBIF download."""
+        """Read the table of one row type. The core wins over an extension, such as GBIF's verbatim.txt."""
         found = [part for part in parts if _kind(part) == kind]
         chosen = [part for part in found if _is_core(part)] or found
         tables = [_table(folder, meta, part, source) for part in chosen]
@@ -95,7 +95,7 @@ def _locations(part: Element) -> list[str]:
 
 
 def _find(folder: Folder, meta: str, location: str) -> str:
-    """A location is only ever looked for inside the archive. An address stands for the file of that name."""
+    """Find a table that meta.xml names, only inside the archive. A web address stands for the file of that name."""
     by_case = {name.lower(): name for name in folder.names}
     for relative in (location, unquote(location), posixpath.basename(location)):
         name = posixpath.join(posixpath.dirname(meta), relative)
@@ -215,10 +215,10 @@ def _check_header(file: File, header: Row, fields: dict[str, Field]) -> None:
     ]
     if moved:
         detail = f"The header and {META} put {', '.join(moved)} in different columns. {META} is followed; check it."
-        file.remarks.append(("inferred", number, detail))
+        file.remarks.append(Remark("inferred", number, detail))
     if any(ISO_DATE.match(cell) for cell in cells):
         detail = f"The row looks like a record, but is skipped as a header. Check ignoreHeaderLines in {META}."
-        file.remarks.append(("inferred", number, detail))
+        file.remarks.append(Remark("inferred", number, detail))
 
 
 def _undescribed(header: Row, fields: dict[str, Field]) -> dict[str, Field]:

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from stifftail.core.kinds import fold
 from stifftail.study.sources import Source
 from warehouse.loading.readers.darwin_archive.tables import CORE_ID, Archive, File, Folder, Record, Table, add_terms
-from warehouse.loading.readers.grid import UnreadableError, check_width
+from warehouse.loading.readers.grid import Remark, UnreadableError, check_width
 from warehouse.loading.readers.text import read_text
 
 TABLES = ("event", "occurrence")
@@ -39,7 +39,7 @@ def twin_name(name: str, table: str) -> str:
 
 
 def read_headed(folder: Folder, source: Source) -> Archive:
-    """Every table of a folder or zip."""
+    """Read every table of a folder or zip, by its name and headers."""
     names = table_names(folder)
     event = _event_name(names)
     found = [name for name in names if "occurrence" in _stem(name)]
@@ -54,7 +54,7 @@ def read_headed(folder: Folder, source: Source) -> Archive:
 
 
 def read_named(folder: Folder, name: str, source: Source) -> Archive:
-    """The table that the study names, with its twin."""
+    """Read the table that the study names, with the event or occurrence table that goes with it."""
     by_case = {other.lower(): other for other in folder.names}
     event, occurrence = (by_case.get(twin_name(name, table)) for table in TABLES)
     if event and occurrence and event != occurrence and name in (event, occurrence):
@@ -72,7 +72,7 @@ def read_named(folder: Folder, name: str, source: Source) -> Archive:
         return _archive(folder, table, beside, source)
     if source.kind == "counts":
         detail = f"{beside} is not read, so its empty events are not zeros. To read it, give the folder as `path`."
-        table.files[0].remarks.append(("inferred", 1, detail))
+        table.files[0].remarks.append(Remark("inferred", 1, detail))
     return Archive(table)
 
 
@@ -110,7 +110,7 @@ def _archive(folder: Folder, occurrences: Table, event: str | None, source: Sour
 
 
 def _key_by_id(table: Table) -> None:
-    """An archive's tables keep their link in a column `id`, also when their meta.xml is lost."""
+    """Link a table by its column `id`, which an archive's tables keep even when their meta.xml is lost."""
     if key := next((term for term in (CORE_ID, "id", "eventid") if term in table.terms), None):
         table.terms.setdefault(CORE_ID, "coreID")
         for record in table.records:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from warehouse.loading.readers.grid import Remark
+
 CORE_ID = "coreid"
 """The term under which a row's `id` or `coreid` is kept."""
 NULLS = ("NULL", "NA", "\\N")
@@ -21,7 +23,7 @@ class Folder:
 @dataclass
 class File:
     path: Path
-    remarks: list[tuple[str, int, str]] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -29,10 +31,10 @@ class Record:
     file: File
     row: int
     cells: dict[str, str]
-    """By folded term."""
+    """The record's cells, keyed by folded term."""
     set_aside: str = ""
     replaced: dict[str, list[str]] = field(default_factory=dict)
-    """By folded term: what a cell held before the reader changed it."""
+    """What each cell held before the reader changed it, keyed by folded term."""
 
     def __post_init__(self) -> None:
         self.cells = {term: cell.strip() for term, cell in self.cells.items() if not _is_null(term, cell.strip())}
@@ -51,7 +53,7 @@ class Table:
     files: list[File]
     records: list[Record]
     terms: dict[str, str]
-    """Folded term: as written."""
+    """The spelling in the file of each folded term."""
 
 
 @dataclass
@@ -67,7 +69,7 @@ def warn(records: Sequence[Record], detail: str) -> None:
     """One warning for all the records that share a cause, at the first of them."""
     if records:
         extent = f" This applies to {len(records):,} rows." if len(records) > 1 else ""
-        records[0].file.remarks.append(("inferred", records[0].row, detail + extent))
+        records[0].file.remarks.append(Remark("inferred", records[0].row, detail + extent))
 
 
 def add_terms(table: Table, other: Table, key: str) -> None:

@@ -76,7 +76,7 @@ class _Reading:
         return [grid for table in self.tables for grid in self._grids(table, settings | {"columns": self.columns})]
 
     def _add_zeros(self, events: list[Event], selection: Selection) -> list[Record]:
-        """Returns the events that are zeros."""
+        """Write a zero in each event that sought the species and found none, and return those events."""
         source, count = self.source, count_term(self.source)
         zeros = Zeros(events, self.archive.events, selection, source).add() if self.archive.events else []
         if source.kind != "counts":
@@ -122,7 +122,7 @@ class _Reading:
         self.columns["visit"] = self.terms.get(visit)
 
     def _may_hold_populations(self, kept: list[Record]) -> bool:
-        """A download has columns such as `species` and `country`, which matter only where they vary."""
+        """Whether a column may name populations. A download's `species` and `country` matter only if they vary."""
         likely = [term for term in LIKELY_HEADERS["population"].split() if term in self.terms]
         varies = any(len({record[term] for record in kept}) > 1 for term in likely)
         return "population" in self.terms or varies or not likely

@@ -21,7 +21,7 @@ CALLED_OFF = re.compile(
     r"|\b(cancelad|suspendid|no (censad|muestread|visitad|realizad))[oa]\b"
 )
 NO_EFFORT = re.compile(r"0+([.,]0+)?( ?[a-z][a-z -]*)?")
-"""`0` or `0 trap-nights`."""
+"""Matches an effort of nothing, such as `0` or `0 trap-nights`."""
 
 
 def was_called_off(record: Record) -> bool:

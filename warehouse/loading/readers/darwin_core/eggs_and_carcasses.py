@@ -28,7 +28,7 @@ class Lifeless:
     what: str
 
     def cell(self, record: Record) -> str:
-        """Its value, also where that is the end of a vocabulary's address."""
+        """Return the record's value for this term, also where that is the end of a vocabulary's address."""
         written = self.written(record)
         return plain(written.rsplit("/", 1)[-1] if "://" in written else written)
 
@@ -53,7 +53,7 @@ LIFELESS = (
 
 
 def leave_out_lifeless(kept: list[Record], source: Source) -> None:
-    """An event that has nothing else is then neither a count nor a zero."""
+    """Set aside records of eggs and dead animals. An event with nothing else is neither a count nor a zero."""
     count, asked_for = count_term(source), set(map(fold, source.where))
     found = [record for record in kept if not is_absence(record, count)]
     settled: set[Record] = set()

@@ -36,7 +36,7 @@ def join_key(events: Table, occurrences: Table) -> str:
 
 
 def join(events: Table, occurrences: Table) -> list[Event]:
-    """Blank cells are filled from the event, and an event's from its parent."""
+    """Join occurrences to their events. Their blank cells are filled from the event, and an event's from its parent."""
     key = join_key(events, occurrences)
     by_key: dict[str, Event] = {}
     for record in events.records:
@@ -64,7 +64,7 @@ def join(events: Table, occurrences: Table) -> list[Event]:
 
 
 def add_date(record: Record) -> None:
-    """eventDate stays as written, unless it is blank or the other terms say the same more exactly."""
+    """Fill eventDate from the other terms, where it is blank or they say the same more exactly."""
     parts = [part.removesuffix(".0").zfill(2) for part in takewhile(bool, (record[term] for term in DATE_PARTS))]
     date = "-".join(parts)
     day = record["startdayofyear"]
@@ -75,7 +75,7 @@ def add_date(record: Record) -> None:
 
 
 def learn_from_occurrences(event: Event) -> None:
-    """An event table may leave the date, place or protocol to its occurrences, of whatever species."""
+    """Fill an event's blank date, place or protocol from its occurrences, of whatever species."""
     for term in SURVEY_TERMS:
         cells = {record[term] for record in event.occurrences}
         if len(cells) == 1 and not event.record[term]:

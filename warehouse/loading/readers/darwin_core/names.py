@@ -24,7 +24,7 @@ class Name:
     words: tuple[str, ...]
     """Genus, species and subspecies, as far as they are given, in lower case and without authors."""
     is_plain: bool
-    """False for a hybrid or an unsure identification, whose words are kept whole."""
+    """Whether the name is neither a hybrid nor an unsure identification, whose words are kept whole."""
 
 
 @cache
@@ -78,7 +78,7 @@ def may_be(wanted: str, written: str) -> bool:
 
 
 def shares_epithet(wanted: str, written: str) -> bool:
-    """As a species does that has moved to another genus: Anas penelope and Mareca penelope."""
+    """Whether two names differ only in the genus, as Anas penelope and Mareca penelope do."""
     one, other = parse(wanted), parse(written)
     return (
         other.is_plain and len(one.words) > 1 and one.words[1:2] == other.words[1:2] and one.words[0] != other.words[0]
@@ -92,6 +92,6 @@ def usual_spelling(written: str, spellings: list[str]) -> str:
 
 
 def _is_slip(one: str, other: str) -> bool:
-    """One letter wrong, missing, added or swapped with the next."""
+    """Whether two words differ by one letter that is wrong, missing, added or swapped with the next."""
     same = sum(block.size for block in SequenceMatcher(None, one, other).get_matching_blocks())
     return same >= max(len(one), len(other)) - 1

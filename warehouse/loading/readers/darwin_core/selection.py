@@ -9,7 +9,7 @@ from stifftail.study.sources import Source
 from warehouse.loading.readers.darwin_archive.tables import Record, Table, warn
 from warehouse.loading.readers.darwin_core import names
 from warehouse.loading.readers.darwin_core.taxonomy import NAME_TERMS, RANK_TERMS, SPECIES, Taxonomy
-from warehouse.loading.readers.grid import UnreadableError
+from warehouse.loading.readers.grid import Remark, UnreadableError
 
 TAXON_TERMS = (
     *NAME_TERMS,
@@ -34,9 +34,9 @@ class Filter:
     header: str
     stated: list[str]
     values: list[str]
-    """Those stated, with their other spellings in the file."""
+    """The stated values, with their other spellings in the file."""
     keeps: bool
-    """True for `where`, false for `where_not`."""
+    """Whether the filter comes from `where`, and not from `where_not`."""
 
     def __post_init__(self) -> None:
         self.term = fold(self.header)
@@ -101,7 +101,7 @@ def check_species(selection: Selection, occurrences: Table) -> None:
             if not any(comparable(name) == comparable(s) or (is_name and names.covers(name, s)) for s in spellings):
                 detail = f'No occurrence is of "{name}", so any events are read as zeros. {suggest(name, spellings)}'
                 row = occurrences.records[0].row if occurrences.records else 1
-                occurrences.files[0].remarks.append(("inferred", row, detail))
+                occurrences.files[0].remarks.append(Remark("inferred", row, detail))
         if test.term in NAME_TERMS:
             _warn_of_subspecies(test, selection.kept)
     others = [r for r in selection.occurrences if not selection.is_species(r) and selection.passes_others(r)]

@@ -8,7 +8,7 @@ from operator import itemgetter
 from warehouse.loading.readers.darwin_archive.tables import Record, warn
 
 SITE_TERMS = ("locationid", "locality", "verbatimlocality")
-"""The most exact first."""
+"""The terms that name a site, the most exact first."""
 COORDINATE_TERMS = (
     ("decimallatitude", "decimallongitude"),
     ("verbatimlatitude", "verbatimlongitude"),
@@ -31,7 +31,7 @@ def coordinates(record: Record) -> str:
 
 
 def spread_km(records: list[Record]) -> float:
-    """The distance between the outermost of those that have decimal coordinates."""
+    """Return the distance between the outermost of the records that have decimal coordinates."""
     points = {point for record in records if (point := _on_unit_sphere(record))}
     if not points:
         return 0

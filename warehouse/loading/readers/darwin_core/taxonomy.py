@@ -10,29 +10,29 @@ from warehouse.loading.readers.darwin_core.vernacular import LATIN_ENDING, looks
 SPECIES = "scientificname"
 NAME_TERMS = (SPECIES, "acceptedscientificname", "acceptednameusage", "verbatimscientificname", "species")
 RANK_TERMS = ("kingdom", "phylum", "class", "order", "superfamily", "family", "subfamily", "tribe", "genus")
-"""The highest first."""
+"""The terms for ranks above the species, the highest first."""
 RANK_ENDINGS = {"iformes": "order", "idae": "family", "inae": "subfamily"}
-TELLING_TERMS = (*NAME_TERMS, *RANK_TERMS, "taxonrank", "vernacularname")
+IDENTIFYING_TERMS = (*NAME_TERMS, *RANK_TERMS, "taxonrank", "vernacularname")
 INITIAL = re.compile(r"[a-z]\.")
-"""The `a.` of `a. acuta`."""
+"""Matches a shortened genus, such as the `a.` of `a. acuta`."""
 
 Lineage = dict[str, str]
-"""Rank: the taxon, in lower case."""
+"""The taxon at each rank, in lower case."""
 
 
 class Taxonomy:
     def __init__(self, records: list[Record], of_species: list[Record], wanted: list[str]) -> None:
         self.lineages: dict[str, Lineage] = {}
-        """Of each genus and higher taxon that the file places."""
+        """The lineage of each genus and higher taxon that the file places."""
         self.latin_names: defaultdict[str, set[str]] = defaultdict(set)
-        """By vernacular name, in lower case."""
+        """The Latin names that the file gives for each lower-case vernacular name."""
         self.wanted = wanted
         self.is_wanted_by_latin_name = any(map(_is_binomial, wanted))
         self._verdicts: dict[tuple[str, ...], bool] = {}
         for record in _distinct(records):
             self._learn(record)
         self.own: defaultdict[str, set[str]] = defaultdict(set)
-        """Rank: the taxa that hold the wanted species."""
+        """The taxa at each rank that hold the wanted species."""
         for name in filter(_is_binomial, wanted):
             genus = names.parse(name).words[0]
             self._add_own(self.lineages.setdefault(genus, {"genus": genus}))
@@ -41,7 +41,7 @@ class Taxonomy:
 
     def leaves_open(self, record: Record) -> bool:
         """Whether the record names no species in Latin, and nothing in the file sets it apart from the wanted one."""
-        key = _telling_cells(record)
+        key = _taxon_cells(record)
         if key not in self._verdicts:
             self._verdicts[key] = self._judge(record)
         return self._verdicts[key]
@@ -121,9 +121,9 @@ def _stated_lineage(record: Record) -> Lineage:
     return {rank: record[rank].lower() for rank in RANK_TERMS if record[rank]}
 
 
-def _telling_cells(record: Record) -> tuple[str, ...]:
-    return tuple(record[term] for term in TELLING_TERMS)
+def _taxon_cells(record: Record) -> tuple[str, ...]:
+    return tuple(record[term] for term in IDENTIFYING_TERMS)
 
 
 def _distinct(records: list[Record]) -> list[Record]:
-    return list({_telling_cells(record): record for record in records}.values())
+    return list({_taxon_cells(record): record for record in records}.values())

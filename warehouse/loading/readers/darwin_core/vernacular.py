@@ -18,13 +18,13 @@ ANIMAL_WORD = re.compile(
     r"|foca|pato|ganso|cisne|cerceta|gaviota|charran|correlimos|ciervo|corzo|jabali|zorro|conejo"
     r"|\w*(robbe|seehund|zeehond|ente|eend|gans|schwan|zwaan|mowe|meeuw|hirsch|laufer|loper)(?<!legans))s?"
 )
-"""`seal`, `rats` or `kegelrobbe`."""
+"""Matches an everyday word for an animal, such as `seal`, `rats` or `kegelrobbe`."""
 LATIN_ENDING = re.compile(r"[a-z-]+([aeiosx]|um|[aeou]r|[eo]n)")
-"""`vitulina`, `anser` or `nippon`, but not `grey` or `commun`."""
+"""Matches a word that may be Latin, such as `vitulina`, `anser` or `nippon`, but not `grey` or `commun`."""
 LETTERS = re.compile(r"[a-z]+")
-"""`harbour` in `harbour seal`."""
+"""Matches each word of a name, such as `harbour` in `harbour seal`."""
 UNIDENTIFIED = re.compile(r"\b(spp?|spec|indet\w*|unid\w*|unknown|unbestimmt\w*|onbekende?)\b|[?/]")
-"""`duck sp.` or `unidentified seal`."""
+"""Matches the mark of an unidentified animal, as in `duck sp.` or `unidentified seal`."""
 
 
 def names_an_animal(text: str) -> bool:

@@ -38,7 +38,7 @@ def add_visits(events: list[Event], key: str, kept: list[Record], site: str) -> 
 
 
 def warn_of_visits_apart(kept: list[Record], visit: str, site: str, count: str) -> None:
-    """Only a site's highest visit is used, which is too few if its events covered different ground."""
+    """Warn of events of one site and date that may cover different ground, since only the highest is used."""
     counted = [record for record in kept if record[visit] and whole(record[count]) and not record.set_aside]
     siblings: list[Record] = []
     scattered: list[Record] = []
@@ -62,7 +62,7 @@ def warn_of_visits_apart(kept: list[Record], visit: str, site: str, count: str) 
 
 
 def warn_of_wide_sites(kept: list[Record], site: str, count: str) -> None:
-    """A site's highest count stands for the site, which is too few if its name covers a county or two ponds."""
+    """Warn of a site whose name may cover a county or two ponds, since only its highest count is used."""
     counted = [record for record in kept if record[site] and whole(record[count]) and not record.set_aside]
     wide: list[Record] = []
     widest = 0.0
@@ -80,7 +80,7 @@ def warn_of_wide_sites(kept: list[Record], site: str, count: str) -> None:
 
 
 def warn_of_parent_totals(events: list[Event], kept: list[Record], site: str, count: str) -> None:
-    """A parent's count is added to those of its sub-events wherever their sites differ."""
+    """Warn of a parent event's count that is added to those of its sub-events because their sites differ."""
     counted = {record for record in kept if whole(record[count])}
     doubtful = {
         above: None

@@ -131,7 +131,7 @@ class Zeros:
         )
 
     def _was_sought(self, event: Record) -> bool:
-        """By the terms of the Humboldt extension. An event without them is taken to have sought the species."""
+        """Whether the Humboldt extension's terms show that the species was sought. An event without them passes."""
         if self._lists_species(event[ABSENT]):
             return True
         if event[FULLY_REPORTED].lower() in ("false", "0", "no", "f") or self._lists_species(event[EXCLUDED]):
@@ -146,7 +146,7 @@ class Zeros:
         )
 
     def _fill_population(self, zeros: list[Record]) -> None:
-        """An event has one row, so it can be a zero for only one population."""
+        """Name the population of each zero. An event has one row, so it can be a zero for only one."""
         term = fold(self.source.header_of("population"))
         populations = {record[term] for record in self.selection.kept}
         if term not in TAXON_TERMS or not populations:
@@ -163,7 +163,7 @@ class Zeros:
 
 
 def keep_absences(selection: Selection, count: str) -> None:
-    """With no event table to stand in for it, a recorded absence has no sex, age or status that a filter wants."""
+    """Keep recorded absences, in a file with no event table, from filters on a sex, age or status that they lack."""
     about_animals = (*CLASS_FIELDS, "occurrencestatus", "behavior", "organismquantitytype", "vitality")
     lost = defaultdict(list)
     for record in selection.of_species:

@@ -22,7 +22,10 @@ LONGEST_CELL = 2**30
 
 
 def copy_table(source: Source, address: str, target: Path) -> None:
-    """The first line of `target` has the headers and the key, and the rest is CSV. No error holds the password."""
+    """Copy a table or query from the server to `target`. No error holds the password.
+
+    The first line of the copy has the headers and the key, and the rest is CSV.
+    """
     try:
         import psycopg
     except ImportError:

@@ -60,7 +60,7 @@ def _dates(days: Any, _: Mapping[str, Any]) -> Any:
 
 
 def _instants(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    """On the clock of the column's zone. One that names none is left in UTC, and says so."""
+    """Write R's POSIXct times on the clock of the column's zone, or in UTC if it names none."""
     zone = str(next(iter(attributes.get("tzone", ())), ""))
     instants = [None if second is None else EPOCH + dt.timedelta(seconds=second) for second in _numbers(seconds)]
     if zone and zone not in ("UTC", "GMT"):

@@ -10,7 +10,7 @@ from warehouse.loading.readers.grid import Grid, Row, UnreadableError, check_wid
 
 LARGEST_ROW = 2**29
 ORDERED = re.compile(r"(?is)\border\s+by\b[^()]*$")
-"""A query that ends as in `order by date`."""
+"""Matches a query that ends as in `order by date`."""
 Records = Callable[[], Iterable[Sequence[str]]]
 
 
@@ -38,14 +38,14 @@ def key_of(source: Source, primary: list[str], header: list[str]) -> list[str]:
 
 
 def ordering(source: Source, key: list[str], every: Iterable[str]) -> str:
-    """So that the same rows always give the same tables. `every` is SQL that sorts by all the columns."""
+    """Return an `order by` that makes the same rows give the same tables. `every` is SQL for all the columns."""
     if not key and ORDERED.search(source.query or ""):
         return ""
     return f" order by {', '.join([*map(name, key), *every])}"
 
 
 def table_grid(sheet: str | None, header: list[str], records: Records, key: list[str]) -> Grid:
-    """A key of one column of whole numbers numbers the rows, so that corrections outlast new rows."""
+    """Make a grid of a table. A key of whole numbers numbers the rows, so that corrections outlast new rows."""
     check_width(len(header))
 
     def rows() -> Iterator[Row]:

@@ -37,7 +37,10 @@ def read_nests(path: Path, source: Source) -> list[Grid]:
 
 
 def mark_format(path: Path, source: Source) -> str:
-    """By the file's first heading. Histories have none, but a heading in a comment still counts for its own kind."""
+    """Tell a MARK file's format by its first heading.
+
+    Capture histories have no heading, but a heading inside a comment still counts for a source of another kind.
+    """
     lines = read_lines(path, source)
     for statement in without_comments(lines).split(";"):
         if heading := HEADING.fullmatch(" ".join(statement.split())):

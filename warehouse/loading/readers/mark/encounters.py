@@ -5,7 +5,7 @@ from typing import Any
 
 from stifftail.core.kinds import code_of, fold
 from stifftail.study.sources import Source, Unpivot
-from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
+from warehouse.loading.readers.grid import Grid, Remark, Row, UnreadableError, made_grid
 from warehouse.loading.readers.mark import history_formats
 from warehouse.loading.readers.mark.rings import check_widths, is_table, table_of, whole_columns
 from warehouse.loading.readers.mark.statements import Input, read_input
@@ -41,12 +41,12 @@ def encounter_grid(path: Path, source: Source, has_pairs: bool) -> Grid:
         live, died = history_formats.split_pairs(history, number, len(texts[0])) if has_pairs else (history, "")
         decoded.append((number, [*cells, live, died]))
     grid = made_grid([*header, "history", "recovered"], decoded, first_year=1, **settings)
-    grid.remarks += [("inferred", number, doubt) for number, _ in rows[:1] for doubt in doubts]
+    grid.remarks += [Remark("inferred", number, doubt) for number, _ in rows[:1] for doubt in doubts]
     return grid
 
 
 def _from_input(found: Input, source: Source) -> tuple[list[str], list[Row], dict[str, Any], list[str]]:
-    """After each history come one frequency for each group, and then the covariates. The file need not say which."""
+    """Read a MARK file's histories. After each come a frequency for each group and then the covariates."""
     if len(found.groups) > 1:
         raise UnreadableError("It has group headings, which histories do not. Check `format`.", found.groups[1].line)
     rows = found.groups[0].records

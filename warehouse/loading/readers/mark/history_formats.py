@@ -8,13 +8,13 @@ from warehouse.loading.readers.grid import UnreadableError
 PAIRS = re.compile("([01][01])+")
 # A history whose encounters name a state: "A0B0" or "1020".
 STATES = re.compile(r"[0-9A-Za-z.]*[2-9A-Za-z][0-9A-Za-z.]*")
-TELLING_HISTORIES = 5
+FEWEST_DISTINCT_HISTORIES = 5
 
 
 def are_pairs(histories: list[str]) -> bool:
-    """Whether they are all sound as pairs, and differ enough for that not to be luck."""
+    """Whether the histories are all valid live-dead pairs, and differ enough for that not to be luck."""
     different = set(histories)
-    return len(different) >= TELLING_HISTORIES and all(map(is_sound_as_pairs, different))
+    return len(different) >= FEWEST_DISTINCT_HISTORIES and all(map(is_sound_as_pairs, different))
 
 
 def is_sound_as_pairs(history: str) -> bool:

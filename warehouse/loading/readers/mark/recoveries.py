@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stifftail.study.sources import Source, Unpivot
 from warehouse.loading.readers.added_columns import SET_ASIDE
-from warehouse.loading.readers.grid import Grid, Row, UnreadableError, check_width, made_grid
+from warehouse.loading.readers.grid import Grid, Remark, Row, UnreadableError, check_width, made_grid
 from warehouse.loading.readers.mark.groups import group_ages, label_doubts, tidy_age
 from warehouse.loading.readers.mark.statements import Group, Input
 
@@ -14,7 +14,7 @@ class Cohort:
     line: int
     year: int
     birds: list[int | None]
-    """Recovered in each year, and then never. None where the file leaves a year out."""
+    """The number recovered in each year, and then the number never recovered. A year left out is None."""
 
 
 def recovery_grid(found: Input, source: Source) -> Grid:
@@ -46,7 +46,7 @@ def recovery_grid(found: Input, source: Source) -> Grid:
     unpivot = Unpivot(headers_to="recovered_year", ignore=["age", SET_ASIDE])
     grid = made_grid(header, sorted(rows), first_year=1, unpivot=unpivot)
     doubts += label_doubts(source, found, numbers, ages)
-    grid.remarks += [("inferred", found.groups[0].line, doubt) for doubt in doubts]
+    grid.remarks += [Remark("inferred", found.groups[0].line, doubt) for doubt in doubts]
     return grid
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from stifftail.core.kinds import LIKELY_HEADERS, fold
 from stifftail.study.sources import Source, Unpivot
-from warehouse.loading.readers.grid import Grid, Row, UnreadableError, made_grid
+from warehouse.loading.readers.grid import Grid, Remark, Row, UnreadableError, made_grid
 from warehouse.loading.readers.mark import history_formats
 from warehouse.loading.readers.mark.groups import group_ages, label_doubts, states_age
 from warehouse.loading.readers.mark.statements import Input, read_input
@@ -42,8 +42,8 @@ def history_grid(path: Path, source: Source) -> Grid:
     grid = made_grid([*found.header, "ringed", "recovered"], decoded, first_year=1, **found.settings)
     if resighted:
         detail = f"Live recaptures in {len(resighted)} histories are not used. `kind: encounters` would use them."
-        grid.remarks.append(("inferred", resighted[0], detail))
-    grid.remarks += [("inferred", number, doubt) for number, _ in found.rows[:1] for doubt in found.doubts]
+        grid.remarks.append(Remark("inferred", resighted[0], detail))
+    grid.remarks += [Remark("inferred", number, doubt) for number, _ in found.rows[:1] for doubt in found.doubts]
     return grid
 
 
@@ -78,7 +78,7 @@ def table_of(path: Path, source: Source) -> Histories:
 
 
 def _from_input(found: Input, source: Source) -> Histories:
-    """After each history come one frequency for each group, and then the covariates. The file need not say which."""
+    """Read a MARK file's histories. After each come a frequency for each group and then the covariates."""
     if len(found.groups) > 1:
         raise UnreadableError("It has group headings, which histories do not. Check `format`.", found.groups[1].line)
     rows = found.groups[0].records

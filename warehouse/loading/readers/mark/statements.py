@@ -29,7 +29,7 @@ ONE = re.compile(r"1(\.0*)?")
 @dataclass
 class Group:
     number: int
-    """As its heading gives it; 1 if it has none."""
+    """The number in the group's heading, or 1 if it has none."""
     line: int
     records: list[Row] = field(default_factory=list)
 

@@ -13,7 +13,7 @@ from stifftail.core.kinds import fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.loading.readers import grid as limits
-from warehouse.loading.readers.grid import GB, Grid, Row, UnreadableError, check_expansion
+from warehouse.loading.readers.grid import GB, Grid, Remark, Row, UnreadableError, check_expansion
 from warehouse.loading.readers.packed.contents import DAMAGE, TABLE_ENDINGS, member_path, stream_opener, without_litter
 
 READ_ENDINGS = (*TABLE_ENDINGS, ".dat", ".inp", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
@@ -58,7 +58,7 @@ class _Scratch:
 
 
 def read_packed(path: Path, source: Source, read: Reader) -> list[Grid]:
-    """`read` reads each file once it is unpacked."""
+    """Unpack a compressed file or archive, and read each table in it with `read`."""
     scratch = _Scratch()
     if opener := stream_opener(path):
         grids = read(scratch.unpack(path.stem, partial(opener, path)), source)
@@ -90,7 +90,7 @@ def _read_archive(archive: zipfile.ZipFile, source: Source, read: Reader, scratc
     if unread and not source.sheet:
         detail = f"It also holds {_listed(unread)}, not read. Unpack any records there and give them as a source."
         for grid in grids:
-            grid.remarks.append(("inferred", 1, detail))
+            grid.remarks.append(Remark("inferred", 1, detail))
     return grids
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from stifftail.study.sources import Source
-from warehouse.loading.readers.grid import Grid, Row
+from warehouse.loading.readers.grid import Grid, Remark, Row
 from warehouse.loading.readers.text.bulk import bulk_read
 from warehouse.loading.readers.text.dialect import find_dialect
 from warehouse.loading.readers.text.encoding import find_encoding
@@ -22,12 +22,12 @@ def read_text(path: Path, source: Source) -> list[Grid]:
     encoding, assumed = find_encoding(path, source.encoding)
     top = _top_lines(path, encoding)
     dialect = find_dialect(top, source)
-    remarks = [("assumed_encoding", *assumed)] if assumed else []
+    remarks = [Remark("assumed_encoding", *assumed)] if assumed else []
     shape = find_shape(top, dialect)
     reader = RecordReader(dialect, shape, remarks)
     row_names = find_row_names(top, dialect)
     if row_names and row_names.doubt:
-        remarks.append(("inferred", row_names.header_row, row_names.doubt))
+        remarks.append(Remark("inferred", row_names.header_row, row_names.doubt))
 
     def rows() -> Iterator[Row]:
         with path.open(encoding=encoding, newline=None) as file:

@@ -37,7 +37,7 @@ class Body:
     """Where the last filled line ends, before its line break."""
     newline: bytes
     empty_lines: int
-    """After the last filled one."""
+    """The number of empty lines after the last filled one."""
 
 
 def bulk_read(path: Path, dialect: Dialect, shape: Shape, header_row: int, width: int) -> Bulk | None:
@@ -59,7 +59,7 @@ def bulk_read(path: Path, dialect: Dialect, shape: Shape, header_row: int, width
 
 
 def _find_body(file: BinaryIO, dialect: Dialect, header_row: int) -> Body | None:
-    """None unless the lines down to the header are one row each, and all end alike."""
+    """Find the lines below the header. Return None unless those above are one row each, and all end alike."""
     head = b"".join(file.readline(CHUNK) for _ in range(header_row)).removeprefix(codecs.BOM_UTF8)
     start = file.tell()
     newline = b"\r\n" if head.endswith(b"\r\n") else b"\n"
@@ -94,7 +94,7 @@ def _count_lines(file: BinaryIO, body: Body, line: str) -> int | None:
 
 
 def _chunks(file: BinaryIO, body: Body) -> Iterator[bytes]:
-    """Whole lines, each with its line break."""
+    """Yield the body in pieces made of whole lines, each with its line break."""
     file.seek(body.start)
     while (left := body.end - file.tell()) > 0:
         chunk = file.read(min(CHUNK, left))

@@ -14,7 +14,7 @@ MAX_CELL_CHARACTERS = 131_072
 _BACKSLASH_ESCAPE = re.compile(r'\\(["\\])|"(")')  # \" or \\ or ""
 
 LineBelow = Callable[[int], str | None]
-"""Gives the line so many below the record's first, or None past the end of the file."""
+"""A function that gives the line so many below the record's first, or None past the end of the file."""
 
 
 class Cell(NamedTuple):
@@ -51,8 +51,11 @@ class Reading:
 
 
 class Splitter:
-    """`backslash` reads \\" as a mark, `dittos` takes a lone mark for a cell, and `narrow` lets no quoted cell
-    hold a separator."""
+    """Splits lines into cells.
+
+    With `backslash`, a backslash escapes a quotation mark. With `dittos`, a lone mark is a cell. With `narrow`, no
+    quoted cell may hold a separator.
+    """
 
     def __init__(
         self, dialect: Dialect, *, backslash: bool = False, dittos: bool = False, narrow: bool = False
@@ -69,7 +72,7 @@ class Splitter:
         self._bare = re.compile(f" *([^{separator}]*)")  # Ash Pond
 
     def split(self, line: str, below: LineBelow | None = None) -> Reading:
-        """Without `below`, no cell runs on to another line."""
+        """Split the record that starts on this line. A cell can run on to further lines only if `below` is given."""
         text, lines, at, cells = line, 1, 0, []
         while True:
             quoted = None

@@ -17,7 +17,7 @@ _SPACED_HEADERS = re.compile(r'"[^"]*"(?: "[^"]+")+ *')  # "site" "date" "count"
 class Dialect:
     separator: str
     quoting: str | None
-    """As the study states it."""
+    """The source's `quoting` key, or None if the study does not state it."""
 
     @property
     def separator_pattern(self) -> str:

@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from warehouse.loading.readers.grid import Row, UnreadableError
+from warehouse.loading.readers.grid import Remark, Row, UnreadableError
 from warehouse.loading.readers.text.cells import MAX_CELL_CHARACTERS, LineBelow, Reading, Splitter
 from warehouse.loading.readers.text.dialect import Dialect
 from warehouse.loading.readers.text.shape import Likeness, Shape
@@ -14,9 +14,9 @@ _NOT_QUOTED = "Delete the stray mark, or set `quoting: none` if the file never q
 
 
 class RecordReader:
-    """Rows are numbered as in a spreadsheet, where a cell of several lines is in one row."""
+    """Reads lines as rows, numbered as in a spreadsheet, where a cell of several lines is in one row."""
 
-    def __init__(self, dialect: Dialect, shape: Shape, remarks: list[tuple[str, int, str]]) -> None:
+    def __init__(self, dialect: Dialect, shape: Shape, remarks: list[Remark]) -> None:
         self._dialect, self._shape, self._remarks = dialect, shape, remarks
         self._causes: set[str] = set()
         cell = dialect.ordinary_cell()
@@ -89,7 +89,7 @@ class RecordReader:
         return reading
 
     def _tidiest(self, splitters: list[Splitter], line: str, below: LineBelow) -> Reading:
-        """Marks are doubled, unless taking backslashes for escapes leaves fewer of them astray."""
+        """Return the reading that leaves the fewest quotation marks astray. In a tie, marks are doubled."""
         readings = [splitter.split(line, below) for splitter in splitters]
         return min(readings, key=lambda reading: (len(reading.unclosed), reading.loose_marks, reading.lines))
 
@@ -107,7 +107,7 @@ class RecordReader:
         return len(quoted.cells) < len(dittoed.cells) <= self._shape.width
 
     def _unquoted_tabs(self, line: str, quoted: Reading, number: int) -> Reading | None:
-        """Many tab files never quote. The line with its marks as text, if they make no sense as quotes."""
+        """Read a line with its marks as text if they make no sense as quotes. Many tab files never quote."""
         as_text = self._as_text.split(line)
         strays = [at for at in as_text.unclosed if not as_text.cells[at].is_ditto]
         is_unclosed = any(not quoted.cells[at].is_ditto for at in quoted.unclosed)
@@ -160,4 +160,4 @@ class RecordReader:
     def _remark(self, cause: str, number: int, detail: str) -> None:
         if cause not in self._causes:
             self._causes.add(cause)
-            self._remarks.append(("inferred", number, f"{detail} Later rows like it are not listed."))
+            self._remarks.append(Remark("inferred", number, f"{detail} Later rows like it are not listed."))

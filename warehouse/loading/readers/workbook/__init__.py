@@ -44,7 +44,7 @@ def read_workbook(path: Path, _: Source) -> list[Grid]:
 
 
 class _Sheet:
-    """Read when first asked for, since most sheets of a workbook never are."""
+    """One sheet of a workbook. It is read when first asked for, since most sheets never are."""
 
     def __init__(self, content: bytes, members: list[str], book: CalamineWorkbook, name: str) -> None:
         self.content, self.members, self.book, self.name = content, members, book, name

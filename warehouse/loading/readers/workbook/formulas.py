@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from warehouse.loading.readers.grid import Formatting, Sum
 
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+)(?::([A-Z]{1,3})(\d+))?")
-"""B2, or B2:B9."""
+"""Matches a cell or a range, such as B2 or B2:B9."""
 _ADDING = re.compile(r"SUM\(|SUBTOTAL\((10)?9[,;]|[+,;)]")
-"""What stands between the ranges of SUM(B2:B9)+B12."""
+"""Matches what stands between the ranges of SUM(B2:B9)+B12."""
 _TABLE_TOTAL = re.compile(r"SUBTOTAL\(109,\w*\[.*\]\)")
-"""The total row of an Excel table: SUBTOTAL(109,Bags[Shot])."""
+"""Matches the total row of an Excel table, such as SUBTOTAL(109,Bags[Shot])."""
 _SHEET = re.compile(r"\$?(?:'((?:[^']|'')+)'|(\w+(?::\w+)?))[!.](?=\$?[A-Z]{1,3}[$\d:])")
-"""What stands before the cell in Ash!B2, 'Ash Lake'!B2, Ash:Elm!B2 or OpenDocument's $Ash.B2."""
+"""Matches the sheet in Ash!B2, 'Ash Lake'!B2, Ash:Elm!B2 or OpenDocument's $Ash.B2."""
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Inspection:
 
 
 def column_number(letters: str) -> int:
-    """Column A is 0."""
+    """Turn a column's letters into its position, where A is 0."""
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 

@@ -11,7 +11,7 @@ from warehouse.loading.readers.workbook.formulas import Inspection, as_sum
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _DIALECT = re.compile(r"^\w*:?=|[\[\]]|(?<=[\[:])\.")
-"""What of:=SUM([.B2:.B3]) has beyond SUM(B2:B3)."""
+"""Matches what of:=SUM([.B2:.B3]) has beyond SUM(B2:B3)."""
 
 
 def inspect(content: bytes, sheet: str) -> Inspection:

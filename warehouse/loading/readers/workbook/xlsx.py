@@ -10,16 +10,16 @@ from warehouse.loading.readers.grid import MAX_SHEET_CELLS, Sum, UnreadableError
 from warehouse.loading.readers.workbook.formulas import Inspection, as_sum, column_number
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
-"""<c r="B2" s="1">"""
+"""Matches the opening tag of a cell with content, such as `<c r="B2" s="1">`."""
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f.*?</f>)?<v>([^<]*)')
-"""<c r="B2" t="e"><v>#REF!"""
+"""Matches a cell that holds an error, such as `<c r="B2" t="e"><v>#REF!`."""
 _FORMULA_CELL = re.compile(
     rb'<c r="(?P<column>[A-Z]+)(?P<row>\d+)"(?P<cell>[^>/]*)>\s*<f(?P<kind>[^>/]*)(?:/>|>(?P<formula>[^<]*)</f>)'
     rb"\s*(?P<stored><v[^>/]*(?:/>|>(?P<value>[^<]*)</v>)|<is>)?"
 )
-"""<c r="B4"><f>SUM(B2:B3)</f><v>11</v>"""
+"""Matches a cell with a formula, such as `<c r="B4"><f>SUM(B2:B3)</f><v>11</v>`."""
 _SHARED = re.compile(rb'si="(\d+)"')
-"""Cells filled from one formula share its number, and only the first holds its text."""
+"""Matches the number shared by cells filled from one formula. Only the first of them holds its text."""
 _ON = ("1", "true")
 
 
@@ -64,7 +64,7 @@ def _add_formulas(found: Inspection, xml: bytes, calculates_on_opening: bool) ->
 
 
 def _check_extent(xml: bytes) -> None:
-    """One stray cell far from the others would make the reader allocate the whole rectangle."""
+    """Refuse a sheet that spans too many cells. One stray cell would make the reader allocate them all."""
     last_row, letters = 0, set()
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
