@@ -28,7 +28,7 @@ def tiny_study(folder: Path, count: int = 5) -> Path:
 
 
 def small_checks(folder: Path) -> None:
-    """F is taken again beside each, since these targets are close."""
+    """Time a small check and a recheck. F is taken again beside each, since these targets are close."""
     ratios = []
     for _ in range(2 * RUNS):
         shutil.rmtree(tiny_study(folder) / "build", ignore_errors=True)

@@ -16,7 +16,7 @@ SURVIVAL, RECAPTURE, YEARS = 0.6, 0.5, 30
 
 
 def write_encounters(path: Path, rows: int) -> None:
-    """Ringed through the years, and cut to whole animals' histories of about so many rows."""
+    """Write about `rows` encounters of animals ringed through the years, with each animal's history whole."""
     rng = np.random.default_rng(rows)
     first, lives = rng.integers(YEARS, size=rows), rng.geometric(1 - SURVIVAL, rows)
     animal = np.repeat(np.arange(rows), lives)

@@ -25,7 +25,7 @@ from stifftail.demo import as_csv
 
 STEPS = np.arange(1, 4)
 SIMULATED = 12
-"""Populations of each kind."""
+"""The number of simulated populations of each kind."""
 REMOVALS_BEFORE = """
     select population, site, date, age, sex, count, null as effort from marts.removal_records where year < $1
     union all
@@ -43,7 +43,7 @@ class Case(NamedTuple):
 
 
 def ruddy_ducks(folder: Path) -> Iterator[Case]:
-    """Each year from 2005 to 2015. `through` cuts the counts; the removals are cut at the census itself."""
+    """Give a case for each year from 2005 to 2015. `through` cuts the counts; removals are cut at the census."""
     example, data = measure.ROOT / "examples/ruddy-duck", measure.DATA / "ruddy-duck"
     whole = stifftail.check(example, data=data, out=folder / "whole")
     study = yaml.safe_load((example / "study.yml").read_text(encoding="utf-8"))
@@ -67,7 +67,7 @@ def ruddy_ducks(folder: Path) -> Iterator[Case]:
 
 
 def simulated(folder: Path) -> Iterator[Case]:
-    """Hunted ducks, and eradication campaigns with and without their effort."""
+    """Give cases of simulated hunted ducks, and of eradication campaigns with and without their effort."""
     records = {}
     for seed in range(SIMULATED):
         ducks, (midway, ended) = simulate_study(DUCK, seed, 15), simulate_campaign(seed)
@@ -91,7 +91,7 @@ def simulated(folder: Path) -> Iterator[Case]:
 
 
 def by_model(case: Case) -> np.ndarray:
-    """Quantiles of log(count + 1), by step."""
+    """Return the model's quantiles of log(count + 1), for each year ahead."""
     ahead = case.built.scenario(populations=case.population, carry_on=True, years=len(STEPS))
     return np.log1p(ahead["count_median", "count_lower", "count_upper"].to_numpy()[1:].T)
 

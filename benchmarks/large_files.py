@@ -18,7 +18,7 @@ BARE = (
 
 
 def write_counts(path: Path, rows: int) -> None:
-    """Monthly counts over 40 years, at as many sites as it takes. Each site has a size of its own."""
+    """Write monthly counts over 40 years, at as many sites as it takes. Each site has a size of its own."""
     duckdb.execute(
         f"""copy (
             select 'Site ' || (i // 480) as site,

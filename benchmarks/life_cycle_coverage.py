@@ -13,7 +13,7 @@ from simulators.individual_scores import SCORED, score_studies
 from simulators.individuals import DEER, DUCK, GOOSE
 
 FIRST_SEED = 2000
-"""The sampler's settings were chosen on lower seeds, so those are not scored."""
+"""The first seed that is scored. The sampler's settings were chosen on lower ones."""
 
 
 def main(studies: str = "40", *names: str) -> None:

@@ -13,14 +13,14 @@ from typing import NamedTuple
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("STIFFTAIL_SHARED", ROOT.parent / "shared")).resolve() / "data"
 BRIEF_SAMPLER = {"chains": 2, "draws": 800, "tune": 400, "min_ess": 50, "max_r_hat": 1.05, "max_divergences": 0.01}
-"""For benchmarks of many fits that score intervals, and not convergence."""
+"""The sampler's settings in benchmarks of many fits, which score intervals and not convergence."""
 
 
 class Cost(NamedTuple):
     seconds: float
     core_seconds: float
     peak_gb: float
-    """Of the largest single process."""
+    """The peak memory of the largest single process."""
 
 
 def run(*command: object, cwd: Path | None = None, **environment: str) -> Cost:

@@ -16,7 +16,7 @@ from simulators.sites import simulate_scheme
 from simulators.studies import write_study
 
 SEEDS = range(2000, 2200)
-"""The method was settled on lower seeds."""
+"""The seeds that are scored. The method was settled on lower ones."""
 
 
 def coverage() -> None:

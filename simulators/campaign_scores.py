@@ -28,14 +28,14 @@ class Claim(NamedTuple):
     seed: int
     question: str
     stated: float | None
-    """None where the model gave no answer."""
+    """The chance that the model stated, or None where it gave no answer."""
     real: float
 
 
 def score_campaigns(
     model: str, seeds: Iterable[int], folder: Path, questions: Container[str] = QUESTIONS, **sampler: Any
 ) -> Iterator[Claim]:
-    """`harvest_model` reads counts, catches and effort, and `depletion` the last two. Both have every default."""
+    """Score one model, with every default. `harvest_model` reads counts too; `depletion` only catch and effort."""
     campaigns = {
         (seed, question): campaign
         for seed in seeds
@@ -85,7 +85,7 @@ class Band(NamedTuple):
     stated: float
     real: float
     error: float
-    """Standard error of the difference, taking each campaign as one."""
+    """The standard error of the stated chance less the real one, taking each campaign as one observation."""
 
 
 def calibration(claims: list[Claim]) -> list[Band]:

@@ -13,7 +13,7 @@ import numpy as np
 FIRST_YEAR, MOST_YEARS = 1990, 25
 BIRTH_MONTH = 6
 MOST_ANIMALS = 20_000
-"""A population this large has got away, and is followed no further."""
+"""The size at which a population has escaped control, and is followed no further."""
 
 
 @dataclass
@@ -21,15 +21,15 @@ class World:
     survival: float
     young_per_female: float
     heterogeneity: float
-    """Coefficient of variation of the ease of capture."""
+    """The coefficient of variation of catchability between animals."""
     catchability: float
     months: tuple[int, ...]
-    """Those with searches."""
+    """The months in which there are searches."""
     relative_catchability: np.ndarray
     male: np.ndarray
 
     def live_a_year(self, effort: float, rng: np.random.Generator) -> dict[int, int]:
-        """From one January's count to the next. Gives each month's catch."""
+        """Advance from one January's count to the next, and return each month's catch."""
         hazard, catches = -np.log(self.survival) * rng.lognormal(0, 0.25) / 12, {}
         season = rng.lognormal(0, 0.12)
         for month in range(1, 13):
@@ -50,7 +50,7 @@ class World:
         self.male = np.append(self.male, rng.random(animals) < 0.5)
 
     def years_to_eradicate(self, effort: float, years: int, rng: np.random.Generator) -> float:
-        """In one future from here. Infinite if some are still left."""
+        """Return the years until none are left in one simulated future, or infinity if some remain."""
         future = copy(self)
         for year in range(years + 1):
             if not len(future.male):
@@ -69,14 +69,14 @@ class Campaign:
     counts: list[dict[str, Any]] = field(default_factory=list)
     removals: list[dict[str, Any]] = field(default_factory=list)
     efforts: list[float] = field(default_factory=list)
-    """By year."""
+    """The effort of each year."""
 
     def so_far(self) -> "Campaign":
         return Campaign(copy(self.world), list(self.counts), list(self.removals), list(self.efforts))
 
 
 def simulate_campaign(seed: int) -> tuple[Campaign, Campaign | None]:
-    """The campaign midway, and when its catches have all but ceased, if they do. Its team sees only its records."""
+    """Return the campaign midway, and again when its catches have all but ceased, if they do."""
     rng = np.random.default_rng(seed)
     survival, growth = rng.uniform(0.6, 0.9), rng.uniform(1.1, 1.5)
     months = tuple(range(int(first := rng.choice([2, 8])), int(first) + 4))

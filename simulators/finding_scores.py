@@ -35,7 +35,7 @@ class Judged(NamedTuple):
     is_false: bool
     has_caveat: bool
     has_own_caveat: bool
-    """One beyond the standing caveats on the shares counted and reported."""
+    """Whether the finding has a caveat beyond the standing ones on the shares counted and reported."""
 
 
 class Score(NamedTuple):
@@ -45,7 +45,7 @@ class Score(NamedTuple):
 
 
 def score_findings(design: str, seeds: Iterable[int], folder: Path, **sampler: Any) -> Iterator[Score]:
-    """The studies are built together, each as a population. Odd seeds break an assumption."""
+    """Build the studies together, each as a population, and score their findings. Odd seeds break an assumption."""
     species, model = DESIGNS[design]
     faults = {f"study {seed}": (seed, FAULTS[seed // 2 % len(FAULTS)] if seed % 2 else None) for seed in seeds}
     studies = {name: simulate_study(species, seed, YEARS, fault, AHEAD + 1) for name, (seed, fault) in faults.items()}
@@ -85,7 +85,7 @@ def _write(folder: Path, species: Species, model: str, studies: dict[str, Study]
 
 
 def truth_of(finding: dict[str, Any], study: Study) -> float | None:
-    """None for a finding with no interval, or one whose truth the simulator does not keep."""
+    """Return a finding's true value, or None if it has no interval or the simulator does not keep its truth."""
     kind, parameter, truth = finding["kind"], finding["parameter"], study.truth
     if kind in ("size", "outlook"):
         return truth["population_size", finding["year"]]

@@ -18,11 +18,11 @@ class Flock(NamedTuple):
     removals: list[tuple[Any, ...]]
     """Rows of marts.monthly_removals."""
     truth: dict[tuple[str, int], float]
-    """By parameter and year."""
+    """The true values, keyed by parameter and year."""
 
 
 def simulate_flock(seed: int, years: int = 14, count_error: float = 0.15) -> Flock:
-    """Every parameter differs from one seed to the next."""
+    """Simulate a flock, with every parameter drawn afresh for each seed."""
     rng = random.Random(seed)
     detection, survival, vulnerability = rng.uniform(0.6, 0.95), rng.uniform(0.65, 0.88), rng.uniform(1, 1.8)
     brood_mean, growth_wanted = rng.uniform(0.45, 0.8), rng.uniform(0.9, 1.08)

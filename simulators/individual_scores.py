@@ -19,15 +19,15 @@ SCORED = ("population_size", "natural_survival", "recruitment")
 
 class Score(NamedTuple):
     attempts: int | None
-    """None for a fit that failed them all."""
+    """The number of attempts that the fit took, or None if it failed them all."""
     covered: dict[str, float]
-    """By parameter, the share of years whose 90% interval holds the truth."""
+    """For each parameter, the share of years whose 90% interval holds the truth."""
     error: dict[str, float]
     """The log of the mean estimate over the mean truth."""
 
 
 def score_studies(species: Species, seeds: Iterable[int], folder: Path, **sampler: Any) -> Iterator[Score]:
-    """The studies go through the load, dbt and the gate together, each as a population."""
+    """Fit and score the studies. They go through the load, dbt and the gate together, each as a population."""
     studies = {f"study {seed}": simulate_study(species, seed) for seed in seeds}
     files = {
         f"{kind}.csv": as_csv(

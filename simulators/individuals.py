@@ -19,7 +19,7 @@ FAULTS = ("immigration", "drifting detection", "unreported removals", "a turn")
 
 @dataclass(frozen=True)
 class Species:
-    """Each range is that of a uniform draw for one study, and reaches far out in the prior of its life history."""
+    """The ranges from which a study's true rates are drawn. They reach far out in its life history's priors."""
 
     name: str
     survival: tuple[float, float]
@@ -32,7 +32,7 @@ class Species:
     survey_months: tuple[int, ...]
     tells_sexes: bool
     aged_share: float
-    """Of the bag."""
+    """The share of the bag that is aged."""
 
 
 DUCK = Species(
@@ -51,12 +51,12 @@ class Study:
     removals: list[dict[str, Any]] = field(default_factory=list)
     classified: list[dict[str, Any]] = field(default_factory=list)
     truth: dict[tuple[str, int], float] = field(default_factory=dict)
-    """By parameter and year, named as in results.estimates."""
+    """The true values, keyed by parameter and year and named as in results.estimates."""
     detection: float = 1
 
 
 class Herd:
-    """One entry an animal."""
+    """The living animals, with one entry for each in every array."""
 
     def __init__(self, rng: np.random.Generator, size: int, year: int) -> None:
         self.born, self.male = year - rng.geometric(0.3, size), rng.random(size) < 0.5
@@ -76,7 +76,7 @@ class Herd:
 
 
 def simulate_study(species: Species, seed: int, years: int = 20, fault: str | None = None, ahead: int = 0) -> Study:
-    """`fault` is one of `FAULTS`. For `ahead` more years, with no records, hunting goes on as in the last three."""
+    """Simulate a study, with one of `FAULTS` if given. Hunting goes on unrecorded for `ahead` more years."""
     rng, aside = (np.random.default_rng([seed, *species.name.encode(), *more]) for more in ((), (1,)))
     survival, births, young_survival = (
         rng.uniform(*ends) for ends in (species.survival, species.young_per_female, species.young_survival)
@@ -148,7 +148,7 @@ class Broken:
     reported: float = 1
     turn: float = np.inf
     births: float = 1
-    """From the turn on, as a multiple of those before."""
+    """The birth rate after the change, as a multiple of that before it."""
 
     @classmethod
     def by(cls, fault: str | None, rng: np.random.Generator, years: int, size: float) -> "Broken":
@@ -167,7 +167,7 @@ def _natural_hazard(species: Species, ages: np.ndarray, month: int, of_young: fl
 
 
 def _take_stock(study: Study, year: int, herd: Herd, unhunted: Herd, lives: float) -> None:
-    """`unhunted` is the herd of the last census, as it would be had none been shot."""
+    """Record the truth at a census. `unhunted` is the last census's herd, as it would be had none been shot."""
     truth, month = study.truth, study.species.census_month
     truth["population_size", year], truth["natural_survival", year] = len(herd), lives
     if before := truth.get(("population_size", year - 1)):
@@ -202,7 +202,7 @@ def _census(rng: np.random.Generator, study: Study, year: int, ages: np.ndarray,
 
 
 def _survey(rng: np.random.Generator, study: Study, date: str, ages: np.ndarray, male: np.ndarray) -> None:
-    """Families keep together, so the young are more or less in view from one survey to the next."""
+    """Classify a sample. Families keep together, so the young are more or less in view from survey to survey."""
     in_view = min(0.3, 1500 / max(len(ages), 1)) * np.where(ages == 0, np.exp(rng.normal(0, 0.1)), 1)
     seen = rng.random(len(ages)) < in_view
     groups = {("immature", "unknown"): ages == 0, ("adult", "unknown"): ages > 0}

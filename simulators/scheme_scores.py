@@ -9,7 +9,7 @@ from simulators.studies import analyse
 
 
 def score_schemes(seeds: Iterable[int], differ: bool = True) -> dict[str, float]:
-    """Of the headline trend: its mean error and coverage, and how often sites or years were said to differ in it."""
+    """Return the headline trend's mean error and coverage, and how often sites or years were said to differ."""
     found = []
     for seed in seeds:
         counts, true = simulate_scheme(seed, differ)

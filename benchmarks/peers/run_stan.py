@@ -10,7 +10,7 @@ import stan
 
 CHAINS, DRAWS, WARM_UP = 4, 1000, 500
 ELAPSED = re.compile(rb"([\d.]+) seconds \(Total\)")
-"""As in Stan's own "12.3 seconds (Total)", which leaves out compiling and pystan's handling of the draws."""
+"""Matches Stan's own "12.3 seconds (Total)", which leaves out compiling and pystan's handling of the draws."""
 
 
 def main(model: str, given: str, out: str) -> None:

@@ -15,7 +15,7 @@ from benchmarks.sampling import example_model, our_rate
 from models_bayes.fitting.convergence import convergence
 
 Given = tuple[dict[str, Any], dict[str, Any]]
-"""The data, and a start near the posterior."""
+"""A Stan model's data, and a start near its posterior."""
 
 
 def mallard() -> Given:
