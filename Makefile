@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 # constraints.txt pins Python 3.11. Newer Pythons take the newest releases, with PyMC 6 and ArviZ 1.
 PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint
 
 demo: $(VENV)/.usable
 	$(BIN)/stifftail demo
+
+quick: $(VENV)/.installed
+	$(BIN)/pytest -n 2 --dist loadfile $(shell cat tests/quick.txt)
 
 test: $(VENV)/.installed
 	$(BIN)/pytest -n 2 --dist loadfile

@@ -148,7 +148,7 @@ def test_a_stated_effort_is_sure_even_where_todays_is_only_inferred():
     assert ask(unsure, carry_on=True)[1]["median"] == pytest.approx(VAST * np.exp(-0.9), rel=1e-3)
 
 
-@pytest.mark.parametrize(("most", "is_far"), [(1, True), (15, False)])
+@pytest.mark.parametrize(("hardest_year", "is_far"), [(1, True), (15, False)])
 def test_an_effort_is_far_beyond_the_records_only_if_no_year_came_near_it(hardest_year, is_far):
     [row] = ask(under_effort(known(VAST, 0.8, 0.4), 0.01, hardest_year=hardest_year, has_stopped=True), "hold_level")
     assert row["value"] == pytest.approx(np.log(1.2) / 0.01, rel=0.025)

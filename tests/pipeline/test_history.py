@@ -74,7 +74,8 @@ def test_only_what_changed_is_redone_and_diff_says_why(folder, small):
         ("files", "counts.csv"),
     }
     assert "Revised data" in built.report.read_text()
-    assert built.query("from history.estimates where run = 1").drop("run").equals(small.estimates)
+    first = small.estimates.drop("flag_note_details")  # The history keeps the columns of format 1.
+    assert built.query("from history.estimates where run = 1").drop("run").equals(first)
     assert len(causes(folder, "--from", 1)) == 5
 
 

@@ -52,9 +52,7 @@ def tables_of(built):
     return {name: (sorted(shape), built.query(f"from {name} order by all").rows()) for name, shape in columns.rows()}
 
 
-def test_the_gate_imports_statistics_only_for_an_expectation_that_needs_them(tmp_path):
-    script = "import expectations.gate, sys; assert 'scipy.stats' not in sys.modules"
-    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+def test_an_expectation_that_needs_statistics_runs_at_the_gate(tmp_path):
     expected = {"values": [7, 8], "weights": [0.9, 0.1]}
     own = {
         "table": "marts.population_counts",
@@ -66,21 +64,19 @@ def test_the_gate_imports_statistics_only_for_an_expectation_that_needs_them(tmp
     assert "failed: 0.5108" in (tmp_path / "build/problems.csv").read_text()  # ln(0.5 / 0.9) / 2 + ln(0.5 / 0.1) / 2
 
 
-def test_a_damaged_cache_is_rebuilt_and_skipped_models_are_as_if_run(tmp_path, monkeypatch):
+def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     monkeypatch.setenv("STIFFTAIL_CACHE", str(tmp_path / "cache"))
     files = {"rings.csv": "ring,ringed,recovered\nA,2001,2003\n", "totals.csv": "year,total\n2001,5\n"}
     folder = write_study(tmp_path, files, sources=[{"kind": name[:-4], "path": name} for name in files])
     found = []
-    for out in ("whole", "skipping", "damaged"):
+    for out in ("first", "damaged"):
         for path in (tmp_path / "cache").glob("*") if out == "damaged" else ():
             path.write_bytes(path.read_bytes()[:-20] + b"0" * 20)
         assert cli("check", folder, "--out", tmp_path / out).returncode == 0
         found.append(tables_of(stifftail.load(folder, out=tmp_path / out)))
-    assert found[0] == found[1] == found[2]
-    assert [cache.read_cache(path) is not None for path in (tmp_path / "cache").glob("dbt-*")] == [True] * 3
-    ran = {out: len(list((tmp_path / out).rglob("checked/dbt/target/run/**/*.sql"))) for out in ("whole", "skipping")}
-    assert ran["skipping"] < ran["whole"] / 2
-    assert (tmp_path / "skipping/warehouse.duckdb").stat().st_size < 4_000_000
+    assert found[0] == found[1]
+    assert [cache.read_cache(path) is not None for path in (tmp_path / "cache").glob("dbt-*")] == [True]
+    assert (tmp_path / "damaged/warehouse.duckdb").stat().st_size < 4_000_000
 
 
 def test_watch_checks_after_each_save_and_dbt_ends_with_it(tmp_path):

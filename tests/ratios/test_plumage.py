@@ -97,5 +97,5 @@ def test_a_month_with_another_sex_ratio_is_flagged():
 
 def test_recruitment_is_flagged_only_beyond_the_range_of_its_maximum():
     ceiling = np.linspace(0.4, 0.8, 1000)
-    flags = [list(plausibility("recruitment", np.full(1000, value), ceiling)) for value in (0.7, 0.85)]
-    assert flags == [[], ["recruitment_above_maximum"]]
+    found = [plausibility("recruitment", np.full(1000, value), ceiling) for value in (0.7, 0.85)]
+    assert [[message.code for message in flags] for flags in found] == [[], ["recruitment_above_maximum"]]

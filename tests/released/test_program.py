@@ -13,7 +13,7 @@ import yaml
 
 import stifftail
 from tests.helpers import COMMAND, cli, copy_of
-from tests.released.conftest import HERE
+from tests.released.conftest import HERE, RELEASES, Release
 from tests.released.surface import MODULES, surface
 
 
@@ -75,7 +75,7 @@ def test_the_python_interface(built, study, tmp_path):
     assert all(issubclass(getattr(stifftail, error), stifftail.StifftailError) for error in errors)
 
 
-def test_every_flag(release, built, managed, study, demo, tmp_path):
+def test_every_flag(built, managed, study, demo, tmp_path):
     used = set()
 
     def run(command, *arguments):
@@ -135,7 +135,9 @@ def test_every_flag(release, built, managed, study, demo, tmp_path):
             assert json.loads(watching.stdout.readline())["exit_code"] == 0
         finally:
             watching.kill()
-    assert {(command, flag) for command, flags in release.surface["flags"].items() for flag in flags} <= used
+    for commit in RELEASES:
+        released = Release(commit).surface["flags"]
+        assert {(command, flag) for command, flags in released.items() for flag in flags} <= used
 
 
 def test_every_study_key_is_in_the_study_and_keeps_its_choices(release, today):
