@@ -1,7 +1,7 @@
-"""The section of an analysis that has none of its own: a chart of each yearly estimate, and a table of the rest."""
+"""The section of an analysis that has none of its own: a chart of each yearly estimate, and tables with their caveats."""
 
 from reports import words
-from reports.blocks import INTERVALS, finding, methods, summary, year_figure
+from reports.blocks import INTERVALS, finding, methods, summary, year_figure, year_tables
 from reports.content import Block, Section, Tables, group
 from stifftail.core.parameters import PARAMETERS, label
 from stifftail.study.analyses import ANALYSES
@@ -13,6 +13,7 @@ def plain_section(analysis: str, tables: Tables) -> Section:
     blocks: list[Block] = [
         *(year_figure(tables, analysis, name, f"{PARAMETERS[name][1]} {INTERVALS}") for name in parameters),
         summary(tables, "Estimates", overall),
+        *year_tables(tables, "Estimates by year", tables.annual(analysis, *parameters), "Sample size"),
         *tables.notes(analysis),
     ]
     findings = [

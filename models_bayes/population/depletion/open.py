@@ -33,7 +33,11 @@ UNBOUNDED = 0.147
 
 
 def up_to_last_find(series: Series) -> Series:
-    """A series without its final empty periods. The extinction filter takes those, as a continuous size is never 0."""
+    """Cut a series off after the last period in which any animal was caught.
+
+    This model's size is continuous and can never reach 0, so the extinction filter follows the later periods in whole
+    animals.
+    """
     return series.up_to(series.period[series.catch > 0].max())
 
 

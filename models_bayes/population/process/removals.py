@@ -99,9 +99,9 @@ def add_aged_removals(timeline: Timeline, cycle: LifeCycle) -> None:
 
 
 def add_unknown_removals(timeline: Timeline, records: Records, structure: Structure) -> None:
-    """Give each year with no records the usual removals for each unit of the count.
+    """Fill each year that has no removal records with its count times the usual ratio of removals to count.
 
-    The state process multiplies these by a factor that is estimated.
+    The ratio is 0.1 if no year has removals. The state process multiplies these removals by a factor that is estimated.
     """
     cycle, years = structure.cycle, timeline.years.tolist()
     unknown = structure.removals.unknown_years(years[:-1], set(records.removals["year"]))
