@@ -6,6 +6,7 @@ from typing import Any
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.stored import identity
+from models_bayes.unfitted import explain_if_empty
 from stifftail.study.analyses import ANALYSES
 
 
@@ -14,6 +15,7 @@ def run_analysis(settings: Any, inputs: Inputs) -> Results:
     declared = ANALYSES[inputs.name]
     module = import_module(f"models_bayes.{declared.family}.{declared.analysis.module or inputs.name}")
     results = module.run(settings, inputs)
+    explain_if_empty(results)
     for groups in results.posteriors.values():
         groups["posterior"].attrs |= identity(inputs.name) | {"seed": str(inputs.seed)}
     return results

@@ -17,6 +17,7 @@ from models_bayes.fitting.parallel import FitProgress
 from models_bayes.fitting.results import Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from models_bayes.registry import run_analysis
+from models_bayes.unfitted import unread_sources
 from stifftail.core.parameters import PARAMETERS, STANDARD_NAMES, VITAL_RATES
 from stifftail.core.system import result_of
 from stifftail.study.analyses import ANALYSES
@@ -93,6 +94,7 @@ def run_analyses(
             progress(name, rows is not None)
             for table_name, records in (rows or result_of(fitting[name])).items():
                 TABLES[table_name].insert(con, map(with_text, records))
+    TABLES["unfitted"].insert(con, map(with_text, unread_sources(study)))
     _write_wide_tables(con)
     return keys
 

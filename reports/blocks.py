@@ -15,6 +15,9 @@ CENSUS_CAVEATS = {
     "rows_differ": "Where rows share a site and date only the highest is used, so counts may be too low.",
     "sites_left_out": "The census rule leaves out many sites in some seasons, so a change may only be one of coverage.",
     "possible_total": "A row that may be a total is used as a record.",
+    "site_divided": "A site seems to have been divided or merged, so a change may only be one of boundaries.",
+    "sudden_zeros": "Most sites are suddenly empty in one year, so its counts may not all be entered.",
+    "stray_year": "One year is far from all the others, and may be mistyped.",
 }
 """The caveat of each warning of the gate that could make a census wrong, and whatever rests on it."""
 STEADY_DETECTION = "This takes the share counted as the same in every year."
@@ -127,7 +130,11 @@ def year_tables(tables: Tables, title: str, rows: list[Row], sample: str = "") -
 
 def census_caveats(tables: Tables, population: str, by_rule: bool = True) -> list[str]:
     """The caveats of the gate's open warnings on the counts. `by_rule` is false where the census rule is not used."""
-    mine = {check: text for check, text in CENSUS_CAVEATS.items() if by_rule or check != "sites_left_out"}
+    mine = {
+        check: text
+        for check, text in CENSUS_CAVEATS.items()
+        if check != ("site_divided" if by_rule else "sites_left_out")
+    }
     notes = open_warnings(tables, population, mine)
     mixed = """from quality.record_issues inner join quality.row_ledger using (source_file)
         inner join quality.source_seasons as seasons using (source_id)

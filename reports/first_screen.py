@@ -5,7 +5,7 @@ from dataclasses import replace
 from reports import charts, words
 from reports.blocks import describe
 from reports.content import Card, Finding, KeyFigure, Panel, Row, Tables, group
-from reports.trust import trust
+from reports.trust import IMPOSSIBLE, trust
 from stifftail.core.parameters import label
 
 QUESTIONS = (
@@ -89,7 +89,8 @@ def _is_news(finding: Finding, found: list[Finding]) -> bool:
 
 def _brief(finding: Finding) -> str:
     """The one sentence that a card gives of a finding."""
-    return words.without_interval_label(finding.headline or finding.sentences[0])
+    sentence = words.without_interval_label(finding.headline or finding.sentences[0])
+    return f"{sentence} That cannot be right." if IMPOSSIBLE.intersection(words.flags(finding.about)) else sentence
 
 
 def _for_figures(found: list[Finding]) -> list[Finding]:
@@ -119,7 +120,7 @@ def _is_measured_vital_rate(row: Row) -> bool:
     """Whether a row is the mean of a vital rate that the records inform. One that is mostly its prior is not."""
     flags = set(words.flags(row))
     is_assumed = flags & {"leans_on_prior", "barely_informed"} or flags >= {"few_data", "rests_on_default"}
-    return row["parameter"] != "detection" and row["period"] in (None, "all") and not is_assumed
+    return row["parameter"] != "detection" and row["period"] in (None, "all") and not (is_assumed or flags & IMPOSSIBLE)
 
 
 def _figure(finding: Finding) -> KeyFigure | None:
@@ -160,6 +161,9 @@ def _series(tables: Tables, population: str) -> list[Row]:
         """select year, count as median from marts.population_counts where population = $1 and count is not null
         order by year""",
         population,
+    )
+    counts = counts or tables.query(
+        "select year, total as median from marts.annual_totals where population = $1 order by year", population
     )
     seen = "Counted"
     if sizes:

@@ -9,7 +9,7 @@ from reports.findings import as_text, into_overview, settle, write_findings
 from reports.first_screen import cards
 from reports.page import render
 from reports.page.renderer import ChartRenderer
-from reports.sections import sections
+from reports.sections import sections, unfitted
 from stifftail.study.schema import Study
 
 
@@ -20,6 +20,8 @@ class Written(NamedTuple):
     cards: list[Card]
     lines: list[str]
     """Every finding as a line of text."""
+    unfitted: list[str]
+    """A line for each analysis that gave nothing, and for each source that none reads."""
     page: str
     """The HTML, with a placeholder for each chart, which the renderer fills when it saves the page."""
 
@@ -47,7 +49,8 @@ def write_report(con: DuckDBPyConnection, study: Study, renderer: ChartRenderer)
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     shown = [section for section in written if section.blocks or section.findings]
     page = render(study.name, shown, byline, first, tables.label_among_others, renderer)
-    return Written(found, first, [as_text(tables, finding) for finding in found], page)
+    lacking = [unfitted.line(tables, row) for row in tables.table("unfitted")]
+    return Written(found, first, [as_text(tables, finding) for finding in found], lacking, page)
 
 
 def figures(con: DuckDBPyConnection, study: Study) -> list[Figure]:

@@ -11,12 +11,20 @@ POOR_FITS = ("overdispersed", "does_not_fit")
 USUALLY_OVERDISPERSED = [mart for mart, records in RATE_RECORDS.items() if records.is_usually_overdispersed]
 """Nests differ more than by chance in almost every study, which narrows an interval but moves no mean."""
 
+IMPOSSIBLE = {
+    "survival_above_one", "survival_too_low", "recruitment_not_positive", "recruitment_too_high", "growth_too_high",
+    "above_count",
+}  # fmt: skip
+"""The flags of a number that cannot be right."""
+
 
 def trust(tables: Tables, population: str, shown: list[Finding]) -> Trust:
     """The mark for one population. `shown` are the findings that it stands beside."""
     quoted = sorted({name for finding in shown for key in ("analysis", "model") if (name := finding.about.get(key))})
     if reasons := [reason for analysis in quoted for reason in failures(tables, analysis, population)]:
         return Trust("failed", "Treat with caution", f"A check failed: {reasons[0]}.")
+    if any(IMPOSSIBLE.intersection(words.flags(finding.about)) for finding in shown):
+        return Trust("failed", "Treat with caution", "A check failed: a rate is beyond what is possible.")
     if any("growth_contradicted" in words.flags(finding.about) for finding in shown):
         return Trust("failed", "Treat with caution", "A check failed: the take level assumes another rate of growth.")
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from stifftail.pipeline.summary import Summary
 
 MOST_LINES, WIDTH = 12, 110
-MOST_WARNINGS = 3
+MOST_WARNINGS, MOST_UNFITTED = 3, 3
 NOT_IN_A_TABLE = re.compile(r"scenario|threshold|caveat\w*|\w+_quartile|effort_unit|(?!ci_)\w+_(lower|upper)")
 """Matches the columns of a projection that a terminal has no room for, such as `count_lower`."""
 
@@ -86,6 +86,9 @@ def print_summary(summary: Summary) -> None:
         if summary.report and warnings[MOST_WARNINGS:]:
             warnings[MOST_WARNINGS:] = [f"{len(warnings) - MOST_WARNINGS} more"]
         closing.append(f"Warnings: {', '.join(warnings)}. Each is in quality.record_issues.")
+    closing += [f"Not estimated: {line}" for line in summary.unfitted[:MOST_UNFITTED]]
+    if others := summary.unfitted[MOST_UNFITTED:]:
+        closing[-1] += f" results.unfitted has {len(others):,} more."
     if summary.notices:
         closing.append(f"Notice: {' '.join(summary.notices)}")
     closing.append(

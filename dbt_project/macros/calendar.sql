@@ -28,6 +28,7 @@
     is_season_label  whether it is a label such as 2018/19.
     is_month_only    whether the 15th stands in for a day that is not given.
     lacks_year       whether it has a date such as 14 Jan, and no year beside it.
+    year_beside      the year that stands beside a whole date, in a column of its own.
 #}
 {% macro with_whole_dates(records) -%}
     select
@@ -53,7 +54,8 @@
         whole_date is not null
         and if(is_in_parts, named_day is null, if(records.date is null, year_parts.lacks_day, date_parts.lacks_day))
             as is_month_only,
-        date_parts.month is not null and whole_date is null as lacks_year
+        date_parts.month is not null and whole_date is null as lacks_year,
+        case when records.date is not null then year_year end as year_beside
     from {{ records }} as records
     inner join (select source_id, label_start from {{ source('raw', 'sources') }}) using (source_id)
     cross join (select start_month from {{ source('raw', 'settings') }}) as settings

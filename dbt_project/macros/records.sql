@@ -55,7 +55,7 @@ select
             {{ cell_finding(
                 group[0],
                 "case when " ~ all_blank(group) ~ " then '" ~ ('undated' if dated else 'missing_value') ~ "' end",
-                "'The record has no " ~ group | reject('in', ['occasion', 'site', 'history']) | join(' or ') ~ ".'"
+                "'The record has no " ~ group | reject('in', ['occasion', 'site', 'history'] if group | length > 1 else []) | join(' or ') ~ ".'"
             ) }},
             {%- endfor %}
             {{ cell_finding(
@@ -78,6 +78,30 @@ left join (select * from {{ ref('stg_values') }} where kind = '{{ kind }}' and f
 select records.* exclude (left_out), {{ set_aside('year') }} as set_aside
 from ({{ read_records(kind, fields, measures, required) }}) as records
 cross join {{ source('raw', 'settings') }} as settings
+{%- endmacro %}
+
+{#
+    Removals or classified animals, in which a percentage has become a number, and so has the rest of a total.
+    The rest is unknown where all the listed columns are blank.
+#}
+{% macro with_shares_of_totals(records) -%}
+    with numbered as (
+        select records.* replace (coalesce(records.count, records.percent * records.total / 100) as count)
+        from {{ records }} as records
+    ),
+
+    rests as (
+        select source_id, source_row, rest.item, greatest(max(numbered.total) - sum(numbered.count), 0) as count
+        from numbered
+        inner join {{ source('raw', 'number_columns') }} as rest using (source_id)
+        where rest.field = 'rest'
+        group by source_id, source_row, rest.item
+        having count(numbered.count) > 0 and max(numbered.total) is not null
+    )
+
+    select numbered.* replace (coalesce(rests.count, numbered.count) as count)
+    from numbered
+    left join rests using (source_id, source_row, item)
 {%- endmacro %}
 
 {% macro all_blank(fields) -%}

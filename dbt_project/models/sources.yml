@@ -4,6 +4,7 @@ sources:
     tables:
       - {name: sources, description: One row per file or sheet read for a source.}
       - {name: source_fields, description: One row per tidy column that a sheet fills.}
+      - {name: number_columns, description: One row per column of a sheet that is read as numbers of animals or as effort.}
       - {name: value_maps, description: One row per value that the study translates.}
       - {name: cell_values, description: "One row per distinct text in a tidy column of a sheet."}
       - {name: settings, description: "One row per build, with the calendar and thresholds."}

@@ -104,6 +104,11 @@ class Results:
         for group in by_flag(messages).values():
             self.note(population, *group, is_caveat=True)
 
+    def unfitted(self, population: str | None, *reasons: Message) -> None:
+        """Record why the analysis gives nothing for a population. The reasons are caveats too."""
+        self.caveat(population, *reasons)
+        self.add("unfitted", population, reason=list(reasons))
+
     def notes(self, population: str | None, notes: Iterable[Note]) -> None:
         for message, is_caveat in notes:
             self.note(population, message, is_caveat=is_caveat)

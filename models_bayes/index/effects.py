@@ -1,6 +1,6 @@
 """TRIM's log-linear model of site counts, fitted by Poisson likelihood.
 
-    expected count = site effect x year effect x month effect
+    expected count = site effect x year effect x month effect / weight
 
 So each site counts in proportion to its animals. The site effects are profiled out, and Newton's method finds the rest.
 See docs/index.md.
@@ -33,26 +33,37 @@ class Effects:
     """Covariance of the log year effects about the line that joins the counted years, for steps of variance 1."""
 
 
-def fit_effects(count: np.ndarray, is_fitted: np.ndarray, common: np.ndarray | None = None) -> Effects:
-    """Fit counts that are by site, year and month. A stratum is fitted as a departure from the `common` log effects."""
+def fit_effects(
+    count: np.ndarray, is_fitted: np.ndarray, weight: np.ndarray, common: np.ndarray | None = None
+) -> Effects:
+    """Fit counts that are by site, year and month, with weights by site and year.
+
+    A stratum is fitted as a departure from the `common` log effects.
+    """
     sites, years, months = count.shape
     has_animals = (count * is_fitted).any(axis=(1, 2))
     known = np.flatnonzero(is_fitted[has_animals].any(axis=(0, 2)))
     design, prior = _design(known, years, months, STEP_SD if common is None else STRATUM_STEP_SD)
     seen = is_fitted.reshape(sites, -1).astype(float)
     counts = count.reshape(sites, -1) * seen
+    # Half a plot at twice the weight is the same plot. A weight that never changes is part of the site's effect.
+    exposure = np.divide(weight.max(axis=1, keepdims=True), weight, out=np.ones(weight.shape), where=weight > 0)
+    exposure = exposure.repeat(months, axis=1)
+    exposed = seen * exposure
     by_site, by_occasion = counts.sum(axis=1), counts.sum(axis=0)
     offset, point = np.zeros(len(design)) if common is None else common, np.zeros(design.shape[1])
 
     def likelihood(point: np.ndarray) -> float:
         log_effect = offset + design @ point
         return (
-            by_occasion @ log_effect - by_site @ np.log(seen @ np.exp(log_effect) + 1e-300) - point @ prior @ point / 2
+            by_occasion @ log_effect
+            - by_site @ np.log(exposed @ np.exp(log_effect) + 1e-300)
+            - point @ prior @ point / 2
         )
 
     for _ in range(MOST_STEPS):
         effect = np.exp(offset + design @ point)
-        shares = seen * effect / (seen @ effect + 1e-300)[:, None]
+        shares = exposed * effect / (exposed @ effect + 1e-300)[:, None]
         fitted, usual = by_site @ shares, shares @ design
         information = (design.T * fitted) @ design - (usual.T * by_site) @ usual + prior
         step = np.linalg.solve(information, design.T @ (by_occasion - fitted) - prior @ point)
@@ -62,7 +73,7 @@ def fit_effects(count: np.ndarray, is_fitted: np.ndarray, common: np.ndarray | N
         if np.abs(step).max(initial=0) <= CLOSE:
             break
         point = point + step
-    expected = np.outer(by_site / (seen @ effect + 1e-300), effect)
+    expected = np.outer(by_site / (exposed @ effect + 1e-300), effect) * exposure
     return Effects(expected, seen, design, np.log(effect), np.linalg.inv(information), prior, _bridge(known, years))
 
 

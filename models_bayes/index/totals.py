@@ -89,7 +89,7 @@ def fit_index(data: SiteCounts, most_cv: float) -> Index:
     strata = {name: data.stratum == name for name in sorted(set(data.stratum))}
     # A site with nothing but lower bounds has no other measure of its size.
     is_exact = data.is_complete | (data.is_bound & ~(data.count * data.is_complete).any(axis=(1, 2), keepdims=True))
-    common, fits, cells = _fit_strata(data.count, is_exact, strata)
+    common, fits, cells = _fit_strata(data.count, is_exact, data.weight, strata)
     overdispersion, filled = estimate_overdispersion(cells, most_cv), data.count
     if (is_bound := data.is_bound & ~is_exact).any():
         for turn in range(BOUND_ROUNDS):
@@ -97,7 +97,7 @@ def fit_index(data: SiteCounts, most_cv: float) -> Index:
             filled[is_bound] = _at_least(data.count[is_bound], cells.expected[is_bound], overdispersion)
             # A count of part of a site may be nearly all of it, so it is raised no further than the expectation.
             filled = np.where(is_bound & data.is_partial, np.maximum(data.count, cells.expected), filled)
-            common, fits, cells = _fit_strata(filled, data.is_made, strata)
+            common, fits, cells = _fit_strata(filled, data.is_made, data.weight, strata)
             if turn == BOUND_ROUNDS // 2:
                 overdispersion = estimate_overdispersion(cells, most_cv)
     expected = np.where(data.is_made, filled, cells.expected)
@@ -118,13 +118,16 @@ def fit_index(data: SiteCounts, most_cv: float) -> Index:
 
 
 def _fit_strata(
-    count: np.ndarray, is_fitted: np.ndarray, strata: dict[str, np.ndarray]
+    count: np.ndarray, is_fitted: np.ndarray, weight: np.ndarray, strata: dict[str, np.ndarray]
 ) -> tuple[Effects, dict[str, Effects], Residuals]:
     """Fit all sites together, and then each stratum. Where a stratum's counts give no year effect, it follows all."""
-    common = fit_effects(count, is_fitted)
+    common = fit_effects(count, is_fitted, weight)
     fits = dict.fromkeys(strata, common)
     if len(strata) > 1:
-        fits = {name: fit_effects(count[mine], is_fitted[mine], common.log_effect) for name, mine in strata.items()}
+        fits = {
+            name: fit_effects(count[mine], is_fitted[mine], weight[mine], common.log_effect)
+            for name, mine in strata.items()
+        }
     expected, share, concentration = np.zeros((3, *count.shape))
     for name, mine in strata.items():
         expected[mine] = fits[name].expected.reshape(-1, *count.shape[1:])

@@ -5,6 +5,7 @@
     recruits  R_(t+1) = natural recruitment_t x B_t - young removed after breeding
     count_t           ~ NegativeBinomial(detection x N_t), where N = A + R
     male-like birds   ~ BetaBinomial(classified, male share x A_t / N_t)
+    young in flocks   ~ BetaBinomial(aged, the share of young in that month)
 
 Each removal acts in its own month, which these equations leave out. See docs/population.md.
 """
@@ -55,7 +56,7 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
 
 def _fit(results: Results, settings: HarvestModel, inputs: Inputs, population: str) -> None:
     if (states := harvest_state_space(settings, inputs, population)) is None:
-        results.caveat(population, Message("too_few_counts_for_harvest_model", needed=FEWEST_COUNTS))
+        results.unfitted(population, Message("too_few_counts_for_harvest_model", needed=FEWEST_COUNTS))
         return
     model, rates = build_model(joint := JointModel(population, states.years, [states], Parts()), inputs)
     fit = inputs.sample(model, population, options=sampler_options(rates, states))
@@ -185,7 +186,7 @@ def _add_spreads(results: Results, population: str, settings: HarvestModel, fit:
 
 
 def _add_notes(results: Results, population: str, states: StateSpace) -> None:
-    if not states.structure.male_share:
+    if not states.structure.male_share and not any(samples.kind == "classified" for samples in states.classified):
         results.caveat(population, Message("no_plumage"))
     if not states.has_removals:
         results.caveat(population, Message("no_removals_for_detection"))

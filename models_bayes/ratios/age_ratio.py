@@ -1,4 +1,4 @@
-"""Survival and recruitment from each winter's immature share, which both ratio methods estimate.
+"""Survival and recruitment from each winter's immature share, which each ratio method estimates.
 
     growth          lambda_t = N_t / N_(t-1)
     adult survival  s_t = lambda_t (1 - p_t)
@@ -13,12 +13,15 @@ import numpy as np
 
 from models_bayes.fitting.inputs import EXACT_DRAWS, Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sizes import size_draws, source_flags
+from models_bayes.fitting.sizes import qualified_years, size_draws, source_flags
 from models_bayes.fitting.statistics import pooled, resample, slope
+from models_bayes.ratios.plausibility import limits_of, plausibility
 from stifftail.core.messages import Flags, Message
 from stifftail.study.ratios import AgeRatio, Growth
 
 RATES = ("immature_share", "adult_survival", "recruitment")
+FAR_MONTHS = 1.75
+"""A sample this many months from the census is flagged, as one of mid-November is for a census in mid-January."""
 
 
 class AgeSample(NamedTuple):
@@ -26,6 +29,8 @@ class AgeSample(NamedTuple):
 
     immature_share: np.ndarray
     animals: float
+    flags: tuple[Message, ...] = ()
+    """The caveats on the sample itself, which stand beside every rate that is drawn from it."""
 
 
 def add_rates(
@@ -34,18 +39,22 @@ def add_rates(
     settings: AgeRatio,
     population: str,
     shares: dict[int, AgeSample],
+    caveats: tuple[Message, ...] = (),
     **keep: np.ndarray,
 ) -> None:
-    """Add one population's rates by winter and their means. The draws in `keep` are stored with its posterior."""
+    """Add one population's rates by winter and their means.
+
+    `caveats` stand beside the means. The draws in `keep` are stored with the posterior.
+    """
     sizes = population_sizes(results, inputs, settings, population)
     maximum = _maximum_recruitment(results, inputs, population, sizes, shares)
-    annual = inputs.of("annual_inputs", population)
-    qualified = {year for year, qualifier in annual.select("year", "qualifier").iter_rows() if qualifier}
+    limits = limits_of(inputs, population, sizes)._replace(maximum_recruitment=maximum)
+    qualified = qualified_years(inputs, population, settings.totals)
     years = sorted(shares)
     names = (*RATES, "growth_rate", "population_size", "adults", "recruits")
     draws = {name: np.full((EXACT_DRAWS, len(years)), np.nan) for name in names}
     for at, year in enumerate(years):
-        share, animals = shares[year]
+        share, animals, of_sample = shares[year]
         found = {"immature_share": share}
         if year in sizes:
             size = sizes[year]
@@ -55,8 +64,8 @@ def add_rates(
                 found |= {"growth_rate": growth, "adult_survival": growth * (1 - share), "recruitment": growth * share}
         for name, values in found.items():
             draws[name][:, at] = values
-            flags = plausibility(name, values, maximum)
-            if name != "immature_share" and qualified & {year, year - 1} and settings.totals == "census":
+            flags = plausibility(name, values, limits) + (list(of_sample) if name in RATES else [])
+            if name != "immature_share" and qualified & {year, year - 1}:
                 flags.append(Message("qualified_count"))
             results.estimate(population, name, values, year=year, n=animals, flags=flags)
     for name in (*RATES, "growth_rate"):
@@ -65,12 +74,15 @@ def add_rates(
             values = draws[name][:, known]
             mean = np.exp(np.log(values).mean(axis=1)) if name == "growth_rate" else values.mean(axis=1)
             mixed = [] if name == "immature_share" else source_flags(results, inputs, population, settings.totals)
-            results.estimate(population, name, mean, n=known.sum(), flags=plausibility(name, mean, maximum) + mixed)
+            flags = plausibility(name, mean, limits) + mixed + (list(caveats) if name in RATES else [])
+            results.estimate(population, name, mean, n=known.sum(), flags=flags)
     known = ~np.isnan(growth := draws["growth_rate"])[0]
     if known.sum() > 2 and np.ptp(growth[0, known]) > 1e-9:
         share = slope(growth[:, known], draws["adult_survival"][:, known])
         results.estimate(population, "survival_share_of_variation", share, n=known.sum())
-    if lacking := [year for year in years if not {year, year - 1} <= set(sizes)]:
+    if not known.any():
+        results.unfitted(population, Message("no_sizes_for_rates"))
+    elif lacking := [year for year in years if not {year, year - 1} <= set(sizes)]:
         results.note(population, Message("no_rates_without_counts", years=lacking))
     results.keep_draws(population, years, draws | keep)
 
@@ -119,22 +131,39 @@ def maximum_rate(inputs: Inputs, population: str, name: str) -> np.ndarray | Non
     return resample(draws, EXACT_DRAWS, inputs.rng(name, population))
 
 
-def plausibility(name: str, draws: np.ndarray, maximum: np.ndarray | None) -> Flags:
-    """Flag a rate whose median is impossible. It is never clipped, since it shows that an assumption has failed."""
-    median = np.median(draws)
-    if name == "adult_survival" and median > 1:
-        return [Message("survival_above_one", probability=np.mean(draws > 1))]
-    if name in ("recruitment", "immature_share") and median <= 0:
-        return [Message("recruitment_not_positive", probability=np.mean(draws <= 0))]
-    if name == "recruitment" and maximum is not None and median > np.quantile(maximum, 0.975):
-        return [Message("recruitment_above_maximum", probability=np.mean(draws > maximum))]
-    return []
-
-
 def note_samples(results: Results, population: str, settings: AgeRatio, has_rates: bool, small: list[int]) -> None:
     """Note the winters in `small`, whose samples were too small to use, or that no winter was large enough."""
     minimum = settings.minimum_sample
     if not has_rates:
-        results.caveat(population, Message("no_age_sample", analysis=results.analysis, minimum=minimum))
+        results.unfitted(population, Message("no_age_sample", analysis=results.analysis, minimum=minimum))
     elif small:
         results.note(population, Message("small_age_samples", minimum=minimum, years=small))
+
+
+def usable_winters(
+    results: Results, population: str, settings: AgeRatio, aged: dict[int, tuple[float, float]]
+) -> list[int]:
+    """Choose the winters whose young and adults give an age ratio, and say why any other does not.
+
+    A sample with no adults is of one class only. So are samples with no young, unless other winters have some.
+    """
+    large = {year: pair for year, pair in aged.items() if sum(pair) > settings.minimum_sample}
+    has_young = any(young for young, _ in large.values())
+    usable = [year for year, (_, adults) in large.items() if adults and has_young]
+    if one_class := [year for year in large if year not in usable]:
+        reason = Message("one_class_sample", years=one_class, lacking="adults" if has_young else "young")
+        if not usable:
+            results.unfitted(population, reason)
+            return []
+        results.caveat(population, reason)
+    note_samples(
+        results, population, settings, bool(usable), [y for y, pair in aged.items() if any(pair) and y not in large]
+    )
+    return sorted(usable)
+
+
+def timing_flags(months_before: float) -> tuple[Message, ...]:
+    """Flag an age sample that was taken months from the census, when the share of young was not the same."""
+    if abs(months_before) < FAR_MONTHS:
+        return ()
+    return (Message("sample_far_from_census", months=round(abs(months_before)), is_before=months_before > 0),)

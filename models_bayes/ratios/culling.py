@@ -2,7 +2,7 @@
 
     culling index  c_t = (adults removed + unaged removed x adult share of the aged) / (share reported x N_t)
 
-Source: Tableau et al. (2024); see docs/ratios.md.
+Where no removal is aged, the index is of all the animals removed. Source: Tableau et al. (2024); see docs/ratios.md.
 """
 
 import numpy as np
@@ -10,12 +10,13 @@ import polars as pl
 
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sizes import size_draws, source_flags
+from models_bayes.fitting.sizes import size_draws, sized_populations, source_flags
 from models_bayes.fitting.statistics import pooled, variance_between
-from models_bayes.ratios.age_ratio import default_maximum, maximum_rate, plausibility
+from models_bayes.ratios.age_ratio import default_maximum, maximum_rate
 from models_bayes.ratios.growth import fit_periods
+from models_bayes.ratios.plausibility import Limits, plausibility
 from models_bayes.ratios.removal_gap import UnknownYears, reported_share, unknown_removals
-from stifftail.core.messages import Message
+from stifftail.core.messages import Flags, Message
 from stifftail.study.base import Span
 from stifftail.study.ratios import Culling, Growth, Period, Regime
 
@@ -25,14 +26,14 @@ FEWEST_WINTERS = 3
 
 def run(settings: Culling, inputs: Inputs) -> Results:
     results = Results(inputs.name)
-    populations = inputs.populations("annual_inputs")
+    populations = sized_populations(inputs)
     regimes = settings.regimes or [Regime(name="all")]
     inputs.require_populations("adult_share_years", settings.adult_share_years, populations)
     inputs.require_populations("regimes", (name for regime in regimes for name in regime.until), populations)
     periods = []
     for population in populations:
-        index, gaps = _culling_index(results, inputs, population, settings)
-        mixed = source_flags(results, inputs, population, settings.totals)
+        index, gaps, caveats = _culling_index(results, inputs, population, settings)
+        mixed = source_flags(results, inputs, population, settings.totals) + caveats
         own_periods = [
             Period(name=regime.name, population=population).model_copy(
                 update={"first": regime.first, "last": regime.until.get(population, regime.last)}
@@ -45,6 +46,8 @@ def run(settings: Culling, inputs: Inputs) -> Results:
                 flags = mixed + (gaps.flags if any(period.holds(year) for year in gaps.years) else [])
                 mean = np.mean(rates, axis=0)
                 mean_index[period.name] = float(np.median(mean))
+                if mean_index[period.name] > 1:
+                    flags.append(Message("above_count", animals=inputs.background.animals))
                 results.estimate(population, "culling_rate", mean, period=period.name, n=len(rates), flags=flags)
             _timing(results, inputs, population, period.name, regime.timing_years or period)
         _compare_rates(results, inputs, population, own_periods, mean_index)
@@ -58,34 +61,40 @@ def run(settings: Culling, inputs: Inputs) -> Results:
 
 def _culling_index(
     results: Results, inputs: Inputs, population: str, settings: Culling
-) -> tuple[dict[int, np.ndarray], UnknownYears]:
-    """Add each year's culling index. Gives its draws for the closed years, and the years with unknown removals."""
+) -> tuple[dict[int, np.ndarray], UnknownYears, Flags]:
+    """Add each year's culling index.
+
+    Return its draws for the closed years, the years with unknown removals, and the caveats on every year.
+    """
     annual, span = inputs.of("annual_inputs", population), settings.adult_share_years.get(population, Span())
     sizes, reported = size_draws(inputs, population, settings.totals), reported_share(results, inputs, population)
     gaps = unknown_removals(results, inputs, population, list(sizes)[:-1], "culling")
     sample = annual.filter(pl.col("year").is_between(*span.ends))
     adults, immatures = float(sample["removed_adult"].sum()), float(sample["removed_immature"].sum())
-    adult_share = adults / (adults + immatures) if adults + immatures else None
-    index, unknown = {}, []
-    for year, adult, unaged in annual["year", "removed_adult", "removed_unaged"].iter_rows():
-        is_open = year == max(sizes, default=None)
-        if unaged and adult_share is None:
-            unknown.append(year)
-        elif year in sizes and sizes[year].min() > 0 and year not in gaps.years:
-            removed = adult + unaged * (adult_share or 0)
-            rate, flags = removed / reported / sizes[year], []
+    has_unaged = bool(annual["removed_unaged"].sum())
+    # Beside unaged animals, young alone say nothing of the adults' share.
+    is_unaged_bag = has_unaged and not adults
+    caveats = [Message("unaged_bag")] if is_unaged_bag else []
+    if is_unaged_bag:
+        taken = annual["removed_adult"] + annual["removed_immature"] + annual["removed_unaged"]
+    else:
+        taken = annual["removed_adult"] + annual["removed_unaged"] * (adults / (adults + immatures) if adults else 0)
+    index, removed_in = {}, dict.fromkeys(sizes, 0.0) | dict(zip(annual["year"], taken, strict=True))
+    for year, removed in sorted(removed_in.items()):
+        if year in sizes and sizes[year].min() > 0 and year not in gaps.years:
+            rate, flags = removed / reported / sizes[year], list(caveats)
             if np.median(rate) > 1:
                 flags.append(Message("above_count", animals=inputs.background.animals))
-            if is_open:
+            if year == max(sizes):
                 flags.append(Message("open_year"))
             else:
                 index[year] = rate
             results.estimate(population, "culling_rate", rate, year=year, n=removed, flags=flags)
-    if unknown:
-        results.caveat(population, Message("no_aged_removals", years=unknown))
-    elif annual["removed_unaged"].sum():
-        results.note(population, Message("unaged_taken_as_adults", share=adult_share))
-    return index, gaps
+    if not sizes:
+        results.unfitted(population, Message("no_sizes_for_culling"))
+    elif has_unaged and not is_unaged_bag:
+        results.note(population, Message("unaged_taken_as_adults", share=adults / (adults + immatures)))
+    return index, gaps, caveats
 
 
 def _timing(results: Results, inputs: Inputs, population: str, name: str, span: Span) -> None:
@@ -105,6 +114,8 @@ def _compare_rates(
 ) -> None:
     """Add each regime's mean rates, and their differences from the maximum and from the lightest regime."""
     rates = inputs.earlier("plumage_ratio").get(population)
+    if rates is None:
+        rates = inputs.earlier("field_age_ratio").get(population)
     if rates is None and (rates := inputs.earlier("removal_age_ratio").get(population)) is not None:
         results.note(population, Message("regime_rates_from_removals"))
     if rates is None:
@@ -118,7 +129,7 @@ def _compare_rates(
             if winters := int(chosen.sum()):
                 groups[period.name] = annual[:, chosen]
                 mean = groups[period.name].mean(axis=1)
-                flags = plausibility(parameter, mean, maximum)
+                flags = plausibility(parameter, mean, Limits(maximum_recruitment=maximum))
                 results.estimate(population, parameter, mean, period=period.name, n=winters, flags=flags)
                 if maximum is not None:
                     drop, flags = mean - maximum, default_maximum(inputs.linked["growth"])

@@ -16,8 +16,9 @@ from models_bayes.fitting.checks import CHECK_DRAWS, FEWEST_YEARS, check_runs
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.sampling import Fit
-from models_bayes.fitting.sizes import size_draws, source_flags
+from models_bayes.fitting.sizes import size_draws, sized_populations, source_flags
 from models_bayes.ratios.age_ratio import default_maximum
+from models_bayes.ratios.plausibility import limits_of, plausibility
 from stifftail.core.messages import Flags, Message
 from stifftail.study.ratios import Growth, Period
 
@@ -44,6 +45,11 @@ class Line:
 def run(settings: Growth, inputs: Inputs) -> Results:
     results = Results(inputs.name)
     fit, lines = fit_periods(results, inputs, settings, settings.periods or [Period(name="all")])
+    asked = {period.population for period in settings.periods if period.population}
+    if not settings.periods or not all(period.population for period in settings.periods):
+        asked = set(sized_populations(inputs))
+    for population in sorted(asked - {line.population for line in lines}):
+        results.add("unfitted", population, reason=Message("no_sizes_for_growth", needed=MINIMUM_COUNTS))
     if fit is None:
         return results
     maxima = sorted({line.population for line in lines if line.period.maximum})
@@ -80,7 +86,7 @@ def fit_periods(
     results: Results, inputs: Inputs, settings: Growth, periods: list[Period]
 ) -> tuple[Fit | None, list[Line]]:
     """Estimate growth in each period that has enough counts, and note those that do not."""
-    populations = inputs.populations("annual_inputs")
+    populations = sized_populations(inputs)
     inputs.require_populations("periods", (period.population for period in periods), populations)
     lines = []
     for period in periods:
@@ -98,9 +104,12 @@ def fit_periods(
             # Counts that lie exactly on a line would otherwise give an improper posterior.
             residuals = max(np.sum((y - slope * t) ** 2), 1e-10)
             slopes = t @ np.log([np.maximum(draws[int(year)], 0.5) for year in years]) / (t @ t)
+            # The errors of separate totals are already in the scatter about the line. Those of an index persist.
+            shared_error = slopes.var().round(15) if settings.totals == "site_index" else 0.0
             flags = source_flags(results, inputs, population, settings.totals)
+            flags += plausibility("growth_rate", np.exp(slopes), limits_of(inputs, population, draws))
             flags += _check_line(results, inputs, population, period.name, years, y - slope * t)
-            lines.append(Line(population, period, len(years), slope, t @ t, residuals, slopes.var().round(15), flags))
+            lines.append(Line(population, period, len(years), slope, t @ t, residuals, shared_error, flags))
             span = {"first_year": int(years.min()), "last_year": int(years.max())}
             results.add("periods", population, period=period.name, **span)
     if not lines:

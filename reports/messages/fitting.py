@@ -114,3 +114,23 @@ def census_not_index(analysis: str, largest_gap: float) -> Sentences:
         f"differs from the site index by up to {largest_gap:.0%}."
     )
     yield "Set `totals: site_index` under it to use the index."
+
+
+@wording
+def nothing_to_fit(kinds: list[str]) -> Sentences:
+    yield "The study has no usable records for it."
+    if kinds:
+        yield f"It reads sources of kind {', '.join(f'`{kind}`' for kind in kinds)}."
+
+
+@wording
+def source_unread(source: str, kind: str, readers: list[str]) -> Sentences:
+    yield f"No analysis of this study reads {source}, which holds `{kind}`."
+    if readers:
+        yield f"To use it, add {' or '.join(f'`{name}`' for name in readers)} under `analyses`."
+
+
+@wording
+def totals_unread(analysis: str) -> Sentences:
+    yield f"`{analysis}` takes its sizes from the census, and does not read the `totals` records."
+    yield "To use those, set `totals: totals`."

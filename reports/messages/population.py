@@ -105,8 +105,8 @@ def too_few_counts_for_harvest_model(needed: int) -> Sentences:
 @wording
 def no_plumage() -> Sentences:
     yield (
-        "With no plumage data, the harvest model's split of growth into survival and recruitment rests largely on its "
-        "priors."
+        "With no plumage or age samples, the harvest model's split of growth into survival and recruitment rests "
+        "largely on its priors."
     )
 
 
@@ -194,6 +194,12 @@ def no_recaptures() -> Sentences:
 @wording
 def one_level(by: list[str]) -> Sentences:
     yield f"The marked animals are all of one {' and '.join(by)}, or have none on record, so `by` does nothing."
+
+
+@wording
+def marking_only(years: list[int]) -> Sentences:
+    yield f"Animals were marked in {year_list(years)}, but none is taken to have been sought again then."
+    yield "`unsearched_years` changes that."
 
 
 @wording

@@ -1,17 +1,28 @@
 """The wording of the caveats and notes of the ratio methods, growth and culling."""
 
+import calendar
+
 from reports.messages.catalogue import Sentences, wording
 from reports.messages.fitting import run_in_words
 from stifftail.core.years import year_list
 
 SUGGESTS = {
     "survival_above_one": "suggests immigration or a low count the winter before.",
+    "survival_too_low": "is too low for the life history, and suggests a misread age sample or a low count.",
+    "recruitment_too_high": "is too high for the life history, and suggests a misread age sample or immigration.",
+    "growth_too_high": "is too fast for the life history, and suggests immigration or a change in the way of counting.",
     "recruitment_not_positive": "suggests that young males moulted early or that the male share of adults is wrong.",
     "recruitment_above_maximum": (
         "suggests that adult males were missed, or that `growth.maximum_survival` is too high."
     ),
 }
 """What each implausible value suggests. A table's legend gives this alone, without one year's probability."""
+SAMPLES = {
+    "plumage_ratio": "plumage",
+    "field_age_ratio": "ages seen in the field",
+    "removal_age_ratio": "the age of removals",
+}
+"""What each ratio method samples, with the most trusted first."""
 UNKNOWN_REMOVALS = {
     "culling": "they have no culling index",
     "sustainable_take": "their take is not compared",
@@ -72,8 +83,77 @@ def default_maximum_survival(lower: float, upper: float) -> Sentences:
 
 @wording
 def no_age_sample(analysis: str, minimum: int) -> Sentences:
-    source = "plumage" if analysis == "plumage_ratio" else "the age of removals"
-    yield f"There are no rates from {source}: no winter has a sample of over {minimum} animals."
+    yield f"There are no rates from {SAMPLES[analysis]}: no winter has a sample of over {minimum} animals."
+    yield "`minimum_sample` lowers that limit."
+
+
+@wording
+def aged_outside_months(months: list[int]) -> Sentences:
+    if months:
+        names = ", ".join(calendar.month_name[month] for month in months)
+        yield f"The aged animals are from {names}, outside the months of the age sample."
+        yield f"To use them, set `months: {months}` for the analysis; the default is `season.census_months`."
+    else:
+        yield "The aged animals have no month, so they belong to no winter's sample."
+        yield "Give their month with `set: {month: ...}`, or say that their years name seasons with `year_names`."
+
+
+@wording
+def one_class_sample(years: list[int], lacking: str) -> Sentences:
+    yield f"The samples of {year_list(years)} hold no {lacking}, so they give no age ratio."
+    yield "If the rest of each total are of that age, say so with `unpivot.rest`."
+
+
+@wording
+def young_per_female_only() -> Sentences:
+    yield "The only adults classified are females, so the samples give young per female and not the share of young."
+    yield "`integrated` can use them."
+
+
+@wording
+def no_young_in_sample() -> Sentences:
+    yield "This sample holds no young. Unless breeding failed, they were not recorded."
+
+
+@wording
+def sample_far_from_census(months: int, is_before: bool) -> Sentences:
+    if is_before:
+        yield f"The age sample is from about {months} months before the census, and some of its young will die by then."
+        yield "So recruitment is too high, and survival too low."
+    else:
+        yield f"The age sample is from about {months} months after the census, and some young have died since."
+        yield "So recruitment is too low, and survival too high."
+
+
+@wording
+def whole_season_sample() -> Sentences:
+    yield "The age sample is each whole season's bag, and holds young that would have died before the census."
+
+
+@wording
+def flocks_not_apart() -> Sentences:
+    yield "Each winter's sample is one total, so the interval leaves out differences between flocks and is too narrow."
+
+
+@wording
+def no_sizes_for_rates() -> Sentences:
+    yield "There is no survival or recruitment: no aged winter has a size, with another the winter before."
+    yield "Add a source of `counts` or `totals` for this population."
+
+
+@wording
+def survival_too_low(least: float) -> Sentences:
+    yield f"Survival is below {least:.2f}, which {SUGGESTS['survival_too_low']}"
+
+
+@wording
+def recruitment_too_high(most: float) -> Sentences:
+    yield f"Recruitment is above {most:.2f}, which {SUGGESTS['recruitment_too_high']}"
+
+
+@wording
+def growth_too_high(most: float) -> Sentences:
+    yield f"Growth is above {most:.2f} a year, which {SUGGESTS['growth_too_high']}"
 
 
 @wording
@@ -105,6 +185,12 @@ def too_few_counts_for_growth(period: str, counts: int) -> Sentences:
 
 
 @wording
+def no_sizes_for_growth(needed: int) -> Sentences:
+    yield f"There is no growth rate: no period has {needed} years with a census or a total above 0."
+    yield "Check `periods` and `season.census_months`."
+
+
+@wording
 def few_counts() -> Sentences:
     yield "With so few counts, the interval depends on the prior."
 
@@ -129,8 +215,14 @@ def open_year() -> Sentences:
 
 
 @wording
-def no_aged_removals(years: list[int]) -> Sentences:
-    yield f"No culling index for {year_list(years)}: no removals were aged."
+def unaged_bag() -> Sentences:
+    yield "No removal is recorded as an adult, so this is of all ages, including young born since the count."
+
+
+@wording
+def no_sizes_for_culling() -> Sentences:
+    yield "There is no culling index, since the population has no census or total."
+    yield "Add a source of `counts` or `totals` for it."
 
 
 @wording

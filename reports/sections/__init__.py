@@ -1,7 +1,7 @@
 """The report's sections, in reading order. Each brings its own findings and its own paragraphs of methods."""
 
 from reports.content import Section, Tables
-from reports.sections import appendix, checks, counts, effort, history, quality, sites
+from reports.sections import appendix, checks, counts, effort, history, quality, sites, unfitted
 from reports.sections.catalogue import Builder, builders_of
 from reports.sections.index.overview import overview
 from reports.sections.management.what_if import what_if
@@ -9,6 +9,7 @@ from reports.sections.population.absence import absence
 
 BUILDERS: tuple[Builder, ...] = (
     what_if,
+    unfitted.unfitted,
     counts.counts,
     sites.maps,
     effort.effort,

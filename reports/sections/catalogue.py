@@ -11,7 +11,7 @@ from reports.sections.plain import plain_section
 from stifftail.study.analyses import ANALYSES
 
 Builder = Callable[[Tables], Section]
-READ_FIRST = ("indicator", "plumage_ratio", "removal_age_ratio")
+READ_FIRST = ("indicator", "plumage_ratio", "field_age_ratio", "removal_age_ratio")
 """The analyses that open their family in the report. The others follow in the order in which they run."""
 _BUILDERS: dict[str, Builder] = {}
 
@@ -35,5 +35,5 @@ def builders_of(family: str) -> list[Builder]:
     for module in pkgutil.iter_modules(package.__path__):
         import_module(f"{package.__name__}.{module.name}")
     names = [name for name, declared in ANALYSES.items() if declared.family == family and not declared.runs_with]
-    names.sort(key=lambda name: name not in READ_FIRST)
+    names.sort(key=lambda name: (*READ_FIRST, name).index(name))
     return [_BUILDERS.get(name) or partial(plain_section, name) for name in names]

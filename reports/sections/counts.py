@@ -9,6 +9,7 @@ from reports.content import Finding, Listing, Section, Tables, group
 
 CENSUS = {
     "site_sum": "each site's highest count in each census month, summed over sites, in the month with the higher sum",
+    "site_mean": "the mean, over the census months, of each site's highest count in the month summed over sites",
     "site_peak": "each site's highest count in any census month, summed over sites",
     "peak": "the highest single count of the season",
 }

@@ -1,4 +1,4 @@
-"""The section of an analysis that has none of its own: a chart of each yearly estimate, and tables with their caveats."""
+"""The section of an analysis that has none of its own: a chart of each yearly estimate, and tables of them all."""
 
 from reports import words
 from reports.blocks import INTERVALS, finding, methods, summary, year_figure, year_tables

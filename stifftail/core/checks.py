@@ -36,6 +36,9 @@ CHECKS = {
         "List it under `where` to keep those rows, or under `where_not` to leave them out."),
     "unmatched_filter": Check("warning", "A value in `where` or `where_not` matches no row", ""),
     "inferred": Check("warning", "A reader had to interpret a record", ""),
+    "unsettled_doubt": Check(
+        "warning", "A draft rests on a guess that nobody has confirmed",
+        "Correct the source if the guess is wrong, and then delete its `doubts`."),
     "footer": Check("note", "Text below the last record is set aside", ""),
     "filled_down": Check("note", "Merged cells or ditto marks take the value above", ""),
     "corrected": Check("note", "A cell or row was corrected", ""),
@@ -64,6 +67,12 @@ CHECKS = {
     "swapped_date": Check(
         "warning", "A spreadsheet may have swapped day and month",
         "Set `swapped_dates: true` for the source to swap them back, or `false` if they are right."),
+    "day_number": Check(
+        "error", "Dates are numbers of days, and their start is not known",
+        "Set `day_zero` for the source: 1970-01-01 for R, 1960-01-01 for SAS, or 1899-12-30 for a spreadsheet."),
+    "date_contradicts_year": Check(
+        "warning", "A date is not in the year that stands beside it, and the date is used", _FIX),
+    "stray_year": Check("warning", "A year is far from all the others", _CONFIRM),
     "future_date": Check("error", "A date is in the future", _FIX),
     "unknown_code": Check("error", "An age, sex, fate or event is not understood", "Map it under `values`."),
     "missing_value": Check("error", "A record lacks a value it needs", _FIX),
@@ -77,6 +86,19 @@ CHECKS = {
         "warning", "A row or column may be a total, and is used as a record",
         "If it is a total, leave it out with `where_not`, corrections.csv or `unpivot.ignore`. If it is a record, "
         "accept this warning, or stop the search with `find_totals: false`."),
+    "percent_as_count": Check(
+        "warning", "Percentages may be read as numbers of animals",
+        "Read the file as `classified` or `removals`. Map the number examined to `total`, and give the column "
+        "`percent: true` under `unpivot.columns`."),
+    "share_as_percent": Check(
+        "warning", "A column of percentages never exceeds 1, so it may hold shares",
+        "Write 14% as 14. In a spreadsheet, multiply the column by 100 and clear its percentage format."),
+    "running_total": Check(
+        "warning", "Running totals may be read as separate removals",
+        "List them for the source, as in `running_totals: [count, effort]`, or set that to [] if there are none."),
+    "log_index": Check(
+        "warning", "Indices may be logarithms, and are read as plain numbers",
+        "Set `scale` for `indicator`: log10, log or linear."),
     # Records
     "no_count": Check("warning", "A removal has no count", "Write the number, or 0 if none were removed."),
     "not_an_animal": Check("warning", "A row that counts as one animal may be none, or the same as another", ""),
@@ -91,6 +113,9 @@ CHECKS = {
     "classes_exceed_total": Check("warning", "Classes sum to more than their total", _CONFIRM),
     "classes_below_total": Check("note", "Classes sum to less than their total", ""),
     "total_blank": Check("note", "Classes have no total", ""),
+    "one_age_only": Check(
+        "warning", "Only one age is recorded, and the rest of each total is unaged",
+        "If the rest are of one age, say so under `unpivot`, as in `rest: {age: adult}`."),
     "half_classified": Check(
         "warning", "Only one plumage class is filled in", "Write 0 where none of that class were seen."),
     "more_hatched_than_laid": Check("error", "More eggs hatched than were laid", _FIX),
@@ -109,6 +134,9 @@ CHECKS = {
     "never_ringed": Check("warning", "A dead animal was never met alive, so it is left out", _RING),
     "no_ring": Check("warning", "A ring is only a placeholder, so its rows are left out", _RING),
     "ring_variant": Check("warning", "Two rings differ only by a dash, a dot or leading zeros", _RING),
+    "filter_splits_animal": Check(
+        "warning", "A filter leaves out an animal's first record but keeps later ones, so it is taken as newly marked",
+        "To leave the animal out, filter by a column that is the same in all its rows, or by its ring."),
     "thin_occasion": Check(
         "warning", "A year has almost no captures, and is taken as one of full fieldwork",
         "Mend a wrong date, set the row aside in corrections.csv, or limit the analysis's `years`."),
@@ -148,6 +176,11 @@ CHECKS = {
         "Give it one. If they are two sites, part them with `columns: {site: [STRATUM, SITE]}`."),
     "site_not_described": Check(
         "warning", "A site lacks the weight or stratum that others have", "Give it one, on any of its rows."),
+    "site_divided": Check(
+        "warning", "A site starts or ends just as another loses or gains as many animals",
+        "If they were once counted as one, say so with `part_of` in a source of kind `sites`."),
+    "unknown_site": Check(
+        "warning", "A site that is said to be part of another has no counts", "Spell it as the counts do."),
     "mixed_species": Check(
         "warning", "Several species are read as one population",
         "Keep one with `where`, or part them with `columns: {population: ...}` or `split_by`."),
@@ -162,6 +195,12 @@ CHECKS = {
     "few_sites": Check(
         "warning", "A season has far fewer sites than those around it",
         "Its total may reflect effort. Look for missing rows, or use `site_index`."),
+    "sudden_zeros": Check(
+        "warning", "Most sites that were never empty have none at once",
+        "If their counts are not yet entered, leave the cells blank. If they were empty, accept this."),
+    "site_missing": Check(
+        "warning", "A large site has no record in one year, so that year's total is too low",
+        "Add its row, with 0 if there were none."),
     "no_zeros": Check(
         "warning", "A file of site counts has no zeros in most seasons",
         "If visits that found nothing have no row, set `absent_rows` for `site_index`: `none_seen`, or in a scheme of "

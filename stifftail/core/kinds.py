@@ -7,7 +7,7 @@ from typing import Literal
 
 FieldType = Literal[
     "name", "text", "date", "year", "month", "day_of_month", "day", "whole", "number", "signed", "age", "sex", "fate",
-    "effort", "ordinal", "dead", "event",
+    "effort", "ordinal", "dead", "event", "status",
 ]  # fmt: skip
 
 
@@ -98,11 +98,12 @@ KINDS = {
         "removal or class of a removal", "count", "date|year|occasion count", "count total effort",
         site="text", date="date", year="year", month="month", day="day_of_month",
         count="number", total="number", age="age", sex="sex",
-        effort="effort", effort_unit="text", method="name", period="text", occasion="ordinal",
+        effort="effort", effort_unit="text", method="name", period="text", occasion="ordinal", percent="number",
     ),
     "classified": _kind(
         "group of classified animals", "count", "date|year count", "count",
         site="text", date="date", year="year", month="month", day="day_of_month", count="whole", age="age", sex="sex",
+        total="whole", percent="number",
     ),
     "totals": _kind("annual total or index", "total", "year total", "total", year="year", total="number", se="number"),
     "indices": _kind("ready-made index of a species", "index", "year index", year="year", index="signed", se="number"),
@@ -120,8 +121,10 @@ KINDS = {
         year="year", exposure_days="number", failures="whole",
     ),
     "nest_visits": _kind(
-        "visited nest", "count", "found last_active last_check fate", "found last_active last_check", NEST_VISITS,
+        "visited nest, or visit to a nest", "count", "found last_active last_check fate",
+        "found last_active last_check", NEST_VISITS,
         year="year", found="day", last_active="day", last_check="day", fate="fate", count="whole",
+        nest="text", date="day", status="status",
     ),
     "brood_counts": _kind(
         "pair of counts of a brood", "second_count", "year first_count second_count interval_days age_days",
@@ -130,7 +133,7 @@ KINDS = {
     ),
     "rings": _kind(
         "ringing or recovery", "count", "ringed|recovered", "", RECOVERIES,
-        ring="text", ringed="date", recovered="date", age="age", count="whole",
+        ring="text", ringed="date", recovered="date", age="age", count="whole", recovery_year="year",
     ),
     "m_array": _kind(
         "cell of an m-array of dead recoveries", "count", "ringed_year recovered_year count", "", RECOVERIES,
@@ -146,32 +149,44 @@ KINDS = {
         released_year="year", recaptured_year="year", age="age", sex="sex", group="name", count="whole",
     ),
     "sites": _kind(
-        "position of a site", "latitude", "site latitude longitude", site="name", latitude="signed", longitude="signed"
+        "described site", "latitude", "site latitude|part_of longitude|part_of",
+        site="name", latitude="signed", longitude="signed", part_of="text",
     ),
     "covariates": _kind(
         "value of a covariate", "value", "year|site name value", year="year", site="text", name="text", value="signed"
     ),
 }
 # fmt: on
+MARTS_OF = {
+    "counts": ("annual_inputs", "site_counts"),
+    "removals": ("monthly_removals", "removal_events", "searches"),
+    "classified": ("classified", "flock_ages"),
+    "totals": ("annual_totals",),
+    "encounters": ("live_m_array", "m_array"),
+}
+"""The marts through which an analysis reads a kind, where they are not just its own name or its `RateRecords`."""
 RATE_RECORDS = {kind.rate_records.mart: kind.rate_records for kind in KINDS.values() if kind.rate_records}
 """The records that measure vital rates, by their mart."""
+
+NEST_LOG = ("nest", "date", "status")
+"""The tidy columns of `nest_visits` in a log with a row for each visit. They take the place of all those required."""
 
 # Folded headers that often mean a tidy column. They drive guesses and warnings, never a silent reading.
 LIKELY_HEADERS = {
     "population": "populations pop country region species",
     "site": "sitecode siteid sitename sites location locality lake wetland lieu lieunom gebiet locatie "
     "locationid locationname place pond colony transect plot station route waterbody island estate area unit "
-    "reach square gridref sector localite localidad sitio ort standort gebied plaats",
+    "dmu gmu wmu plotid reach square gridref sector localite localidad sitio ort standort gebied plaats",
     "month": "mon mois maand monat mes",
     "day": "jour dag dia",
-    "date": "dates datum fecha eventdate surveydate visitdate countdate",
+    "date": "dates datum fecha eventdate surveydate visitdate countdate capturedate",
     "year": "annee jaar jahr season winter saison",
     "count": "shot killed culled removed total number obs n birds counted individualcount freq "
     "nombre effectif aantal anzahl",
     "male_like": "males male m obstypemal drakes",
     "female_like": "females female f obstypefem brownheads",
-    "age": "ageclass agesex lifestage leeftijd alter releaseage",
-    "sex": "agesex sexe gender geslacht geschlecht",
+    "age": "ageclass agesex lifestage leeftijd alter releaseage ageobserved agecode bagecode",
+    "sex": "agesex sexe gender geslacht geschlecht sexobserved",
     "effort": "hours hunterhours hunterdays personhours persondays manhours mandays staffhours trapnights trapdays "
     "netnights flighthours hoursflown searchhours huntinghours huntingdays traphauls aufwand inspanning esfuerzo",
     "effort_unit": "unit units effortunits",
@@ -192,14 +207,18 @@ LIKELY_HEADERS = {
     "found": "firstfound",
     "last_active": "lastpresent",
     "last_check": "lastchecked",
-    "ringed": "banded ringedoccasion ringingdate",
-    "recovered": "recoveredoccasion recoverydate",
+    "ringed": "banded ringedoccasion ringingdate bandingdate dateringed datebanded taggingdate",
+    "recovered": "recoveredoccasion recoverydate encounterdate daterecovered findingdate",
     "ringed_year": "ringedin bandedin ringed banded",
     "released_year": "released releasedin releaseyear",
     "ring": "ringno ringnumber band bandno bandnumber tag tagno tagid pittag individual individualid "
-    "birdid animalid id",
+    "birdid animalid id bandnum ringnum ringid bandid indvid individ tagnumber collar collarid",
     "history": "ch capturehistory encounterhistory",
-    "dead": "condition status died",
+    "dead": "condition status died fate mortality",
+    "nest": "nestid nestno nestnumber nestcode box nestbox",
+    "status": "neststatus state outcome",
+    "part_of": "parent parentsite splitfrom",
+    "recovery_year": "encounteryear yearrecovered recoveredyear yearfound findingyear",
     "event": "recordtype capturetype encountertype newretrap type",
     "first_count": "count1",
     "second_count": "count2",
@@ -215,6 +234,11 @@ SPECIES_HEADER = re.compile(
 """Matches a folded header such as `commonname` or `speciescode`."""
 WEIGHT_HEADER = re.compile(r"(site|plot|stratum|sampling|survey|design)?(weights?|weighting|wt|wgt|gewicht|poids)")
 """Matches a folded header such as `siteweight`."""
+
+PERCENT_HEADER = r"%|\b(per ?cent(age)?|pct|perc|prozent|pourcent(age)?|procent|porcentaje|proportion|share)\b"
+"""Matches part of a header's words, in lower case, that marks a percentage, such as `% young` or `pct juv`."""
+RUNNING_HEADER = r"\b(cum|[ck]umul\w*|accumul\w*|running|to date|so far|ytd)\b"
+"""Matches part of a header's words, in lower case, that marks a running total, such as `cumulative catch`."""
 
 _TOTAL = "totals?|totaal|totalen?|totaux|totalt|sum|summe|summa|somme|suma|gesamt|insgesamt"
 TOTAL_LABEL = (
@@ -241,6 +265,7 @@ YEAR_LABEL = re.compile(r"(?<!\d)(?:(?:1[7-9]|20)\d\d(?: ?[-/_–] ?(?:\d{4}|\d\
 """Matches a year or a season, such as `2019`, `2018/19` or `18-19`."""
 
 _UNKNOWN = "u|ind|indet|undetermined|indeterminate|inconnu|unbekannt|onbekend"
+_FAILED = "fail|failed|failure|lost|predated|depredated|abandoned|destroyed|dead"
 # Each code's spellings, as a pattern on lower-case text without accents.
 CODES = {
     "age": {
@@ -252,7 +277,7 @@ CODES = {
         "unknown": f"unaged|{_UNKNOWN}",
     },
     "sex": {
-        "male": "m|males?|♂|drakes?|man|mannlich|mannchen|macho|mal|cocks?|stags?|bucks?|bulls?|rams?",
+        "male": "m|males?|♂|drakes?|man|mannlich|mannchen|macho|mal|cocks?|antlered|stags?|bucks?|bulls?|rams?",
         "female": "f|fem|females?|femelles?|♀|hens?|vrouw|weiblich|weibchen|hembra"
         "|hinds?|does?|cows?|ewes?|sows?|vixens?",
         "unknown": f"unsexed|{_UNKNOWN}",
@@ -268,12 +293,23 @@ CODES = {
         "ringed": "n|new|ringed|ringing|banded|banding|marked|tagged|first",
         "met": "r|retrap|retrapped|recapture|recaptured|resighting|resighted|control|c|recovery|recovered|met|found",
     },
+    "status": {
+        "active": "active|alive|laying|incubating|incubation|eggs?|hatching|chicks?|nestlings?|young",
+        "survived": "survived|success|successful|hatched|fledged",
+        "failed": f"{_FAILED}|deserted|flooded|trampled",
+    },
     # 0 and 1 mean opposite things in different schemes, so the study has to say.
     "fate": {
-        "failed": "fail|failed|failure|lost|predated|depredated|abandoned|destroyed|dead",
+        "failed": _FAILED,
         "survived": "survived|success|successful|hatched|fledged|active|alive",
     },
 }
+
+
+def marts_of(kind: str) -> tuple[str, ...]:
+    """The marts through which an analysis can read a kind of record."""
+    records = KINDS[kind].rate_records
+    return MARTS_OF.get(kind) or (records.mart if records else kind,)
 
 
 def fold(header: str) -> str:

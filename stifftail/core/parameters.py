@@ -21,7 +21,9 @@ PARAMETERS = {
     "maximum_growth": ("Maximum growth", "Growth rate with no harvest and no crowding."),
     "maximum_survival": ("Maximum survival", "Highest plausible adult survival: a prior, not an estimate."),
     "maximum_recruitment": ("Maximum recruitment", "Maximum growth less maximum survival."),
-    "culling_rate": ("Culling index", "Adults removed in a census year for each animal counted at its start."),
+    "culling_rate": (
+        "Culling index",
+        "Adults removed in a census year, or all ages if none is aged, for each animal counted at its start."),
     "survival_drop": ("Survival less its maximum", "Mean survival in a regime less maximum survival."),
     "recruitment_drop": ("Recruitment less its maximum", "Mean recruitment in a regime less its maximum."),
     "removed_before_breeding_share": (
@@ -118,6 +120,8 @@ PARAMETERS = {
         "Count dispersion", "A count's coefficient of variation beyond Poisson, at an average animal's site."),
     "serial_correlation": ("Serial correlation", "Correlation of that site's departures in two years running."),
     "site_trend_sd": ("Spread of site trends", "Standard deviation of the sites' own log yearly multipliers."),
+    "flock_correlation": (
+        "Correlation within flocks", "How far flocks differ in their share of young: 0 if only by chance."),
     "common_trend_p_value": ("Test of a common trend", "Chance of site trends as unlike as these, if all shared one."),
 }
 # fmt: on
@@ -125,9 +129,16 @@ for _rate in ("immature_share", "adult_survival", "recruitment"):
     _label = PARAMETERS[_rate][0]
     PARAMETERS[f"{_rate}_correlation"] = (f"{_label}: correlation", "Correlation between the two methods.")
     PARAMETERS[f"{_rate}_ratio"] = (
-        f"{_label}: plumage to removals",
-        "Slope of plumage estimates on removal estimates, by total least squares through the origin.",
+        f"{_label}: ratio of methods",
+        "Slope of one method's estimates on another's, by total least squares through the origin. The period names "
+        "them; `all` is plumage on removals.",
     )
+COMPARED_METHODS = {
+    "all": ("plumage_ratio", "removal_age_ratio"),
+    "field on removals": ("field_age_ratio", "removal_age_ratio"),
+    "plumage on field": ("plumage_ratio", "field_age_ratio"),
+}
+"""The two analyses that each period of `method_comparison` compares."""
 
 # Columns of results.vital_rates.
 VITAL_RATES = (

@@ -14,7 +14,7 @@ from stifftail.core.paths import STUDY_NAMES
 from stifftail.errors import StudyError
 from stifftail.study.season import Season
 from warehouse.drafting import inspect_file
-from warehouse.drafting.guess import Guess
+from warehouse.drafting.guess import Guess, Unsettled
 from warehouse.loading.readers.grid import UnreadableError
 
 SCHEMA = "study.schema.json"
@@ -40,6 +40,8 @@ def draft_study(folder: Path, files: list[Path], data: Path | None) -> tuple[Pat
                 lines += textwrap.wrap(
                     " ".join(doubts[-1].split()), 110, initial_indent="  # DOUBT ", subsequent_indent="  #   "
                 )
+            if unsettled := [doubt for doubt in guess.doubts if isinstance(doubt, Unsettled) and guess.settings]:
+                guess.settings["doubts"] = unsettled
             if guess.settings:
                 first, *rest = _yaml({"kind": guess.settings["kind"], "path": relative} | guess.settings)
                 lines += [f"  - {first}", *(f"    {line}" for line in rest), ""]
@@ -90,6 +92,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
 
     rate_records = [kind.rate_records for name, kind in KINDS.items() if kind.rate_records and has(name)]
     joined = has("totals") or any(records.analysis is None for records in rate_records)
+    has_sizes = has("counts") or has("totals")
     joined = joined or (has("classified") and has("counts"))
     is_scheme = has("counts", "site", "weight") or has("counts", "site", "stratum")
     possible = {
@@ -98,7 +101,8 @@ def _analyses(guesses: list[Guess]) -> list[str]:
         "growth": has("counts"),
         "plumage_ratio": has("counts", "male_like", "female_like") and has("removals", "age", "sex"),
         "removal_age_ratio": has("counts") and has("removals", "age"),
-        "culling": has("counts") and has("removals", "age"),
+        "field_age_ratio": has("classified", "age", "total") or (has_sizes and has("classified", "age")),
+        "culling": has("counts") and has("removals"),
         "integrated": joined,
         "backtest": has("totals") or (joined and has("counts")),
         "depletion": not has("counts") and not joined and (has("removals", "effort") or has("removals", "occasion")),

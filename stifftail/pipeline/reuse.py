@@ -35,7 +35,7 @@ class Reuse:
         self._data_key = digest(
             self.input_hashes,
             study.model_dump(include=DATA_SETTINGS, exclude_unset=True),
-            study.analyses.fill_absent_rows,
+            study.analyses.for_the_gate,
             through,
             code_hash(*DATA_PACKAGES, libraries=DATA_LIBRARIES),
         )

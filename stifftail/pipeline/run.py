@@ -191,7 +191,7 @@ class Pipeline:
         written = write_report(con, self.study, renderer)
         written.keep(con)
         self.summary.findings, self.summary.headlines = written.lines, written.headlines
-        self.summary.status = "built"
+        self.summary.unfitted, self.summary.status = written.unfitted, "built"
         return written.page
 
     def _publish(self, folder: Path) -> None:

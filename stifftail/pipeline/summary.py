@@ -33,3 +33,6 @@ class Summary:
     counts_in_census: int = 0
     headlines: list[list[str]] = field(default_factory=list)
     """For each population of the first screen, its mark of trust and then its sentences."""
+
+    unfitted: list[str] = field(default_factory=list)
+    """A line for each analysis that gave nothing, and for each source that no analysis reads."""

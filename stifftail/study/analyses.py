@@ -9,7 +9,7 @@ from stifftail.study.base import Analysis, Settings
 from stifftail.study.index import IndexAnalyses
 from stifftail.study.management import MODELS, PROJECTED, ManagementAnalyses
 from stifftail.study.population import PopulationAnalyses
-from stifftail.study.ratios import RatioAnalyses
+from stifftail.study.ratios import RATIO_METHODS, RatioAnalyses
 
 FAMILIES: dict[str, type[Settings]] = {
     "index": IndexAnalyses,
@@ -32,8 +32,8 @@ class Declared(NamedTuple):
 AUTOMATIC = {
     "method_comparison": Declared(
         "ratios",
-        Analysis(draws_on=("plumage_ratio", "removal_age_ratio")),
-        runs_with=lambda chosen: {"plumage_ratio", "removal_age_ratio"} <= chosen,
+        Analysis(draws_on=RATIO_METHODS),
+        runs_with=lambda chosen: len(chosen.intersection(RATIO_METHODS)) > 1,
     ),
     "outlook": Declared(
         "management",
@@ -87,9 +87,13 @@ class Analyses(ManagementAnalyses, PopulationAnalyses, RatioAnalyses, IndexAnaly
         return [(f"analyses.{analysis}.populations", name) for analysis, name in named]
 
     @property
-    def fill_absent_rows(self) -> bool:
-        """Whether a site with no row is filled in. This is all that the gate needs to know of the analyses."""
-        return self.site_index is not None and self.site_index.absent_rows == "not_visited"
+    def for_the_gate(self) -> dict[str, bool]:
+        """All that the gate needs to know of the analyses, as columns of raw.settings."""
+        return {
+            "warns_of_no_zeros": self.site_index is not None and self.site_index.absent_rows == "not_visited",
+            "has_site_index": self.site_index is not None,
+            "states_index_scale": self.indicator is not None and "scale" in self.indicator.model_fields_set,
+        }
 
     @model_validator(mode="after")
     def _each_has_what_it_draws_on(self) -> Self:

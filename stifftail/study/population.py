@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stifftail.core.ages import Ages
 from stifftail.core.kinds import RATE_RECORDS
-from stifftail.study.base import Analysis, Beta, Normal, Positive, Settings, Share, Span, Text, Texts, as_list
+from stifftail.study.base import Analysis, Beta, Normal, Positive, Settings, Share, Span, Text, Texts, Year, as_list
 from stifftail.study.ratios import SURVEY_MARTS, MaleShare
 
 COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recruitment", "immigrants")
@@ -74,6 +74,8 @@ class Parts(Settings):
     """Days from hatching to fledging."""
     first_year_survival: Literal["same", "separate"] | None = None
     """Whether it differs from adult survival. Left out, separate if young were ringed or `rates` names it."""
+    unsearched_years: list[Year] | None = None
+    """Years with marking but no resighting. Left out, each with no recapture where five or more were expected."""
     compare_chick_models: bool = True
     """Compare the null, age, year, and age and year models of chick survival by LOO."""
 
@@ -271,7 +273,7 @@ class PopulationAnalyses(Settings):
     harvest_rate: Annotated[HarvestRate | None, Analysis(("m_array", "removal_events"))] = None
     """Harvest rates from ring recoveries, and size from the bag."""
     harvest_model: Annotated[
-        HarvestModel | None, Analysis((*SURVEY_MARTS, *REMOVAL_MARTS), ("plumage_ratio", "site_index"))
+        HarvestModel | None, Analysis((*SURVEY_MARTS, *REMOVAL_MARTS, "classified"), ("plumage_ratio", "site_index"))
     ] = None
     """True size and natural rates under culling."""
     depletion: Annotated[Depletion | None, Analysis(("searches", "covariates"), module="depletion.analysis")] = None

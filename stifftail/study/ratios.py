@@ -7,7 +7,10 @@ from pydantic import Field, model_validator
 
 from stifftail.study.base import Analysis, Beta, Month, Positive, Settings, Share, Span, Text
 
+SIZE_MARTS = ("annual_inputs", "annual_totals")
 SURVEY_MARTS = ("annual_inputs", "monthly_removals", "plumage_counts")
+RATIO_METHODS = ("plumage_ratio", "removal_age_ratio", "field_age_ratio")
+Totals = Literal["census", "site_index", "totals"]
 
 
 class MaleShare(Settings):
@@ -37,14 +40,28 @@ class MaleShare(Settings):
 
 
 class AgeRatio(Settings):
-    """Vital rates from the age of midwinter removals."""
+    """Vital rates from each winter's share of immatures."""
 
     population_size: Literal["count", "count_less_removals"] = "count"
     """The census count, or that count less the removals before breeding."""
     minimum_sample: Annotated[int, Field(ge=0)] = 100
     """A winter is used where more animals than this were classified."""
-    totals: Literal["census", "site_index"] = "census"
-    """Take population size from the census, or from `site_index` with its uncertainty."""
+    totals: Totals = "census"
+    """Take population size from the census, `site_index` or `totals` records. With no census, the last are used."""
+
+
+class RemovalAgeRatio(AgeRatio):
+    """Vital rates from the age of removals."""
+
+    months: list[Month] = []
+    """Months whose removals make the age sample. Left out, the census months, or else a whole season's bag."""
+
+
+class FieldAgeRatio(AgeRatio):
+    """Vital rates from the ages of live animals in `classified`."""
+
+    months: list[Month] = []
+    """Months whose flocks make the age sample. Left out, all."""
 
 
 class PlumageRatio(AgeRatio):
@@ -70,8 +87,8 @@ class Growth(Settings):
 
     periods: list[Period] = []
     """Periods to fit. Left out, all years of each population."""
-    totals: Literal["census", "site_index"] = "census"
-    """Take population size from the census, or from `site_index` with its uncertainty."""
+    totals: Totals = "census"
+    """Take population size from the census, `site_index` or `totals` records. With no census, the last are used."""
     maximum_survival: tuple[Share, Share] = (0.7, 1.0)
     """Range of the uniform prior on the highest possible adult survival."""
     log_growth_sd: Positive = 10
@@ -107,8 +124,8 @@ class Culling(Settings):
 
     regimes: list[Regime] = []
     """The regimes. Left out, all years are one."""
-    totals: Literal["census", "site_index"] = "census"
-    """Take population size from the census, or from `site_index` with its uncertainty."""
+    totals: Totals = "census"
+    """Take population size from the census, `site_index` or `totals` records. With no census, the last are used."""
     adult_share_years: dict[str, Span] = {}
     """Population: the years whose aged removals split the unaged ones. Left out, all years."""
 
@@ -126,13 +143,21 @@ class Culling(Settings):
 class RatioAnalyses(Settings):
     """The analyses of the `ratios` family, in the order in which they run."""
 
-    growth: Annotated[Growth | None, Analysis(("annual_inputs",), ("site_index",))] = None
+    growth: Annotated[Growth | None, Analysis(SIZE_MARTS, ("site_index",))] = None
     """Growth over periods."""
-    plumage_ratio: Annotated[PlumageRatio | None, Analysis(SURVEY_MARTS, ("growth", "site_index"))] = None
+    plumage_ratio: Annotated[
+        PlumageRatio | None, Analysis((*SURVEY_MARTS, "annual_totals"), ("growth", "site_index"))
+    ] = None
     """Survival and recruitment from plumage."""
-    removal_age_ratio: Annotated[AgeRatio | None, Analysis(("annual_inputs",), ("growth", "site_index"))] = None
+    removal_age_ratio: Annotated[
+        RemovalAgeRatio | None, Analysis((*SIZE_MARTS, "monthly_removals"), ("growth", "site_index"))
+    ] = None
     """Survival and recruitment from the age of removals."""
+    field_age_ratio: Annotated[
+        FieldAgeRatio | None, Analysis((*SIZE_MARTS, "flock_ages"), ("growth", "site_index"))
+    ] = None
+    """Survival and recruitment from ages seen in the field."""
     culling: Annotated[
-        Culling | None, Analysis(SURVEY_MARTS, ("growth", "plumage_ratio", "removal_age_ratio", "site_index"))
+        Culling | None, Analysis((*SIZE_MARTS, "monthly_removals"), ("growth", *RATIO_METHODS, "site_index"))
     ] = None
     """Culling index and regimes."""

@@ -11,7 +11,7 @@ from stifftail.study.base import Settings, Text, Texts
 from stifftail.study.season import Season
 from stifftail.study.sources import Acceptance, Source
 
-Census = Literal["site_sum", "peak", "site_peak"]
+Census = Literal["site_sum", "peak", "site_peak", "site_mean"]
 DEFAULT_POPULATION = "all"
 """The population of records that name none."""
 SEEDS = range(2**63)

@@ -1,5 +1,6 @@
 """The `sources` and `accept` sections of the study file."""
 
+import datetime as dt
 import re
 from typing import Annotated, Literal, Self
 
@@ -35,17 +36,42 @@ class Unpivot(Settings):
     """How a wide sheet becomes one record for each cell."""
 
     columns: dict[str, dict[str, Text]] = {}
-    """Columns to unpivot, each with the tidy values that its header stands for."""
+    """Columns to unpivot, each with the tidy values of its header. `percent: true` marks a share of `total`."""
     headers_to: str | list[str | None] | None = None
     """Unpivot every column not otherwise used, and put its header in this tidy column, or one for each header row."""
     ignore: Texts = []
     """Columns that `headers_to` leaves alone, or that `columns` is meant to leave out."""
 
+    rest: dict[str, Text] = {}
+    """The age and sex of whatever `columns` leave of `total`, in removals and classified animals."""
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if bool(self.columns) == bool(self.headers_to):
             raise ValueError("Give either `columns` or `headers_to`.")
+        if self.rest and (not self.columns or self.rest.keys() - {"age", "sex"}):
+            raise ValueError("`rest` gives an `age`, a `sex` or both to what `columns` leave of the total.")
+        for header, given in self.columns.items():
+            if given.get("percent", "true").lower() not in ("true", "false", "yes", "no"):
+                raise ValueError(f'columns.{header}: `percent` is true or false, not "{given["percent"]}".')
         return self
+
+    @property
+    def classes(self) -> dict[str, dict[str, str]]:
+        """The tidy values that each listed header stands for."""
+        return {
+            header: {field: value for field, value in given.items() if field != "percent"}
+            for header, given in self.columns.items()
+        }
+
+    @property
+    def percent_headers(self) -> list[str]:
+        """The listed columns that hold percentages of the total."""
+        return [header for header, given in self.columns.items() if given.get("percent", "").lower() in ("true", "yes")]
+
+    @property
+    def needs_total(self) -> bool:
+        return bool(self.rest or self.percent_headers)
 
     @property
     def header_fields(self) -> list[str | None]:
@@ -98,6 +124,10 @@ class Source(Settings):
     """Counts: whether rows of one site and date are repeat counts or parts of one. Left out, it warns of them."""
     same_effort: Literal["once", "sum"] | None = None
     """Removals: whether rows of one date, site and method with equal efforts are one search, or one each."""
+    running_totals: Texts | None = None
+    """Removals: which of count, total and effort are running totals, to be read as their rise from row to row."""
+    restarts_each: Literal["season", "period"] | None = None
+    """Removals: when the running totals start again from 0. Left out, never."""
     find_totals: bool | None = None
     """Set it to false where rows or columns are taken for totals by their sums, formulas or labels, but are records."""
     header_row: Annotated[int, Field(ge=1)] | None = None
@@ -116,6 +146,8 @@ class Source(Settings):
     """Decimal mark, for numbers such as 1,234 that could be read both ways."""
     date_order: Literal["day_first", "month_first"] | None = None
     """Order of dates such as 01/02/2020."""
+    day_zero: str | None = None
+    """The day from which dates written as numbers count, such as 1970-01-01 for R. Left out, a spreadsheet's."""
     swapped_dates: bool | None = None
     """Whether a spreadsheet swapped day and month in the date cells that it could read both ways."""
     year_names: Literal["calendar", "season_start", "season_end"] | None = None
@@ -133,7 +165,7 @@ class Source(Settings):
     groups: Texts = []
     """MARK files: each group's age at ringing, in order. For encounters, also its sex or name, such as `young male`."""
     all_marked: bool = False
-    """Encounters: true if they hold every animal that was marked, though nearly all were met again."""
+    """Encounters and rings: true if they hold every animal that was marked, though nearly all were met again."""
     occasion_starts: Month | None = None
     """Encounters: the month in which a year of captures starts. Left out, July if most are in winter, else January."""
     covariate_columns: Annotated[int, Field(ge=0)] | None = None
@@ -146,6 +178,8 @@ class Source(Settings):
     """Darwin Core: use the count as written where occurrenceStatus contradicts it."""
     empty_events: Literal["zero", "not_counted"] | None = None
     """Darwin Core: what an event with no occurrence kept is. Left out, a zero unless the archive casts doubt on it."""
+    doubts: Texts = []
+    """The guesses of `stifftail init` that could change the numbers. Each is a warning until it is deleted."""
 
     @field_validator("kind")
     @classmethod
@@ -153,6 +187,14 @@ class Source(Settings):
         if kind not in KINDS:
             raise ValueError(f'"{kind}" is not a kind of record. {suggest(kind, KINDS)}')
         return kind
+
+    @field_validator("day_zero")
+    @classmethod
+    def _is_a_date(cls, day: str | None) -> str | None:
+        try:
+            return day and dt.date.fromisoformat(day).isoformat()
+        except ValueError:
+            raise ValueError(f'"{day}" is not a date. Write it as 1970-01-01.') from None
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -188,8 +230,13 @@ class Source(Settings):
         for key in ("fallback", "same_date"):
             if getattr(self, key) and self.kind != "counts":
                 raise ValueError(f"`{key}` applies to counts only. Remove it.")
-        if self.same_effort and self.kind != "removals":
-            raise ValueError("`same_effort` applies to removals only. Remove it.")
+        for key in ("same_effort", "running_totals", "restarts_each"):
+            if getattr(self, key) and self.kind != "removals":
+                raise ValueError(f"`{key}` applies to removals only. Remove it.")
+        if set(self.running_totals or ()) - {"count", "total", "effort"}:
+            raise ValueError("`running_totals` lists tidy columns: any of count, total and effort.")
+        if self.unpivot and self.unpivot.needs_total and "percent" not in fields:
+            raise ValueError("`rest` and `percent` apply to removals and classified animals only. Change `kind`.")
         # A sheet's name may be the first part of a name, as a column may.
         from_sheet = [self.sheet_to] if self.sheet_to and fields[self.sheet_to] not in ("name", "text") else []
         if both := [field for field in (*self.constants, *from_sheet) if self.columns.get(field)]:
@@ -227,7 +274,8 @@ class Source(Settings):
             return []
         if self.unpivot.headers_to:
             return [field for field in self.unpivot.header_fields if field]
-        return list(dict.fromkeys(field for given in self.unpivot.columns.values() for field in given))
+        classes = [*self.unpivot.classes.values(), self.unpivot.rest]
+        return list(dict.fromkeys(field for given in classes for field in given))
 
 
 class Acceptance(Settings):

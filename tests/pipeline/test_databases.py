@@ -22,7 +22,9 @@ import stifftail
 from simulators.studies import write_study
 from stifftail.study.sources import Source
 from tests.helpers import cli, need, published
+from tests.intake.pool import CASES
 from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.databases.postgres import copy_table, read_copy
 
 PASSWORD = "hunter2-s3cret"
 KINDS = ("counts", "removals")
@@ -197,3 +199,14 @@ def test_r_dates_factors_and_missing_values_are_read_as_r_prints_them(tmp_path):
     frame = f"787 3 {dates} {sites} 14 2 12 NA {' '.join(attribute(*pair) for pair in described)} 254"
     (path := tmp_path / "a.rds").write_bytes(gzip.compress(f"A 2 262912 131840 {frame} ".replace(" ", "\n").encode()))
     assert rows_of(path) == [[(0, ["date", "site", "count"]), (1, ["2020-01-15", "Bay", "12"]), (2, ["", "Ash", ""])]]
+
+
+@pytest.mark.parametrize(("zone", "options"), [("Pacific/Auckland", ""), ("+13:00", ""), (None, "Pacific/Auckland")])
+def test_a_query_takes_its_dates_in_the_zone_of_the_source_or_else_of_the_server(server, tmp_path, zone, options):
+    with psycopg.connect(server, autocommit=True) as con:
+        con.execute("drop table if exists visits")
+        con.execute((CASES / "postgres-date-cast/setup.sql").read_text())
+    source = Source(kind="counts", database="DB", query="select seen::date as date from visits", time_zone=zone)
+    copy_table(source, server + (options and f"?options=-ctimezone%3D{options}"), tmp_path / "copy")
+    [grid] = read_copy(tmp_path / "copy", source)
+    assert {cells[0][5:] for number, cells in grid.rows() if number} == {"02-01"}

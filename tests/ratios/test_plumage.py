@@ -3,7 +3,7 @@ import pymc as pm
 import pytest
 
 from models_bayes.fitting.inputs import Inputs
-from models_bayes.ratios.age_ratio import plausibility
+from models_bayes.ratios.plausibility import Limits, plausibility
 from simulators.studies import analyse, survey_marts
 from stifftail import StudyError
 from stifftail.demo import MALE_SHARE, Records, simulate
@@ -97,5 +97,7 @@ def test_a_month_with_another_sex_ratio_is_flagged():
 
 def test_recruitment_is_flagged_only_beyond_the_range_of_its_maximum():
     ceiling = np.linspace(0.4, 0.8, 1000)
-    found = [plausibility("recruitment", np.full(1000, value), ceiling) for value in (0.7, 0.85)]
+    found = [
+        plausibility("recruitment", np.full(1000, value), Limits(maximum_recruitment=ceiling)) for value in (0.7, 0.85)
+    ]
     assert [[message.code for message in flags] for flags in found] == [[], ["recruitment_above_maximum"]]

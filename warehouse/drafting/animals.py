@@ -5,11 +5,15 @@ import re
 from stifftail.core.kinds import code_of, fold, plain
 from warehouse.drafting import words
 from warehouse.drafting.dates import is_total
+from warehouse.drafting.guess import Unsettled
 from warehouse.drafting.plan import Plan
 from warehouse.drafting.sample import Column
+from warehouse.loading.sheet.header_roles import role_of, says_percent, says_running
 
 FRACTION = re.compile(r"\d*\.\d*[1-9]\d*")
 """Matches a number that is not whole, such as 0.25."""
+NUMBER_OR_PERCENT = re.compile(r"\d[\d., ]*%?")
+"""Matches 1,200 or 14.5%."""
 NOT_CLASSED = re.compile(r"\b(not|no|non|nicht|ohne|sin)[ _-]+(class|sex|age|det|ident|known|bestimm|angabe)|^\?$")
 """Matches a header for unclassified animals, such as `not sexed`, `ohne angabe` or `?`."""
 CLASSING_WORDS = {"age", "aged", "sex", "sexed", "class", "classed", "classified", "not", "known", "or", "and"}
@@ -25,18 +29,65 @@ def choose_animals(plan: Plan) -> None:
     describes_animals = bool({"age", "sex"} & plan.chosen.keys())
     describes_animals |= any(column.holds("sex") for column in plan.sample.columns)
     free_field = next((field for field in ("site", "population") if field not in plan.chosen), None)
+    if _take_share_of_total(plan, counts):
+        return
     if by_class and (plan.kind == "removals" or not counts):
         _unpivot_classes(plan, by_class, counts, numbers)
     elif counts:
         _take_count(plan, counts)
     elif describes_animals or plan.outcomes or not numbers:
         plan.is_row_an_animal = True
-        plan.doubts.append("It has no column of counts, so each row is taken as one animal.")
+        doubt = "It has no column of counts, so each row is taken as one animal."
+        plan.doubts.append(doubt if describes_animals or plan.outcomes else Unsettled(doubt))
     elif len(numbers) > 1 and free_field:
         plan.unpivoted, plan.header_fields = numbers, [free_field]
-        plan.doubts.append(f"Each column of numbers is taken as a {free_field}. If they are not, change `headers_to`.")
+        doubt = f"Each column of numbers is taken as a {free_field}. If they are not, change `headers_to`."
+        plan.doubts.append(Unsettled(doubt))
     else:
         _take_count(plan, numbers)
+        plan.doubts.append(Unsettled(f"Nothing in its header says that {numbers[0].header} is a number of animals."))
+
+
+def young_of_total(columns: list[Column]) -> tuple[Column, Column] | None:
+    """Find the number of animals aged and the number or percentage of them that were young, if no column has adults."""
+    numbers = [column for column in columns if column.mostly(NUMBER_OR_PERCENT.fullmatch) and not column.holds_years]
+    young = [column for column in numbers if _class_of(column).get("age") == "immature"]
+    totals = [column for column in numbers if not _class_of(column) and not says_percent(column.header)]
+    aged = [column for column in totals if column.says(words.EXAMINED)]
+    is_part = len(young) == 1 and (bool(aged) or says_percent(young[0].header) or "which" in young[0].words)
+    if any(_class_of(column).get("age") == "adult" for column in numbers):
+        return None
+    young.sort(key=lambda column: says_percent(column.header))
+    wholes = aged or [column for column in totals if column.says(words.COUNTED) or column.says(words.REMOVED)]
+    return (wholes[0], young[0]) if wholes and young and (is_part or aged) else None
+
+
+def _take_share_of_total(plan: Plan, counts: list[Column]) -> bool:
+    """Read a table of totals and their young, as in `Shot` and `Of which juvenile`. Return whether it is one."""
+    if plan.kind == "counts" or not (found := young_of_total(plan.free)):
+        return False
+    plan.chosen["total"], young = found
+    plan.unpivoted = [young]
+    plan.classes = {young.header: {"age": "immature"} | ({"percent": "true"} if says_percent(young.header) else {})}
+    plan.rest = {"age": "adult"}
+    plan.doubts.append(f"The rest of {found[0].header}, beyond {young.header}, are taken as adults.")
+    if others := [column.header for column in counts if column is not found[0]]:
+        plan.doubts.append(
+            Unsettled(f"Only the animals under {found[0].header} are read, and not {', '.join(others)}.")
+        )
+    return True
+
+
+def find_running_totals(plan: Plan) -> None:
+    read = {"count": plan.unpivoted} | {tidy: [column] for tidy, column in plan.chosen.items()}
+    running = [
+        tidy
+        for tidy in ("count", "total", "effort")
+        if any(says_running(column.header) for column in read.get(tidy, ()))
+    ]
+    if running and plan.kind == "removals":
+        plan.settings["running_totals"] = running
+        plan.doubts.append("Its running totals are taken never to restart. If they do, set `restarts_each`.")
 
 
 def doubt_numbers_left_out(plan: Plan) -> None:
@@ -46,13 +97,14 @@ def doubt_numbers_left_out(plan: Plan) -> None:
     left_out = [column.header for column in plan.free if could_be_animals(column) and not is_total(column)]
     if plan.unpivoted and left_out:
         remedy = "add it to `unpivot.columns`" if plan.classes else "give them a date in the file"
-        plan.doubts.append(f"The numbers under {', '.join(left_out)} are not counted. If one holds animals, {remedy}.")
+        doubt = f"The numbers under {', '.join(left_out)} are not counted. If one holds animals, {remedy}."
+        plan.doubts.append(Unsettled(doubt))
 
 
 def could_be_animals(column: Column) -> bool:
     if fold(column.header) == "count":
         return True
-    if not column.holds_counts:
+    if not column.holds_counts or says_percent(column.header) or _is_identifier(column):
         return False
     if _is_unclassified(column):
         return True
@@ -67,12 +119,28 @@ def could_be_animals(column: Column) -> bool:
     return column.mostly(lambda cell: not FRACTION.fullmatch(cell))
 
 
+def _is_identifier(column: Column) -> bool:
+    """Whether the numbers name things, by their header, their first zeros, or being long and all different."""
+    if role_of(column.header) == "identity" or column.mostly(
+        lambda cell: len(cell) > 2 and cell[0] == "0" and cell.isdecimal()
+    ):
+        return True
+    if column.says(words.NUMBER_OF) and column.says(words.NUMBERED):
+        return True
+    is_long = column.mostly(lambda cell: len(cell) >= 5) and len({cell[:-3] for cell in column.cells}) == 1
+    return is_long and 4 < len(column.cells) == len(set(column.cells)) and not column.says(words.COUNTED)
+
+
 def _is_unclassified(column: Column) -> bool:
     return column.says(words.UNCLASSIFIED) or bool(NOT_CLASSED.search(plain(column.header)))
 
 
 def _class_of(column: Column) -> dict[str, str]:
     """The age and sex that a header such as `Adult males` or `Unclassified` names."""
+    if "antlered" in column.words:
+        return {"age": "adult", "sex": "male"}
+    if "antlerless" in column.words:
+        return {"age": "unknown", "sex": "unknown"}
     named: dict[str, str] = {}
     for tidy in ("age", "sex"):
         for word in sorted(column.words - AMBIGUOUS_CODES):
@@ -90,6 +158,7 @@ def _is_of_known_class(column: Column) -> bool:
 def _count_columns(plan: Plan, numbers: list[Column]) -> list[Column]:
     """Return the columns whose header says that they count animals of every class, likeliest first."""
     counts = [column for column in numbers if not _class_of(column)]
+    counts.sort(key=lambda column: says_running(column.header))
     removed = [column for column in counts if plan.kind == "removals" and column.says(words.REMOVED)]
     counted = [column for column in counts if column.says(words.COUNTED) and column not in removed]
     ranked = []
@@ -149,7 +218,9 @@ def _take_count(plan: Plan, candidates: list[Column]) -> None:
     plan.chosen["count"] = taken
     if others:
         headers = " or ".join(column.header for column in others)
-        plan.doubts.append(f"The count is taken from {taken.header}. It could also be {headers}.")
+        doubt = f"The count is taken from {taken.header}. It could also be {headers}."
+        is_plain = fold(taken.header) == "count" or (plan.kind == "removals" and taken.says(words.REMOVED))
+        plan.doubts.append(doubt if is_plain else Unsettled(doubt))
     males, females = plan.sample.named("male_like"), plan.sample.named("female_like")
     if plan.kind == "counts" and males and females:
         plan.chosen |= {"male_like": males[0], "female_like": females[0]}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from stifftail.core.kinds import TOTAL_WORD, is_spelling_of, month_of, plain
 from warehouse.drafting import words
-from warehouse.drafting.guess import TWO_WAY_DATE
+from warehouse.drafting.guess import TWO_WAY_DATE, Unsettled
 from warehouse.drafting.plan import Plan
 from warehouse.drafting.sample import Column, is_date, is_year
 from warehouse.loading.sheet.headers import field_of
@@ -128,10 +128,11 @@ def _doubt_date(plan: Plan, dates: list[Column]) -> None:
 def _doubt_paperwork(plan: Plan, taken: Column) -> None:
     if taken.says(words.PAPERWORK):
         event = "removed" if plan.kind == "removals" else "counted"
-        plan.doubts.append(
+        doubt = (
             f"{taken.header} may not be when the animals were {event}, and could put them in the wrong "
             "year. If so, add the right date to the file, and name it under `columns`."
         )
+        plan.doubts.append(Unsettled(doubt))
 
 
 def _choose_parts(plan: Plan, named_years: list[Column]) -> None:

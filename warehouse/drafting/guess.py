@@ -14,6 +14,10 @@ TWO_WAY_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 """Matches the start of a date that may be day-first or month-first, such as 01/02/2020."""
 
 
+class Unsettled(str):
+    """A doubt about a guess that would change the numbers if it were wrong. The draft keeps it as a warning."""
+
+
 @dataclass
 class Guess:
     settings: dict[str, Any]

@@ -1,20 +1,28 @@
 """Which kind of record a table holds."""
 
 import re
+from dataclasses import replace
 
-from stifftail.core.kinds import KINDS, fold, plain
+from stifftail.core.kinds import KINDS, NEST_LOG, fold, plain
 from warehouse.drafting import words
-from warehouse.drafting.guess import Guess, mapping, note_unread
+from warehouse.drafting.animals import young_of_total
+from warehouse.drafting.guess import Guess, Unsettled, mapping, note_unread
 from warehouse.drafting.outcomes import is_log_of_outcomes
 from warehouse.drafting.sample import Column, Sample
 from warehouse.drafting.survey import guess_survey
+from warehouse.loading.sheet.header_roles import says_percent
 
 SURVEYS = ("counts", "removals")
 REMOVAL_WORD = re.compile(
-    r"cull|remov|kill|shot|shoot|harvest|hunt|\bbags?\b|\btues?\b|catch|caught|captur|trap|take|eradic|dispatch"
+    r"cull|remov|kill(?!deer|er|ifish)|shot|shoot|harvest(?! mouse| mice)|hunt(?!ing dog)|\bbags?\b|\btues?\b"
+    r"|catch(?!er|ment)|caught|captur|\btrap|\btake|eradic|dispatch"
     r"|abschuss|(?<!zahl)strecke|erleg|afschot|prelev|carcas"
 )
 """Matches a word for removals in a lower-case name or header, such as `deer_culls`."""
+SMALL_NUMBER = re.compile(r"-?[0-7]?([.,]\d+)?")
+"""Matches a number below 8, such as 2.06."""
+REMOVAL_NAME = re.compile(r"cull|remov|kill|shot|shoot|harvest|\bbags?\b|eradic|abschuss|strecke|afschot|prelev")
+"""Matches those of the words that can hardly name a file of live animals, as `trapping` and `catches` can."""
 CLASSIFIED_WORD = re.compile(r"\bclassif|composition|structure|age ratio|flocks?\b|herds?\b|\bseen\b|sight|observ")
 """Matches a word for classified live animals in a name or header, such as `herd_composition`."""
 
@@ -28,7 +36,12 @@ def guess_table(sample: Sample) -> Guess | None:
         return guess
     if marked := _guess_marked(sample):
         return marked
+    if nests := _guess_nest_log(sample):
+        return nests
     survey = "removals" if _is_of_removals(sample) else "counts"
+    if survey == "counts" and young_of_total(sample.columns) and (flocks := guess_survey("classified", sample)):
+        flocks.doubts.insert(0, _doubt_of_kind("classified", ["removals"]))
+        return flocks
     as_survey = guess_survey(survey, sample)
     fitting = {kind: options for kind in _other_kinds() if (options := _options(kind, sample))}
     counted = sample.named("count")
@@ -41,6 +54,8 @@ def guess_table(sample: Sample) -> Guess | None:
         if kind == "indices" and not ("population" in chosen and len(set(chosen["population"].cells)) > 1):
             continue
         guess = mapping(kind, chosen, sample)
+        if kind == "indices" and _may_be_logarithms(chosen["index"]):
+            guess.doubts.append("Its indices are small, and may be logarithms. If so, set `scale` for `indicator`.")
         if kind == "totals":
             guess.animals = chosen["total"].total
         guess.doubts.insert(0, _doubt_of_kind(kind, [*fitting, *([survey] if as_survey else [])]))
@@ -57,7 +72,10 @@ def guess_table(sample: Sample) -> Guess | None:
             possible.append("classified")
             if CLASSIFIED_WORD.search(_words(sample)) and not REMOVAL_WORD.search(_words(sample)):
                 survey = as_survey.settings["kind"] = "classified"
-        as_survey.doubts.insert(0, _doubt_of_kind(survey, possible))
+        doubt = _doubt_of_kind(survey, possible)
+        is_by_name_alone = survey == "removals" and not _is_of_removals(replace(sample, title=""))
+        is_unclear = is_by_name_alone and not REMOVAL_NAME.search(_words(sample))
+        as_survey.doubts.insert(0, Unsettled(doubt) if is_unclear else doubt)
     return as_survey
 
 
@@ -70,6 +88,12 @@ def _guess_marked(sample: Sample) -> Guess | None:
             "Taken as live recaptures of adults. If they were released as young, add `set: {age: young}`."
         )
         return guess
+    rings = {tidy: found[0] for tidy, found in _options("rings", sample).items()}
+    if rings.keys() >= {"ring", "ringed", "recovered"}:
+        guess = mapping("rings", rings, sample)
+        guess.doubts.insert(0, _doubt_of_kind("rings", []))
+        note_unread(guess, [column for column in sample.columns if column not in rings.values()])
+        return guess
     chosen = {tidy: found[0] for tidy, found in _options("encounters", sample).items()}
     if "history" not in chosen and not _is_log_of_rings(sample, chosen):
         return None
@@ -80,10 +104,26 @@ def _guess_marked(sample: Sample) -> Guess | None:
     return guess
 
 
+def _guess_nest_log(sample: Sample) -> Guess | None:
+    """Recognise a log with a row for each visit to a nest."""
+    if not all(sample.named(tidy) for tidy in NEST_LOG) or sample.named("found"):
+        return None
+    chosen = {tidy: sample.named(tidy)[0] for tidy in NEST_LOG}
+    guess = mapping("nest_visits", chosen, sample)
+    guess.doubts.insert(0, "Taken as a log of visits to nests. Change `kind` if it is not.")
+    note_unread(guess, [column for column in sample.columns if column not in chosen.values()])
+    return guess
+
+
+def _may_be_logarithms(index: Column) -> bool:
+    """Whether no index is 8 or more, and none is 1 as in a base year."""
+    return "1" not in index.cells and all(SMALL_NUMBER.fullmatch(cell) for cell in index.cells)
+
+
 def _is_log_of_rings(sample: Sample, chosen: dict[str, Column]) -> bool:
     if not chosen or "count" in chosen or sample.named("ringed"):
         return False
-    is_of_removals = REMOVAL_WORD.search(re.sub("captur|trap", "", _words(sample)))
+    is_of_removals = REMOVAL_WORD.search(re.sub("captur|trap|catch|caught", "", _words(sample)))
     return not is_of_removals and len(set(chosen["ring"].cells)) <= 0.95 * len(chosen["ring"].cells)
 
 
@@ -98,7 +138,9 @@ def _other_kinds() -> list[str]:
 
 def _options(kind: str, sample: Sample) -> dict[str, list[Column]]:
     """For each tidy column the columns that may hold it, if the table has all that the kind needs."""
-    options = {tidy: found for tidy in KINDS[kind].fields if (found := sample.named(tidy))}
+    numbers = [column for column in sample.columns if not says_percent(column.header)]
+    tidy_names = [tidy for tidy in KINDS[kind].fields if kind != "nest_visits" or tidy not in NEST_LOG]
+    options = {tidy: found for tidy in tidy_names if (found := sample.named(tidy, numbers))}
     return options if all(set(group) & set(options) for group in KINDS[kind].required) else {}
 
 

@@ -21,7 +21,10 @@ def choose_names(plan: Plan) -> None:
     sites = plan.sample.named("site", plan.free) + _places(plan, words.SITE)
     options = {"population": species + regions, "site": sites + regions if species else sites}
     if plan.kind == "counts":
-        options |= {tidy: plan.sample.named(tidy, plan.free) for tidy in ("weight", "stratum")}
+        options["stratum"] = plan.sample.named("stratum", plan.free)
+        options["weight"] = [
+            c for c in plan.sample.named("weight", plan.free) if _is_of_sites(plan, c, options["site"])
+        ]
     if plan.kind == "removals":
         options |= {tidy: _class_columns(plan, tidy) for tidy in ("age", "sex")}
     plan.chosen |= {tidy: found[0] for tidy, found in options.items() if found and tidy not in plan.header_fields}
@@ -49,6 +52,14 @@ def choose_site_by_cells(plan: Plan) -> None:
 def _take_as_site(plan: Plan, column: Column) -> None:
     plan.chosen["site"] = column
     plan.doubts.append(f"The site is taken from {column.header}.")
+
+
+def _is_of_sites(plan: Plan, column: Column, sites: list[Column]) -> bool:
+    """Whether a column mostly keeps its value at each site, as a site's weight does and an animal's does not."""
+    if not sites or any(other.holds("sex") for other in plan.sample.columns):
+        return False
+    pairs = set(zip(sites[0].every_cell, column.every_cell, strict=True))
+    return len(pairs) <= 2 * len(set(sites[0].every_cell))
 
 
 def _is_species(column: Column) -> bool:

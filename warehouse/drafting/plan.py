@@ -18,6 +18,8 @@ class Plan:
     """The tidy column that each header row of the unpivoted columns fills, or None for a row not read."""
     classes: dict[str, dict[str, str]] = field(default_factory=dict)
     """The age and sex that each unpivoted header stands for, where the headers are classes."""
+    rest: dict[str, str] = field(default_factory=dict)
+    """The class of what those columns leave of the total."""
     outcomes: list[Column] = field(default_factory=list)
     """Columns that say whether an animal was removed."""
     is_row_an_animal: bool = False
@@ -34,7 +36,7 @@ class Plan:
     @property
     def fields(self) -> set[str]:
         """The tidy columns that are filled, from cells or from headers."""
-        of_classes = {tidy for values in self.classes.values() for tidy in values}
+        of_classes = {tidy for values in self.classes.values() for tidy in values if tidy != "percent"}
         return {*self.chosen, *filter(None, self.header_fields), *of_classes}
 
     @property

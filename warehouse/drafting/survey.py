@@ -24,6 +24,7 @@ def guess_survey(kind: str, sample: Sample) -> Guess | None:
     names.choose_names(plan)
     if not plan.unpivoted:
         animals.choose_animals(plan)
+    animals.find_running_totals(plan)
     names.choose_site_by_cells(plan)
     animals.doubt_numbers_left_out(plan)
     outcomes.doubt_numbers_spared(plan)
@@ -50,7 +51,7 @@ def _layout(plan: Plan) -> dict[str, Any]:
     if plan.is_row_an_animal:
         layout["set"] = {"count": "1"}
     elif plan.classes:
-        layout["unpivot"] = {"columns": plan.classes}
+        layout["unpivot"] = {"columns": plan.classes} | ({"rest": plan.rest} if plan.rest else {})
     elif fields:
         layout["unpivot"] = {"headers_to": fields if len(fields) > 1 else fields[0], "ignore": _ignored(plan)}
     if plan.kind == "counts" and (plan.classes or None in fields):

@@ -55,3 +55,9 @@ IDENTIFIER = re.compile(r"id|code|no")
 """Matches a word that marks a number as a name, as in `Site no`."""
 PASS = re.compile(r"(pass|run|sweep|shock|haul|removal|durchgang|passage)[ _.#]*\d+")
 """Matches a whole header that numbers a removal pass, such as `pass 2`."""
+
+
+EXAMINED = re.compile(r"aged|checked|examined|sampled?|classified|scored")
+"""Matches a word for the animals whose age was looked at, as in `Birds aged`."""
+NUMBERED = re.compile(r"band|permit|licen[cs]e|collar|transmitter|nest|box|sample|form|sheet|card|hunter|trap")
+"""Matches a word for a thing whose number names it, as in `BAND_NUM`."""

@@ -1,7 +1,9 @@
 """The load stage: files and settings into the `raw` schema."""
 
 import datetime as dt
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -14,7 +16,7 @@ from stifftail.study.sources import Source
 from warehouse.database import write_format
 from warehouse.loading import raw_tables
 from warehouse.loading.local_times import read_local_times
-from warehouse.loading.sheet.header_roles import role_of
+from warehouse.loading.sheet.header_roles import role_of, says_percent, says_running
 from warehouse.loading.sheet.stored_sheet import Sheet, empty_query
 from warehouse.loading.sheet.total_marks import total_marks
 from warehouse.loading.sheet_reader import SheetReader
@@ -64,6 +66,7 @@ def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
 def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     copied = {"kind", "date_order", "blanks", "months", "first_year", "last_year", "recovery_lag", "ages_in_years"}
     copied |= {"swapped_dates", "year_names", "same_effort", "all_marked", "occasion_starts"}
+    copied |= {"running_totals", "restarts_each"}
     raw_tables.SOURCES.write(
         con,
         (
@@ -79,7 +82,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
                 "is_fallback": sheet.source.fallback,
                 "separator": sheet.separator,
                 "decimal_mark": sheet.source.decimal,
-                "day_zero": dt.date(1904, 1, 1) if sheet.formatting.counts_from_1904 else dt.date(1899, 12, 30),
+                "day_zero": _day_zero(sheet),
                 "same_date": _same_date(sheet.source),
                 "label_start": sheet.label_start,
                 "sheet_role": role_of(sheet.sheet or Path(sheet.file).stem),
@@ -106,6 +109,7 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
             for headers in [[sheet.layout.headers[at] for at in sheet.layout.fields.get(field, [])]]
         ),
     )
+    raw_tables.NUMBER_COLUMNS.write(con, (row for sheet in sheets for row in _number_columns(sheet)))
     raw_tables.OTHER_COLUMNS.write(
         con,
         (
@@ -132,6 +136,27 @@ def _write_sources(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     )
 
 
+def _number_columns(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    layout, kind = sheet.layout, KINDS[sheet.source.kind]
+    columns = [
+        (0, field, at)
+        for field, positions in layout.fields.items()
+        for at in positions
+        if kind.fields[field] == "whole" or (sheet.source.kind == "removals" and field in ("count", "total", "effort"))
+    ]
+    columns += [(at + 1, "percent" if at in layout.percent else kind.value, at) for at in layout.unpivoted]
+    for item, field, at in columns:
+        header = layout.headers[at]
+        suggested = {"says_percent": says_percent(header), "says_running": says_running(header)}
+        yield {"source_id": sheet.source_id, "item": item, "field": field, "header": header, **suggested}
+    if layout.rest:
+        yield {"source_id": sheet.source_id, "item": layout.rest_item, "field": "rest"}
+
+
+def _day_zero(sheet: Sheet) -> dt.date | None:
+    return dt.date.fromisoformat(sheet.source.day_zero) if sheet.source.day_zero else sheet.formatting.day_zero
+
+
 def _same_date(source: Source) -> str | None:
     """Return the rule for counts of one site and date. Rows that are one animal each can only be added up."""
     return source.same_date or ("sum" if "count" in source.constants else None)
@@ -147,7 +172,7 @@ def _write_settings(con: DuckDBPyConnection, study: Study, through: int | None) 
         "calendar_doubts": season.doubts(),
         "census": study.census,
         "default_population": next(iter(study.populations)) if len(study.populations) == 1 else DEFAULT_POPULATION,
-        "warns_of_no_zeros": study.analyses.fill_absent_rows,
+        **study.analyses.for_the_gate,
         "through_year": through,
         "today": dt.date.today(),
     }

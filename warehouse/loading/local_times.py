@@ -40,7 +40,7 @@ def read_local_times(con: DuckDBPyConnection, sheets: list[Sheet]) -> Iterator[F
                 doubt = _translate(con, texts, sheet.source.time_zone, header)
             else:
                 # A reader that works out its own table knows better what its format means by a time.
-                doubt = _doubt(con, texts, header) if sheet.layout.header_row else None
+                doubt = None if sheet.layout.is_worked_out else _doubt(con, texts, header)
         except UnreadableError as error:
             yield sheet.finding("unreadable_file", str(error), at=at)
             continue

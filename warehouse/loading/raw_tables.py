@@ -22,7 +22,9 @@ SOURCES = Table(
         "decimal_mark": ("varchar", "Stated decimal mark."),
         "date_order": ("varchar", "Stated order of day and month."),
         "swapped_dates": ("boolean", "Whether day and month are to be swapped in date cells; null if not stated."),
-        "day_zero": ("date", "The day that a spreadsheet's date numbers count from."),
+        "day_zero": ("date", "The day that date numbers count from; null unless stated, or known from a workbook."),
+        "running_totals": ("varchar[]", "Tidy columns that are running totals; null if not stated."),
+        "restarts_each": ("varchar", "season or period, where the running totals start again."),
         "year_names": ("varchar", "What a bare year stands for, if stated."),
         "same_date": ("varchar", "highest or sum, for counts of one site and date; null if not stated."),
         "same_effort": ("varchar", "once or sum, for equal efforts of one date, site and method; null if not stated."),
@@ -49,6 +51,18 @@ FIELDS = Table(
         "reads_notation": ("boolean", "Whether notation such as 200+ is allowed."),
         "source_column": ("varchar", "Header in the file; null if unpivoted or fixed."),
         "is_in_headers": ("boolean", "Whether its values are the headers of a wide sheet."),
+    },
+)
+NUMBER_COLUMNS = Table(
+    "raw.number_columns",
+    "One row per column of a sheet that is read as numbers of animals or as effort, and per `unpivot.rest`.",
+    {
+        "source_id": _SOURCE_ID,
+        "item": ("integer", "The unpivoted column, from 1; 0 for a column that is not unpivoted."),
+        "field": ("varchar", "The tidy column that it fills, or rest."),
+        "header": ("varchar", "Header in the file; null for the rest."),
+        "says_percent": ("boolean", "Whether the header suggests percentages."),
+        "says_running": ("boolean", "Whether the header suggests a running total."),
     },
 )
 OTHER_COLUMNS = Table(
@@ -89,6 +103,8 @@ SETTINGS = Table(
         "spike_minimum": ("double", "Smallest count that can be a spike."),
         "site_share": ("double", "Share of the usual sites below which a season has few."),
         "warns_of_no_zeros": ("boolean", "Whether an analysis depends on what an absent row means."),
+        "has_site_index": ("boolean", "Whether the study has a site index, which fills in sites that were missed."),
+        "states_index_scale": ("boolean", "Whether the study says on what scale its ready-made indices are."),
         "through_year": ("integer", "Last season to use; null for all."),
         "today": ("date", "Day of the build."),
     },

@@ -105,3 +105,4 @@ class SheetReader:
         if sheets := [sheet for sheet in self.sheets if sheet.source_number == number]:
             self.findings += check_filters(self.con, sheets, self.study.sources[number - 1], self.study.sources)
             self.findings += check_animals(self.con, sheets)
+            self.findings += [sheets[0].finding("unsettled_doubt", doubt) for doubt in sheets[0].source.doubts]

@@ -86,18 +86,46 @@ main_months as (
     qualify row_number() over (
             partition by population, year order by {{ exact_sum('count') }} desc nulls last, census_date asc
         ) = 1
+),
+
+-- Under site_mean, a count with only a year stands for its site in every month, unless that site has dated counts.
+monthly as (
+    select site_months.*
+    from site_months
+    cross join settings
+    where site_months.census = 'site_mean' and coalesce(list_contains(settings.census_months, site_months.month), true)
+    qualify site_months.month is not null or count(site_months.month) over (partition by population, year, site) = 0
+),
+
+mean_months as (
+    select
+        population,
+        year,
+        count(distinct monthly.month) as months,
+        coalesce(
+            date '1970-01-01' + avg(distinct {{ mid_month('year', 'monthly.month') }} - date '1970-01-01')::integer,
+            min({{ mid_month('year', 'settings.census_months[-1]') }})
+        ) as census_date
+    from monthly
+    cross join settings
+    group by population, year
 )
 
-select site_peaks.* exclude (month), main_months.census_date
+select monthly.* exclude (month), mean_months.census_date, if(monthly.month is null, 1, 1 / mean_months.months) as share
+from monthly
+inner join mean_months using (population, year)
+union all by name
+select site_peaks.* exclude (month), main_months.census_date, 1 as share
 from site_peaks
 inner join main_months using (population, year)
 union all by name
-select candidates.* exclude (census_month, month), best_months.census_date
+select candidates.* exclude (census_month, month), best_months.census_date, 1 as share
 from candidates
 inner join best_months using (population, year, census_month)
 union all by name
 select
     peaks.* exclude (month),
-    coalesce(peaks.date, {{ mid_month('peaks.year', 'settings.census_months[-1]') }}) as census_date
+    coalesce(peaks.date, {{ mid_month('peaks.year', 'settings.census_months[-1]') }}) as census_date,
+    1 as share
 from peaks
 cross join settings

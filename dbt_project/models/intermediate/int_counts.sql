@@ -5,7 +5,9 @@ with counts as (
 )
 
 select
-    counts.* exclude (has_wrong_month, wrong_month, wrong_day, is_month_only, lacks_year, visit, weight, stratum),
+    counts.* exclude (
+        has_wrong_month, wrong_month, wrong_day, is_month_only, lacks_year, year_beside, visit, weight, stratum
+    ),
     {{ record_key() }} as record_key,
     -- Rows of one site and date that share this are parts of one count.
     case

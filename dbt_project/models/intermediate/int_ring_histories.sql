@@ -18,6 +18,14 @@ select
         when rings.ringed_on is not null and rings.recovered is not null
             then ringed_in + floor((recovered - ringed_on) / 365.25)::integer
         else found_in - sources.recovery_lag
-    end as died_in
+    end as died_in,
+    -- A scheme's file of recoveries lacks the many animals that were never heard of again.
+    sum(coalesce(rings.count, 1)) filter (where rings.year is not null) over scheme as marked,
+    coalesce(
+        marked >= 30 and not bool_or(sources.all_marked) over scheme
+        and sum(coalesce(rings.count, 1)) filter (where rings.found_in is not null) over scheme >= 0.98 * marked,
+        false
+    ) as is_of_partial_records
 from rings
 inner join {{ source('raw', 'sources') }} as sources using (source_id)
+window scheme as (partition by rings.population, rings.set_aside)

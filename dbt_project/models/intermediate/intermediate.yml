@@ -1,6 +1,8 @@
 models:
   - name: int_site_descriptions
     description: One row per population, site, season, and weight and stratum that its counts give.
+  - name: int_site_parts
+    description: One row per population and site that is joined to others, with the years in which it is counted apart.
   - name: int_encounters
     description: One row per meeting with a marked animal, with any way in which it contradicts the others.
   - name: int_marked_animals

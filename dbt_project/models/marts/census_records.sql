@@ -9,6 +9,7 @@ select
     records.qualifier,
     sources.source_file,
     sources.source_sheet,
-    records.source_row
+    records.source_row,
+    records.share
 from {{ ref('int_census_records') }} as records
 inner join {{ source('raw', 'sources') }} as sources using (source_id)

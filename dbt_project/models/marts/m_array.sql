@@ -28,7 +28,7 @@ birds as (
     from rings as ringing
     left join rings as recovery
         on upper(replace(ringing.ring, ' ', '')) = upper(replace(recovery.ring, ' ', '')) and recovery.year is null
-    where ringing.year is not null
+    where ringing.year is not null and not ringing.is_of_partial_records
 
     union all
 

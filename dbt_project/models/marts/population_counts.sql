@@ -4,8 +4,11 @@ with censuses as (
         year,
         min(census) as census,
         min(census_date) as census_date,
-        {{ exact_sum('count') }} as count,
-        count(count) as sites_counted,
+        round({{ exact_sum('count * coalesce(share, 1)') }}, if(min(census) = 'site_mean', 4, 8)) as count,
+        case
+            when min(census) = 'site_mean' then round(sum(share) filter (where count is not null))::bigint
+            else count(count)
+        end as sites_counted,
         case
             when bool_or(qualifier in ('at_least', 'incomplete', 'present')) then 'at_least'
             when bool_or(qualifier is not null) then 'approximate'

@@ -6,6 +6,7 @@ with positions as (
         -- A list of sites that names no population is for all.
         case when {{ has_field('population') }} then population end as population
     from ({{ usable('stg_sites') }})
+    where latitude is not null
     group by all
 ),
 

@@ -27,6 +27,7 @@ models:
       - {name: source_file, description: '{{ doc("source_file") }}'}
       - {name: source_sheet, description: '{{ doc("source_sheet") }}'}
       - {name: source_row, description: '{{ doc("source_row") }}'}
+      - {name: share, description: "The share of it that enters the total: 1, or under site_mean 1 over the months."}
 
   - name: population_counts
     description: One row per population and season, from its first census to its last.
@@ -39,10 +40,12 @@ models:
       - {name: count, description: '{{ doc("census_count") }}'}
       - {name: qualifier, description: '{{ doc("census_qualifier") }}'}
       - {name: sites_counted, description: "Sites in the total."}
-      - {name: census, description: "The rule used, site_sum, site_peak or peak."}
+      - {name: census, description: "The rule used: site_sum, site_mean, site_peak or peak."}
 
   - name: site_counts
-    description: One row per population, site, season and month, with its highest count.
+    description: >-
+      One row per population, site, season and month, with its highest count. A site that is `part_of` another is added
+      to it.
     columns:
       - {name: population, description: '{{ doc("population") }}'}
       - {name: site, description: '{{ doc("site") }}'}
@@ -150,6 +153,19 @@ models:
       - {name: ages, description: '{{ doc("ages") }} Semicolons join several.'}
       - {name: sexes, description: "male, female or unknown. Semicolons join several, in pairs with the ages."}
       - {name: count, description: "Animals of that class."}
+
+  - name: flock_ages
+    description: One row per flock or herd of live animals that was aged.
+    columns:
+      - {name: population, description: '{{ doc("population") }}'}
+      - {name: year, description: "Season of the first census after its young were born."}
+      - {name: site, description: '{{ doc("site") }}'}
+      - {name: date, description: '{{ doc("date") }}'}
+      - {name: month, description: "Month; null for records with only a year."}
+      - {name: months_before_census, description: "Months from the sample to that census; negative if it came after."}
+      - {name: young, description: "Animals in their first year."}
+      - {name: adults, description: "Older animals."}
+      - {name: has_only_females, description: "Whether every class of older animals is of females."}
 
   - name: monthly_removals
     description: One row per population, census year, month, age, sex and timing.

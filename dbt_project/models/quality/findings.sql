@@ -2,6 +2,8 @@
 {%- set about_series = [
     'same_date_findings', 'same_month_findings', 'census_findings', 'spike_findings', 'series_findings',
     'repeat_findings', 'source_findings', 'site_findings', 'effort_findings', 'encounter_findings',
+    'year_findings', 'header_findings', 'bag_findings', 'missing_site_findings', 'site_change_findings',
+    'ring_findings', 'index_findings',
 ] %}
 
 with found as (
@@ -56,7 +58,7 @@ habits as (
             'assumed_date', 'swapped_date', 'year_only', 'no_site', 'possible_total', 'rows_differ', 'not_an_animal',
             'unreadable_effort', 'shared_effort', 'kills_without_effort', 'site_described_twice',
             'met_after_death', 'met_before_ringing', 'ringed_again', 'never_ringed', 'sex_changed', 'no_ring',
-            'ring_variant'
+            'ring_variant', 'date_contradicts_year', 'unknown_site'
         ) as is_habit,
         row_number() over (sheet order by source_row, source_column, detail) = 1 as is_first
     from distinct_findings

@@ -107,5 +107,19 @@ models:
     description: One row per season of removals that repeats that of an earlier sheet with other columns.
   - name: spike_findings
     description: One row per count far above those of like months.
+  - name: year_findings
+    description: One row per year that is far from the others, and per date that contradicts the year beside it.
+  - name: header_findings
+    description: One row per column that is read as animals or effort, but is headed as a percentage or running total.
+  - name: bag_findings
+    description: One row per doubtful blank, percentage, running total or single age in removals and classified animals.
+  - name: missing_site_findings
+    description: One row per large site that has no count or removal in just one year.
+  - name: site_change_findings
+    description: One row per site that seems divided or merged, and per year in which most sites are suddenly empty.
+  - name: ring_findings
+    description: One row per population whose ring records hold only the animals that were recovered.
+  - name: index_findings
+    description: One row per sheet of ready-made indices that may be logarithms.
   - name: repeat_findings
     description: One row per sheet and population whose records are loaded twice.

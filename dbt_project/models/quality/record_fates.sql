@@ -17,7 +17,9 @@ parts as (
 chosen as (
     select
         census.population, census.year, census.site, census.date, census.source_id, census.source_row, census.item,
-        parts.visit
+        parts.visit,
+        -- Under site_mean a site has a count in each month.
+        case when census.census = 'site_mean' then month(census.date) end as month
     from {{ ref('int_census_records') }} as census
     left join parts using (source_id, source_row, item)
 ),
@@ -49,13 +51,15 @@ usable_counts as not materialized (
             else 'not the highest count of its site'
         end as reason
     from counts
+    left join {{ source('raw', 'populations') }} as populations on counts.population = populations.population
+    cross join settings
     left join chosen
         on
             counts.population = chosen.population
             and counts.year = chosen.year
             and counts.site is not distinct from chosen.site
-    left join {{ source('raw', 'populations') }} as populations on counts.population = populations.population
-    cross join settings
+            and case when coalesce(populations.census, settings.census) = 'site_mean' then month(counts.date) end
+            is not distinct from chosen.month
 ),
 
 records as not materialized (

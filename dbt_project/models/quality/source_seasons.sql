@@ -1,13 +1,13 @@
 {#- The history keeps these checksums, so a column added to a staging model must be listed here.
     Those under `added` change a checksum only where they are filled in. #}
 {%- set added = {
-    'stg_m_array': ['marked'],
+    'stg_m_array': ['marked'], 'stg_sites': ['part_of'],
     'stg_counts': ['weight', 'stratum'], 'stg_removals': ['effort', 'effort_unit', 'method', 'period', 'occasion'],
 } %}
 {%- set unhashed = [
     'source_id', 'source_row', 'item', 'item_column', 'likely_date', 'wrong_month', 'wrong_day', 'is_month_only',
-    'lacks_year', 'written_unit', 'of_site',
-] + added.stg_counts + added.stg_removals + added.stg_m_array %}
+    'lacks_year', 'written_unit', 'of_site', 'year_beside', 'percent', 'has_fallen', 'examined',
+] + added.values() | sum(start=[]) %}
 
 with records as (
     {%- for model in record_models().split() %}

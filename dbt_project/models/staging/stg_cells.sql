@@ -39,7 +39,7 @@ select
     and (length(cell) <= 4 or regexp_full_match(folded, '((c|ca|circa|about)\.? ?|\W*)\d{1,3}\W*')) as is_day_number,
     -- "NA" may be a site or a country, so a name is blank only when it is empty.
     cell = '' or (
-        (field_type not in ('name', 'text') or field in ('method', 'effort_unit', 'period', 'group'))
+        (field_type not in ('name', 'text') or field in ('method', 'effort_unit', 'period', 'group', 'part_of'))
         and (
             list_contains(list_transform(blanks, lambda blank: lower(blank)), lower(cell))
             or regexp_full_match(

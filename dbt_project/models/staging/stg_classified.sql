@@ -3,14 +3,18 @@ with records as (
         'classified',
         fields={
             'site': 'text', 'date': 'date', 'year': 'date', 'month': 'part', 'day': 'part',
-            'age': 'text', 'sex': 'text', 'count': 'number',
+            'age': 'text', 'sex': 'text', 'count': 'number', 'total': 'number', 'percent': 'number',
         },
-        measures=['count'],
+        measures=['count', 'percent', 'total'],
         required=[['date', 'year']],
     ) }}
 ),
 
-dated as ({{ with_whole_dates('records') }}
+shared as (
+    {{ with_shares_of_totals('records') }}
+),
+
+dated as ({{ with_whole_dates('shared') }}
 )
 
 select
@@ -29,8 +33,13 @@ select
     wrong_month,
     wrong_day,
     lacks_year,
+    year_beside,
+    total as examined,
+    percent,
     coalesce(
-        {{ set_aside_by_month('year', 'whole_date') }}, case when dated.age = 'egg' then 'eggs are not a class' end
+        {{ set_aside_by_month('year', 'whole_date') }},
+        case when dated.age = 'egg' then 'eggs are not a class' end,
+        case when count is null and percent is null and findings is null then 'nothing recorded' end
     ) as set_aside,
     findings
 from dated

@@ -38,6 +38,7 @@ select
     wrong_day,
     is_month_only,
     lacks_year,
+    year_beside,
     weight,
     stratum,
     {{ set_aside_by_month('year', 'whole_date') }} as set_aside,

@@ -80,6 +80,8 @@ select
                         then 'yearless'
                 end
         when first_year is not null and regexp_full_match(bare, '\d{1,3}') then 'numbered_year'
+        when day_zero > date '1950-01-01' and field_type != 'year' and regexp_full_match(bare, '\d{1,5}([.,]\d+)?')
+            then 'serial'
         when regexp_full_match(bare, '(x|y|yr|year|winter|season)?[ _]?\d{4}([.,]0+)?') then 'year'
         when regexp_full_match(bare, '\d{4}-(0[1-9]|1[0-2])') and field_type = 'date' then 'iso_month'
         when

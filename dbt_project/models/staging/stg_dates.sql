@@ -22,6 +22,7 @@ evidence as (
 as_written as (
     select
         evidence.*,
+        settings.today as current_day,
         case
             when date_order is not null then date_order = 'day_first'
             when parts[1] = parts[2] then true
@@ -43,7 +44,7 @@ as_written as (
             when 'month_year' then try(make_date(parts[2], parts[1], 15))
             when 'named_month' then try(make_date(last_part, month_number, 15))
             when 'compact' then try_strptime(bare, '%Y%m%d')::date
-            when 'serial' then day_zero + parts[1]
+            when 'serial' then coalesce(day_zero, date '1899-12-30') + parts[1]
             when 'named_day'
                 then case
                         when length(digits[1]) = 4 then try(make_date(parts[1], month_number, parts[2]))
@@ -87,6 +88,10 @@ columns_judged as (
         avg((greatest(parts[1], parts[2]) > 12)::integer) filter (where shape = 'two_way' and uses > 0) over in_file
             as late_texts,
         coalesce(may_be_date_cell and early_cells >= 0.75 and late_texts >= 0.75, false) as looks_swapped,
+        -- Outside a workbook, numbers that could all be days since 1970 may be R's dates, and not a spreadsheet's.
+        shape = 'serial' and day_zero is null
+        and max(parts[1]) filter (where shape = 'serial') over in_file <= current_day - date '1970-01-01'
+            as may_count_from_1970,
         -- As a date, 11/12 could be a month and a year, unless the column is all seasons.
         shape = 'short_season' and field_type != 'year' and parts[1] <= 12 and (
             count(*) over in_file = 1
@@ -120,6 +125,7 @@ dated as (
             when shape in ('blank', 'never') then null
             when is_two_way and is_day_first is null and least(parts[1], parts[2]) between 1 and 12
                 then 'ambiguous_date'
+            when may_count_from_1970 then 'day_number'
             -- Jan 14 may be a month and a year.
             when day_of_year is not null then if(regexp_matches(bare, '^[a-z].*\d'), 'assumed_date', null)
             when coalesce(year(as_date), as_year, 0) < if(shape = 'numbered_year', 1, 1700) then 'not_a_date'
@@ -175,6 +181,8 @@ select
                         then 'is not a ' || if(is_day_first, 'day', 'month') || '-first date.'
                     else 'is not a ' || if(field_type = 'year', 'year', 'date') || '.'
                 end
+        when 'day_number'
+            then 'is ' || as_date || ' in a spreadsheet, but ' || date '1970-01-01' + parts[1] || ' in R.'
         when 'future_date' then 'is in the future.'
         when 'swapped_date'
             then 'may stand for ' || swapped_date || '. All or most date cells of the column have a day of 12 or less, '

@@ -19,7 +19,8 @@ dated as (
             coalesce(sources.first_year, 1) + nullif(strpos(records.history, '1'), 0) - 1,
             year(coalesce(records.date, records.year)), records.date_year, records.year_year
         )::integer as year,
-        coalesce(sources.first_year, 1) as first_year
+        coalesce(sources.first_year, 1) as first_year,
+        case when records.date is not null then records.year_year end as year_beside
     from records
     inner join {{ source('raw', 'sources') }} as sources using (source_id)
 )

@@ -1,7 +1,10 @@
 with records as (
     {{ read_records(
         'rings',
-        fields={'ring': 'text', 'ringed': 'date', 'recovered': 'date', 'age': 'text', 'count': 'number'},
+        fields={
+            'ring': 'text', 'ringed': 'date', 'recovered': 'date', 'age': 'text', 'count': 'number',
+            'recovery_year': 'year',
+        },
         measures=['ring', 'ringed', 'recovered', 'count'],
         required=[['ringed', 'recovered']],
     ) }}
@@ -9,9 +12,9 @@ with records as (
 
 dated as (
     select
-        * exclude (ringed_year, recovered_year, ringed_is_season, recovered_is_season),
+        * exclude (ringed_year, recovered_year, ringed_is_season, recovered_is_season, recovery_year),
         coalesce(year(ringed), ringed_year)::integer as year,
-        coalesce(year(recovered), recovered_year)::integer as found_in
+        coalesce(year(recovered), recovered_year, recovery_year)::integer as found_in
     from records
 )
 

@@ -1,3 +1,5 @@
+{%- set coded = ('age', 'sex', 'fate', 'dead', 'event', 'status') %}
+
 with cells as (select * from {{ ref('stg_cells') }}),
 
 numbers as (select * from {{ ref('stg_numbers') }}),
@@ -87,8 +89,10 @@ select
     joined.is_blank or coalesce(dates.is_blank, false) as is_blank,
     case
         when joined.is_blank then null
-        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') then joined.code
+        when joined.field_type in {{ coded }} then joined.code
         when joined.clock is not null then 'clock'
+        -- People put quotation marks round a history so that a spreadsheet keeps its first zeros.
+        when field = 'history' then trim(joined.cell, '"''=` ')
         when field in ('effort', 'effort_unit') then {{ unit_name('joined.written_unit') }}
         else coalesce(joined.usual, joined.cell)
     end as as_text,
@@ -105,7 +109,7 @@ select
     dates.date_parts,
     case
         when joined.is_total then if(joined.is_name and not joined.finds_totals, 'possible_total', 'total_row')
-        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event') and not joined.is_blank
+        when joined.field_type in {{ coded }} and not joined.is_blank
             and joined.code is null
             then 'unknown_code'
         when joined.usual != joined.cell then 'name_variant'
@@ -123,12 +127,13 @@ select
                 || if(joined.is_name, ' If it is a name after all, set `find_totals: false`.', '')
         when joined.field_type = 'age' and joined.is_number
             then '"' || joined.cell || '" may be a code. If it is an age in years, set `ages_in_years: true`.'
-        when joined.field_type in ('age', 'sex', 'fate', 'dead', 'event')
+        when joined.field_type in {{ coded }}
             then '"' || joined.cell || '" is not one of: ' || case joined.field_type
                     when 'age' then 'adult, immature, egg, unknown.'
                     when 'sex' then 'male, female, unknown.'
                     when 'dead' then 'alive, dead, shot, removed, unsure.'
                     when 'event' then 'ringed, met.'
+                    when 'status' then 'active, survived, failed.'
                     else 'failed, survived.'
                 end
         when joined.usual != joined.cell then '"' || joined.cell || '" is counted as "' || joined.usual || '".'

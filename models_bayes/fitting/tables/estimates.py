@@ -146,8 +146,9 @@ TABLES = (
     ),
     Table(
         "results.unfitted",
-        "One row per population that has no index.",
-        {**KEY, "reason": ("varchar", "Why not."), **codes_of("reason")},
+        "One row per analysis and population that gave nothing, and per source that no analysis reads. For the second, "
+        "the analysis is null.",
+        {**KEY, "reason": ("varchar", "Why, and the key that would help."), **codes_of("reason")},
     ),
     Table(
         "results.site_coverage",

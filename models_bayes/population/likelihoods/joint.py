@@ -93,7 +93,7 @@ def assemble(settings: Parts, inputs: Inputs, population: str) -> JointModel | N
     if Rings.mart in frames and len((rings := Rings(frames[Rings.mart], years, separate)).records):
         likelihoods.append(rings)
     if Recaptures.mart in frames:
-        recaptures = Recaptures(frames[Recaptures.mart], years, separate, is_alone=not has_totals)
+        recaptures = Recaptures(frames[Recaptures.mart], years, separate, not has_totals, settings.unsearched_years)
         if recaptures.records["recaptured_year"].count():
             likelihoods.append(recaptures)
     joint = JointModel(population, years, likelihoods, settings)

@@ -16,6 +16,7 @@ from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.likelihoods.cjs import CjsRates, CjsStatistics, sufficient_statistics
 from models_bayes.population.likelihoods.rings import RINGED_YOUNG
 from models_bayes.population.process.rates import Rates
+from stifftail.errors import StudyError
 from stifftail.study.base import Normal
 from stifftail.study.population import Rate
 
@@ -27,6 +28,19 @@ ANY_SHARE = Rate(prior=Normal(mean=0.5, sd=12**-0.5), year_sd=Normal(mean=0.4, s
 LEVEL_SD = 1.5
 """The prior sd of the difference that a sex or a group makes to a rate's logit."""
 
+FEWEST_EXPECTED = 5
+"""A year with no recaptures had no resighting if this many were expected. Chance gives none once in 150 times."""
+
+
+def _marking_only(records: pl.DataFrame) -> list[int]:
+    """Find the years with releases but no recaptures, where other years suggest that many would have been made."""
+    met = set(records["recaptured_year"].drop_nulls())
+    before_a_search = records.filter((pl.col("released_year") + 1).is_in(met))
+    at_once = before_a_search.filter(pl.col("recaptured_year") == pl.col("released_year") + 1)
+    usual = float(at_once["animals"].sum()) / max(float(before_a_search["animals"].sum()), 1)
+    released = dict(records.group_by("released_year").agg(pl.col("animals").sum()).rows())
+    return [year for year in released if year not in met and usual * released.get(year - 1, 0) >= FEWEST_EXPECTED]
+
 
 class Recaptures(Likelihood):
     """Live recaptures. A cohort here is the animals of one sex and group, which share all their rates."""
@@ -36,12 +50,26 @@ class Recaptures(Likelihood):
     is_of_females = False
     """Whether its life cycle follows females alone, so that marked males must have rates of their own."""
 
-    def __init__(self, records: pl.DataFrame, years: np.ndarray, separate: bool, is_alone: bool) -> None:
+    def __init__(
+        self,
+        records: pl.DataFrame,
+        years: np.ndarray,
+        separate: bool,
+        is_alone: bool,
+        unsearched: list[int] | None = None,
+    ) -> None:
         last = pl.col("last_year").clip(upper_bound=int(years[-1]))
         records = records.with_columns(
             last_year=last, recaptured_year=pl.when(pl.col("recaptured_year") <= last).then("recaptured_year")
         )
-        self.is_searched = np.isin(years, [*records["released_year"], *records["recaptured_year"].drop_nulls()])
+        met = set(records["recaptured_year"].drop_nulls())
+        if contradicted := sorted(met.intersection(unsearched or ())):
+            raise StudyError(
+                f"`unsearched_years` lists {contradicted[0]}, but animals were met again then. Remove that year."
+            )
+        self.marking_only = sorted(_marking_only(records) if unsearched is None else unsearched)
+        """The years in which animals were marked, but none was sought again."""
+        self.is_searched = np.isin(years, list(met | set(records["released_year"]) - set(self.marking_only)))
         super().__init__(records.filter(pl.col("released_year") < last), years)
         self.has_young, self.is_alone = separate and "immature" in self.records["age"], is_alone
         self.cohorts = sufficient_statistics(self.records, years, self.has_young)

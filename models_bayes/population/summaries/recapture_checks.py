@@ -39,9 +39,11 @@ def add_recapture_results(results: Results, population: str, recaptures: Recaptu
         elif by:
             results.caveat(population, Message("one_level", by=by))
     first, last = recaptures.at.min(), max(cohort.last for cohort in recaptures.cohorts)
-    if not recaptures.is_searched[first:last].all():
-        idle = recaptures.years[first:][~recaptures.is_searched[first:]]
-        results.note(population, Message("no_fieldwork", years=idle))
+    is_idle = ~recaptures.is_searched & ~np.isin(recaptures.years, recaptures.marking_only)
+    if is_idle[first:last].any():
+        results.note(population, Message("no_fieldwork", years=recaptures.years[first:][is_idle[first:]]))
+    if recaptures.marking_only:
+        results.note(population, Message("marking_only", years=recaptures.marking_only))
     flags = _transients(results, population, recaptures) + _trap_response(results, population, recaptures)
     if recaptures.is_alone:
         flags += _compare(results, population, recaptures, rates)

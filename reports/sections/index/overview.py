@@ -64,7 +64,11 @@ def _line(tables: Tables, population: str) -> Species:
         row["period"]: row for row in headlines(tables, analysis, population=population, stratum=None, kind="window")
     }
     if not (whole := trends.get("all")):
-        reasons = tables.query("select reason from results.unfitted where population = ?", population)
+        reasons = [
+            row
+            for name in ("site_index", "indicator")
+            for row in tables.result("unfitted", name, population=population)
+        ]
         reason = f"No index: {reasons[0]['reason']}" if reasons else "No index."
         return Species(population, tables.label(population), [], [*[Cell("")] * 6, Cell(reason, reason)])
     rates = tables.overall("site_index", "growth_rate", population=population, period="all")

@@ -63,7 +63,11 @@ def culling(tables: Tables) -> Section:
             "Adults removed from one census to the next, for each animal counted at the first. It comes straight from "
             "the records, so it has no interval." + (" Shading shows the regimes." if spans else ""),
             # A year that has not yet been reported would look like the end of the cull.
-            [row for row in tables.annual("culling", "culling_rate") if row["median"] or row["flag"] != "open_year"],
+            [
+                row
+                for row in tables.annual("culling", "culling_rate")
+                if row["median"] or "open_year" not in words.flags(row)
+            ],
             spans=spans,
             zero=True,
         ),
@@ -106,10 +110,14 @@ def _findings(tables: Tables, population: str) -> Iterator[Finding]:
     index = max(regimes, key=lambda row: row["median"])
     key = {"population": population, "period": index["period"]}
     text = "Over all years" if index["period"] == "all" else f"Under “{index['period']}”"
-    text += f", {words.whole(100 * index['median'])} adults were removed a year for every 100 {tables.animals} counted"
+    removed = tables.animals if "unaged_bag" in words.flags(index) else "adults"
+    text += (
+        f", {words.whole(100 * index['median'])} {removed} were removed a year for every 100 {tables.animals} counted"
+    )
     for timing in tables.overall("culling", "removed_before_breeding_share", **key):
         text += f", {words.percent(timing['median'])} of them before breeding"
-    yield finding("culling", index, f"{text}.")
+    doubts = words.caveats(index) if {"unaged_bag", "above_count"} & set(words.flags(index)) else []
+    yield finding("culling", index, f"{text}.", *doubts)
     for rate in (
         span_of(tables, row) for row in tables.overall("culling", "growth_rate", **key) if key["period"] != "all"
     ):

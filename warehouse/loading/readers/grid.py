@@ -1,5 +1,6 @@
 """What every reader returns, and the limits every reader keeps."""
 
+import datetime as dt
 import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -63,7 +64,11 @@ class Formatting:
 
     merges: list[Merge] = field(default_factory=list)
     sums: list[Sum] = field(default_factory=list)
-    counts_from_1904: bool = False
+    day_zero: dt.date | None = None
+    """The day from which the workbook's date numbers count."""
+
+    def count_days_from(self, is_1904: bool) -> None:
+        self.day_zero = dt.date(1904, 1, 1) if is_1904 else dt.date(1899, 12, 30)
 
 
 class Bulk(NamedTuple):
@@ -90,6 +95,8 @@ class Grid:
     """Source settings that the format implies."""
     remarks: list[Remark] = field(default_factory=list)
     """What the reader had to assume. The list may grow until the last row has been read."""
+    is_worked_out: bool = False
+    """Whether the reader made this table from another layout, and has said what there is to say of its columns."""
     key: list[str] = field(default_factory=list)
     """The headers of the columns that identify a row of a database."""
     bulk: Callable[[int, int], Bulk | None] | None = None
@@ -98,7 +105,7 @@ class Grid:
 
 def made_grid(header: list[str], rows: list[Row], **settings: Any) -> Grid:
     """A table that a reader has worked out from another layout. Its header is in no row of the file."""
-    return Grid(lambda: [(0, header), *rows], settings={"header_row": 0, **settings})
+    return Grid(lambda: [(0, header), *rows], settings={"header_row": 0, **settings}, is_worked_out=True)
 
 
 def check_expansion(archive: zipfile.ZipFile) -> None:

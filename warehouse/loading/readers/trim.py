@@ -92,7 +92,7 @@ def _read_commands(file: Path, width: int) -> Commands:
         else:
             has_weights = None
     strata = [int(number) for number in SEPARATOR.split(given.get("covariates", "")) if number.isdecimal()]
-    return Commands(file.name, given.get("missing"), has_weights, given.get("weighting") != "off", strata)
+    return Commands(file.name, given.get("missing"), has_weights, given.get("weighting") == "on", strata)
 
 
 def _number(cell: str) -> float | None:
@@ -127,7 +127,8 @@ def _find_weights(rows: list[Row], commands: list[Commands], source: Source) -> 
     if not (others := [cells[3] for _, cells in rows if _number(cells[3]) != 1]):
         return False, None
     if unused := [file for file in said if file.has_weights]:
-        return False, f"Column 4 holds site weights. {unused[0].name} turns them off, so they are not used. {SETTLE}"
+        reason = f"{unused[0].name} does not say WEIGHTING on, so they are not used."
+        return False, f"Column 4 holds site weights. {reason} {SETTLE}"
     if said:
         return False, None
     if odd := _no_class(others):

@@ -22,7 +22,7 @@ _NUMBER_SIGN = re.compile(r"\s*(#|n[°º])\s*", re.IGNORECASE)
 def is_by_animal(sheet: Sheet) -> bool:
     """Whether each row of the sheet is one animal. A table that a reader worked out has had its own checks."""
     is_survey = sheet.source.kind in ("counts", "removals")
-    return is_survey and "count" in sheet.source.constants and sheet.layout.header_row > 0
+    return is_survey and "count" in sheet.source.constants and not sheet.layout.is_worked_out
 
 
 def find_continuations(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:

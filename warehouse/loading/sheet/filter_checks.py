@@ -39,7 +39,7 @@ def check_filters(
                 seen = con.execute(f"select distinct cell from ({cells}) order by cell limit 5000").fetchall()
                 detail = f'No row holds "{value}". {suggest(value, [cell for (cell,) in seen])}'
                 yield first.finding("unmatched_filter", detail, at=first.layout.position(header), value=value)
-            if first.layout.header_row > 0:
+            if not first.layout.is_worked_out:
                 matched = [value for value in values if (value,) not in unmatched]
                 yield from _near_misses(con, sheets, key, header, matched, _named(sources, stated.origin, header))
 
@@ -80,6 +80,7 @@ def _near_misses(
         # An aside on one side only may be a slip. Two different asides tell things apart.
         near = [by_form[form] for form in _forms(cell) | _forms(_ASIDE.sub("", cell)) if form in by_form]
         near += [by_bare_form[form] for form in _forms(cell) if form in by_bare_form]
+        near += [value for value in values if _is_short_for(cell, value) or _is_short_for(value, cell)]
         if near:
             fate = "set aside" if key == "where" else "kept"
             detail = f'"{cell}" is much like "{min(near)}" in `{key}`, but its {uses:,} row(s) are {fate}.'
@@ -95,13 +96,37 @@ def _forms(text: str) -> set[str]:
     words = re.findall(r"[^\W_]+", plain(text))
     if sum(map(str.isalpha, "".join(words))) < 3:
         return set()
-    forms = {_joined(words), _joined([_PLURAL.sub("", word) for word in words])}
+    forms = {_joined(words), _joined(_uninverted(text)), _joined([_PLURAL.sub("", word) for word in words])}
     if len("".join(words)) >= 6:
         for at, word in enumerate(words):
             if len(word) >= 4 and word.isalpha() and not _NUMERAL.fullmatch(word):
                 shortened = (word[:place] + word[place + 1 :] for place in range(len(word)))
                 forms |= {_joined([*words[:at], short, *words[at + 1 :]]) for short in shortened}
     return forms
+
+
+def _uninverted(text: str) -> list[str]:
+    """The words of a name in their usual order, so that `Goose, Greylag` gives those of `Greylag Goose`."""
+    last, _, first = plain(text).partition(",")
+    return re.findall(r"[^\W_]+", f"{first} {last}")
+
+
+def _is_short_for(short: str, whole: str) -> bool:
+    """Whether one name is another of several words with their endings clipped, as `Pinkfoot` is `Pink-footed Goose`."""
+    words = re.findall(r"[^\W_]+", plain(whole))
+    if len(words) < 2 or any(map(str.isdigit, whole)):
+        return False
+    clipped = [
+        word[: max(4, len(word) - 3)] + f"(?:{'|'.join(_starts(word[max(4, len(word) - 3) :]))})" for word in words
+    ]
+    written = fold(short)
+    if re.fullmatch("".join(clipped), written):
+        return True
+    return len(words) > 2 and written != "".join(words[:-1]) and bool(re.fullmatch("".join(clipped[:-1]), written))
+
+
+def _starts(ending: str) -> list[str]:
+    return [ending[:length] for length in range(len(ending) + 1)]
 
 
 def _joined(words: list[str]) -> str:

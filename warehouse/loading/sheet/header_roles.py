@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from stifftail.core.kinds import SPECIES_HEADER, fold, plain
+from stifftail.core.kinds import PERCENT_HEADER, RUNNING_HEADER, SPECIES_HEADER, fold, plain
 
 Role = Literal["identity", "circumstance", "part"]
 
@@ -48,3 +48,11 @@ def role_of(header: str) -> Role | None:
     if any(map(_CIRCUMSTANCE.fullmatch, words)) and not (names_a_part and _PART.fullmatch(words[-1])):
         return "circumstance"
     return "part" if names_a_part or SPECIES_HEADER.fullmatch(fold(header)) else None
+
+
+def says_percent(header: str) -> bool:
+    return "%" in header or bool(re.search(PERCENT_HEADER, " ".join(words_of(header))))
+
+
+def says_running(header: str) -> bool:
+    return bool(re.search(RUNNING_HEADER, " ".join(words_of(header))))

@@ -1,8 +1,9 @@
 """Match a source's settings to a grid's headers: which column is what."""
 
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 
-from stifftail.core.kinds import KINDS, LIKELY_HEADERS, fold
+from stifftail.core.kinds import KINDS, LIKELY_HEADERS, NEST_LOG, fold
 from stifftail.errors import suggest
 from stifftail.study.sources import Source
 from warehouse.loading.readers.added_columns import REPLACED, SET_ASIDE, VISIT
@@ -26,6 +27,17 @@ class Layout:
     """The position of each tidy column, or the positions of its parts."""
     unpivoted: dict[int, dict[str, str]]
     """The tidy values that each unpivoted column's header stands for, keyed by its position."""
+    is_worked_out: bool = False
+    """Whether a reader made the table from another layout."""
+    percent: list[int] = dataclass_field(default_factory=list)
+    """The positions of the unpivoted columns that hold percentages."""
+    rest: dict[str, str] = dataclass_field(default_factory=dict)
+    """The tidy values of whatever the unpivoted columns leave of the total."""
+
+    @property
+    def rest_item(self) -> int:
+        """The number of the record that holds the rest, which follows those of all the columns."""
+        return len(self.headers) + 1
 
     def position(self, header: str) -> int | None:
         return _position(header, self.headers)
@@ -41,7 +53,7 @@ class Layout:
 
     @property
     def unpivoted_fields(self) -> list[str]:
-        return list(dict.fromkeys(field for values in self.unpivoted.values() for field in values))
+        return list(dict.fromkeys(field for values in (*self.unpivoted.values(), self.rest) for field in values))
 
 
 def find_layout(grid: Grid, source: Source) -> Layout:
@@ -63,20 +75,31 @@ def find_layout(grid: Grid, source: Source) -> Layout:
             fields[field] = [at]
     kind = KINDS[source.kind]
     filled = {*fields, *source.constants, *source.unpivoted_fields, *found.fields}
-    for group in kind.required:
+    required = kind.required
+    if source.kind == "nest_visits" and "found" not in filled and filled & {"date", "status"}:
+        required = tuple((field,) for field in NEST_LOG)
+    elif source.kind == "nest_visits":
+        fields = {field: positions for field, positions in fields.items() if field not in NEST_LOG}
+    if source.unpivot and source.unpivot.needs_total:
+        required += (("total",),)
+    for group in required:
         if not filled & set(group) and not (source.unpivot and kind.value in group):
             problems.append(_lacking(group, present, source))
     if problems:
         raise MismatchError(f"row {found.last_row} has " + "\n  It also has ".join(problems), found.matches(wanted))
-    layout = Layout(found.last_row, headers, unique_names(headers), fields, {})
+    layout = Layout(found.last_row, headers, unique_names(headers), fields, {}, grid.is_worked_out)
     layout.unpivoted = _unpivoted(layout, source, found)
+    if source.unpivot:
+        layout.percent, layout.rest = _positions(source.unpivot.percent_headers, headers), source.unpivot.rest
     return layout
 
 
 def default_fields(source: Source) -> list[str]:
     """Tidy columns that are read from a header of the same name, if there is one."""
     kind = KINDS[source.kind]
-    settled = {*source.columns, *source.constants, *source.unpivoted_fields}
+    settled = {*source.columns, *source.constants, *source.unpivoted_fields, "percent"}
+    if source.kind == "classified" and not (source.unpivot and source.unpivot.needs_total):
+        settled.add("total")
     if source.weights is False:
         settled.add("weight")
     if source.unpivot:
@@ -99,12 +122,14 @@ def unique_names(headers: list[str]) -> list[str]:
 
 
 def _lacking(group: tuple[str, ...], present: list[str], source: Source) -> str:
-    group = tuple(field for field in group if field not in ("occasion", "site", "history"))
+    group = tuple(field for field in group if field not in ("occasion", "site", "history") or len(group) == 1)
     likely = [header for field in group for header in present if fold(header) in LIKELY_HEADERS.get(field, "").split()]
     text = f"no column for {' or '.join(group)}. Name it with `columns: {{{group[0]}: ...}}`. "
     text += suggest(likely[0] if likely else group[0], present)
     if group == ("count",):
         text += " If each row is one animal, write `set: {count: 1}`. If several columns hold counts, see `unpivot`."
+    if group == ("found",):
+        text += " For a log with a row for each visit, name its `nest`, `date` and `status` instead."
     if "year" in group and not source.sheet_to:
         text += " If the year is in the name of the sheet or file, write `sheet_to: year`."
     if "year" in group and source.kind == "removals":
@@ -142,7 +167,7 @@ def _unpivoted(layout: Layout, source: Source, found: Headers) -> dict[int, dict
     if not source.unpivot:
         return {}
     if not found.fields:
-        given = source.unpivot.columns
+        given = source.unpivot.classes
         return {at: given[header] for header in given if (at := layout.position(header)) is not None}
     used = {*layout.mapped, *_positions([*source.where, *source.where_not], layout.headers)}
     ignored = set(map(fold, [*source.unpivot.ignore, ROW_NUMBER]))

@@ -74,6 +74,8 @@ class Sheet:
     def filled_fields(self) -> list[str]:
         source = self.source
         value = [KINDS[source.kind].value] if source.unpivot else []
+        if self.layout.percent:
+            value.append("percent")
         return list(dict.fromkeys([*self.layout.fields, *source.constants, *self.layout.unpivoted_fields, *value]))
 
     @property
@@ -101,12 +103,17 @@ class Sheet:
             texts[tidy] = f"{literal(self.source.constants[tidy])} || ' / ' || trim({texts[tidy]}, {SPACES})"
         item, column = "0", literal(None)
         if wide:
-            item = _each([str(at + 1) for at in wide])
-            column = _each([literal(self.layout.names[at]) for at in wide])
-            texts[kind.value] = _each([self.cell(at) for at in wide])
-            for tidy in self.layout.unpivoted_fields:
+            # Where the rest has a class, it is one more record. Its lists run out, so it has no column or number.
+            layout, rest = self.layout, [self.layout.rest] if self.layout.rest else []
+            item = _each([str(at + 1) for at in wide] + [str(layout.rest_item) for _ in rest])
+            column = _each([literal(layout.names[at]) for at in wide])
+            texts[kind.value] = _each([literal(None) if at in layout.percent else self.cell(at) for at in wide])
+            if layout.percent:
+                shares = [f"rtrim({self.cell(at)}, '% ')" if at in layout.percent else literal(None) for at in wide]
+                texts["percent"] = _each(shares)
+            for tidy in layout.unpivoted_fields:
                 otherwise = f"coalesce({texts[tidy]}, '')"
-                texts[tidy] = _each([literal(v[tidy]) if tidy in v else otherwise for v in wide.values()])
+                texts[tidy] = _each([literal(v[tidy]) if tidy in v else otherwise for v in (*wide.values(), *rest)])
         return f"""
             select {self.source_id} as source_id, source_row, {item} as item, {column} as item_column,
                 {self.left_out()} as left_out, {", ".join(f"{t} as {name(f)}" for f, t in texts.items())}

@@ -6,13 +6,25 @@ from collections.abc import Iterator
 from duckdb import DuckDBPyConnection
 
 from stifftail.core.kinds import LIKELY_HEADERS, SPECIES_HEADER, WEIGHT_HEADER, code_of, fold, plain
+from stifftail.core.sql import literal
 from warehouse.loading.sheet.finding import Finding
 from warehouse.loading.sheet.header_roles import role_of, words_of
 from warehouse.loading.sheet.layout import default_fields
 from warehouse.loading.sheet.stored_sheet import Sheet, comparable
 
 INFLUENTIAL_FIELDS = ("population", "site", "age", "sex", "broods", "effort", "stratum", "dead")
+NAMED_AS = {"dead": "fate (`dead`)"}
+FIELD_WORDS = {
+    "population": {"population", "subpopulation", "herd", "flyway"},
+    "age": {"age", "ageclass", "cohort"},
+    "dead": {"fate", "alive", "dead", "died", "mortality"},
+}
+"""Words that, anywhere in a header of a column of a few names, suggest each tidy column."""
+RECOVERY_WORD = re.compile(r"encounter\w*|recover\w*|found|finding|death|dead|died|shot")
+"""Matches a word of a header such as `ENCOUNTER_YEAR`."""
+NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "-", "?")
 NAMES_SHOWN = 5
+YES_OR_NO = ("yes", "no", "true", "false")
 OUTCOMES_READ = 200
 OUTCOME_WORDS = {"outcome", "result", "fate", "disposition", "resultat", "ergebnis", "resultado"}
 TEST_RESULTS = {"positive", "negative", "pos", "neg"}
@@ -42,7 +54,7 @@ def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
     layout, source = sheet.layout, sheet.source
     filtered = {layout.position(header) for header in source.where}
     excluded = {layout.position(header) for header in source.where_not}
-    if layout.header_row == 0:  # A reader worked this table out, and has said what there is to say of its columns.
+    if layout.is_worked_out:
         return
     chosen = [at for at in (*filtered, *layout.fields.get("population", [])) if at is not None]
     has_chosen_species = any(SPECIES_HEADER.fullmatch(fold(layout.headers[at])) for at in chosen)
@@ -67,8 +79,11 @@ def check_columns(con: DuckDBPyConnection, sheet: Sheet) -> Iterator[Finding]:
                 )
                 yield sheet.finding("inferred", detail, at=at)
         elif at not in excluded:
-            for field in _fields_it_may_hold(sheet, header):
-                yield sheet.finding("unread_column", f"It may hold the {field}, but is not read.", at=at)
+            for field in _fields_it_may_hold(con, sheet, at):
+                detail = f"It may hold the {NAMED_AS.get(field, field)}, but is not read."
+                yield sheet.finding("unread_column", detail, at=at)
+            if source.kind == "rings":
+                yield from _check_recovery_dates(con, sheet, at)
 
 
 def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
@@ -76,19 +91,62 @@ def _values(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
     cell = sheet.cell(at)
     found = con.execute(
         f"""select min(cell) from (select distinct {cell} as cell from {sheet.cells} where {sheet.left_out()} is null)
-        where trim(cell) != '' group by {comparable("cell")} order by 1 limit {NAMES_SHOWN + 1}"""
+        where lower(trim(cell)) not in ({", ".join(map(literal, NO_VALUE))})
+        group by {comparable("cell")} order by 1 limit {NAMES_SHOWN + 1}"""
     )
     return [value for (value,) in found.fetchall()]
 
 
-def _fields_it_may_hold(sheet: Sheet, header: str) -> list[str]:
+def _fields_it_may_hold(con: DuckDBPyConnection, sheet: Sheet, at: int) -> list[str]:
+    """The tidy columns that are not filled, and that this column's header or cells suggest."""
+    header = sheet.layout.headers[at]
     unfilled = [field for field in default_fields(sheet.source) if field not in sheet.filled_fields]
     influential = [
         field for field in INFLUENTIAL_FIELDS if field != "site" or sheet.source.kind not in ("removals", "classified")
     ]
     if "date" not in sheet.filled_fields:
         influential.append("month")
-    return [field for field in unfilled if field in influential and header in LIKELY_HEADERS[field].split()]
+    if named := [field for field in unfilled if field in influential and fold(header) in LIKELY_HEADERS[field].split()]:
+        return named
+    if not (possible := [field for field in FIELD_WORDS if field in unfilled]):
+        return []
+    words = set(words_of(header))
+    if possible == ["population"] and not words & FIELD_WORDS["population"]:
+        return []
+    values = _values(con, sheet, at)
+    is_of_names = 1 < len(values) <= NAMES_SHOWN and not any(value[0].isdigit() for value in values)
+    return [
+        field for field in possible if (is_of_names and words & FIELD_WORDS[field]) or _are_spellings_of(field, values)
+    ]
+
+
+def _are_spellings_of(field: str, values: list[str]) -> bool:
+    """Whether whole words among the values name two ages, or both life and death."""
+    if field == "population":
+        return False
+    codes = {code_of(field, value) for value in values if len(value) > 1 and value.lower() not in YES_OR_NO}
+    return codes >= {"adult", "immature"} or ("alive" in codes and bool(codes & {"dead", "shot"}))
+
+
+def _check_recovery_dates(con: DuckDBPyConnection, sheet: Sheet, at: int) -> Iterator[Finding]:
+    """Warn of recoveries whose date is blank, as it is where the day is not known, but whose year is given."""
+    header, layout = sheet.layout.headers[at], sheet.layout
+    if "recovered" not in layout.fields or "recovery_year" in sheet.filled_fields:
+        return
+    words = words_of(header)
+    if not any(map(RECOVERY_WORD.fullmatch, words)) or not {"year", "yr", "season"} & set(words):
+        return
+    [(rows, first)] = con.execute(
+        f"""select count(*), min(source_row) from {sheet.cells}
+        where {sheet.left_out()} is null and regexp_matches({sheet.cell(at)}, '[1-9]')
+            and not regexp_matches({sheet.text_of(layout.fields["recovered"])}, '[1-9]')"""
+    ).fetchall()
+    if rows:
+        detail = (
+            f'{rows:,} row(s) have a year under "{header}" but no date of recovery, and count as never recovered. '
+            "It may hold the `recovery_year`."
+        )
+        yield sheet.finding("unread_column", detail, first, at)
 
 
 def _check_outcomes(con: DuckDBPyConnection, sheet: Sheet, at: int) -> Iterator[Finding]:
@@ -132,7 +190,7 @@ def check_classes(con: DuckDBPyConnection, sheet: Sheet, sheets: list[Sheet]) ->
         not unpivot
         or not unpivot.columns
         or sheet.source.kind not in ("counts", "removals", "classified")
-        or not layout.header_row
+        or layout.is_worked_out
     ):
         return
     if "total" in sheet.filled_fields or "population" in layout.unpivoted_fields:

@@ -22,6 +22,27 @@ union all
 ) }}
 union all
 {{ finding(
+    ref('stg_removals'), 'impossible_record', 'count', 'null',
+    "'A running total is lower than the one before. If it starts again each season, set `restarts_each`.'", 'has_fallen'
+) }}
+{%- for model, total in [('stg_removals', 'total'), ('stg_classified', 'examined')] %}
+    union all
+{{ finding(
+    ref(model), 'impossible_record', 'percent', shown('percent'), "'A percentage is over 100.'", 'percent > 100'
+) }}
+    union all
+{{ finding(
+    ref(model), 'missing_value', 'total', 'null', "'The record has a percentage, but no total.'",
+    'percent is not null and findings is null and ' ~ total ~ ' is null'
+) }}
+{%- endfor %}
+union all
+{{ finding(
+    ref('stg_sites'), 'missing_value', 'longitude', 'null', "'The site has only one of latitude and longitude.'",
+    '(latitude is null) != (longitude is null) and findings is null'
+) }}
+union all
+{{ finding(
     ref('stg_sites'), 'impossible_record', 'latitude', "latitude || ', ' || longitude",
     "'These are not degrees of latitude and longitude. Convert a grid reference to decimal degrees.'",
     'abs(latitude) > 90 or abs(longitude) > 180'

@@ -47,13 +47,17 @@ members as materialized (
 
     union all by name
 
-    select source_id, source_row, item, amount, hash(source_id, 'site') as scope, on_date as period, site as name
+    select source_id, source_row, item, amount, hash(source_id, 'site') as scope, on_date as period, site as name, true as is_site
     from crowded
     where class is not null and site is not null
 ),
 
 series as materialized (
-    select scope, period, name, sum(amount) as amount, count(*) over (partition by scope, period) as names
+    select
+        scope, period, name,
+        sum(amount) as amount,
+        bool_or(is_site) as is_site,
+        count(*) over (partition by scope, period) as names
     from members
     group by scope, period, name
 ),
@@ -64,10 +68,10 @@ sums as (
 
 -- Beside a single part, a subtotal only repeats it. It is known by its name.
 subtotals as (
-    select distinct scope, name, series.period, sums.is_certain
+    select distinct scope, name, series.period, sums.is_certain, sums.is_near, sums.is_site
     from sums
     inner join series using (scope, name)
-    where sums.is_usual and sums.evidence >= 4.5 and series.names > 1
+    where ((sums.is_usual and sums.evidence >= 4.5) or (sums.is_near and sums.is_site)) and series.names > 1
 )
 
 select
@@ -79,7 +83,7 @@ select
     case when members.header is not null then name end as value,
     coalesce(
         'Rows with ' || if(name = '', 'a blank', '"' || name || '"') || ' under "' || members.header || '" are',
-        'Records like this one are'
-    ) || ' the sum of the others of their date, time after time.' as detail
+        if(subtotals.is_site, 'The records of "' || name || '" are', 'Records like this one are')
+    ) || if(subtotals.is_near, ' nearly', '') || ' the sum of the others of their date, time after time.' as detail
 from members
 inner join subtotals using (scope, period, name)

@@ -85,6 +85,21 @@ many_left_out as (
     where
         if(cause = 'outside', least(share_of_sites, share_of_animals), greatest(share_of_sites, share_of_animals))
         >= settings.left_out_share
+),
+
+-- Under site_mean, a site that is missed in a month counts as empty in it.
+site_means as (
+    select population, year, sum(count * share) as entered, avg(count) as usual
+    from {{ ref('int_census_records') }}
+    where census = 'site_mean'
+    group by population, year, site
+),
+
+low_means as (
+    select population, year, 1 - sum(entered) / sum(usual) as shortfall
+    from site_means
+    group by population, year
+    having shortfall >= (select left_out_share / 2 from settings) and sum(usual) > 0
 )
 
 select
@@ -129,6 +144,19 @@ select
     end as detail
 from many_left_out
 group by population, cause
+
+union all by name
+
+select
+    population,
+    'sites_left_out' as check_name,
+    arg_max(year, (shortfall, year)) as year,
+    {{ seasons_listed('year') }} as value,
+    'In ' || value || ', some sites of ' || population || ' were not counted in every census month, so the mean may be '
+    || round(100 * max(shortfall))::integer || '% too low. Use `site_index` with `visits: monthly` to fill them in.'
+        as detail
+from low_means
+group by population
 
 union all by name
 

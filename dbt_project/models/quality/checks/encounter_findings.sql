@@ -41,12 +41,29 @@ seasons as (
     having countif(not is_first) >= 10
 ),
 
+first_records as (
+    select
+        population,
+        arg_min(source_id, (year, date, source_row)) as source_id,
+        arg_min(source_row, (year, date, source_row)) as source_row,
+        min(ring) as ring,
+        arg_min(set_aside is not null, (year, date, source_row)) as is_filtered
+    from {{ ref('stg_encounters') }}
+    where ring is not null and coalesce(starts_with(set_aside, 'filtered out by'), true)
+        and exists (
+            select 1 from {{ ref('rows_set_aside') }}
+            where kind = 'encounters' and starts_with(reason, 'filtered out by')
+        )
+    group by population, upper(replace(ring, ' ', ''))
+    having bool_or(set_aside is null)
+),
+
 of_rows as (
     {%- set was_met = "' was met ' || coalesce('on ' || date, 'in ' || year)" %}
     {%- for check, detail in [
         ('met_after_death', was_met ~ " || ', but found dead in ' || year(died_on)"),
         ('met_before_ringing', was_met ~ " || ', but ringed in ' || year(ringed_on)"),
-        ('ringed_again', "' was put on more than once'"),
+        ('ringed_again', "' was put on more than once (if later rows only repeat that, set `columns: {event: null}`)'"),
         ('no_ring', "' names no animal'"),
         ('never_ringed', "' was found dead, but no row has it alive'"),
     ] %}
@@ -65,6 +82,21 @@ of_rows as (
 )
 
 select * exclude (item) from of_rows
+
+union all by name
+
+-- A filter that drops nearly every marking row is meant to.
+select
+    population,
+    min(source_id) filter (where is_filtered) as source_id,
+    arg_min(source_row, (source_id, source_row)) filter (where is_filtered) as source_row,
+    'filter_splits_animal' as check_name,
+    'ring' as field,
+    'This is so for ' || {{ counted('countif(is_filtered)', 'animal') }} || ', such as ring '
+    || min(ring) filter (where is_filtered) || '.' as detail
+from first_records
+group by population
+having countif(is_filtered) between 1 and 0.9 * count(*)
 
 union all by name
 

@@ -63,10 +63,28 @@ same_seasons as (
         end
 ),
 
+-- Counts may have a row for each animal too. A season is then doubled only if its other cells are.
+tallied as (
+    select source_id from {{ source('raw', 'source_fields') }}
+    inner join sources using (source_id)
+    where sources.kind = 'counts' and field = 'count' and source_column is null and not sources.is_wide
+),
+
+odd_tallies as (
+    select distinct source_id, counts.population, counts.year
+    from {{ ref('int_counts') }} as counts
+    semi join tallied using (source_id)
+    left join {{ source('raw', 'other_cells') }} as unread using (source_id, source_row)
+    group by source_id, counts.population, counts.year, counts.site, counts.date, unread.cells
+    window season as (partition by source_id, counts.population, counts.year)
+    qualify bool_or(count(*) % 2 = 1) over season or count(*) over season < 12
+),
+
 -- Every record of a season has a twin in its own sheet.
 paired_seasons as (
     select source_id, population, year from seasons
     anti join by_animal using (source_id)
+    anti join odd_tallies using (source_id, population, year)
     inner join sources using (source_id, kind)
     where parity = 0 and records >= 6 and varies and kind in ('counts', 'removals')
         and (sources.same_date is distinct from 'sum' or records >= 30)

@@ -57,7 +57,15 @@ def read_described(folder: Folder, meta: str, source: Source) -> Archive:
     core = next((_kind(part) for part in parts if _is_core(part)), None)
     if core == "taxon" and (taxa := read("taxon")):
         add_terms(occurrences, taxa, CORE_ID)
-    return Archive(occurrences, events, any(_kind(part) == "measurements" for part in parts), core == "occurrence")
+    has_measurements = any(_kind(part) == "measurements" for part in parts)
+    return Archive(occurrences, events, has_measurements, core == "occurrence", _date_order(parts))
+
+
+def _date_order(parts: list[Element]) -> str | None:
+    """The order of day and month in a dateFormat such as MM-DD-YYYY, if the tables agree on one."""
+    formats = [part.get("dateFormat", "").strip().upper() for part in parts if _kind(part) in ("event", "occurrence")]
+    firsts = {written[:1] for written in formats} & {"D", "M"}
+    return {"D": "day_first", "M": "month_first"}[firsts.pop()] if len(firsts) == 1 else None
 
 
 def described_files(meta: bytes) -> list[str]:
@@ -119,7 +127,7 @@ def _fields(part: Element) -> dict[str, Field]:
     for element in sorted(part.iterfind("{*}field"), key=lambda field: "/dwc/terms/" in field.get("term", "")):
         if written := _local_name(element.get("term", "")):
             fields[fold(written)] = Field(written, _number(element, "index"), element.get("default", ""))
-    for key in (*part.iterfind("{*}id"), *part.iterfind("{*}coreid")):
+    for key in (child for child in part if child.tag.rpartition("}")[2].lower() in ("id", "coreid")):
         fields[CORE_ID] = Field("coreID", _number(key, "index"))
     check_width(len(fields))
     return fields

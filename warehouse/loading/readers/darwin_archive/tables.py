@@ -63,6 +63,8 @@ class Archive:
     has_measurements: bool = False
     """Whether it has a MeasurementOrFact extension, which is not read."""
     has_occurrence_core: bool = False
+    date_order: str | None = None
+    """day_first or month_first, where meta.xml gives such a format for the dates."""
 
 
 def warn(records: Sequence[Record], detail: str) -> None:

@@ -55,7 +55,7 @@ class _Reading:
         visits.warn_of_repeats(selection.kept)
         visits.warn_of_parent_totals(events, selection.kept, self._site_read(), count_term(source))
         visits.settle_totals(selection.kept, self._event_key(), count_term(source), source.kind == "removals")
-        settings: dict[str, Any] = selection.settings()
+        settings: dict[str, Any] = selection.settings() | {"date_order": archive.date_order}
         if source.kind == "counts":
             self.columns["count"] = "individualCount"
             leave_out_lifeless(selection.kept, source)

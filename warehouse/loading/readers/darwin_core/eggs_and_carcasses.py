@@ -1,4 +1,4 @@
-"""A census is of live animals, so records of eggs and of dead animals stay out of it unless the study asks."""
+"""A census is of live, wild animals. Eggs, carcasses, specimens and captives stay out of it unless the study asks."""
 
 import re
 from dataclasses import dataclass
@@ -15,6 +15,10 @@ EGGS = re.compile(r"\b(eggs?([ -](mass(es)?|cases?))?|embryos?|spawn|oeufs?|œuf
 DEAD = re.compile(r"\b((found )?dead|carcass(es)?|morte?s?|tot|totfund|dood|muert[oa]s?)\b")
 # A remark that opens "found dead on the road" or "carcass", but not "no dead birds" or "dead calm".
 DEAD_REMARK = re.compile(r"^(found dead|dead(?! (calm|tree|wood))|carcass(es)?|road ?kill|totfund|trouvee? morte?)\b")
+# "PreservedSpecimen" or "FOSSIL_SPECIMEN".
+SPECIMEN = re.compile(r"(preserved|fossil)[ _]?specimen")
+# "LivingSpecimen", which is an animal in a zoo or collection, or "captive".
+CAPTIVE = re.compile(r"living[ _]?specimen|(in )?captiv(e|ity)|cultivated")
 # Any cause of death.
 CAUSE = re.compile(r"^(?!(none|n/a|not applicable|alive)$)\w.*")
 # "mixedLot", the standard's word for live and dead together.
@@ -49,11 +53,15 @@ LIFELESS = (
     Lifeless("lifeStage", DEAD, "dead animals"),
     Lifeless("causeOfDeath", CAUSE, "dead animals"),
     Lifeless("occurrenceRemarks", DEAD_REMARK, "dead animals"),
+    Lifeless("basisOfRecord", SPECIMEN, "museum specimens"),
+    Lifeless("basisOfRecord", CAPTIVE, "captive animals"),
+    Lifeless("degreeOfEstablishment", CAPTIVE, "captive animals"),
+    Lifeless("establishmentMeans", CAPTIVE, "captive animals"),
 )
 
 
 def leave_out_lifeless(kept: list[Record], source: Source) -> None:
-    """Set aside records of eggs and dead animals. An event with nothing else is neither a count nor a zero."""
+    """Set aside what is no live, wild animal. An event with nothing else is neither a count nor a zero."""
     count, asked_for = count_term(source), set(map(fold, source.where))
     found = [record for record in kept if not is_absence(record, count)]
     settled: set[Record] = set()

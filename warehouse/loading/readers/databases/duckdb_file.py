@@ -6,10 +6,10 @@ from pathlib import Path
 
 import duckdb
 
-from stifftail.core.sql import name
+from stifftail.core.sql import literal, name, scalar
 from stifftail.study.sources import Source
 from warehouse.loading.readers.databases.tables import chosen, key_of, nested, ordering, table_grid
-from warehouse.loading.readers.grid import Grid, UnreadableError
+from warehouse.loading.readers.grid import Grid, Remark, UnreadableError
 from warehouse.loading.readers.parquet import cell_text
 from warehouse.loading.readers.time_zones import wall_clock
 
@@ -19,6 +19,12 @@ TABLES = """select if(table_schema = 'main', '', table_schema || '.') || table_n
     from information_schema.tables order by all"""
 PRIMARY_KEY = """select unnest(constraint_column_names) from duckdb_constraints()
     where constraint_type = 'PRIMARY KEY' and schema_name = ? and table_name = ?"""
+
+HAS_INSTANTS = "select count(*) from duckdb_columns() where not internal and data_type = 'TIMESTAMP WITH TIME ZONE'"
+QUERY_IN_UTC = (
+    "The database holds times with a zone, and the query is run in UTC. A date that it takes from such a time may be a "
+    "day out. Set `time_zone` for the source, such as Europe/Paris or UTC."
+)
 
 
 def read_duckdb(path: Path, source: Source) -> list[Grid]:
@@ -34,7 +40,8 @@ def read_duckdb(path: Path, source: Source) -> list[Grid]:
 
 
 def _grid(path: Path, source: Source, sheet: str, relation: str, primary: list[str]) -> Grid:
-    with _opened(path) as con:
+    with _opened(path, source.time_zone) as con:
+        has_instants = scalar(con, HAS_INSTANTS)
         kinds = {column[0]: column[1] for column in con.execute(f"describe select * from {relation}").fetchall()}
         texts = [
             f"({wall_clock(con, name(column), 'UTC', column)})::varchar || '+00:00'"
@@ -47,18 +54,25 @@ def _grid(path: Path, source: Source, sheet: str, relation: str, primary: list[s
     query = f"select {cells} from {relation}{ordering(source, key, map(name, kinds))}"
 
     def records() -> Iterator[tuple[str, ...]]:
-        with _opened(path) as con:
+        with _opened(path, source.time_zone) as con:
             con.execute(query)
             while batch := con.fetchmany(2000):
                 yield from batch
 
-    return table_grid(sheet, list(kinds), records, key)
+    grid = table_grid(sheet, list(kinds), records, key)
+    if source.query and has_instants and not source.time_zone and "TIMESTAMP WITH TIME ZONE" not in kinds.values():
+        grid.remarks.append(Remark("inferred", 1, QUERY_IN_UTC))
+    return grid
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+def _opened(path: Path, zone: str | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Open the file, on the clock of the zone or else of UTC, so that no query depends on the computer's own zone."""
     try:
         with duckdb.connect(path, read_only=True, config=dict(CONFIG)) as con:
+            if zone and zone[0] in "+-":
+                zone = f"GMT{zone}"
+            con.execute(f"set timezone = {literal(zone or 'UTC')}")
             yield con
     except duckdb.Error as error:
         raise UnreadableError(

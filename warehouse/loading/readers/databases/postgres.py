@@ -15,7 +15,7 @@ from warehouse.loading.readers.grid import Grid, UnreadableError
 SUFFIX = ".postgres"
 # A server that goes silent is given up on after about a minute.
 DEFAULTS = {"connect_timeout": 30, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
-SESSION = "set datestyle = 'ISO, YMD'; set timezone = 'UTC'; set extra_float_digits = 1"
+SESSION = "set datestyle = 'ISO, YMD'; set extra_float_digits = 1"
 PRIMARY_KEY = """select attname from pg_index inner join pg_attribute on attrelid = indrelid and attnum = any(indkey)
     where indrelid = %s::regclass and indisprimary order by array_position(indkey, attnum)"""
 LONGEST_CELL = 2**30
@@ -50,7 +50,9 @@ def copy_table(source: Source, address: str, target: Path) -> None:
                 f"The database in {source.database} could not be reached, or dropped the connection ({said}). Try "
                 "again when it is up. The last good output is unchanged."
             ) from None
-        raise StudyError(f"The database in {source.database} refused ({said}). Check `table` or `query`.") from None
+        raise StudyError(
+            f"The database in {source.database} refused ({said}). Check `table`, `query` and `time_zone`."
+        ) from None
     except UnreadableError as error:
         raise StudyError(str(error)) from None
 
@@ -64,6 +66,10 @@ def _malformed(source: Source) -> str:
 
 def _copy(con: Any, source: Source, target: Path) -> None:
     con.execute(SESSION)
+    # A query may turn an instant into a date. That is in the source's zone, or else in the server's, as psql shows it.
+    if zone := source.time_zone:
+        posix = zone.translate(str.maketrans("+-", "-+")) if zone[0] in "+-" else zone  # Its offsets count westwards.
+        con.execute("select set_config('timezone', %s, false)", [posix])
     relation, primary = nested(source.query or ""), []
     if source.table:
         relation = ".".join(map(name, source.table.split(".", 1)))

@@ -1,19 +1,18 @@
 """Data frames in R's rds and RData files. Nothing in such a file is run."""
 
-import datetime as dt
 import warnings
-from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from stifftail.core.kinds import KINDS, fold
 from stifftail.study.sources import Source
+from warehouse.loading.readers.databases.r_classes import Constructors
 from warehouse.loading.readers.databases.tables import as_text, chosen, key_of, table_grid
 from warehouse.loading.readers.grid import ROW_NAME, Grid, UnreadableError
-
-EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
 def read_r_data(path: Path, source: Source) -> list[Grid]:
@@ -22,47 +21,56 @@ def read_r_data(path: Path, source: Source) -> list[Grid]:
 
     if source.query:
         raise UnreadableError("An R file cannot be queried. Name its data frame with `table`, and filter with `where`.")
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _instants}
+    classes = Constructors()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of each class that it reads as the one beneath, as a tibble is.
-            found = rdata.conversion.convert(rdata.parser.parse_data(path.read_bytes()), classes)
+            parsed = rdata.parser.parse_data(path.read_bytes())
+            found = rdata.conversion.convert(replace(parsed, object=_without_code(parsed.object)), classes)
     except Exception as error:  # Its parser raises whatever the damage leads to.
         raise UnreadableError(
             f"It does not open as R data ({type(error).__name__}). Save it again with saveRDS(), or with write.csv()."
         ) from None
     if isinstance(found, pd.DataFrame):
-        return [_grid(None, found, source)]
+        return [_grid(None, found, source, classes.unknown)]
     named = found.items() if isinstance(found, dict) else ()
     frames = {str(name): frame for name, frame in named if isinstance(frame, pd.DataFrame)}
     if not frames:
         raise UnreadableError("It holds no data frame. Save the records as one, with as.data.frame().")
-    return [_grid(name, frames[name], source) for name in chosen(source, list(frames))]
+    return [_grid(name, frames[name], source, classes.unknown) for name in chosen(source, list(frames))]
 
 
-def _grid(sheet: str | None, frame: Any, source: Source) -> Grid:
+def _without_code(workspace: Any) -> Any:
+    """Drop all but the data frames from a saved workspace, since a function or a fitted model may not convert."""
+    if workspace.info.type.name != "LIST":
+        return workspace
+    first, others = workspace.value
+    if first.info.type.name == "VEC" and "data.frame" in _classes_of(first):
+        return replace(workspace, value=(first, _without_code(others)))
+    return _without_code(others)
+
+
+def _classes_of(value: Any) -> list[str]:
+    attributes = value.attributes
+    while attributes is not None and attributes.info.type.name == "LIST":
+        tag = attributes.tag.referenced_object or attributes.tag
+        if tag.value.value == b"class":
+            return [name.value.decode() for name in attributes.value[0].value]
+        attributes = attributes.value[1]
+    return []
+
+
+def _grid(sheet: str | None, frame: Any, source: Source, unknown: dict[str, str]) -> Grid:
     if frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(names=ROW_NAME)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    records = [[as_text(cell.item() if isinstance(cell, np.generic) else cell) for cell in row] for row in cells]
     header = [str(column) for column in frame.columns]
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    read = [*KINDS[source.kind].fields, *source.where, *source.where_not, *chain(*source.mapped.values())]
+    for name, cell in zip(header, cells[0] if cells else [], strict=False):
+        if isinstance(cell, str) and cell in unknown and (fold(name) in map(fold, read) or source.unpivot):
+            raise UnreadableError(
+                f'Column "{name}" has the R class {unknown[cell]}, which is not understood. '
+                "Convert it with as.character(), as.numeric() or as.Date(), and save the file again."
+            )
+    records = [[as_text(cell.item() if isinstance(cell, np.generic) else cell) for cell in row] for row in cells]
     return table_grid(sheet, header, lambda: records, key_of(source, [], header))
-
-
-def _numbers(values: Any) -> list[float | None]:
-    return [None if np.isnan(value) else value for value in np.ma.filled(np.ma.asarray(values, float), np.nan).tolist()]
-
-
-def _dates(days: Any, _: Mapping[str, Any]) -> Any:
-    return np.array(
-        [None if day is None else str((EPOCH + dt.timedelta(day)).date()) for day in _numbers(days)], object
-    )
-
-
-def _instants(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    """Write R's POSIXct times on the clock of the column's zone, or in UTC if it names none."""
-    zone = str(next(iter(attributes.get("tzone", ())), ""))
-    instants = [None if second is None else EPOCH + dt.timedelta(seconds=second) for second in _numbers(seconds)]
-    if zone and zone not in ("UTC", "GMT"):
-        instants = [instant and instant.astimezone(ZoneInfo(zone)) for instant in instants]
-    return np.array([instant and instant.isoformat(" ", "seconds") for instant in instants], object)

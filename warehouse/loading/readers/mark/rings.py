@@ -18,6 +18,9 @@ CH = re.compile(r"\bch\b", re.IGNORECASE)
 # A number that could be a frequency. It is negative for animals not released: "12", "-1", "3.0".
 FREQUENCY = re.compile(r"-?\d+(\.0*)?")
 
+GUARDS = " \"'=`"
+"""What people put round a history so that a spreadsheet keeps its first zeros, as in `="0010"`."""
+
 
 @dataclass
 class Histories:
@@ -62,6 +65,9 @@ def table_of(path: Path, source: Source) -> Histories:
     if "ch" not in map(fold, header):
         raise UnreadableError("It has no column ch. Rename the column of histories, or set `separator`.", first)
     check_widths(rows, len(header))
+    at = list(map(fold, header)).index("ch")
+    for _, cells in rows:
+        cells[at] = cells[at].strip(GUARDS)
     found = Histories(header, rows)
     if "freq" in map(fold, header):
         found.settings["columns"] = {"count": "freq"}

@@ -61,6 +61,8 @@ class _Sheet:
             found = self._inspect()
             sheet = self.book.get_sheet_by_name(self.name)
             cells = sheet.to_python(skip_empty_area=False)
+        if not found.formatting.day_zero:
+            found.formatting.count_days_from(is_1904=False)
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
             found.formatting.merges.append(Merge(column, top + 1, bottom + 1))
         rows = [[cell if type(cell) is str else as_text(cell) for cell in row] for row in cells]

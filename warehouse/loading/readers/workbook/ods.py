@@ -22,7 +22,7 @@ def inspect(content: bytes, sheet: str) -> Inspection:
                 if element.tag == f"{TABLE}table":
                     name = element.get(f"{TABLE}name")
             elif element.tag == f"{TABLE}null-date":
-                found.formatting.counts_from_1904 = element.get(f"{TABLE}date-value", "").startswith("1904")
+                found.formatting.count_days_from(is_1904=element.get(f"{TABLE}date-value", "").startswith("1904"))
             elif element.tag == f"{TABLE}table-row":
                 if name == sheet:
                     _add_row(found, row, element)

@@ -11,7 +11,7 @@ def inspect(content: bytes, sheet: str) -> Inspection:
     found = Inspection()
     options = {"logfile": io.StringIO(), "on_demand": True, "ignore_workbook_corruption": True}
     with xlrd.open_workbook(file_contents=content, **options) as book:
-        found.formatting.counts_from_1904 = book.datemode == 1
+        found.formatting.count_days_from(is_1904=book.datemode == 1)
         for row, cells in enumerate(book.sheet_by_name(sheet).get_rows(), 1):
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:

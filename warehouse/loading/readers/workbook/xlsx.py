@@ -33,7 +33,7 @@ def inspect(content: bytes, sheet: str) -> Inspection:
         xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
     _check_extent(xml)
     found = Inspection()
-    found.formatting.counts_from_1904 = any(e.get("date1904") in _ON for e in book.iterfind("{*}workbookPr"))
+    found.formatting.count_days_from(is_1904=any(e.get("date1904") in _ON for e in book.iterfind("{*}workbookPr")))
     if b"</f>" in xml:
         _add_formulas(found, xml, any(e.get("fullCalcOnLoad") in _ON for e in book.iterfind("{*}calcPr")))
     if b't="e"' in xml:

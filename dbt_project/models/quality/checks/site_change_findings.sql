@@ -1,0 +1,124 @@
+with site_years as materialized (
+    select population, site, year, max(count) as count, min(source_id) as source_id
+    from {{ ref('int_site_months') }}
+    where site is not null and count is not null
+    group by population, site, year
+),
+
+years as materialized (
+    select population, year, sum(count) as total, countif(count = 0) as zeros
+    from site_years
+    group by population, year
+),
+
+spans as (
+    select population, min(year) as first_year, max(year) as last_year from years
+    group by population
+),
+
+-- Only a site with a good share of the animals can bend a trend, which keeps the comparisons few.
+large as materialized (
+    select site_years.*
+    from site_years
+    semi join (
+        select site_years.population, site_years.site from site_years
+        inner join years using (population, year)
+        where site_years.count >= greatest(20, 0.03 * years.total)
+    ) as large_sites using (population, site)
+),
+
+-- `year` is the first after the change. A start moves animals away from another site, and an end moves them to it.
+changes as (
+    select population, site, min(large.source_id) as source_id, -1 as direction, min(large.year) as year,
+        list_avg(list(large.count order by large.year)[:3]) as moved
+    from large
+    inner join spans using (population)
+    group by population, site
+    having min(large.year) > min(spans.first_year)
+
+    union all
+
+    select population, site, min(large.source_id) as source_id, 1 as direction, max(large.year) + 1 as year,
+        list_avg(list(large.count order by large.year desc)[:3]) as moved
+    from large
+    inner join spans using (population)
+    group by population, site
+    having max(large.year) < min(spans.last_year)
+),
+
+neighbours as (
+    select
+        changes.*,
+        other.site as other_site,
+        {%- for side, test in [('before', '<'), ('after', '>=')] %}
+            list(other.count) filter (where other.year {{ test }} changes.year) as {{ side }},
+        {%- endfor %}
+        list_avg(after) - list_avg(before) as step,
+        greatest(list_stddev_samp(before), list_stddev_samp(after)) as scatter
+    from changes
+    inner join large as other
+        on
+            changes.population = other.population and changes.site != other.site
+            and other.year between changes.year - 4 and changes.year + 3
+    anti join {{ ref('int_site_parts') }} as parts on changes.population = parts.population and changes.site = parts.site
+    group by changes.population, changes.site, changes.source_id, changes.direction, changes.year, changes.moved, other.site
+    having len(before) >= 2 and len(after) >= 1 and len(before) + len(after) >= 4
+),
+
+emptied as (
+    select
+        site_years.*,
+        min(site_years.count) over lately as lowest_before,
+        count(*) over lately as years_before
+    from site_years
+    where site_years.population in (
+            select population from years
+            where zeros >= 3
+        )
+    window lately as (partition by population, site order by year rows between 5 preceding and 1 preceding)
+    qualify years_before >= 3 and lowest_before >= 5
+)
+
+select
+    source_id,
+    population,
+    year,
+    'site_divided' as check_name,
+    'site' as field,
+    site as value,
+    '"' || site || '" ' || if(direction < 0, 'starts in ' || year, 'ends in ' || year - 1) || ' with about '
+    || {{ counted('moved', 'animal') }} || ', just as "' || other_site || '" ' || if(direction < 0, 'loses', 'gains')
+    || ' about ' || round(abs(step))::bigint || '. A site index takes that for a real change.' as detail
+from neighbours
+where abs(step * direction / moved - 1) <= 0.3 and step * direction >= 3 * scatter
+    and abs(step) >= 0.2 * greatest(list_avg(before), list_avg(after))
+qualify row_number() over (partition by population, site, direction order by abs(step * direction - moved), other_site) = 1
+
+union all by name
+
+select
+    min(source_id) as source_id,
+    population,
+    year,
+    'sudden_zeros' as check_name,
+    'count' as field,
+    countif(count = 0) || ' of ' || count(*) || ' sites that were never empty in the years before are all 0 in '
+    || year || '.' as detail
+from emptied
+group by population, year
+having countif(count = 0) >= greatest(3, 0.5 * count(*))
+
+union all by name
+
+select
+    source_id, source_row,
+    'unknown_site' as check_name,
+    'site' as field,
+    site as value,
+    'No count is of "' || site || '", so it is not joined to "' || part_of || '".' as detail
+from ({{ usable('stg_sites') }}) as described
+anti join site_years using (site)
+where part_of is not null and site not in (
+        select part_of from {{ ref('stg_sites') }}
+        where part_of is not null
+    )
