@@ -37,6 +37,8 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     results = inputs.each(lambda own, step: step(own), steps)
     if not joints and inputs.name == "recapture_survival":
         results.caveat(None, Message("no_recaptures"))
+    elif not joints and inputs.name == "ring_survival":
+        results.caveat(None, Message("no_recoveries"))
     elif not joints:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     return results

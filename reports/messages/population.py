@@ -192,6 +192,12 @@ def no_recaptures() -> Sentences:
 
 
 @wording
+def no_recoveries() -> Sentences:
+    yield "There is no survival from recoveries: it needs every ringed animal, and not only those found dead."
+    yield "Add the numbers ringed, or set `all_marked: true` in the source if it already holds them all."
+
+
+@wording
 def one_level(by: list[str]) -> Sentences:
     yield f"The marked animals are all of one {' and '.join(by)}, or have none on record, so `by` does nothing."
 

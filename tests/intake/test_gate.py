@@ -8,6 +8,7 @@ from stifftail.core.checks import CHECKS
 from tests.helpers import cli, stopped
 from tests.intake import workbooks
 from tests.intake.readers.test_file_forms import xlsx
+from tests.records.test_doubtful_numbers import MADE_WARNED, WARNED
 
 HEAD = "site,date,count\n"
 SEASON = HEAD + "".join(f"S{site},2001-01-10,{site}\n" for site in range(1, 7))
@@ -182,7 +183,8 @@ def test_a_fault_is_found_at_its_file_row_and_column(problems, name):
 
 
 def test_every_check_is_tripped(problems):
-    assert {problem["check_name"] for problem in problems} == set(CHECKS)
+    tripped_elsewhere = {check for check, _ in (WARNED | MADE_WARNED).values()}
+    assert {problem["check_name"] for problem in problems} | tripped_elsewhere == set(CHECKS)
 
 
 def test_a_file_or_a_revised_season_loaded_twice_is_found(problems):

@@ -122,6 +122,7 @@ MADE = {
         ),
         kind="nest_visits",
     ),
+    "misspelt part": made(table("site,part_of", ("Nowere", "Long Mere")), kind="sites"),
     "doubted": made(table("date,count", ("2019-01-10", 3)), doubts=["The count is a guess."]),
 }  # fmt: skip
 MADE_WARNED = {
@@ -134,6 +135,7 @@ MADE_WARNED = {
     "one year out": ("date_contradicts_year", "2019-01-10"),
     "split animal": ("filter_splits_animal", "ring A"),
     "ages by their cells": ("unread_column", "the age"),
+    "misspelt part": ("unknown_site", '"Nowere"'),
     "doubted": ("unsettled_doubt", "The count is a guess."),
     "unread districts": ("total_row", "Whole"),
 }

@@ -41,12 +41,17 @@ PLAIN = ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%Y-%m-%dT10:30:00Z", "%d %b %Y", "%B
 @given(DATES, st.sampled_from(["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m-%d-%Y %H:%M"]))
 def test_a_column_of_dates_is_read_right_or_refused_and_never_misread(parse, days, two_way):
     cells = [day.strftime(form) for form in (two_way, *PLAIN) for day in days]
-    cells += [str((day - dt.date(1899, 12, 30)).days) for day in days]
+    serials = [(day - dt.date(1899, 12, 30)).days for day in days]
+    could_be_days_since_1970 = max(serials) <= (dt.date.today() - dt.date(1970, 1, 1)).days
+    first_serial = len(cells)
+    cells += map(str, serials)
     decidable = any(day.day > 12 for day in days)
     for at, row in enumerate(parse("date", cells)):
         day = days[at % len(days)]
         if at < len(days) and not decidable and day.day != day.month:
             assert (row["as_date"], row["finding"]) == (None, "ambiguous_date")
+        elif at >= first_serial and could_be_days_since_1970:
+            assert (row["as_date"], row["finding"]) == (None, "day_number")
         else:
             assert (row["as_date"], row["finding"]) == (day, None)
 
