@@ -47,8 +47,8 @@ def _sample(
         chosen = removals.filter(pl.col("month").is_in(settings.months))
         census_month = inputs.background.season.census_months_in_order[-1]
         is_after_breeding = pl.col("timing") == "after_breeding"
-        before = pl.when(is_after_breeding).then((census_month - pl.col("month")) % 12)
-        before = before.otherwise(-((pl.col("month") - census_month) % 12))
+        until_census, since_census = (census_month - pl.col("month")) % 12, (pl.col("month") - census_month) % 12
+        before = pl.when(is_after_breeding).then(until_census).otherwise(-since_census)
         usual = chosen.select((before * pl.col("removed")).sum() / pl.col("removed").sum()).item()
         return _by_winter(chosen), timing_flags(usual) if len(chosen) else ()
     winters = inputs.of("annual_inputs", population)["year", "midwinter_removed_immature", "midwinter_removed_adult"]

@@ -47,7 +47,9 @@ members as materialized (
 
     union all by name
 
-    select source_id, source_row, item, amount, hash(source_id, 'site') as scope, on_date as period, site as name, true as is_site
+    select
+        source_id, source_row, item, amount, hash(source_id, 'site') as scope, on_date as period, site as name,
+        true as is_site
     from crowded
     where class is not null and site is not null
 ),

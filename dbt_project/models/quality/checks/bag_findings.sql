@@ -70,7 +70,7 @@ steps as (
         ) as step
     from cells
     inner join sources using (source_id)
-    cross join (select unnest([false, true]) as each_season) as restart
+    cross join unnest([false, true]) as restart (each_season)
     where
         sources.kind = 'removals' and sources.running_totals is null and cells.count is not null
         and sources.rows_read < 100000 and cells.source_id not in (
@@ -113,7 +113,11 @@ having count(*) >= 4 and avg((abs(animals - 100) <= 1)::integer) >= 0.9
 
 union all by name
 
-select source_id, min(source_row) as source_row, item_column, 'share_as_percent' as check_name,
+select
+    source_id,
+    min(source_row) as source_row,
+    item_column,
+    'share_as_percent' as check_name,
     'Its highest value is read as ' || {{ shown('max(percent)') }} || '%.' as detail
 from cells
 where percent is not null

@@ -71,7 +71,7 @@ tallied as (
 ),
 
 odd_tallies as (
-    select distinct source_id, counts.population, counts.year
+    select source_id, counts.population, counts.year
     from {{ ref('int_counts') }} as counts
     semi join tallied using (source_id)
     left join {{ source('raw', 'other_cells') }} as unread using (source_id, source_row)

@@ -17,19 +17,22 @@ spans as (
 ),
 
 -- Only a site with a good share of the animals can bend a trend, which keeps the comparisons few.
+large_sites as (
+    select site_years.population, site_years.site from site_years
+    inner join years using (population, year)
+    where site_years.count >= greatest(20, 0.03 * years.total)
+),
+
 large as materialized (
     select site_years.*
     from site_years
-    semi join (
-        select site_years.population, site_years.site from site_years
-        inner join years using (population, year)
-        where site_years.count >= greatest(20, 0.03 * years.total)
-    ) as large_sites using (population, site)
+    semi join large_sites using (population, site)
 ),
 
 -- `year` is the first after the change. A start moves animals away from another site, and an end moves them to it.
 changes as (
-    select population, site, min(large.source_id) as source_id, -1 as direction, min(large.year) as year,
+    select
+        population, site, min(large.source_id) as source_id, -1 as direction, min(large.year) as year,
         list_avg(list(large.count order by large.year)[:3]) as moved
     from large
     inner join spans using (population)
@@ -38,7 +41,8 @@ changes as (
 
     union all
 
-    select population, site, min(large.source_id) as source_id, 1 as direction, max(large.year) + 1 as year,
+    select
+        population, site, min(large.source_id) as source_id, 1 as direction, max(large.year) + 1 as year,
         list_avg(list(large.count order by large.year desc)[:3]) as moved
     from large
     inner join spans using (population)
@@ -60,8 +64,10 @@ neighbours as (
         on
             changes.population = other.population and changes.site != other.site
             and other.year between changes.year - 4 and changes.year + 3
-    anti join {{ ref('int_site_parts') }} as parts on changes.population = parts.population and changes.site = parts.site
-    group by changes.population, changes.site, changes.source_id, changes.direction, changes.year, changes.moved, other.site
+    anti join {{ ref('int_site_parts') }} as parts
+        on changes.population = parts.population and changes.site = parts.site
+    group by
+        changes.population, changes.site, changes.source_id, changes.direction, changes.year, changes.moved, other.site
     having len(before) >= 2 and len(after) >= 1 and len(before) + len(after) >= 4
 ),
 
@@ -92,7 +98,8 @@ select
 from neighbours
 where abs(step * direction / moved - 1) <= 0.3 and step * direction >= 3 * scatter
     and abs(step) >= 0.2 * greatest(list_avg(before), list_avg(after))
-qualify row_number() over (partition by population, site, direction order by abs(step * direction - moved), other_site) = 1
+qualify
+    row_number() over (partition by population, site, direction order by abs(step * direction - moved), other_site) = 1
 
 union all by name
 
