@@ -22,7 +22,8 @@ rises as (
         dated.source_row,
         dated.item,
         {%- for field in ['count', 'total', 'effort'] %}
-            case when list_contains(sources.running_totals, '{{ field }}')
+            case
+                when list_contains(sources.running_totals, '{{ field }}')
                     then dated.{{ field }} - coalesce(lag(dated.{{ field }} ignore nulls) over series, 0)
             end as {{ field }}{{ ',' if not loop.last }}
         {%- endfor %}

@@ -60,6 +60,7 @@ select
     year::varchar as value,
     year || ' is ' || strays.gap || ' years from any other record of its kind.' as detail
 from records
+inner join {{ source('raw', 'sources') }} using (source_id)
 inner join strays using (kind, population, year)
 group by source_id, population, year, strays.gap
 
