@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from simulators.studies import analyse, checked_marts, population_marts, write_study
+from stifftail.errors import StudyError
 from stifftail.study.schema import Sampler
 from tests.helpers import QUICK, one
 
@@ -16,7 +17,7 @@ LIVE = {
 }  # fmt: skip
 
 
-def live_m_array(seed, survival=0.7, recapture=0.5, passing=0.0, shy=1.0, idle=()):
+def live_m_array(seed, survival=0.7, recapture=0.5, passing=0.0, shy=1.0, idle=(), marking_only=()):
     """Ten years of 150 new adults. Some may only pass through, or be harder to catch just after a capture."""
     rng, cells = np.random.default_rng(seed), []
     for first in np.repeat([year for year in range(2001, 2010) if year not in idle], 150):
@@ -24,7 +25,7 @@ def live_m_array(seed, survival=0.7, recapture=0.5, passing=0.0, shy=1.0, idle=(
         for year in range(first + 1, 2011) if rng.random() >= passing else ():
             if rng.random() > survival:
                 break
-            if year not in idle and rng.random() < recapture * (shy if last == year - 1 else 1):
+            if year not in (*idle, *marking_only) and rng.random() < recapture * (shy if last == year - 1 else 1):
                 cells.append(("adult", "unknown", None, is_new, last, year, 2010))
                 last, is_new = year, False
         cells.append(("adult", "unknown", None, is_new, last, None, 2010))
@@ -92,6 +93,21 @@ def test_the_shrikes_integrated_model_matches_schaub_and_kery(example, shared):
     assert built.query("select attempts from results.fits where analysis = 'integrated'").item() == 1
     said = [line for line in built.summary.findings if "survival" in line]
     assert said and all("as dead" in line for line in said)
+
+
+@pytest.mark.parametrize("settings", [{}, {"unsearched_years": [2004, 2005, 2008]}])
+def test_years_with_marking_but_no_resighting_bias_neither_rate(settings):
+    rows = survival_of(live_m_array(0, marking_only=[2004, 2005, 2008]), settings)
+    for name, true in (("apparent_survival", 0.7), ("recapture_rate", 0.5)):
+        found = one(rows["estimates"], name)
+        assert found["median"] == pytest.approx(true, abs=3 * found["sd"])
+    [note] = [row["note"] for row in rows["notes"] if row["note_code"] == "marking_only"]
+    assert "2008" in note
+
+
+def test_a_year_with_recaptures_cannot_be_called_unsearched():
+    with pytest.raises(StudyError, match="lists 2004, but animals were met again"):
+        survival_of(live_m_array(0), {"unsearched_years": [2004]})
 
 
 def test_sound_recaptures_are_recovered_with_no_alarm_also_over_a_year_with_no_fieldwork():

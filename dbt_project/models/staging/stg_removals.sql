@@ -20,13 +20,13 @@ rises as (
     select
         dated.source_id,
         dated.source_row,
-        dated.item,
         {%- for field in ['count', 'total', 'effort'] %}
             case
                 when list_contains(sources.running_totals, '{{ field }}')
                     then dated.{{ field }} - coalesce(lag(dated.{{ field }} ignore nulls) over series, 0)
-            end as {{ field }}{{ ',' if not loop.last }}
+            end as {{ field }},
         {%- endfor %}
+        dated.item
     from dated
     inner join {{ source('raw', 'sources') }} as sources using (source_id)
     cross join {{ source('raw', 'settings') }} as settings
