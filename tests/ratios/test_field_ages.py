@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from models_bayes.fitting.inputs import Inputs
+from models_bayes.ratios import method_comparison
 from models_bayes.ratios.field_age_ratio import flock_correlation
 from simulators.geese import coverage, flock_ages
 from simulators.studies import analyse, survey_marts
@@ -92,3 +94,25 @@ def test_the_months_of_a_bag_can_be_chosen():
     estimates = analyse("removal_age_ratio", {"months": [10]}, marts).rows["estimates"]
     assert one(estimates, "immature_share", year=2002)["median"] == pytest.approx(0.3, abs=0.003)
     assert "about 3 months before" in one(estimates, "adult_survival")["flag_note"]
+
+
+def test_a_bag_that_overstates_the_young_shows_in_the_comparison_with_the_field():
+    young = dict(zip(range(2002, 2007), (100, 150, 200, 250, 120), strict=True))
+    annual = [{"year": 2001, "count": 10_000.0}] + [
+        {
+            "year": year,
+            "count": 10_000.0,
+            "midwinter_removed_immature": 200 * n,
+            "midwinter_removed_adult": 1e5 - 200 * n,
+        }
+        for year, n in young.items()
+    ]
+    flocks = flock_ages([(year, 100 * n, 100_000 - 100 * n) for year, n in young.items()])
+    marts = survey_marts(annual) | {"flock_ages": flocks}
+    fits = {
+        name: analyse(name, {}, marts).posteriors["P"]["posterior"] for name in ("field_age_ratio", "removal_age_ratio")
+    }
+    inputs = Inputs("method_comparison", {}, earlier=lambda name: {"P": fits[name]} if name in fits else {})
+    compared = method_comparison.run(None, inputs)
+    ratio = one(compared.rows["estimates"], "recruitment_ratio", period="field on removals")
+    assert ratio["median"] == pytest.approx(0.5, abs=0.005)
