@@ -10,5 +10,5 @@ stifftail:
       config_options:
         autoinstall_known_extensions: false
         storage_compatibility_version: v1.0.0
-        memory_limit: 2.5GB
+        memory_limit: "{{ env_var('STIFFTAIL_DUCKDB_MEMORY', '2.5GB') }}"
         preserve_insertion_order: false

@@ -15,6 +15,7 @@ from dbt_project.failures import failure
 from dbt_project.kinds import write_kinds
 from stifftail.core.cache import cache_folder, keep_in_cache, read_cache
 from stifftail.core.hashes import code_hash
+from stifftail.core.machine import duckdb_memory
 from stifftail.core.system import result_of
 
 PROJECT = Path(__file__).parent
@@ -46,7 +47,7 @@ class Dbt:
 
     def __init__(self) -> None:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
-        environment |= {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+        environment |= {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1", "STIFFTAIL_DUCKDB_MEMORY": duckdb_memory()}
         self.process = subprocess.Popen(
             [sys.executable, "-P", PROJECT / "worker.py"],
             env=environment,

@@ -6,10 +6,11 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from expectations.tables import RECORD_ISSUES
-from stifftail.core.checks import CHECKS
+from stifftail.core.checks import CHECKS, OF_COVERAGE
 from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Study
+from stifftail.study.sources import Acceptance
 
 
 def write_issues(con: DuckDBPyConnection, study: Study) -> None:
@@ -27,24 +28,34 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
             and issues.source_sheet is not distinct from keys.source_sheet"""
     )
     for number, accepted in enumerate(study.accept, 1):
-        filters = {
-            "check_name": [accepted.check],
-            "source_file": accepted.file and [accepted.file],
-            "source_sheet": accepted.sheet and [accepted.sheet],
-            "source_row": accepted.rows,
-            "population": accepted.population and [accepted.population],
-            "year": accepted.years,
-        }
-        given = {column: values for column, values in filters.items() if values}
-        matched = scalar(
-            con,
-            f"""update quality.record_issues
-            set accepted_reason = ?, severity = if(severity = 'error', 'warning', severity)
-            where {" and ".join(f"{column} in ?" for column in given)}""",
-            [accepted.reason, *given.values()],
-        )
-        if not matched and not study.split_by and scalar(con, "select through_year is null from raw.settings"):
+        if accepted.check in OF_COVERAGE or accept(con, accepted):
+            continue
+        if not study.split_by and scalar(con, "select through_year is null from raw.settings"):
             add_issue(con, "unused_acceptance", f"accept[{number}] ({accepted.check}) matches no finding.")
+
+
+def accept(con: DuckDBPyConnection, accepted: Acceptance) -> int:
+    """Give the acceptance's reason to each issue that it matches, and return their number."""
+    filters = {
+        "check_name": [accepted.check],
+        "source_file": accepted.file and [accepted.file],
+        "source_sheet": accepted.sheet and [accepted.sheet],
+        "source_row": accepted.rows,
+        "population": accepted.population and [accepted.population],
+        "year": accepted.years,
+    }
+    given = {column: values for column, values in filters.items() if values}
+    return scalar(
+        con,
+        f"""update quality.record_issues
+        set accepted_reason = ?, severity = if(severity = 'error', 'warning', severity)
+        where {" and ".join(f"{column} in ?" for column in given)}""",
+        [accepted.reason, *given.values()],
+    )
+
+
+def has_errors(con: DuckDBPyConnection) -> bool:
+    return scalar(con, "select count(*) > 0 from quality.record_issues where severity = 'error'")
 
 
 def add_issue(con: DuckDBPyConnection, check: str, detail: str, severity: str | None = None) -> None:

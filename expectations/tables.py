@@ -23,13 +23,42 @@ RECORD_ISSUES = Table(
 )
 EXPECTATION_RESULTS = Table(
     "quality.expectation_results",
-    "One row per expectation run at the gate.",
+    "One row per check on the records, and per expectation of a mart or of the results.",
     {
-        "suite": ("varchar", "The table checked, or `records` for the tallies of record issues."),
-        "expectation": ("varchar", "Name of the expectation in Great Expectations."),
+        "suite": ("varchar", "The table checked, or `records` for a check on the records."),
+        "expectation": ("varchar", "Name of the expectation in Great Expectations, or expect_no_open_findings."),
         "subject": ("varchar", "The column or check it looks at."),
         "severity": ("varchar", "Whether a failure is an error or a warning."),
         "outcome": ("varchar", "passed, failed, or crashed if it could not be run."),
         "observed": ("varchar", "What was found."),
+    },
+)
+
+
+BASELINE = Table(
+    "quality.baseline",
+    "One row with the build that this one is compared with: the latest release, or else the last build. None at first.",
+    {
+        "release": ("varchar", "Name of the release; null for the last build."),
+        "run": ("integer", "Number of that build."),
+        "built_at": ("timestamp", "When it was built, in UTC."),
+    },
+)
+REVISED_ROWS = Table(
+    "quality.revised_rows",
+    "One row per value that has changed since the baseline, and per record added to or removed from its seasons.",
+    {
+        "change": ("varchar", "changed, added or removed."),
+        "kind": ("varchar", "Kind of record."),
+        "source_file": ("varchar", "File; for a removed record, as it was."),
+        "source_sheet": ("varchar", "Sheet of a workbook."),
+        "source_row": ("bigint", "Row number as the user sees it; for a removed record, as it was."),
+        "population": ("varchar", "Population."),
+        "site": ("varchar", "Site, where the record has one."),
+        "year": ("integer", "Season."),
+        "date": ("date", "Date, where the record has one."),
+        "field": ("varchar", "Tidy column."),
+        "old_value": ("varchar", "Its value in the baseline."),
+        "new_value": ("varchar", "Its value now."),
     },
 )

@@ -12,14 +12,17 @@ from duckdb import DuckDBPyConnection
 from threadpoolctl import threadpool_limits
 
 from models_bayes.fitting import parallel
-from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.inputs import Inputs, PopulationFitError
 from models_bayes.fitting.parallel import FitProgress
-from models_bayes.fitting.results import Rows
+from models_bayes.fitting.results import Results, Rows
 from models_bayes.fitting.tables import PARAMETER_TABLE, TABLES, VITAL_RATE_TABLE
 from models_bayes.registry import run_analysis
 from models_bayes.unfitted import unread_sources
+from stifftail.core.messages import Message, is_failure
+from stifftail.core.moves import STEPS
 from stifftail.core.parameters import PARAMETERS, STANDARD_NAMES, VITAL_RATES
 from stifftail.core.system import result_of
+from stifftail.errors import StudyError
 from stifftail.study.analyses import ANALYSES
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
@@ -45,6 +48,7 @@ def run_analyses(
     progress: Callable[[str, bool], None],
     fit_progress: FitProgress,
     with_text: Callable[[dict[str, Any]], dict[str, Any]],
+    keep_going: bool = False,
 ) -> dict[str, str]:
     """Fill the `results` schema, and give the key of each analysis's fit.
 
@@ -63,6 +67,14 @@ def run_analyses(
     keys: dict[str, str] = {}
     fitting: dict[str, Future[Rows]] = {}
 
+    def why_unfitted(error: Exception, links: dict[str, str]) -> Message | None:
+        """The failed fit behind an error: the analysis's own, or one that it draws on. None if there is neither."""
+        if isinstance(error, PopulationFitError):
+            return error.as_message()
+        with parallel.off_turn():
+            failed = [other for other in links if _has_failure(stored[other] or fitting[other].result())]
+        return Message("needs_failed_fit", analyses=failed) if failed else None
+
     def fit(name: str, links: dict[str, str], tables: dict[str, pl.DataFrame]) -> Rows:
         @cache
         def earlier(other: str) -> dict[str | None, Any]:
@@ -75,9 +87,13 @@ def run_analyses(
             return deepcopy(posteriors(links[other]))
 
         linked = {other: chosen[other] for other in links}
-        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, fit_progress)
-        results = run_analysis(chosen[name], inputs)
-
+        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, fit_progress, keep_going)
+        try:
+            results = run_analysis(chosen[name], inputs)
+        except (PopulationFitError, StudyError) as error:
+            if not (keep_going and (reason := why_unfitted(error, links))):
+                raise
+            (results := Results(name)).unfitted(getattr(error, "population", None), reason)
         return store.save(keys[name], name, results.rows, results.posteriors)
 
     stored: dict[str, Rows | None] = {}
@@ -88,15 +104,21 @@ def run_analyses(
             links = {other: keys[other] for other in analysis.draws_on if other in keys}
             keys[name] = fit_key(name, chosen[name], [mart(table)[1] for table in analysis.marts], links)
             stored[name] = store.rows(keys[name])
-            if stored[name] is None:
+            if stored[name] is None or (_has_failure(stored[name]) and not keep_going):
+                stored[name] = None
                 fitting[name] = start(fit, name, links, {table: mart(table)[0] for table in analysis.marts})
         for name, rows in stored.items():
             progress(name, rows is not None)
             for table_name, records in (rows or result_of(fitting[name])).items():
                 TABLES[table_name].insert(con, map(with_text, records))
+    STEPS.create(con)
     TABLES["unfitted"].insert(con, map(with_text, unread_sources(study)))
     _write_wide_tables(con)
     return keys
+
+
+def _has_failure(rows: Rows | None) -> bool:
+    return any(map(is_failure, (rows or {}).get("unfitted", ())))
 
 
 def _write_wide_tables(con: DuckDBPyConnection) -> None:

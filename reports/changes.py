@@ -1,6 +1,5 @@
 """What changed between two builds in the history, and why."""
 
-import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,13 +7,13 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from reports.content import Row, group
+from stifftail.core.moves import HEADLINES, KEY, importance, is_noise, key_of
 from stifftail.core.sql import rows, scalar
 from stifftail.core.years import year_list
 from stifftail.errors import StudyError
-from stifftail.study.stored import with_new_defaults
+from stifftail.study.stored import settings_that_count
 
-WORDS_ONLY = ("name", "authors", "paragraphs", "seed")
-"""The settings that change no estimate, or that are compared on their own."""
+SIZES = ("population_size", "total")
 
 AS_WRITTEN = {"first": "from", "last": "to"}
 Label = Callable[[str], str]
@@ -29,7 +28,9 @@ class Changes:
     causes: list[dict[str, str]]
     """The causes, each with its `detail` and its `cause`: new data, revised data, files, settings, seed or software."""
     estimates: list[Row]
-    """The estimates that moved, appeared or went, with the largest move in standard deviations first."""
+    """The estimates that moved, appeared or went. Moves of headline figures come first, and noise last."""
+    headlines: list[Row]
+    """The headline figures, each with its rows of history.estimates as `before` and `after`."""
 
 
 def compare(
@@ -42,24 +43,46 @@ def compare(
     if earlier not in runs or later not in runs:
         held = "only build 1" if len(runs) == 1 else f"builds 1 to {max(runs)}"
         raise StudyError(f"The history holds {held}, so build {earlier} cannot be compared with build {later}.")
-    estimates = rows(
-        con,
-        """with old as (from history.estimates where run = $1), new as (from history.estimates where run = $2)
-        select coalesce(new.analysis, old.analysis) as analysis, coalesce(new.population, old.population) as population,
-            coalesce(new.parameter, old.parameter) as parameter, coalesce(new.year, old.year) as year,
-            coalesce(new.period, old.period) as period, old.median as before, new.median as after,
-            abs(new.median - old.median) / greatest(old.sd, new.sd, abs(old.median) / 100, 1e-3) as sds_moved
-        from old full join new
-            on old.analysis = new.analysis and old.parameter = new.parameter
-            and (old.population, old.year, old.period) is not distinct from (new.population, new.year, new.period)
-        where old.median is distinct from new.median
-        order by coalesce(new.parameter, old.parameter) = 'mohns_rho', sds_moved desc nulls last, 1, 2, 3, 4, 5""",
-        [earlier, later],
-    )
+    old, new = ({key_of(row): row for row in estimates_of(con, run)} for run in (earlier, later))
+    moves = [_move(old.get(key), new.get(key)) for key in new | old]
+    estimates = sorted((move for move in moves if move["before"] != move["after"]), key=_rank)
     causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later], label)]
     for row in (runs[earlier], runs[later]):
         row.pop("settings", None)
-    return Changes(runs[earlier], runs[later], causes, estimates)
+    return Changes(runs[earlier], runs[later], causes, estimates, _headlines(old, new))
+
+
+def estimates_of(con: DuckDBPyConnection, run: int, database: str = "") -> list[Row]:
+    table = f"{database}.history.estimates" if database else "history.estimates"
+    return rows(con, f"from {table} where run = ? and isfinite(median) order by all", [run])
+
+
+def _move(old: Row | None, new: Row | None) -> Row:
+    move = {column: (old or new or {})[column] for column in KEY}
+    move |= {"before": old and old["median"], "after": new and new["median"], "sds_moved": None, "is_noise": False}
+    if old and new:
+        scale = max(old["sd"] or 0, new["sd"] or 0, abs(old["median"]) / 100, 1e-3)
+        move |= {"sds_moved": abs(new["median"] - old["median"]) / scale, "is_noise": is_noise(old, new)}
+    return move
+
+
+def _rank(move: Row) -> tuple[bool, bool, int, float]:
+    return move["is_noise"], move["sds_moved"] is None, importance(move), -(move["sds_moved"] or 0)
+
+
+def _headlines(old: dict[Any, Row], new: dict[Any, Row]) -> list[Row]:
+    """The means over all years, and the size in each build's last year."""
+    keys = [key for key, row in (new | old).items() if importance(row) == 0 and row["period"] == "all"]
+    for build in (old, new):
+        sizes = (row for row in build.values() if row["parameter"] in SIZES and row["year"] and not row["period"])
+        keys += {key_of(row)[:3]: key_of(row) for row in sorted(sizes, key=lambda row: row["year"])}.values()
+    figures = [
+        _move(old.get(key), new.get(key)) | {"before": old.get(key), "after": new.get(key)}
+        for key in dict.fromkeys(keys)
+    ]
+    return sorted(
+        figures, key=lambda row: (row["population"] or "", HEADLINES.index(row["parameter"]), row["analysis"])
+    )
 
 
 def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterator[tuple[str, str]]:
@@ -75,14 +98,14 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterat
         yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"], label)
     if files:
         yield "files", ", ".join(files)
-    settings = [with_new_defaults(json.loads(run["settings"])) for run in (old, new)]
+    settings = [settings_that_count(run["settings"]) for run in (old, new)]
     for name in dict.fromkeys(name for each in settings for name in each["analyses"]):
         had, has = (each["analyses"].get(name) is not None for each in settings)
         if had != has:
             yield "settings", f"analyses.{name}: {'added' if has else 'removed'}"
             for each in settings:
                 each["analyses"].pop(name, None)
-    was, now = (dict(_flat({k: v for k, v in each.items() if k not in WORDS_ONLY})) for each in settings)
+    was, now = (dict(_flat(each)) for each in settings)
     for key in dict.fromkeys([*was, *now]):
         if was.get(key) != now.get(key):
             yield "settings", f"{key}: {was.get(key, 'not set')} → {now.get(key, 'not set')}"

@@ -53,6 +53,8 @@ class Listing:
     rows: list[dict[str, str]]
     """The cells of each row, by their header."""
     note: str = ""
+    is_open: bool = False
+    """Whether it is shown before the reader opens it."""
 
     def __bool__(self) -> bool:
         return bool(self.rows)

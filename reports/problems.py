@@ -9,10 +9,12 @@ from reports.content import Listing, Row, Section, group
 from reports.page import render
 from reports.released import detail_of
 from reports.spreadsheets import write_csv
-from stifftail.core.checks import CHECKS
+from stifftail.core.checks import CHECKS, OF_COVERAGE
 from stifftail.core.paths import PROBLEMS_CSV, PROBLEMS_PAGE
-from stifftail.core.sql import rows
+from stifftail.core.sql import rows, scalar
 from stifftail.errors import place
+
+MISSING = {"records_lost": "Records have been lost", "late_records": "Records are late"}
 
 
 def issue_groups(con: DuckDBPyConnection, examples: int) -> list[list[Row]]:
@@ -53,6 +55,26 @@ def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> li
         lines = [{"Where": where(issue), "Finding": detail_of(issue)} for issue in issues]
         listings.append(Listing(heading(first), lines, note))
     return listings
+
+
+def missing_records(con: DuckDBPyConnection, examples: int = 3) -> list[str]:
+    """A line for the open warnings of lost records, and one for those of late records, if there are any."""
+    issues = rows(
+        con,
+        "from quality.record_issues where check_name in ? and accepted_reason is null order by rowid",
+        [list(OF_COVERAGE)],
+    )
+    has_others = bool(issues) and scalar(con, "select count(distinct population) > 1 from quality.source_seasons")
+    lines = []
+    for check, own in sorted(group(issues, "check_name").items(), reverse=True):
+        places = [(issue["source_file"], has_others and issue["population"]) for issue in own[:examples]]
+        parts = [
+            issue["detail"] if place in places[:at] else f"{', '.join(filter(None, place))}: {issue['detail']}"
+            for at, (issue, place) in enumerate(zip(own, places, strict=False))
+        ]
+        more = [f"There are {words.whole(len(own) - examples)} more."] if own[examples:] else []
+        lines.append(" ".join([f"{MISSING[check]} (`{check}`).", *parts, *more]))
+    return lines
 
 
 def errors_as_text(con: DuckDBPyConnection, examples: int = 5) -> str:

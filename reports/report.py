@@ -9,8 +9,12 @@ from reports.findings import as_text, into_overview, settle, write_findings
 from reports.first_screen import cards
 from reports.page import render
 from reports.page.renderer import ChartRenderer
+from reports.problems import missing_records
 from reports.sections import sections, unfitted
+from stifftail.core.messages import is_failure
 from stifftail.study.schema import Study
+
+MOST_ALERTS = 6
 
 
 class Written(NamedTuple):
@@ -48,8 +52,10 @@ def write_report(con: DuckDBPyConnection, study: Study, renderer: ChartRenderer)
     day = tables.run["built_at"]
     byline = " · ".join(filter(None, [", ".join(study.authors), f"{day.day} {day:%B %Y}"]))
     shown = [section for section in written if section.blocks or section.findings]
-    page = render(study.name, shown, byline, first, tables.label_among_others, renderer)
-    lacking = [unfitted.line(tables, row) for row in tables.table("unfitted")]
+    rows = sorted(tables.table("unfitted"), key=lambda row: not is_failure(row))
+    lacking = [unfitted.line(tables, row) for row in rows]
+    alerts = [*missing_records(con), *(line for line, row in zip(lacking, rows, strict=True) if is_failure(row))]
+    page = render(study.name, shown, byline, first, tables.label_among_others, renderer, alerts[:MOST_ALERTS])
     return Written(found, first, [as_text(tables, finding) for finding in found], lacking, page)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from stifftail.core.paths import REPORT, WAREHOUSE, PathLike, Paths
 from stifftail.errors import StifftailError, StudyError, suggest
-from stifftail.pipeline.queries import open_posterior, reading
-from stifftail.pipeline.run import Pipeline
+from stifftail.pipeline.queries import in_release, open_posterior, reading
+from stifftail.pipeline.run import Demands, Pipeline
 from stifftail.pipeline.summary import Progress, Summary
-from stifftail.study.read import read_study
+from stifftail.study.read import read_study, study_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,11 +29,11 @@ class Build:
 
     @property
     def warehouse(self) -> Path:
-        return self.paths.out / WAREHOUSE
+        return self.paths.published / WAREHOUSE
 
     @property
     def report(self) -> Path:
-        return self.paths.out / REPORT
+        return self.paths.published / REPORT
 
     def query(self, sql: str, parameters: list[Any] | None = None) -> pl.DataFrame:
         """Run read-only SQL. After `check`, it runs on the tables that were just checked."""
@@ -97,10 +98,17 @@ def build(
     only: str | None = None,
     refit: bool = False,
     progress: Progress | None = None,
+    strict: bool = False,
+    expect: int | None = None,
+    keep_going: bool = False,
 ) -> Build:
-    """Run the whole pipeline, as `stifftail build` does. Raises a `StifftailError` when it cannot."""
+    """Run the whole pipeline, as `stifftail build` does. Raises a `StifftailError` when it cannot.
+
+    With `keep_going`, a failed fit raises nothing, and is listed in the summary's `failed_fits`.
+    """
     pipeline = _pipeline(Paths.find(study, out, data), out, only, seed, through, progress)
-    return Build(pipeline.paths, pipeline.build(refit))
+    pipeline.demands = Demands(strict, expect)
+    return Build(pipeline.paths, pipeline.build(refit, keep_going))
 
 
 def check(
@@ -111,9 +119,12 @@ def check(
     through: int | None = None,
     only: str | None = None,
     progress: Progress | None = None,
+    strict: bool = False,
+    expect: int | None = None,
 ) -> Build:
     """Load, model and gate the data, and fit nothing. Raises `GateError` if they are stopped."""
     pipeline = _pipeline(Paths.find(study, out, data), out, only, None, through, progress)
+    pipeline.demands = Demands(strict, expect)
     return Build(pipeline.paths, pipeline.check())
 
 
@@ -147,11 +158,15 @@ def build_many(
     through: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    strict: bool = False,
+    expect: int | None = None,
+    keep_going: bool = False,
 ) -> list[dict[str, Any]]:
     """Build several studies, or the parts of a split one, in parallel. Returns each one's JSON summary."""
     from stifftail.pipeline.batch import run_many
 
     options = {"data": data and Path(data).resolve(), "seed": seed, "through": through}
+    options |= {"strict": strict, "expect": expect, "keep_going": keep_going}
     return run_many("build", studies, out, options, jobs, scheduler, lambda *_: None)[0]
 
 
@@ -163,7 +178,7 @@ def _pipeline(
     through: int | None,
     progress: Progress | None,
 ) -> Pipeline:
-    study = read_study(paths.study)
+    study = read_study(paths.study, text := study_text(paths.study))
     if only is not None:
         from stifftail.pipeline.split import SplitStudy
 
@@ -171,11 +186,38 @@ def _pipeline(
         study, paths = parts.narrowed(only), paths if out else replace(paths, out=parts.folder(only))
     elif study.split_by:
         raise StudyError(f"{paths.study} has `split_by`. Name a part with `only`, or build them all with `build_many`.")
-    return Pipeline(study, paths, seed, through, progress)
+    pipeline = Pipeline(study, paths, seed, through, progress)
+    pipeline.text, pipeline.only = text, only
+    return pipeline
 
 
-def load(study: PathLike, *, out: PathLike | None = None) -> Build:
-    """The last published build of a study."""
-    paths = Paths.find(study, out)
+def load(study: PathLike, *, out: PathLike | None = None, release: str | None = None) -> Build:
+    """The last published build of a study, or one of its releases."""
+    paths = in_release(Paths.find(study, out), release)
     with reading(paths):
         return Build(paths)
+
+
+def release(study: PathLike, name: str, *, out: PathLike | None = None, data: PathLike | None = None) -> Build:
+    """Freeze the published build under a name, as `stifftail release` does, and return that release."""
+    from stifftail.pipeline.release import make_release
+
+    for notice in make_release(Paths.find(study, out, data), name)[1]:
+        warnings.warn(notice, stacklevel=2)
+    return load(study, out=out, release=name)
+
+
+def diff(
+    study: PathLike,
+    earlier: str | int | None = None,
+    later: str | int | None = None,
+    *,
+    out: PathLike | None = None,
+    explain: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """What changed between two builds or releases, as `stifftail diff --json` prints it."""
+    from stifftail.pipeline.diff import changes
+
+    first, second = (None if end is None else str(end) for end in (earlier, later))
+    return changes(Paths.find(study, out), first, second, explain, progress or (lambda *_: None))

@@ -29,6 +29,9 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Output folder. [d
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Root of source paths. [default: the study's folder]")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of every random draw. [default: the study's]")]
 Through = Annotated[int | None, typer.Option(metavar="YEAR", help="Leave out records after this season.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Stop at any warning that the baseline did not have.")]
+Expect = Annotated[int | None, typer.Option(metavar="YEAR", help="Stop unless every open source has this season.")]
+Release = Annotated[str | None, typer.Option(metavar="NAME", help="Read this release. [default: the last build]")]
 Json = Annotated[bool, typer.Option("--json", help="Print a JSON summary, also on failure.")]
 
 
@@ -106,13 +109,17 @@ def check(
     only: Only = None,
     as_json: Json = False,
     watch: Annotated[bool, typer.Option("--watch", help="Check again whenever a file is saved.")] = False,
+    strict: Strict = False,
+    expect: Expect = None,
 ) -> None:
     """Load, model and gate the data. Fit nothing."""
     options = {"data": data, "through": through, "only": only}
+    if watch and (strict or expect is not None):
+        raise StudyError("--strict and --expect are for unattended runs. Leave them out with --watch.")
     if watch:
         _watch(studies, out, options, as_json)
     else:
-        _run("check", studies, out, options, as_json)
+        _run("check", studies, out, options | {"strict": strict, "expect": expect}, as_json)
 
 
 def _watch(studies: list[Path], out: Path | None, options: dict[str, Any], as_json: bool) -> None:
@@ -132,7 +139,8 @@ def _watch(studies: list[Path], out: Path | None, options: dict[str, Any], as_js
 
 def _print_summary(summary: Any, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(asdict(summary) | {"exit_code": 0}))
+        error = {"error": f"These fits failed: {', '.join(summary.failed_fits)}."} if summary.failed_fits else {}
+        print(json.dumps(asdict(summary) | {"exit_code": summary.exit_code} | error))
     else:
         console.print_summary(summary)
 
@@ -149,9 +157,15 @@ def build(
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Studies to build at once.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Build on this Dask cluster.")] = None,
     as_json: Json = False,
+    strict: Strict = False,
+    expect: Expect = None,
+    keep_going: Annotated[
+        bool, typer.Option("--keep-going", help="If a fit fails, publish the rest and exit 4.")
+    ] = False,
 ) -> None:
     """Run the whole pipeline, redoing only what has changed."""
     options = {"data": data, "seed": seed, "through": through, "only": only, "refit": refit}
+    options |= {"strict": strict, "expect": expect, "keep_going": keep_going}
     _run("build", studies, out, options, as_json, jobs, scheduler)
 
 
@@ -180,6 +194,8 @@ def _run(
         with console.progress() as progress:
             summary = getattr(api, command)(studies[0], out=out, progress=progress, **options).summary
         _print_summary(summary, as_json)
+        if summary.exit_code:
+            raise ReportedError(summary.exit_code)
         return
     from stifftail.pipeline.batch import run_many
 
@@ -198,23 +214,54 @@ def _run(
 
 
 @app.command()
-def diff(
+def release(
     study: StudyPath,
-    earlier: Annotated[int | None, typer.Option("--from", metavar="BUILD", help="[default: the one before]")] = None,
-    later: Annotated[int | None, typer.Option("--to", metavar="BUILD", help="[default: the last]")] = None,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its name, such as 2025.")],
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
-    """Say what changed between two builds, and why."""
-    from stifftail.pipeline.queries import changes
+    """Freeze the published build under a name."""
+    from stifftail.pipeline.release import make_release
 
-    found = changes(Paths.find(study, out), earlier, later)
+    folder, notices = make_release(Paths.find(study, out, data), name)
+    if as_json:
+        print(
+            json.dumps({"status": "released", "release": name, "path": str(folder), "notices": notices, "exit_code": 0})
+        )
+    else:
+        print(*(f"Notice: {notice}" for notice in notices), f"Release: {folder}", sep="\n")
+
+
+@app.command()
+def diff(
+    study: StudyPath,
+    earlier: Annotated[
+        str | None, typer.Option("--from", metavar="BUILD", help="A build or a release. [default: the build before]")
+    ] = None,
+    later: Annotated[str | None, typer.Option("--to", metavar="BUILD", help="[default: the last build]")] = None,
+    out: Out = None,
+    data: Data = None,
+    seed: Seed = None,
+    as_json: Json = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Split each move since a release by its cause.")] = False,
+) -> None:
+    """Say what changed between two builds or releases, and why."""
+    from stifftail.pipeline.diff import changes
+
+    with console.progress() as progress:
+        found = changes(Paths.find(study, out), earlier, later, explain, progress)
     if as_json:
         print(json.dumps(found, default=str))
     else:
         console.print_changes(found)
+
+
+def _paths(study: Path, out: Path | None, name: str | None) -> Paths:
+    from stifftail.pipeline.queries import in_release
+
+    return in_release(Paths.find(study, out), name)
 
 
 @app.command()
@@ -226,11 +273,14 @@ def query(
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
+    release: Release = None,
 ) -> None:
     """Query the warehouse."""
     from stifftail.pipeline.queries import execute, last_stop, reading
 
-    paths = Paths.find(study, out)
+    if checked and release:
+        raise StudyError("--checked and --release name different tables. Give one.")
+    paths = _paths(study, out, release)
     with reading(paths, checked) as con:
         if checked and (stop := last_stop(paths)):
             print(f"These tables are from an earlier check. {stop}", file=sys.stderr)
@@ -240,11 +290,11 @@ def query(
 
 
 @app.command()
-def report(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
-    """Redraw the report from the warehouse, without refitting."""
+def report(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None, release: Release = None) -> None:
+    """Redraw the report from the warehouse, without refitting. A release's report is checked, and left as it is."""
     from stifftail.pipeline.outputs import redraw
 
-    print(f"Report: {redraw(Paths.find(study, out))}")
+    print(f"Report: {redraw(_paths(study, out, release))}")
 
 
 @app.command()
@@ -257,20 +307,22 @@ def export(
     out: Out = None,
     data: Data = None,
     seed: Seed = None,
+    release: Release = None,
 ) -> None:
     """Write the figures and tables as files."""
     from stifftail.pipeline.outputs import export_files
 
-    print(f"Exported to {export_files(Paths.find(study, out), to, formats or [])}")
+    print(f"Exported to {export_files(_paths(study, out, release), to, formats or [])}")
 
 
 @app.command()
 def docs(study: StudyPath, out: Out = None, data: Data = None, seed: Seed = None) -> None:
-    """Write dbt's lineage site and the data dictionary."""
-    from stifftail.pipeline.outputs import write_docs
+    """Write dbt's lineage site, the data dictionary and Great Expectations' Data Docs."""
+    from stifftail.pipeline.outputs import DATA_DOCS, write_docs
 
     folder = write_docs(Paths.find(study, out))
     print(f"Lineage: {folder / 'index.html'}\nData dictionary: {folder / 'data-dictionary.md'}")
+    print(f"Data Docs: {folder / DATA_DOCS / 'index.html'}")
 
 
 @app.command()
@@ -310,6 +362,7 @@ def scenario(
     reach_size: Annotated[int | None, typer.Option(metavar="N", help="Solve for the effort that gives it.")] = None,
     by: Annotated[int | None, typer.Option(metavar="YEAR", help="When --reach-size is to be reached.")] = None,
     cost: Annotated[list[str] | None, typer.Option(metavar="[METHOD=]AMOUNT", help="Cost of a unit of effort.")] = None,
+    release: Release = None,
 ) -> None:
     """Project a stored fit, or solve for a goal. Nothing is refitted or written."""
     from stifftail.pipeline.scenario import ask
@@ -349,7 +402,7 @@ def scenario(
     asked |= {
         key: [question | own] for key, own in (chosen or {"projections": {"name": "command line", **timed}}).items()
     }
-    console.print_answers(ask(Paths.find(study, out), asked, seed), form)
+    console.print_answers(ask(_paths(study, out, release), asked, seed), form)
 
 
 def main() -> None:

@@ -86,6 +86,7 @@ def print_summary(summary: Summary) -> None:
         if summary.report and warnings[MOST_WARNINGS:]:
             warnings[MOST_WARNINGS:] = [f"{len(warnings) - MOST_WARNINGS} more"]
         closing.append(f"Warnings: {', '.join(warnings)}. Each is in quality.record_issues.")
+    closing += [f"Warning: {line}" for line in summary.missing_records]
     closing += [f"Not estimated: {line}" for line in summary.unfitted[:MOST_UNFITTED]]
     if others := summary.unfitted[MOST_UNFITTED:]:
         closing[-1] += f" results.unfitted has {len(others):,} more."
@@ -127,18 +128,33 @@ def print_batch(outcomes: list[dict[str, Any]], index: object) -> None:
 
 
 def print_changes(changes: dict[str, Any]) -> None:
-    print(
-        "Build {run} ({built_at})".format(**changes["earlier"]),
-        "to build {run} ({built_at})".format(**changes["later"]),
+    earlier, later = (
+        f"{'release ' + end['release'] if end['release'] else 'build ' + str(end['run'])} ({end['built_at']})"
+        for end in (changes["earlier"], changes["later"])
     )
+    print(f"{earlier[0].upper()}{earlier[1:]} to {later}")
     print(*(f"  {cause['cause']}: {cause['detail']}" for cause in changes["causes"]), sep="\n")
-    if not (estimates := changes["estimates"]):
+    _print_first(changes["revised_rows"], "revised rows", hidden=("kind",))
+    real = [row for row in changes["estimates"] if not row["is_noise"]]
+    if "steps" in changes:
+        _print_first([step for step in changes["steps"] if not step["is_noise"]], "steps of the moves")
+    else:
+        _print_first(real, "estimates changed, appeared or went")
+    if noise := len(changes["estimates"]) - len(real):
+        print(f"{noise:,} estimates differ only by Monte Carlo error.")
+    elif not real:
         print("No estimate changed.")
+
+
+def _print_first(rows: list[dict[str, Any]], title: str, hidden: Sequence[str] = ()) -> None:
+    if not rows:
         return
-    print(f"\n{len(estimates):,} estimates changed, appeared or went:")
-    print_table(list(estimates[0]), [list(row.values()) for row in estimates[:CHANGED_ROWS]])
-    if len(estimates) > CHANGED_ROWS:
-        print(f"These are the {CHANGED_ROWS} largest moves. Use --json for all.")
+    print(f"\n{len(rows):,} {title}:")
+    columns = [column for column in rows[0] if column not in (*hidden, "is_noise")]
+    columns = [column for column in columns if any(row[column] is not None for row in rows)]
+    print_table(columns, [[row[column] for column in columns] for row in rows[:CHANGED_ROWS]])
+    if len(rows) > CHANGED_ROWS:
+        print(f"These are the first {CHANGED_ROWS}. Use --json for all.")
 
 
 def print_rows(columns: Sequence[str], fetch: Callable[[int], Sequence[Sequence[Any]]], form: str) -> None:

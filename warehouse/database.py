@@ -4,6 +4,7 @@ from pathlib import Path
 
 import duckdb
 
+from stifftail.core import machine
 from stifftail.core.sql import Table, literal, name, run_together, scalar
 from stifftail.errors import StudyError
 
@@ -11,21 +12,21 @@ SMALL_BLOCK = 16_384
 """The block size of a small warehouse, in bytes."""
 MOST_COMPACTED = 10_000_000
 """The size in bytes above which a warehouse is not worth compacting."""
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds history.expectation_results, which a release that reads only format 1 would drop."""
 FORMAT = Table("meta.format", "One row, with the format of this file.", {"format_version": ("integer", "Version.")})
 
 # Analysts' clients lag behind, and DuckDB's own default does not open in them.
 WRITE_CONFIG = {
     "autoinstall_known_extensions": "false",
     "storage_compatibility_version": "v1.0.0",
-    "memory_limit": "2.5GB",
 }
 
 
 def connect(path: Path, is_small: bool = False) -> duckdb.DuckDBPyConnection:
     """Open a warehouse under construction. Each table takes a block at least, so a small one gets small blocks."""
     blocks = {"default_block_size": str(SMALL_BLOCK)} if is_small else {}
-    con = duckdb.connect(path, config={**WRITE_CONFIG, **blocks})
+    con = duckdb.connect(path, config={**WRITE_CONFIG, "memory_limit": machine.duckdb_memory(), **blocks})
     con.execute("set enable_progress_bar = false")
     return con
 
@@ -74,7 +75,8 @@ def open_published(path: Path) -> duckdb.DuckDBPyConnection:
         con.execute("set autoinstall_known_extensions = false; set enable_progress_bar = false")
     except duckdb.Error as error:
         raise StudyError(
-            f"{path} cannot be opened. If another program has it open for writing, close that. ({error})"
+            f"{path} cannot be opened. If another program has it open for writing, close that. If it is damaged, "
+            f"rename it within its folder to start a new history. ({error})"
         ) from None
     try:
         check_format(con, path)

@@ -15,8 +15,8 @@ from models_bayes.fitting.results import Results
 from models_bayes.fitting.statistics import pooled
 from models_bayes.fitting.stored import StoredFit
 from stifftail.core.hashes import digest
-from stifftail.core.messages import Flags
-from stifftail.errors import StudyError, suggest
+from stifftail.core.messages import FIT_FAILED, Flags, Message
+from stifftail.errors import FitError, StudyError, suggest
 from stifftail.study.background import Background
 from stifftail.study.schema import Sampler
 
@@ -27,6 +27,17 @@ if TYPE_CHECKING:
 
 EXACT_DRAWS = 10_000
 """The number of draws taken from a posterior that is known in closed form."""
+
+
+class PopulationFitError(FitError):
+    """A failed fit, with the population that it was of."""
+
+    def __init__(self, message: str, population: str | None = None) -> None:
+        super().__init__(message)
+        self.population = population
+
+    def as_message(self) -> Message:
+        return Message(FIT_FAILED, error=str(self))
 
 
 @dataclass
@@ -45,6 +56,8 @@ class Inputs:
     """The settings of each analysis that this one draws on, if the study has it."""
     background: Background = field(default_factory=Background)
     progress: FitProgress = field(default_factory=FitProgress)
+    keep_going: bool = False
+    """Whether a fit that fails is listed as unfitted, so that the others can still be published."""
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A random stream for one purpose, so that adding a population does not change the draws of another."""
@@ -61,13 +74,24 @@ class Inputs:
     def each(self, work: Callable[[Results, Item], object], items: Iterable[Item]) -> Results:
         """Do the work for each item side by side, and join what each adds to its results."""
 
-        def done(item: Item) -> Results:
-            work(own := Results(self.name), item)
+        def done(item: Item) -> Results | PopulationFitError:
+            try:
+                work(own := Results(self.name), item)
+            except PopulationFitError as error:
+                if not self.keep_going:
+                    raise
+                return error
             return own
 
+        outcomes = parallel.each(done, items)
+        failed = {error.population: error for error in reversed(outcomes) if isinstance(error, PopulationFitError)}
         results = Results(self.name)
-        for own in parallel.each(done, items):
-            results.join(own)
+        for own in outcomes:
+            # A population may have several fits, and half its results would mislead.
+            if isinstance(own, Results) and not failed.keys() & own.populations:
+                results.join(own)
+        for error in reversed(failed.values()):
+            results.unfitted(error.population, error.as_message())
         return results
 
     def index_totals(self, population: str) -> dict[int, np.ndarray]:
@@ -126,4 +150,7 @@ class Inputs:
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
         rng = self.rng("sample", population, purpose)
-        return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.progress)
+        try:
+            return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.progress)
+        except FitError as error:
+            raise PopulationFitError(str(error), population) from None

@@ -99,6 +99,11 @@ class Results:
         if all((other["population"], other["note_details"]) != row for other in self.rows.get("notes", ())):
             self.add("notes", population, note=list(messages), is_caveat=is_caveat)
 
+    @property
+    def populations(self) -> set[str]:
+        """The populations that have any row."""
+        return {row["population"] for rows in self.rows.values() for row in rows if row.get("population")}
+
     def caveat(self, population: str | None, *messages: Message) -> None:
         """Record notes that belong beside the headline numbers, one for each flag."""
         for group in by_flag(messages).values():

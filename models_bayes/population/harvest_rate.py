@@ -107,34 +107,35 @@ def brownie_model(cohorts: Cohorts, by_year: str) -> pm.Model:
 
 
 def run(settings: HarvestRate, inputs: Inputs) -> Results:
-    results = Results(inputs.name)
     if not (known := inputs.populations("m_array")):
         raise inputs.error(
             "", "the study has no ring recoveries. Add `rings`, `m_array` or `encounters`, or remove it."
         )
     inputs.require_populations("populations", settings.populations, known)
-    for population in settings.populations or known:
-        if (cohorts := read_cohorts(inputs.of("m_array", population), settings)) is None:
-            results.caveat(population, Message("no_shot_recoveries"))
-            continue
-        fit = inputs.sample(brownie_model(cohorts, settings.by_year), population)
-        results.keep_fit(population, fit)
-        results.prior(population, "reporting_rate", settings.reporting_rate)
-        results.prior(population, "shot_recovery_rate", "Beta(0.5, 0.5)")
-        rng = inputs.rng(population)
-        reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
-        flags = [] if "reporting_rate" in settings.model_fields_set else [Message("reporting_assumed")]
-        flags += _check(results, population, cohorts, fit, inputs.rng(population, "check"))
-        if cohorts.has_later_recoveries and cohorts.is_young.all():
-            flags.append(Message("young_only"))
-        rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
-        if np.median(rates, axis=0).max() > 1:
-            raise inputs.error(
-                "reporting_rate", f"it would mean that more were shot than were ringed in {population}. Raise it."
-            )
-        _add_rates(results, population, cohorts, fit, rates, flags)
-        _add_sizes(results, inputs, population, cohorts, rates, flags, settings.by_year, rng)
-    return results
+    return inputs.each(lambda own, population: _fit(own, settings, inputs, population), settings.populations or known)
+
+
+def _fit(results: Results, settings: HarvestRate, inputs: Inputs, population: str) -> None:
+    if (cohorts := read_cohorts(inputs.of("m_array", population), settings)) is None:
+        results.caveat(population, Message("no_shot_recoveries"))
+        return
+    fit = inputs.sample(brownie_model(cohorts, settings.by_year), population)
+    results.keep_fit(population, fit)
+    results.prior(population, "reporting_rate", settings.reporting_rate)
+    results.prior(population, "shot_recovery_rate", "Beta(0.5, 0.5)")
+    rng = inputs.rng(population)
+    reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
+    flags = [] if "reporting_rate" in settings.model_fields_set else [Message("reporting_assumed")]
+    flags += _check(results, population, cohorts, fit, inputs.rng(population, "check"))
+    if cohorts.has_later_recoveries and cohorts.is_young.all():
+        flags.append(Message("young_only"))
+    rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
+    if np.median(rates, axis=0).max() > 1:
+        raise inputs.error(
+            "reporting_rate", f"it would mean that more were shot than were ringed in {population}. Raise it."
+        )
+    _add_rates(results, population, cohorts, fit, rates, flags)
+    _add_sizes(results, inputs, population, cohorts, rates, flags, settings.by_year, rng)
 
 
 def _draws(share: float | Beta, draws: int, rng: np.random.Generator) -> np.ndarray:

@@ -32,6 +32,27 @@ def by_name(
     )
 
 
+def bridge(steps: list[Row], title: str) -> Any:
+    """A bar for each step of a move, from its `before` to its `after`. The dashed line is where the move began."""
+    rows = [
+        {"name": step["cause"].capitalize(), "x": step["before"], "median": step["after"]}
+        | {"series": "Up" if step["after"] > step["before"] else "Down"}
+        for step in steps
+    ]
+    bars = (
+        base(rows)
+        .mark_bar(size=16)
+        .encode(
+            x=axis("median", title, zero=False, padding=12),
+            x2={"field": "x"},
+            y={"field": "name", "type": "nominal", "sort": None, "title": "Cause"},
+            color=by_series(["Up", "Down"]),
+            tooltip=tooltips(rows, x="Before", median="After"),
+        )
+    )
+    return finish(bars, rule(steps[0]["before"], "x"), width=WIDTH - 70, height=30 * len(rows) + 20)
+
+
 def against(rows: list[Row], x_title: str, y_title: str) -> Any:
     """Two estimates of the same thing, each with its interval, about the line on which they would agree."""
     ends = [row[column] for row in rows for column in ("x_lower", "x_upper", "ci_lower", "ci_upper")]

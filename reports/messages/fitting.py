@@ -117,6 +117,16 @@ def census_not_index(analysis: str, largest_gap: float) -> Sentences:
 
 
 @wording
+def fit_failed(error: str) -> Sentences:
+    yield f"The fit failed: {error}"
+
+
+@wording
+def needs_failed_fit(analyses: list[str]) -> Sentences:
+    yield f"It draws on {', '.join(f'`{name}`' for name in analyses)}, which failed to fit."
+
+
+@wording
 def nothing_to_fit(kinds: list[str]) -> Sentences:
     yield "The study has no usable records for it."
     if kinds:

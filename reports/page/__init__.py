@@ -39,6 +39,7 @@ def render(
     cards: Sequence[Card] = (),
     label: Callable[[str], str] = str,
     renderer: ChartRenderer | None = None,
+    alerts: Sequence[str] = (),
 ) -> str:
     """The HTML of a page. One with charts needs a renderer, which must then save it."""
     environment = _environment()
@@ -58,6 +59,7 @@ def render(
     return environment.get_template("page.html").render(
         title=title,
         byline=byline,
+        alerts=alerts,
         cards=cards,
         sections=sections,
         bundle=lambda: _bundle() if renderer and renderer.ordered else "",

@@ -212,7 +212,20 @@ CHECKS = {
         "warning", "Removals belong to a population that has no counts",
         "If it is a counted population under another name, set `population` or `values` for the source."),
     # The study
+    "records_lost": Check(
+        "warning", "The baseline had records that the files no longer hold",
+        "Restore them. If they were removed on purpose, accept this with the reason."),
+    "late_records": Check(
+        "warning", "A source or population stops short of the others",
+        "Add its latest records. If they have ended, set `closed: true` for the source."),
+    "season_missing": Check(
+        "error", "A source lacks the season that `--expect` asks for",
+        "Add its records. If they have ended, set `closed: true` for the source."),
     "unused_acceptance": Check("warning", "An acceptance matches nothing", "Remove it from `accept`."),
     "expectation": Check("error", "A table fails an expectation", ""),
 }
 # fmt: on
+
+
+OF_COVERAGE = ("records_lost", "late_records")
+"""The warnings of missing records. They reach the first screen, and an acceptance may outlast their cause."""

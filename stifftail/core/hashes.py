@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import platform
 import sys
 from functools import cache
 from importlib.metadata import version
@@ -29,5 +30,9 @@ def code_hash(*packages: str, libraries: tuple[str, ...] = ()) -> str:
         for file in (ROOT / package).rglob("*.*")
         if file.is_file() and "__pycache__" not in file.parts
     )
-    contents = [(file.relative_to(ROOT), file_hash(file)) for file in files]
+    contents = [(file.relative_to(ROOT).as_posix(), file_hash(file)) for file in files]
     return digest(contents, [version(library) for library in libraries], sys.version_info[:2])
+
+
+def versions(libraries: tuple[str, ...]) -> dict[str, str]:
+    return {"python": platform.python_version()} | {library: version(library) for library in libraries}

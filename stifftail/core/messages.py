@@ -11,6 +11,7 @@ DETAILS = "_details"
 """The suffix of a results column that holds, as JSON, the messages behind the text column of the same name."""
 CODE = "_code"
 """The suffix of a results column that holds the codes of those messages."""
+FIT_FAILED = "fit_failed"
 
 
 @dataclass(frozen=True, init=False)
@@ -56,6 +57,11 @@ def with_flag(messages: Iterable[Message], flag: str) -> Flags:
 
 def without_flag(messages: Iterable[Message], flag: str) -> Flags:
     return [message for message in messages if message.flag != flag]
+
+
+def is_failure(unfitted: dict[str, Any]) -> bool:
+    """Whether a row of results.unfitted is of a fit that failed, which only `--keep-going` lets pass."""
+    return FIT_FAILED in str(unfitted.get("reason_code")).split(", ")
 
 
 def stored_text(text: str) -> Message:

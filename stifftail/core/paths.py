@@ -2,8 +2,8 @@
 
 import re
 import zlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from stifftail.core.system import DEVICE
@@ -14,6 +14,7 @@ WAREHOUSE = "warehouse.duckdb"
 REPORT = "report/index.html"
 POSTERIORS = "posteriors"
 PROBLEMS_CSV, PROBLEMS_PAGE = PROBLEMS = ("problems.csv", "problems.html")
+RELEASES, RECOVERED = "releases", "recovered"
 PRIVATE = ".stifftail"
 CHECKED = f"{PRIVATE}/checked"
 DRAWINGS = f"{PRIVATE}/drawings.json"
@@ -25,6 +26,15 @@ class Paths:
     study: Path
     data: Path
     out: Path
+    release: str | None = None
+    """The release to read, in place of the published build."""
+    found: Mapping[str, list[str]] | None = field(default=None, compare=False)
+    """When an earlier build is made again, the files in `data` that stand for each source, by its `files_key`."""
+
+    @property
+    def published(self) -> Path:
+        """The folder whose warehouse, report and posteriors are read."""
+        return self.out / RELEASES / self.release if self.release else self.out
 
     @classmethod
     def find(cls, study: PathLike, out: PathLike | None = None, data: PathLike | None = None) -> "Paths":

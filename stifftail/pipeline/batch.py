@@ -2,25 +2,30 @@
 
 import json
 import os
+import platform
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from stifftail.core import machine, system
 from stifftail.core.paths import PROBLEMS_PAGE, REPORT, PathLike, Paths, file_name
-from stifftail.errors import BusyError, StifftailError, StudyError
+from stifftail.core.version import __version__
+from stifftail.errors import BusyError, GateError, StifftailError, StudyError
+from stifftail.pipeline.reuse import software_hash
 from stifftail.pipeline.split import SplitStudy
 from stifftail.pipeline.summary import Progress
 from stifftail.study.read import read_study
 
 Outcome = dict[str, Any]
 """A command's JSON summary. It always has `study`, `out`, `status` and `exit_code`."""
+
 ORPHAN_SECONDS, WORKER_SECONDS = 600, 300
+SAME_EVERYWHERE = "The scheduler and every worker need the same version of Stifftail as this machine."
 _running: set[subprocess.Popen[str]] = set()
 
 
@@ -29,9 +34,21 @@ class Job:
     name: str
     out: str
     arguments: tuple[str, ...]
+    databases: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """The variables that name its databases, with their values. Dask logs a failed job, so they are not shown."""
 
     def failed(self, message: str, code: int = 1) -> Outcome:
         return {"study": self.name, "out": self.out, "status": "failed", "exit_code": code, "error": message}
+
+
+def run_on_worker(job: Job, software: str) -> Outcome:
+    """Run a job on a cluster, if the worker has the same code and libraries as the machine that sent it."""
+    if software_hash() != software:
+        return job.failed(
+            f"The worker on {platform.node()} has another version of Stifftail ({__version__}), of Python or of a "
+            "library than this machine, and would give other results. Install the same on both."
+        )
+    return run_job(job, ORPHAN_SECONDS)
 
 
 def run_job(job: Job, patience: float = 0) -> Outcome:
@@ -40,7 +57,12 @@ def run_job(job: Job, patience: float = 0) -> Outcome:
     while True:
         command = [sys.executable, "-m", "stifftail", *job.arguments, f"--out={job.out}", "--json"]
         with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            env=dict(job.databases) | dict(os.environ),
         ) as process:
             _running.add(process)
             printed, log = process.communicate()
@@ -71,7 +93,7 @@ def run_many(
     common = (parent for parent in (folders[0], *folders[0].parents) if all(f.is_relative_to(parent) for f in folders))
     home = Path(out).resolve() if out else next(common, folders[0]) / "build"
     flags = [
-        f"--{key}" if value is True else f"--{key}={value}"
+        f"--{key.replace('_', '-')}" if value is True else f"--{key}={value}"
         for key, value in options.items()
         if value is not None and value is not False
     ]
@@ -105,15 +127,23 @@ def run_many(
 
 def _parts(job: Job, paths: Paths) -> list[Job]:
     study = read_study(paths.study)
+    variables = dict.fromkeys(source.database for source in study.sources if source.database)
+    job = replace(job, databases=tuple((name, os.environ[name]) for name in variables if name in os.environ))
     if not study.split_by:
-        return [Job(study.name, job.out, job.arguments)]
+        return [replace(job, name=study.name)]
     parts = SplitStudy(study, paths)
-    return [Job(parts.title(v), str(parts.folder(v)), (*job.arguments, f"--only={v}")) for v in parts.values]
+    return [
+        replace(
+            job, name=parts.title(value), out=str(parts.folder(value)), arguments=(*job.arguments, f"--only={value}")
+        )
+        for value in parts.values
+    ]
 
 
 def _link(outcome: Outcome, home: Path) -> str | None:
-    page = Path(outcome["out"], PROBLEMS_PAGE if outcome["exit_code"] else REPORT)
-    if not page.exists() or outcome["exit_code"] not in (0, 3):
+    has_failed = outcome["status"] == "failed"
+    page = Path(outcome["out"], PROBLEMS_PAGE if has_failed else REPORT)
+    if not page.exists() or (has_failed and outcome["exit_code"] != GateError.exit_code):
         return None
     link = system.relative(page, home)
     return page.as_uri() if link == page.as_posix() else link
@@ -141,7 +171,7 @@ def _on_cluster(waiting: list[Job], scheduler: str, progress: Progress) -> Itera
     except (OSError, ValueError) as error:
         raise StudyError(f"--scheduler: no Dask scheduler answers at {scheduler} ({error}).") from None
     with client:
-        futures = {client.submit(run_job, job, ORPHAN_SECONDS, pure=False): job for job in waiting}
+        futures = {client.submit(run_on_worker, job, software_hash(), pure=False): job for job in waiting}
         patience, alone_since = float(os.environ.get("STIFFTAIL_WORKER_WAIT", WORKER_SECONDS)), None
         while futures:
             for future in [future for future in futures if future.done()]:
@@ -149,7 +179,7 @@ def _on_cluster(waiting: list[Job], scheduler: str, progress: Progress) -> Itera
                 try:
                     yield job, future.result()
                 except Exception as error:
-                    yield job, job.failed(f"The cluster could not run it: {error!r}")
+                    yield job, job.failed(f"The cluster could not run it: {error!r}. {SAME_EVERYWHERE}")
             if not futures or _has_workers(client):
                 alone_since = None
             elif alone_since is None:

@@ -14,7 +14,7 @@ from reports.export import FIGURE_FORMATS, TABLE_FORMATS, export
 from reports.page.renderer import ChartRenderer
 from reports.report import figures, write_report
 from stifftail.core import system
-from stifftail.core.paths import DRAWINGS, REPORT, WAREHOUSE, Paths
+from stifftail.core.paths import DRAWINGS, RELEASES, REPORT, WAREHOUSE, Paths
 from stifftail.core.sql import scalar
 from stifftail.errors import StudyError, suggest
 from stifftail.pipeline.queries import reading
@@ -22,9 +22,13 @@ from stifftail.study.read import read_study
 from stifftail.study.schema import Study
 from warehouse.publishing.output import Output
 
+DATA_DOCS = "data-docs"
+
 
 def redraw(paths: Paths) -> Path:
     """Draw the report again, with the study's present title, authors, labels and paragraphs and the build's numbers."""
+    if paths.release:
+        return paths.published / REPORT  # A release is never drawn again.
     output = Output(paths.out)
     with output.lock(), reading(paths, built=True) as con, ChartRenderer(paths.out / DRAWINGS) as renderer:
         draft = output.scratch() / "index.html"
@@ -51,14 +55,20 @@ def export_files(paths: Paths, folder: Path | None, formats: Collection[str]) ->
     for form in formats:
         if form not in known:
             raise StudyError(f'"{form}" is not a format to export. {suggest(form, known)}')
-    folder = folder or paths.out / "export"
+    folder = folder or paths.out / "export" / (paths.release or "")
+    if folder.resolve().is_relative_to(paths.out / RELEASES):
+        raise StudyError(f"{folder} is among the releases, which are never changed. Export to another folder.")
     with reading(paths, built=True) as con:
         export(con, read_study(paths.study), folder, formats or known)
     return folder
 
 
 def write_docs(paths: Paths) -> Path:
-    """Write dbt's lineage site as one page, and the data dictionary. dbt needs to write, so it works on a copy."""
+    """Write dbt's lineage site, the data dictionary and Data Docs. dbt needs to write, so it works on a copy."""
+    from expectations.gate import write_data_docs
+    from expectations.saved_suites import own_expectations
+
+    own = own_expectations(read_study(paths.study), paths.study.parent)
     output, folder = Output(paths.out), paths.out / "docs"
     with output.lock(), reading(paths, built=True) as con:
         if not (output.current / FOLDER).is_dir():
@@ -71,4 +81,6 @@ def write_docs(paths: Paths) -> Path:
         folder.mkdir(exist_ok=True)
         (project / "target" / "static_index.html").replace(folder / "index.html")
         (folder / "data-dictionary.md").write_text(data_dictionary(con), encoding="utf-8")
+        write_data_docs(con, own, work / DATA_DOCS)
+        output.replace(folder / DATA_DOCS, work / DATA_DOCS)
     return folder

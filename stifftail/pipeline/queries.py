@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
 
 import duckdb
 
-from stifftail.core.paths import CHECKED, POSTERIORS, PROBLEMS_CSV, WAREHOUSE, Paths
+from stifftail.core.paths import CHECKED, POSTERIORS, PROBLEMS_CSV, RELEASES, WAREHOUSE, Paths
 from stifftail.core.system import result_of
 from stifftail.errors import StudyError
 from warehouse.database import open_published
@@ -20,7 +19,7 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
 
     `built` refuses a warehouse that has passed the gate but has no results.
     """
-    warehouse = (paths.out / CHECKED if checked else paths.out) / WAREHOUSE
+    warehouse = (paths.out / CHECKED if checked else paths.published) / WAREHOUSE
     if not warehouse.exists() and (stop := last_stop(paths)):
         raise StudyError(f"There are no tables to read. {stop}")
     with open_published(warehouse) as con:
@@ -30,6 +29,16 @@ def reading(paths: Paths, checked: bool = False, built: bool = False) -> Iterato
             yield con
         except duckdb.Error as error:
             raise StudyError(f"The query failed. {error}") from None
+
+
+def in_release(paths: Paths, name: str | None) -> Paths:
+    """The paths that read a release, with its own study file, once it is found whole. With no name, `paths`."""
+    if name is None:
+        return paths
+    from warehouse.publishing.releases import STUDY, verified
+
+    verified(paths.out, name)
+    return replace(paths, release=name, study=paths.out / RELEASES / name / STUDY)
 
 
 def execute(con: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyConnection:
@@ -51,14 +60,7 @@ def last_stop(paths: Paths) -> str | None:
     )
 
 
-def changes(paths: Paths, earlier: int | None, later: int | None) -> dict[str, Any]:
-    from reports.changes import compare
-
-    with reading(paths, built=True) as con:
-        return asdict(compare(con, earlier, later))
-
-
 def open_posterior(paths: Paths, file: str) -> object:
     from models_bayes.fitting.compat import open_posterior
 
-    return open_posterior(paths.out / POSTERIORS / file)
+    return open_posterior(paths.published / POSTERIORS / file)

@@ -22,6 +22,12 @@ DATA_PACKAGES = ("stifftail", "warehouse", "dbt_project", "expectations")
 DATA_LIBRARIES = ("duckdb", "dbt-core", "dbt-duckdb", "great-expectations", "python-calamine", "xlrd", "rdata")
 FIT_LIBRARIES = ("pymc", "pytensor", "nutpie", "llvmlite", "numpy", "scipy", "arviz")
 REPORT_LIBRARIES = ("altair", "vl-convert-python")
+LIBRARIES = DATA_LIBRARIES + FIT_LIBRARIES + REPORT_LIBRARIES
+
+
+def software_hash() -> str:
+    """A hash of all the software that a build uses."""
+    return code_hash(*DATA_PACKAGES, "models_bayes", "reports", libraries=LIBRARIES)
 
 
 class Reuse:
@@ -41,14 +47,8 @@ class Reuse:
         )
 
     @property
-    def code(self) -> str:
-        """A hash of all the software that a build uses."""
-        libraries = DATA_LIBRARIES + FIT_LIBRARIES + REPORT_LIBRARIES
-        return code_hash(*DATA_PACKAGES, "models_bayes", "reports", libraries=libraries)
-
-    @property
     def _build_key(self) -> str:
-        return digest(self._data_key, self.study.model_dump(exclude_unset=True), self.seed, self.code)
+        return digest(self._data_key, self.study.model_dump(exclude_unset=True), self.seed, software_hash())
 
     def fit_key(self, analysis: str, settings: Settings | None, marts: list[str], draws_on: dict[str, str]) -> str:
         stated = settings.model_dump(exclude_unset=True) if settings else None
@@ -65,9 +65,6 @@ class Reuse:
     def checked_tables(self) -> Summary | None:
         """The summary of the last check, if checking again would give the same."""
         return _if_current(read_stamp(self.output.checked), self._data_key, self.output.checked)
-
-    def has_published_results(self) -> bool:
-        return self.output.warehouse.exists() and not read_stamp(self.output.current).only_checked
 
     def inputs_have_changed(self) -> bool:
         return input_hashes(self.study, self.paths) != self.input_hashes

@@ -34,7 +34,9 @@ def ask(paths: Paths, questions: dict[str, Any], seed: int | None) -> list[dict[
         models = [question.model] if question.model else MODELS
         fitted = next((found for model in models if (found := _stored(paths, model))), None)
         if not fitted:
-            raise StudyError(f"{paths.out} holds no fit of {' or '.join(models)}. Add one to the study and build it.")
+            raise StudyError(
+                f"{paths.published} holds no fit of {' or '.join(models)}. Add one to the study and build it."
+            )
         for population in question.populations or fitted:
             if population not in fitted:
                 raise StudyError(f'There is no fit for "{population}". {suggest(population, fitted)}')
@@ -58,7 +60,7 @@ def _stored(paths: Paths, model: str) -> dict[str, tuple[Dynamics, int]]:
 
 def _fits(paths: Paths, analysis: str) -> Iterator[StoredFit]:
     """The published fits of an analysis. Each file stays open only until the next is asked for."""
-    for path in sorted((paths.out / POSTERIORS).glob(f"{analysis}-*.nc")):
+    for path in sorted((paths.published / POSTERIORS).glob(f"{analysis}-*.nc")):
         with h5py.File(path) as file:
             stored = file["posterior"].attrs.items()
             attributes = {key: value.decode() if isinstance(value, bytes) else value for key, value in stored}

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from stifftail.errors import FitError
+
 Progress = Callable[[str, str], None]
 """A function that is called with a stage's name and what it is doing, as each step starts.
 
@@ -36,3 +38,12 @@ class Summary:
 
     unfitted: list[str] = field(default_factory=list)
     """A line for each analysis that gave nothing, and for each source that no analysis reads."""
+
+    missing_records: list[str] = field(default_factory=list)
+    """A line on the open `records_lost` warnings, and one on `late_records`, if there are any."""
+    failed_fits: list[str] = field(default_factory=list)
+    """The fits that failed under `--keep-going`, each as its analysis and population."""
+
+    @property
+    def exit_code(self) -> int:
+        return FitError.exit_code if self.failed_fits else 0

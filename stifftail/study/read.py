@@ -16,13 +16,24 @@ _TEXT_ARGUMENT = re.compile(r"column(?!_index)|regex|like_pattern|strftime")  # 
 _NOT_DECIMAL = re.compile(r"[-+]?(?:0\d+$|\d+:)")  # 0104 and 8:30, which YAML takes for 68 and 510
 
 
-def read_study(path: Path) -> Study:
+def study_text(path: Path) -> str:
+    content = path.read_bytes()
     try:
-        content = path.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        root = yaml.compose(text, yaml.SafeLoader)
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         raise StudyError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def _too_large(path: Path) -> StudyError:
+    return StudyError(f"{path} is too large or too deeply nested. Look for an alias that repeats itself.")
+
+
+def read_study(path: Path, text: str | None = None) -> Study:
+    """Read the study in a file, or in the text that the file once held."""
+    try:
+        root = yaml.compose(study_text(path) if text is None else text, yaml.SafeLoader)
+    except RecursionError:
+        raise _too_large(path) from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""
@@ -43,7 +54,7 @@ def _plain(node: yaml.Node, key: Key, lines: dict[Key, int], path: Path) -> Any:
     """YAML as plain values. Scalars stay text, so that NO is a name and 0104 keeps its zero."""
     lines[key] = node.start_mark.line + 1
     if len(lines) > MAX_NODES or len(key) > 20:
-        raise StudyError(f"{path} is too large or too deeply nested. Look for an alias that repeats itself.")
+        raise _too_large(path)
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, (*key, i), lines, path) for i, item in enumerate(node.value)]
     if isinstance(node, yaml.MappingNode):

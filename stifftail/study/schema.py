@@ -1,8 +1,8 @@
 """The top level of the study file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from stifftail.errors import StudyError
 from stifftail.study.analyses import Analyses
@@ -76,16 +76,29 @@ class Paragraph(Settings):
 
 
 class Expectation(Settings):
-    """A Great Expectations check of the study's own, run at the gate."""
+    """A Great Expectations check of the study's own, run at the gate or, on `results`, before publishing."""
 
     table: Annotated[str, Field(pattern=r"^\w+\.\w+$")]
     """Schema and table, such as marts.population_counts."""
-    expect: str
-    """Name of the expectation, such as expect_column_values_to_be_between."""
+    expect: str = ""
+    """Name of the expectation, such as expect_column_values_to_be_between. Needed unless `suite` is given."""
     arguments: dict[str, Any] = {}
     """Its arguments."""
     severity: Literal["error", "warning"] = "error"
     """Whether a failure stops the build."""
+    suite: str | None = None
+    """A suite that Great Expectations saved as JSON, relative to the study's folder, in place of `expect`."""
+
+    @model_validator(mode="after")
+    def _is_one_or_a_suite(self) -> Self:
+        if bool(self.expect) == bool(self.suite) or (self.suite and self.arguments):
+            raise ValueError("Give either `expect` with its `arguments`, or a `suite`.")
+        return self
+
+    @property
+    def is_of_results(self) -> bool:
+        """Whether its table is written by the fits, so that it must run after them."""
+        return self.table.lower().startswith("results.")
 
 
 class Study(Settings):
@@ -95,8 +108,12 @@ class Study(Settings):
     """Title of the report."""
     authors: Texts = []
     """Names under the title."""
+    licence: Annotated[str, Field(pattern=r"^[\w.+-]+$")] | None = None
+    """SPDX identifier of the licence that a release states, such as CC-BY-4.0."""
     paragraphs: list[Paragraph] = []
     """Sections of the study's own, after the findings."""
+    explain_changes: bool = False
+    """Whether the report charts the causes of each move since the latest release. That refits up to three times."""
     map: bool = False
     """Whether the report maps the sites. It needs a source of kind `sites`. Mind who may see where animals are."""
     seed: Annotated[int, Field(ge=SEEDS.start, lt=SEEDS.stop)] = 1

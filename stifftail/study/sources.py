@@ -118,6 +118,8 @@ class Source(Settings):
     """Keep only counts, removals or classified animals dated in these months."""
     unpivot: Unpivot | None = None
     """Turn columns into records."""
+    closed: bool = False
+    """True for records that have ended. They are never late, and `--expect` does not ask for more."""
     fallback: bool = False
     """Use these counts only for sites and dates that no other source covers."""
     same_date: Literal["highest", "sum"] | None = None
@@ -187,6 +189,11 @@ class Source(Settings):
         if kind not in KINDS:
             raise ValueError(f'"{kind}" is not a kind of record. {suggest(kind, KINDS)}')
         return kind
+
+    @property
+    def files_key(self) -> str:
+        """What decides which files the source finds."""
+        return repr((self.database, self.table, self.query)) if self.database else self.path
 
     @field_validator("day_zero")
     @classmethod
@@ -301,7 +308,7 @@ class Acceptance(Settings):
     def _known_check(cls, check: str) -> str:
         if check not in CHECKS:
             raise ValueError(f'"{check}" is not a check. {suggest(check, CHECKS)}')
-        if check in ("unreadable_file", "stale_correction", "expectation"):
+        if check in ("unreadable_file", "stale_correction", "expectation", "season_missing"):
             raise ValueError(f'"{check}" cannot be accepted. Mend its cause.')
         return check
 

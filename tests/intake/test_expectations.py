@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 import stifftail
-from expectations import gate
+from expectations import validation
 from stifftail.study.read import read_study
 from tests.helpers import stopped
 from tests.intake.pool import CASES
@@ -84,7 +84,7 @@ def study_with(folder, *expectations):
 def outcomes_of(study):
     con = duckdb.connect()
     con.execute(f"set TimeZone = 'Pacific/Auckland'; {TABLE}")
-    return [outcome for each in study.expectations for outcome in gate.run_expectations(con, [each])]
+    return [outcome for each in study.expectations for outcome in validation.run_expectations(con, [each])]
 
 
 @pytest.mark.parametrize(("expectation", "expected"), OUTCOMES.items(), ids=[" ".join(key) for key in OUTCOMES])

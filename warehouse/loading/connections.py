@@ -9,7 +9,7 @@ from pathlib import Path
 from stifftail.core.paths import Paths
 from stifftail.errors import StudyError
 from stifftail.study.sources import Source
-from warehouse.loading.readers.databases.postgres import SUFFIX, copy_table
+from warehouse.loading.readers.databases.postgres import copy_table
 
 ON_A_SERVER = re.compile(r"postgres(ql)?(\+\w+)?://|\w+ *=")
 """Matches the start of a server's address, such as postgresql://host/surveys or host=db dbname=surveys."""
@@ -33,7 +33,7 @@ def local_file(source: Source, number: int, paths: Paths) -> Path:
         return path
     asked = (paths.out, address, source.table, source.query, *source.key)
     if asked not in _copies:
-        copy = Path(_folder().name, f"{len(_names)}{SUFFIX}")
+        copy = Path(_folder().name, f"{len(_names)}.postgres")
         _names[copy] = f"{source.database}/{source.table or f'query {number}'}"
         try:
             copy_table(source, re.sub(r"^(\w+)\+\w+:", r"\1:", address), copy)

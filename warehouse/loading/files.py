@@ -17,6 +17,8 @@ from warehouse.loading.readers.trim import command_files
 
 
 def find_files(source: Source, number: int, paths: Paths) -> list[Path]:
+    if paths.found is not None:
+        return [paths.data / name for name in paths.found[source.files_key]]
     if source.database:
         return [local_file(source, number, paths)]
     path = paths.data / source.path
@@ -64,6 +66,12 @@ def own_models(study: Study, paths: Paths) -> Path | None:
     return folder
 
 
+def suite_file(name: str, paths: Paths) -> Path:
+    if not (path := paths.study.parent / name).is_file():
+        raise StudyError(f"{paths.study}: expectations: there is no file {path}. Correct `suite`.")
+    return path
+
+
 def shown(path: Path, paths: Paths) -> str:
     """A file's name as the study would write it."""
     return name_of(path) or system.relative(path, paths.data)
@@ -95,6 +103,7 @@ def input_files(study: Study, paths: Paths) -> dict[str, Path]:
     named = {shown(file, paths): file for file in files}
     if corrections := corrections_file(study, paths):
         named[study.corrections or corrections.name] = corrections
+    named |= {each.suite: suite_file(each.suite, paths) for each in study.expectations if each.suite}
     if models := own_models(study, paths):
         for file in sorted(file for file in models.rglob("*.*") if file.is_file()):
             named[str(file).removeprefix(f"{paths.study.parent}{os.sep}")] = file
@@ -107,3 +116,11 @@ def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
 
 def input_bytes(study: Study, paths: Paths) -> int:
     return sum(file.stat().st_size for file in input_files(study, paths).values())
+
+
+def files_by_source(study: Study, paths: Paths) -> dict[str, list[str]]:
+    """The names of the files that each source finds, as `Paths.found` takes them."""
+    return {
+        source.files_key: [shown(path, paths) for path in find_files(source, number, paths)]
+        for number, source in enumerate(study.sources, 1)
+    }

@@ -39,6 +39,19 @@ def load(con: DuckDBPyConnection, study: Study, paths: Paths, through: int | Non
     return scalar(con, "select coalesce(sum(rows_read), 0) from raw.sources")
 
 
+def leave_out(con: DuckDBPyConnection, records: Any, reason: str) -> None:
+    """Set aside loaded records, which are given as an Arrow table of source_id, source_row and item."""
+    con.from_arrow(records).create("raw.left_out_records")
+    for kind in KINDS:
+        con.execute(
+            f"""alter view raw.{kind} rename to {kind}_as_read;
+            create view raw.{kind} as
+            select records.* replace (coalesce(left_out, if(listed.item is null, null, {literal(reason)})) as left_out)
+            from raw.{kind}_as_read as records
+            left join raw.left_out_records as listed using (source_id, source_row, item)"""
+        )
+
+
 def _write_records(con: DuckDBPyConnection, sheets: list[Sheet]) -> None:
     """Write a view of each kind, and each distinct text once, so that dbt parses values and not rows."""
     con.execute("create table raw.cell_values (source_id integer, field varchar, written varchar, uses bigint)")

@@ -42,27 +42,44 @@ SEASONS = Table(
         "checksum": ("varchar", "Changes when any value in them changes."),
     },
 )
-TABLES = ("history.runs", "history.inputs", "history.seasons", "history.estimates")
+TABLES = ("runs", "inputs", "seasons", "estimates", "expectation_results")
+COPIED = {"estimates": "results", "expectation_results": "quality"}
+"""The tables that the history copies from each build, with the schema that they are in."""
 
 
 def create_history(con: DuckDBPyConnection) -> None:
-    """Create the empty history tables. They keep the columns of format 1, which every release can open."""
+    """Create the empty history tables."""
     for table in (RUNS, INPUTS, SEASONS):
         table.create(con)
+    for table, schema in COPIED.items():
+        columns = _columns(con, scalar(con, "select current_database()"), schema, table)
+        columns.pop("flag_note_details", None)
+        Table(f"history.{table}", f"One row per build and row of its {schema}.{table}.", _RUN | columns).create(con)
+
+
+def _columns(con: DuckDBPyConnection, database: str, schema: str, table: str) -> dict[str, tuple[str, str]]:
     described = rows(
         con,
         """select column_name, data_type, comment from duckdb_columns()
-        where database_name = current_database() and schema_name = 'results' and table_name = 'estimates'
-            and column_name != 'flag_note_details'
-        order by column_index""",
+        where database_name = ? and schema_name = ? and table_name = ? order by column_index""",
+        [database, schema, table],
     )
-    columns = {c["column_name"]: (c["data_type"], c["comment"]) for c in described}
-    Table("history.estimates", "One row per build and row of its results.estimates.", _RUN | columns).create(con)
+    return {column["column_name"]: (column["data_type"], column["comment"]) for column in described}
 
 
-def copy_history(con: DuckDBPyConnection, database: str) -> None:
+def copy_history(con: DuckDBPyConnection, database: str) -> list[str]:
+    """Copy the history of any format. Return the columns that somebody added and filled, which are not copied."""
+    added = []
     for table in TABLES:
-        con.execute(f"insert into {table} by name from {name(database)}.{table}")
+        ours = _columns(con, scalar(con, "select current_database()"), "history", table)
+        theirs, source = _columns(con, database, "history", table), f"{name(database)}.history.{table}"
+        if shared := ", ".join(name(column) for column in theirs if column in ours):
+            con.execute(f"insert into history.{table} by name select {shared} from {source}")
+        others = (column for column in theirs if column not in ours)
+        added += [
+            f"{table}.{column}" for column in others if scalar(con, f"select count({name(column)}) from {source}")
+        ]
+    return added
 
 
 def record_run(
@@ -86,6 +103,8 @@ def record_run(
         select {literal(run)}, kind, population, year, sum(records), sum(checksum)::varchar
         from quality.source_seasons group by all order by all;
         insert into history.estimates by name
-        select {literal(run)} as run, * exclude (flag_note_details) from results.estimates"""
+        select {literal(run)} as run, * exclude (flag_note_details) from results.estimates;
+        insert into history.expectation_results by name
+        select {literal(run)} as run, * from quality.expectation_results"""
     )
     return run

@@ -18,9 +18,12 @@ from stifftail.errors import BusyError, StudyError
 from warehouse.publishing.stamps import STAMP
 
 PUBLISHED = (WAREHOUSE, "report", POSTERIORS)
-KEEP = "keep.json"
 SCRATCH = "build-"
-"""The start of the name of a private folder that the next build deletes, unless it is published or kept."""
+"""The start of the name of each private folder."""
+DISPOSABLE = "disposable"
+"""The file that marks a private folder as holding nothing of its own. No warehouse is deleted without it."""
+KEEP = "keep.json"
+"""The file that marks a replaced build to which an analyst may still write."""
 
 
 class Output:
@@ -36,6 +39,11 @@ class Output:
     @contextmanager
     def lock(self) -> Iterator[None]:
         """Hold the folder. The system releases the lock when a process dies, so none goes stale."""
+        if "?" in str(self.folder):
+            raise StudyError(
+                f'DuckDB cannot write under {self.folder}, because that name holds a "?". Rename the folder, or give '
+                "another --out."
+            )
         if not (self.warehouse.exists() or self.current.exists()):
             for name in PUBLISHED:
                 if (self.folder / name).exists():
@@ -55,7 +63,14 @@ class Output:
 
     def scratch(self) -> Path:
         """A new folder that is removed when the lock is released, unless it was published."""
-        return system.new_folder(self.private, SCRATCH)
+        folder = system.new_folder(self.private, SCRATCH)
+        (folder / DISPOSABLE).touch()
+        return folder
+
+    def retire(self, build: Path) -> None:
+        """Let a replaced build be deleted, now that all it held is elsewhere."""
+        (build / DISPOSABLE).touch()
+        (build / KEEP).unlink(missing_ok=True)
 
     def replace(self, target: Path, source: Path) -> None:
         """Move `source` to `target`. Whatever was there goes to scratch."""
@@ -65,11 +80,13 @@ class Output:
 
     def publish(self, build: Path) -> None:
         for path in (*build.rglob("*"), build):
-            _flush(path)
+            flush(path)
         links = self.scratch()
         if not _make_link(links / "current", build.name):
             self._publish_by_moving(build)
             return
+        (build / DISPOSABLE).unlink(missing_ok=True)
+        flush(build)
         names = [name for name in PUBLISHED if (build / name).exists()]
         for name in names:
             (links / name).symlink_to(Path(PRIVATE, "current", name), (build / name).is_dir())
@@ -80,7 +97,7 @@ class Output:
         for name in names:  # A folder that was copied holds real files where the links were.
             if (links / name).is_symlink() and not (self.folder / name).is_symlink():
                 self.replace(self.folder / name, links / name)
-        _flush(self.private)
+        flush(self.private)
 
     def _publish_by_moving(self, build: Path) -> None:
         """Publish without links, by moving each part. If one cannot be moved, the others are put back.
@@ -114,14 +131,24 @@ class Output:
             if mark.parent != self.current.resolve()
         ]
 
+    def with_warehouses(self) -> list[Path]:
+        """The private folders that hold a warehouse which is not known to be disposable, with the current one first."""
+        folders = dict.fromkeys([self.current.resolve(), *sorted(self.private.glob(f"{SCRATCH}*"))])
+        return [folder for folder in folders if not _is_disposable(folder)]
+
     def clear_problems(self) -> None:
         for name in PROBLEMS:
             (self.folder / name).unlink(missing_ok=True)
 
     def _sweep(self) -> None:
         for folder in self.private.glob(f"{SCRATCH}*"):
-            if folder != self.current.resolve() and not (folder / KEEP).exists():
+            if folder != self.current.resolve() and _is_disposable(folder):
                 shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_disposable(folder: Path) -> bool:
+    is_marked = (folder / DISPOSABLE).exists() and not (folder / KEEP).exists()
+    return is_marked or not (folder / WAREHOUSE).exists()
 
 
 def _make_link(link: Path, target: str) -> bool:
@@ -143,7 +170,7 @@ def _has_no_links(folder: Path) -> bool:
     return False
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     if os.name == "posix":
         handle = os.open(path, os.O_RDONLY)
         try:

@@ -12,23 +12,26 @@ from pathlib import Path
 
 import duckdb
 
-from stifftail.core import system
-from stifftail.core.paths import WAREHOUSE
-from stifftail.core.sql import Table, literal, name, rows, run_together, scalar
+from stifftail.core.paths import POSTERIORS, REPORT, WAREHOUSE
+from stifftail.core.sql import Table, scalar
 from stifftail.errors import StifftailError, StudyError
-from warehouse.database import FORMAT, check_format, compact, connect, drop_parsing_views, open_published
+from warehouse.database import compact, connect, drop_parsing_views, open_published
+from warehouse.publishing import analysts_work
+from warehouse.publishing.analysts_work import Digests
+from warehouse.publishing.copies import attached_copy, is_held, keep_copy, log_of
 from warehouse.publishing.history import copy_history
-from warehouse.publishing.output import KEEP, Output
-from warehouse.publishing.stamps import signature
+from warehouse.publishing.output import KEEP, SCRATCH, Output
+from warehouse.publishing.stamps import read_stamp, signature
 
 OWNED = Table(
     "meta.owned",
     "One row per table or view that a build made. A rebuild replaces these, and keeps all others.",
     {"schema_name": ("varchar", "Schema."), "table_name": ("varchar", "Table or view.")},
 )
-_RELATIONS = """select table_schema as schema_name, table_name, table_type = 'VIEW' as is_view
-    from information_schema.tables where table_catalog = {database}"""
-Digests = dict[str, str]
+STILL_OPEN = (
+    "Another program has the last warehouse open for writing. It will not see this build until it "
+    "reconnects; the next build will collect whatever it writes meanwhile."
+)
 
 
 def check_previous(output: Output) -> None:
@@ -41,20 +44,27 @@ def check_previous(output: Output) -> None:
             raise
 
 
-def is_held(path: Path) -> bool:
-    """Whether another connection has the file open for writing."""
-    try:
-        duckdb.connect(path.resolve(), read_only=True).close()
-    except duckdb.Error as error:
-        return any(word in str(error).lower() for word in ("lock", "already", "configuration", "another process"))
-    return False
+def has_history(output: Output) -> bool:
+    """Whether the published warehouse is of a full build, and not only of a check."""
+    if not output.warehouse.exists():
+        return False
+    if is_held(output.warehouse):
+        is_ours = output.warehouse.resolve().parent == output.current.resolve()
+        return not (is_ours and read_stamp(output.current).only_checked)
+    with open_published(output.warehouse) as con:
+        return bool(scalar(con, "select count(*) from meta.owned where schema_name = 'history'"))
 
 
-def carry_history(con: duckdb.DuckDBPyConnection, output: Output) -> None:
-    if output.warehouse.exists():
-        with _attached_copy(con, output, output.warehouse):
-            if scalar(con, f"select count(*) from ({_relations('previous')}) where schema_name = 'history'"):
-                copy_history(con, "previous")
+def carry_history(con: duckdb.DuckDBPyConnection, output: Output) -> list[str]:
+    """Copy the published history into a new warehouse, and return any notice."""
+    if not output.warehouse.exists():
+        return []
+    with attached_copy(con, output.warehouse, output.scratch()):
+        added = copy_history(con, "previous")
+    if not added:
+        return []
+    kept = keep_copy(output, output.warehouse)
+    return [f"Columns that you added to the history are not carried over ({', '.join(added)}). They are in {kept}."]
 
 
 def finish(build: Path, pack: bool = True) -> None:
@@ -63,7 +73,8 @@ def finish(build: Path, pack: bool = True) -> None:
         drop_parsing_views(con)
         OWNED.create(con)
         con.execute(
-            f"insert into meta.owned select schema_name, table_name from ({_relations('warehouse')}) order by all"
+            """insert into meta.owned select table_schema, table_name from information_schema.tables
+            where table_catalog = 'warehouse' order by all"""
         )
     if pack:
         compact(build / WAREHOUSE)
@@ -73,140 +84,84 @@ def finish(build: Path, pack: bool = True) -> None:
 def carrying_analysts_work(output: Output, build: Path, notices: list[str]) -> Iterator[None]:
     """Copy analysts' work into the build, at the last moment before the caller publishes it."""
     old = output.warehouse.resolve()
-    before, digests, collected = signature(old, _wal(old)), {}, []
-    with connect(build / WAREHOUSE) as con:
-        if old.exists():
-            with _attached_copy(con, output, old):
-                digests = _keep_only_analysts_work(con)
-                _copy_analysts_work(con)
-        for folder in output.kept():
-            if _collect(con, output, folder, notices):
-                collected.append(folder)
-        con.execute("checkpoint")  # Closing would hide a failure to write.
-    # Marked before the switch, so that no kill can leave it to be swept away.
-    ours = old.parent.parent == output.private
-    if ours and old.exists():
-        (old.parent / KEEP).write_text(json.dumps(digests), encoding="utf-8")
-    elif old.exists() and is_held(old):
+    is_ours = old.exists() and old.parent.parent == output.private and old.parent.name.startswith(SCRATCH)
+    if old.exists() and not is_ours and is_held(old):
         raise StifftailError(
             f"{old} is open for writing, and here that file must be replaced. Close it and build again."
         )
-    if _wal(output.warehouse).exists():  # Older clients put their log beside the link.
-        _wal(output.warehouse).replace(_wal(old) if ours else output.scratch() / "merged.wal")
+    if is_ours and log_of(output.warehouse).exists():  # Older clients put their log beside the link.
+        log_of(output.warehouse).replace(log_of(old))
+    folders = [*output.kept(), *([old.parent] if is_ours else [])]
+    before = {folder: _state(folder) for folder in folders}
+    with connect(build / WAREHOUSE) as con:
+        carried = _carry(con, output, notices)
+        con.execute("checkpoint")  # Closing would hide a failure to write.
+    _carry_files(output, build)
+    if is_ours:
+        _keep(old.parent, carried[old])
     yield
-    if ours and old.exists():
-        if is_held(old) or signature(old, _wal(old)) != before:
-            notices.append(
-                "Another program has the last warehouse open for writing. It will not see this build until it "
-                "reconnects; the next build will collect any tables it writes meanwhile."
-            )
+    log_of(output.warehouse).unlink(missing_ok=True)
+    for folder in folders:
+        if not is_held(folder / WAREHOUSE) and _state(folder) == before[folder]:
+            output.retire(folder)
         else:
-            collected.append(old.parent)
-    for folder in collected:
-        (folder / KEEP).unlink()
+            _keep(folder, carried[folder / WAREHOUSE])
+            notices += [STILL_OPEN] if folder == old.parent else []
 
 
-@contextmanager
-def _attached_copy(con: duckdb.DuckDBPyConnection, output: Output, path: Path) -> Iterator[None]:
-    """Attach a private copy as `previous`. Copying needs no lock, so only on Windows can anybody block it."""
-    real = path.resolve()
-    copy = output.scratch() / WAREHOUSE
-    logs = [log for log in (_wal(real), _wal(path)) if log.exists()]
-    for _ in range(5):
-        before = signature(real, *logs)
-        try:
-            shutil.copyfile(real, copy)
-        except PermissionError:
-            if system.IS_WINDOWS:
-                raise system.in_use(path) from None
-            raise
-        for log in logs[:1]:
-            shutil.copyfile(log, _wal(copy))
-        if signature(real, *logs) == before:
-            break
-    else:
-        raise StifftailError(f"{path} is being written without pause, so it cannot be copied. Build again later.")
+def _carry(con: duckdb.DuckDBPyConnection, output: Output, notices: list[str]) -> dict[Path, Digests]:
+    """Copy the work in the published warehouse and in each kept one, and return what each held."""
+    published = output.warehouse.resolve()
+    bases = {folder / WAREHOUSE: _base(folder) for folder in output.kept()}
+    held: dict[Path, Digests] = {}
+    if published.exists() and bases:
+        held[published] = _digests(con, output, published)
+    # Where only the late writer has changed anything, its file is the whole truth, with keys, macros and sequences.
+    whole = next((path for path, base in bases.items() if base == held.get(published)), published)
+    for path in dict.fromkeys([whole, *bases] if whole.exists() else bases):
+        with attached_copy(con, path, output.scratch()):
+            analysts_work.drop_what_builds_made(con)
+            held[path] = analysts_work.digests_of(analysts_work.work_in(con, "previous"))
+            if path == whole:
+                base = bases.get(path, held[path])
+                arrived = [analysts_work.arrived(key) for key, now in held[path].items() if now != base.get(key)]
+                merged = analysts_work.Merged(arrived, analysts_work.copy_all(con))
+            else:
+                merged = analysts_work.merge(con, bases[path])
+        notices += merged.notices
+        if not merged.is_whole:
+            notices.append(
+                f"Some analysts' work could not be carried over whole. It is kept in {keep_copy(output, path)}."
+            )
+    return held
+
+
+def _digests(con: duckdb.DuckDBPyConnection, output: Output, path: Path) -> Digests:
+    with attached_copy(con, path, output.scratch()):
+        analysts_work.drop_what_builds_made(con)
+        return analysts_work.digests_of(analysts_work.work_in(con, "previous"))
+
+
+def _carry_files(output: Output, build: Path) -> None:
+    """Copy any file that somebody put beside the report or the posteriors."""
+    for name, ours in ((Path(REPORT).parent.name, Path(REPORT).name), (POSTERIORS, "*.nc")):
+        for path in (output.folder / name).glob("*"):
+            if not path.match(ours):
+                (build / name).mkdir(exist_ok=True)
+                (shutil.copytree if path.is_dir() else shutil.copy2)(path, build / name / path.name)
+
+
+def _state(folder: Path) -> object:
+    return signature(folder / WAREHOUSE, log_of(folder / WAREHOUSE))
+
+
+def _base(folder: Path) -> Digests:
+    """What a kept warehouse held when it was last copied from. If that is not known, all of it counts as new."""
     try:
-        con.execute(f"attach {literal(copy)} as previous")
-    except duckdb.Error as error:
-        raise StudyError(f"{path} cannot be read ({error}). Move it aside to start a new history.") from None
-    try:
-        check_format(con, path, f"previous.{FORMAT.name}")
-        yield
-    finally:
-        con.execute("detach previous")
-        shutil.rmtree(copy.parent, ignore_errors=True)
+        return json.loads((folder / KEEP).read_text(encoding="utf-8"))
+    except ValueError:
+        return {"unknown": ""}
 
 
-def _keep_only_analysts_work(con: duckdb.DuckDBPyConnection) -> Digests:
-    """Drop what builds made from the copy, and return a digest of each table and view that is left."""
-    owned = rows(con, f"from ({_relations('previous')}) semi join previous.meta.owned using (schema_name, table_name)")
-    run_together(con, (f"drop {'view' if row['is_view'] else 'table'} previous.{_qualified(row)}" for row in owned))
-    return _digests(con, "previous")
-
-
-def _digests(con: duckdb.DuckDBPyConnection, database: str) -> Digests:
-    mine = "anti join meta.owned using (schema_name, table_name)" if database == "warehouse" else ""
-    views = {
-        _qualified(v): v["sql"]
-        for v in rows(
-            con,
-            "select schema_name, view_name as table_name, sql from duckdb_views() where database_name = ?",
-            [database],
-        )
-    }
-    return {
-        table: views.get(table)
-        or scalar(
-            con,
-            f"select count(*) || ':' || coalesce(sum(md5_number(t::varchar) >> 40), 0) from {database}.{table} as t",
-        )
-        for row in rows(con, f"from ({_relations(database)}) {mine}")
-        for table in [_qualified(row)]
-    }
-
-
-def _copy_analysts_work(con: duckdb.DuckDBPyConnection) -> None:
-    clashes = rows(con, f"from ({_relations('previous')}) semi join meta.owned using (schema_name, table_name)")
-    if clashes:
-        raise StudyError(
-            f"The warehouse has a table {_qualified(clashes[0])} of yours, and this build makes one too. Rename yours."
-        )
-    con.execute("copy from database previous to warehouse")
-
-
-def _collect(con: duckdb.DuckDBPyConnection, output: Output, folder: Path, notices: list[str]) -> bool:
-    """Bring over what was written to a replaced warehouse. True when nothing more can come."""
-    finished = not is_held(folder / WAREHOUSE)
-    base: Digests = json.loads((folder / KEEP).read_text(encoding="utf-8"))
-    with _attached_copy(con, output, folder / WAREHOUSE):
-        late, now = _keep_only_analysts_work(con), _digests(con, "warehouse")
-        for row in rows(con, _relations("previous")):
-            table = target = _qualified(row)
-            if late[table] in (base.get(table), now.get(table)):
-                continue
-            con.execute(f"create schema if not exists {name(row['schema_name'])}")
-            if row["is_view"]:
-                if table not in now:
-                    con.execute(late[table])
-                notices.append(f"A view was made after the last warehouse was replaced: {late[table]}")
-                continue
-            if table in now and now[table] != base.get(table):  # Changed on both sides, so keep both.
-                target = _qualified(
-                    row | {"table_name": f"{row['table_name']}_recovered_{late[table][-6:].replace(':', '_')}"}
-                )
-            con.execute(f"create or replace table {target} as from previous.{table}")
-            notices.append(f"{table} was written after its warehouse was replaced. It is now in this one, as {target}.")
-    return finished
-
-
-def _relations(database: str) -> str:
-    return _RELATIONS.format(database=literal(database))
-
-
-def _qualified(row: dict[str, str]) -> str:
-    return f"{name(row['schema_name'])}.{name(row['table_name'])}"
-
-
-def _wal(path: Path) -> Path:
-    return path.with_name(path.name + ".wal")
+def _keep(folder: Path, digests: Digests) -> None:
+    (folder / KEEP).write_text(json.dumps(digests), encoding="utf-8")

@@ -7,7 +7,7 @@ from pathlib import Path
 from stifftail.study.sources import Source
 from warehouse.loading.readers.darwin_core import read_darwin_core
 from warehouse.loading.readers.databases import read_duckdb, read_r_data, read_sqlite
-from warehouse.loading.readers.databases.postgres import SUFFIX, read_copy
+from warehouse.loading.readers.databases.postgres import is_copy, read_copy
 from warehouse.loading.readers.euring import is_euring, read_euring
 from warehouse.loading.readers.grid import GB, MAX_FILE_BYTES, Grid, UnreadableError
 from warehouse.loading.readers.mark import mark_format, read_histories, read_live, read_nests, read_recoveries
@@ -50,7 +50,7 @@ def find_format(path: Path, source: Source) -> str:
 
     Beside the keys of `READERS`, that may be `packed`, `folder`, or `foreign` for a file that is not read.
     """
-    if source.database and path.suffix == SUFFIX:
+    if source.database and is_copy(path):
         return "postgres"
     if source.format:
         return source.format

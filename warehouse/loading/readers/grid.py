@@ -109,7 +109,10 @@ def made_grid(header: list[str], rows: list[Row], **settings: Any) -> Grid:
 
 
 def check_expansion(archive: zipfile.ZipFile) -> None:
-    size = sum(member.file_size for member in archive.infolist())
+    check_expanded_size(sum(member.file_size for member in archive.infolist()))
+
+
+def check_expanded_size(size: float) -> None:
     if size > MAX_EXPANDED_BYTES:
         raise UnreadableError(
             f"It expands to {size / GB:.1f} GB, over the limit of {MAX_EXPANDED_BYTES / GB:g} GB. "
@@ -122,4 +125,14 @@ def check_width(columns: int) -> None:
         raise UnreadableError(
             f"It has {columns:,} columns, over the limit of {MAX_COLUMNS:,}. "
             "Delete stray cells on the right, or give one record a row."
+        )
+
+
+def check_extent(rows: int, columns: int) -> None:
+    """Refuse a table that a reader would hold whole in memory, if it has too many cells."""
+    check_width(columns)
+    if (cells := rows * max(columns, 1)) > MAX_SHEET_CELLS:
+        raise UnreadableError(
+            f"It spans {cells:,} cells, over the limit of {MAX_SHEET_CELLS:,}. "
+            "Delete stray cells, or save the records as CSV."
         )

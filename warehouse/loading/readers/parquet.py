@@ -12,8 +12,11 @@ from stifftail.core.kinds import KINDS, fold
 from stifftail.core.paths import glob_free
 from stifftail.core.sql import literal, name, scalar
 from stifftail.study.sources import Source
-from warehouse.loading.readers.grid import Bulk, Grid, Remark, Row, UnreadableError
+from warehouse.loading.readers.grid import Bulk, Grid, Remark, Row, UnreadableError, check_expanded_size, check_width
 from warehouse.loading.readers.time_zones import UTC_NAMES, doubt_about_utc, doubtful_times, wall_clock
+
+BYTES_A_CELL = 8
+"""What a cell takes beyond its text. Parquet is read in batches, so it has a limit on size and none on cells."""
 
 
 def read_parquet(path: Path, source: Source) -> list[Grid]:
@@ -21,6 +24,7 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
     try:
         with duckdb.connect() as con:
             kinds = {column[0]: column[1] for column in con.execute(f"describe from {table}").fetchall()}
+            _check_limits(con, path, table, kinds)
             zones = _named_zones(path, kinds)
             texts = {column: cell_text(column, kind) for column, kind in kinds.items()}
             for column, zone in zones.items():
@@ -43,6 +47,22 @@ def read_parquet(path: Path, source: Source) -> list[Grid]:
             raise UnreadableError(f"It is damaged ({error}). Export it again.") from None
 
     return [Grid(rows, bulk=lambda *_: Bulk(query, count), settings={"decimal": ".", "header_row": 1}, remarks=remarks)]
+
+
+def _check_limits(con: duckdb.DuckDBPyConnection, path: Path, table: str, kinds: dict[str, str]) -> None:
+    """Refuse a file that expands too far. Its own figures come first, but they count a repeated text only once."""
+    check_width(len(kinds))
+    values, stored = con.execute(
+        f"""select coalesce(sum(num_values), 0), coalesce(sum(total_uncompressed_size), 0)
+        from parquet_metadata({literal(glob_free(path))})"""
+    ).fetchall()[0]
+    check_expanded_size(max(BYTES_A_CELL * values, stored))
+    plain = [f"strlen({name(column)})" for column, kind in kinds.items() if kind in ("VARCHAR", "JSON")]
+    plain += [f"octet_length({name(column)})" for column, kind in kinds.items() if kind == "BLOB"]
+    nested = [column for column, kind in kinds.items() if kind.endswith("]") or kind.startswith(("STRUCT", "MAP"))]
+    if lengths := [*plain, *(f"strlen({name(column)}::varchar)" for column in nested)]:
+        sums = con.execute(f"select {', '.join(f'sum({length})' for length in lengths)} from {table}").fetchall()[0]
+        check_expanded_size(BYTES_A_CELL * values + sum(filter(None, sums)))
 
 
 def cell_text(column: str, kind: str) -> str:

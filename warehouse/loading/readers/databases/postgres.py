@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,19 @@ from stifftail.study.sources import Source
 from warehouse.loading.readers.databases.tables import key_of, nested, ordering, table_grid
 from warehouse.loading.readers.grid import Grid, UnreadableError
 
-SUFFIX = ".postgres"
 # A server that goes silent is given up on after about a minute.
 DEFAULTS = {"connect_timeout": 30, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 SESSION = "set datestyle = 'ISO, YMD'; set extra_float_digits = 1"
+LOCK_WAIT = "60s"
+"""How long to wait for a locked table, unless the server or the connection string sets a `lock_timeout`."""
+LIMIT_LOCK_WAIT = "select set_config('lock_timeout', %s, false) where current_setting('lock_timeout') = '0'"
+LOCKED, CANCELLED = "55P03", "57014"
+DOWN = re.compile(r"08...|57P0[123]")
+"""Matches the SQLSTATE of a lost connection, or of a server that is stopping or starting, such as 57P01."""
+TURNED_AWAY = re.compile(r"FATAL:(?!.*database system is)|fe_sendauth|support SSL|certificate|invalid .* value")
+"""Matches what libpq says when a server that is up refuses a connection, such as `FATAL: role "x" does not exist`."""
+START = b'[["'
+"""The first bytes of the copy of a table."""
 PRIMARY_KEY = """select attname from pg_index inner join pg_attribute on attrelid = indrelid and attnum = any(indkey)
     where indrelid = %s::regclass and indisprimary order by array_position(indkey, attnum)"""
 LONGEST_CELL = 2**30
@@ -38,6 +48,7 @@ def copy_table(source: Source, address: str, target: Path) -> None:
     if "://" in address and address.count("@") > ("user" in given or "password" in given):
         raise StudyError(_malformed(source))
     settings: dict[str, Any] = {**DEFAULTS, **given, "client_encoding": "utf8"}
+    con = None
     try:
         with psycopg.connect(**settings) as con:
             con.read_only = True
@@ -45,16 +56,32 @@ def copy_table(source: Source, address: str, target: Path) -> None:
     except psycopg.Error as error:
         said = " ".join(str(error).split())
         said = said.replace(password, "***") if (password := str(given.get("password") or "")) else said
-        if isinstance(error, psycopg.OperationalError):
-            raise StifftailError(
-                f"The database in {source.database} could not be reached, or dropped the connection ({said}). Try "
-                "again when it is up. The last good output is unchanged."
-            ) from None
-        raise StudyError(
-            f"The database in {source.database} refused ({said}). Check `table`, `query` and `time_zone`."
-        ) from None
+        raise _explained(error, source, said, was_connected=con is not None) from None
     except UnreadableError as error:
         raise StudyError(str(error)) from None
+
+
+def _explained(error: Any, source: Source, said: str, was_connected: bool) -> StifftailError:
+    """Tell a server that is down from one that is busy, and from one that refuses the login or the query."""
+    import psycopg
+
+    subject, state = f"The database in {source.database}", error.sqlstate
+    later = "The last good output is unchanged."
+    if not was_connected and "too many" in said:
+        return StifftailError(f"{subject} has no connection free ({said}). Try again later. {later}")
+    if not was_connected and TURNED_AWAY.search(said):
+        return StudyError(f"{subject} refused the connection ({said}). Check the user, password and database in it.")
+    if state == LOCKED:
+        return StifftailError(f"{subject} has the table locked ({said}). Try again when that work is done. {later}")
+    if state == CANCELLED:
+        return StifftailError(f"{subject} cancelled the query ({said}). Raise its `statement_timeout`. {later}")
+    if not isinstance(error, psycopg.OperationalError):
+        return StudyError(f"{subject} refused ({said}). Check `table`, `query` and `time_zone`.")
+    if state and not DOWN.fullmatch(state):
+        return StifftailError(f"{subject} could not finish the query ({said}). Ask its administrator. {later}")
+    return StifftailError(
+        f"{subject} could not be reached, or dropped the connection ({said}). Try again when it is up. {later}"
+    )
 
 
 def _malformed(source: Source) -> str:
@@ -66,6 +93,7 @@ def _malformed(source: Source) -> str:
 
 def _copy(con: Any, source: Source, target: Path) -> None:
     con.execute(SESSION)
+    con.execute(LIMIT_LOCK_WAIT, [LOCK_WAIT])
     # A query may turn an instant into a date. That is in the source's zone, or else in the server's, as psql shows it.
     if zone := source.time_zone:
         posix = zone.translate(str.maketrans("+-", "-+")) if zone[0] in "+-" else zone  # Its offsets count westwards.
@@ -81,6 +109,11 @@ def _copy(con: Any, source: Source, target: Path) -> None:
         file.write(json.dumps([header, key]).encode() + b"\n")
         for chunk in rows:
             file.write(chunk)
+
+
+def is_copy(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(START)) == START
 
 
 def read_copy(path: Path, _: Source) -> list[Grid]:

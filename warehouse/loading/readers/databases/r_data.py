@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from stifftail.core.kinds import KINDS, fold
 from stifftail.study.sources import Source
 from warehouse.loading.readers.databases.r_classes import Constructors
 from warehouse.loading.readers.databases.tables import as_text, chosen, key_of, table_grid
-from warehouse.loading.readers.grid import ROW_NAME, Grid, UnreadableError
+from warehouse.loading.readers.grid import ROW_NAME, Grid, UnreadableError, check_expanded_size, check_extent
 
 
 def read_r_data(path: Path, source: Source) -> list[Grid]:
@@ -25,8 +26,10 @@ def read_r_data(path: Path, source: Source) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of each class that it reads as the one beneath, as a tibble is.
-            parsed = rdata.parser.parse_data(path.read_bytes())
+            parsed = rdata.parser.parse_data(path.read_bytes(), altrep_constructor_dict=_limited_sequences())
             found = rdata.conversion.convert(replace(parsed, object=_without_code(parsed.object)), classes)
+    except UnreadableError:
+        raise
     except Exception as error:  # Its parser raises whatever the damage leads to.
         raise UnreadableError(
             f"It does not open as R data ({type(error).__name__}). Save it again with saveRDS(), or with write.csv()."
@@ -38,6 +41,21 @@ def read_r_data(path: Path, source: Source) -> list[Grid]:
     if not frames:
         raise UnreadableError("It holds no data frame. Save the records as one, with as.data.frame().")
     return [_grid(name, frames[name], source, classes.unknown) for name in chosen(source, list(frames))]
+
+
+def _limited_sequences() -> dict[bytes, Any]:
+    """rdata's constructors, with a limit on sequences such as 1:600000000, which R stores as three numbers."""
+    from rdata.parser import DEFAULT_ALTREP_MAP
+
+    lengths: list[int] = []
+
+    def limited(expand: Any, state: Any) -> Any:
+        lengths.append(abs(int(state.value[0])))
+        check_extent(sum(lengths), 1)
+        return expand(state)
+
+    sequences = {kind: partial(limited, DEFAULT_ALTREP_MAP[kind]) for kind in (b"compact_intseq", b"compact_realseq")}
+    return {**DEFAULT_ALTREP_MAP, **sequences}
 
 
 def _without_code(workspace: Any) -> Any:
@@ -61,10 +79,12 @@ def _classes_of(value: Any) -> list[str]:
 
 
 def _grid(sheet: str | None, frame: Any, source: Source, unknown: dict[str, str]) -> Grid:
+    check_extent(*frame.shape)
     if frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(names=ROW_NAME)
     header = [str(column) for column in frame.columns]
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    check_expanded_size(sum(len(cell) for row in cells for cell in row if isinstance(cell, str)))
     read = [*KINDS[source.kind].fields, *source.where, *source.where_not, *chain(*source.mapped.values())]
     for name, cell in zip(header, cells[0] if cells else [], strict=False):
         if isinstance(cell, str) and cell in unknown and (fold(name) in map(fold, read) or source.unpivot):

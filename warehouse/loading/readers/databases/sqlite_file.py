@@ -44,4 +44,6 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as con:
             yield con
     except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            raise UnreadableError("Another program has it locked. Try again when that has finished writing.") from None
         raise UnreadableError(f"SQLite could not read it ({error}). Check `table` or `query`, and the file.") from None

@@ -32,9 +32,10 @@ def read_workbook(path: Path, _: Source) -> list[Grid]:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_expansion(archive)
-                members = archive.namelist()
+                if "content.xml" in (members := archive.namelist()):
+                    ods.check_limits(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, ValueError) as error:
         raise UnreadableError(
             f"It does not open as a workbook ({error}). Remove any password and save it again."
         ) from None

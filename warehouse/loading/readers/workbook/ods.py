@@ -5,13 +5,44 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from warehouse.loading.readers.grid import Merge
+from warehouse.loading.readers.grid import Merge, check_expanded_size, check_extent
 from warehouse.loading.readers.workbook.formulas import Inspection, as_sum
 
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _DIALECT = re.compile(r"^\w*:?=|[\[\]]|(?<=[\[:])\.")
 """Matches what of:=SUM([.B2:.B3]) has beyond SUM(B2:B3)."""
+
+
+def check_limits(archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook whose repeated cells expand too far. calamine expands every sheet as it opens the file."""
+    row = width = earlier_cells = cells = characters = 0
+    with archive.open("content.xml") as xml:
+        for _, element in ElementTree.iterparse(xml):
+            if element.tag == f"{TABLE}table":
+                row, width, earlier_cells = 0, 0, cells
+            elif element.tag == f"{TABLE}table-row":
+                row += (repeats := int(element.get(f"{TABLE}number-rows-repeated", 1)))
+                last_column, length = _filled_part(element)
+                if last_column:
+                    width, characters = max(width, last_column), characters + repeats * length
+                    cells = earlier_cells + row * width
+                    check_extent(cells // width, width)
+                    check_expanded_size(characters)
+                element.clear()
+
+
+def _filled_part(row: ElementTree.Element) -> tuple[int, int]:
+    """The number of columns up to a row's last value, and the length of all its text."""
+    column = last_column = length = 0
+    for cell in row:
+        column += (repeats := int(cell.get(f"{TABLE}number-columns-repeated", 1)))
+        if cell.get(VALUE_TYPE) is not None or cell.get(f"{TABLE}formula") or len(cell):
+            spaces = sum(int(run.get(f"{TEXT}c", 1)) for run in cell.iter(f"{TEXT}s"))
+            last_column = column
+            length += repeats * (spaces + sum(map(len, [*cell.itertext(), *cell.attrib.values()])))
+    return last_column, length
 
 
 def inspect(content: bytes, sheet: str) -> Inspection:

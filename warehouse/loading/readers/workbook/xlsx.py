@@ -6,7 +6,7 @@ import zipfile
 from html import unescape
 from xml.etree import ElementTree
 
-from warehouse.loading.readers.grid import MAX_SHEET_CELLS, Sum, UnreadableError, check_width
+from warehouse.loading.readers.grid import Sum, check_extent
 from warehouse.loading.readers.workbook.formulas import Inspection, as_sum, column_number
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
@@ -70,9 +70,4 @@ def _check_extent(xml: bytes) -> None:
         letters.add(cell[1])
         last_row = int(cell[2])
     width = max((column_number(column.decode()) + 1 for column in letters), default=0)
-    check_width(width)
-    if width * last_row > MAX_SHEET_CELLS:
-        raise UnreadableError(
-            f"It spans {width * last_row:,} cells, over the limit of {MAX_SHEET_CELLS:,}. "
-            "Delete stray cells, or save the records as CSV."
-        )
+    check_extent(last_row, width)
