@@ -66,8 +66,9 @@ def _seasons(con: DuckDBPyConnection, kind: str, baseline: Baseline) -> Iterator
         order by population, year desc""",
     ):
         had, has = row.pop("had"), row.pop("has")
+        held = f"{has:,} of its {kind}" if has else f"no {kind}"
         subject = "The study" if row["year"] is None else f"Season {row['year']}"
-        yield row | {"detail": f"{subject} has {f'{has:,}' if has else 'no'} {kind}, but {baseline.label} had {had:,}."}
+        yield row | {"detail": f"{subject} has {held}, but {baseline.label} had {had:,}."}
 
 
 def _columns(con: DuckDBPyConnection, baseline: Baseline) -> Iterator[Finding]:

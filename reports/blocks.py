@@ -10,12 +10,15 @@ from stifftail.core.parameters import label
 
 INTERVALS = "Points are medians and bars are 95% intervals."
 BAND = "The line is the median and the band its 95% interval."
-UNSETTLED = "from quality.record_issues where accepted_reason is null and population = ?"
+UNSETTLED = """from quality.record_issues
+    where accepted_reason is null and (population = ? or check_name = 'unknown_site')"""
 CENSUS_CAVEATS = {
     "rows_differ": "Where rows share a site and date only the highest is used, so counts may be too low.",
     "sites_left_out": "The census rule leaves out many sites in some seasons, so a change may only be one of coverage.",
     "possible_total": "A row that may be a total is used as a record.",
     "site_divided": "A site seems to have been divided or merged, so a change may only be one of boundaries.",
+    "site_missing": "A large site has no record in one year, so that year's total is too low.",
+    "unknown_site": "A site that is said to be part of another was not found, so it is not joined to it.",
     "sudden_zeros": "Most sites are suddenly empty in one year, so its counts may not all be entered.",
     "stray_year": "One year is far from all the others, and may be mistyped.",
 }

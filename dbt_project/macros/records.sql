@@ -85,10 +85,14 @@ cross join {{ source('raw', 'settings') }} as settings
     The rest is unknown where all the listed columns are blank.
 #}
 {% macro with_shares_of_totals(records) -%}
-    with numbered as (
-        select records.* replace (coalesce(records.count, records.percent * records.total / 100) as count)
+    with scaled as (
+        select records.* replace (records.percent * if(listed.is_proportion, 100, 1) as percent)
         from {{ records }} as records
+        left join {{ source('raw', 'number_columns') }} as listed
+            on records.source_id = listed.source_id and records.item = listed.item and listed.field = 'percent'
     ),
+
+    numbered as (select * replace (coalesce(count, percent * total / 100) as count) from scaled),
 
     rests as (
         select source_id, source_row, rest.item, greatest(max(numbered.total) - sum(numbered.count), 0) as count

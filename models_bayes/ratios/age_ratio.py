@@ -134,7 +134,9 @@ def maximum_rate(inputs: Inputs, population: str, name: str) -> np.ndarray | Non
 def note_samples(results: Results, population: str, settings: AgeRatio, has_rates: bool, small: list[int]) -> None:
     """Note the winters in `small`, whose samples were too small to use, or that no winter was large enough."""
     minimum = settings.minimum_sample
-    if not has_rates:
+    if not has_rates and not small:
+        results.unfitted(population, Message("no_aged_animals", analysis=results.analysis))
+    elif not has_rates:
         results.unfitted(population, Message("no_age_sample", analysis=results.analysis, minimum=minimum))
     elif small:
         results.note(population, Message("small_age_samples", minimum=minimum, years=small))

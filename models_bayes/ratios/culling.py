@@ -75,13 +75,17 @@ def _culling_index(
     # Beside unaged animals, young alone say nothing of the adults' share.
     is_unaged_bag = has_unaged and not adults
     caveats = [Message("unaged_bag")] if is_unaged_bag else []
+    stated, recorded = inputs.background.removals_of(population), set(inputs.of("monthly_removals", population)["year"])
+    if not recorded and stated.began is None and stated.missing_years != "none":
+        caveats.append(Message("no_removal_records"))
+    unknown = stated.unknown_years(list(sizes), recorded)
     if is_unaged_bag:
         taken = annual["removed_adult"] + annual["removed_immature"] + annual["removed_unaged"]
     else:
         taken = annual["removed_adult"] + annual["removed_unaged"] * (adults / (adults + immatures) if adults else 0)
     index, removed_in = {}, dict.fromkeys(sizes, 0.0) | dict(zip(annual["year"], taken, strict=True))
     for year, removed in sorted(removed_in.items()):
-        if year in sizes and sizes[year].min() > 0 and year not in gaps.years:
+        if year in sizes and sizes[year].min() > 0 and year not in unknown:
             rate, flags = removed / reported / sizes[year], list(caveats)
             if np.median(rate) > 1:
                 flags.append(Message("above_count", animals=inputs.background.animals))

@@ -88,11 +88,27 @@ def no_age_sample(analysis: str, minimum: int) -> Sentences:
 
 
 @wording
+def no_aged_animals(analysis: str) -> Sentences:
+    needs = {
+        "plumage_ratio": "counts with `male_like` and `female_like` in the census months",
+        "removal_age_ratio": "removals with an `age`",
+        "field_age_ratio": "`classified` animals with an `age`",
+    }
+    yield f"There are no rates from {SAMPLES[analysis]}: the population has no {needs[analysis]}."
+
+
+@wording
+def no_removal_records() -> Sentences:
+    yield "The population has no removal records, and is taken to have had no removals."
+    yield "If so, set `removals.missing_years: none`."
+
+
+@wording
 def aged_outside_months(months: list[int]) -> Sentences:
     if months:
         names = ", ".join(calendar.month_name[month] for month in months)
         yield f"The aged animals are from {names}, outside the months of the age sample."
-        yield f"To use them, set `months: {months}` for the analysis; the default is `season.census_months`."
+        yield f"To use them, set `months: {months}` for the analysis."
     else:
         yield "The aged animals have no month, so they belong to no winter's sample."
         yield "Give their month with `set: {month: ...}`, or say that their years name seasons with `year_names`."
@@ -187,7 +203,7 @@ def too_few_counts_for_growth(period: str, counts: int) -> Sentences:
 @wording
 def no_sizes_for_growth(needed: int) -> Sentences:
     yield f"There is no growth rate: no period has {needed} years with a census or a total above 0."
-    yield "Check `periods` and `season.census_months`."
+    yield "It needs a source of `counts` or `totals`. If it has one, check `periods` and `season.census_months`."
 
 
 @wording

@@ -92,10 +92,13 @@ CHECKS = {
         "`percent: true` under `unpivot.columns`."),
     "share_as_percent": Check(
         "warning", "A column of percentages never exceeds 1, so it may hold shares",
-        "Write 14% as 14. In a spreadsheet, multiply the column by 100 and clear its percentage format."),
+        "Write `proportion: true` in place of `percent`. A spreadsheet stores a cell that shows 14% as 0.14."),
     "running_total": Check(
         "warning", "Running totals may be read as separate removals",
-        "List them for the source, as in `running_totals: [count, effort]`, or set that to [] if there are none."),
+        "List such columns for the source, as in `running_totals: [count, effort]`, or [] if there are none."),
+    "serial_as_count": Check(
+        "warning", "Serial numbers may be read as numbers of animals",
+        "If each row is one animal, write `set: {count: 1}` in place of that column."),
     "log_index": Check(
         "warning", "Indices may be logarithms, and are read as plain numbers",
         "Set `scale` for `indicator`: log10, log or linear."),

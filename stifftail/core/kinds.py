@@ -212,7 +212,8 @@ LIKELY_HEADERS = {
     "ringed_year": "ringedin bandedin ringed banded",
     "released_year": "released releasedin releaseyear",
     "ring": "ringno ringnumber band bandno bandnumber tag tagno tagid pittag individual individualid "
-    "birdid animalid id bandnum ringnum ringid bandid indvid individ tagnumber collar collarid",
+    "birdid animalid id bandnum ringnum ringid bandid indvid individ tagnumber collar collarid darvic colourring "
+    "neckband neckcollar wingtag eartag",
     "history": "ch capturehistory encounterhistory",
     "dead": "condition status died fate mortality",
     "nest": "nestid nestno nestnumber nestcode box nestbox",
@@ -235,7 +236,9 @@ SPECIES_HEADER = re.compile(
 WEIGHT_HEADER = re.compile(r"(site|plot|stratum|sampling|survey|design)?(weights?|weighting|wt|wgt|gewicht|poids)")
 """Matches a folded header such as `siteweight`."""
 
-PERCENT_HEADER = r"%|\b(per ?cent(age)?|pct|perc|prozent|pourcent(age)?|procent|porcentaje|proportion|share)\b"
+SCALES = ("percent", "proportion")
+"""The keys under `unpivot.columns` that mark a column as a share of the total."""
+PERCENT_HEADER = r"%|\b(per ?cent(age)?|pc|pct|perc|prop|prozent|pourcent(age)?|procent|porcentaje|proportion|share)\b"
 """Matches part of a header's words, in lower case, that marks a percentage, such as `% young` or `pct juv`."""
 RUNNING_HEADER = r"\b(cum|[ck]umul\w*|accumul\w*|running|to date|so far|ytd)\b"
 """Matches part of a header's words, in lower case, that marks a running total, such as `cumulative catch`."""

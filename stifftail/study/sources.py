@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from stifftail.core.checks import CHECKS
-from stifftail.core.kinds import CODES, KINDS
+from stifftail.core.kinds import CODES, KINDS, SCALES
 from stifftail.errors import suggest
 from stifftail.study.base import Month, Settings, Text, Texts, Year, as_list
 
@@ -36,7 +36,7 @@ class Unpivot(Settings):
     """How a wide sheet becomes one record for each cell."""
 
     columns: dict[str, dict[str, Text]] = {}
-    """Columns to unpivot, each with the tidy values of its header. `percent: true` marks a share of `total`."""
+    """Columns to unpivot, each with its tidy values. `percent` or `proportion` marks a share of `total`."""
     headers_to: str | list[str | None] | None = None
     """Unpivot every column not otherwise used, and put its header in this tidy column, or one for each header row."""
     ignore: Texts = []
@@ -52,22 +52,26 @@ class Unpivot(Settings):
         if self.rest and (not self.columns or self.rest.keys() - {"age", "sex"}):
             raise ValueError("`rest` gives an `age`, a `sex` or both to what `columns` leave of the total.")
         for header, given in self.columns.items():
-            if given.get("percent", "true").lower() not in ("true", "false", "yes", "no"):
-                raise ValueError(f'columns.{header}: `percent` is true or false, not "{given["percent"]}".')
+            for scale in SCALES:
+                if given.get(scale, "true").lower() not in ("true", "false", "yes", "no"):
+                    raise ValueError(f'columns.{header}: `{scale}` is true or false, not "{given[scale]}".')
         return self
 
     @property
     def classes(self) -> dict[str, dict[str, str]]:
         """The tidy values that each listed header stands for."""
         return {
-            header: {field: value for field, value in given.items() if field != "percent"}
+            header: {field: value for field, value in given.items() if field not in SCALES}
             for header, given in self.columns.items()
         }
 
     @property
     def percent_headers(self) -> list[str]:
-        """The listed columns that hold percentages of the total."""
-        return [header for header, given in self.columns.items() if given.get("percent", "").lower() in ("true", "yes")]
+        """The listed columns that hold percentages or proportions of the total."""
+        return [header for scale in SCALES for header in self.headers_with(scale)]
+
+    def headers_with(self, scale: str) -> list[str]:
+        return [header for header, given in self.columns.items() if given.get(scale, "").lower() in ("true", "yes")]
 
     @property
     def needs_total(self) -> bool:

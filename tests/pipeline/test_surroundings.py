@@ -7,11 +7,15 @@ import sys
 import time
 from pathlib import Path
 
+import duckdb
 import pytest
 
 import stifftail
 from simulators.studies import write_study
 from stifftail.core import cache, machine
+from stifftail.core.paths import Paths
+from stifftail.pipeline import batch
+from stifftail.pipeline.reuse import software_hash
 from tests.helpers import COMMAND, ROOT, cli, need
 
 COUNTS = "site,date,count\nA,2001-01-10,7\nA,2002-01-10,{}\n"
@@ -124,3 +128,34 @@ def test_a_containers_limits_are_kept(tmp_path, monkeypatch, quota, cores):
     (tmp_path / "cpu.max").write_text(quota)
     (tmp_path / "memory.max").write_text("1000000")
     assert (machine.cores(), machine.memory()) == (cores or len(os.sched_getaffinity(0)), 1_000_000)
+
+
+@pytest.mark.parametrize(
+    ("groups", "file"),
+    [
+        ("0::/system.slice/build.service/worker", "system.slice/build.service/memory.max"),
+        ("4:memory:/slurm/job_7/step_0\n3:cpu,cpuacct:/", "memory/slurm/job_7/memory.limit_in_bytes"),
+    ],
+)
+def test_a_limit_on_any_group_above_the_process_is_kept(tmp_path, monkeypatch, groups, file):
+    monkeypatch.setattr(machine, "CGROUP", tmp_path)
+    monkeypatch.setattr(machine, "OWN_GROUPS", tmp_path / "own")
+    (tmp_path / "own").write_text(groups)
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text("800000000")
+    assert (machine.memory(), machine.duckdb_memory()) == (8e8, "400MB")
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
+    assert machine.memory() == 200 * 2**20
+
+
+def test_a_worker_is_sent_the_database_variable_and_must_have_the_same_software(tmp_path, monkeypatch):
+    with duckdb.connect(tmp_path / "surveys.duckdb") as con:
+        con.execute("create table counts as select 'Ash' as site, date '2020-01-15' as date, 8 as count")
+    write_study(tmp_path, sources=[{"kind": "counts", "database": "SURVEY_DB", "table": "counts"}])
+    monkeypatch.setenv("SURVEY_DB", str(tmp_path / "surveys.duckdb"))
+    [job] = batch._parts(batch.Job("A", str(tmp_path / "build"), ("check", str(tmp_path))), Paths.find(tmp_path))
+    monkeypatch.delenv("SURVEY_DB")
+    assert "surveys.duckdb" not in repr(job)
+    assert "another version" in batch.run_on_worker(job, "other")["error"]
+    assert batch.run_on_worker(job, software_hash())["rows_used"] == 1

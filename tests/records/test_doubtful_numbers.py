@@ -62,6 +62,10 @@ PARISHES = [
         (f"{district} A", f"{district} B", f"{district} C", "Whole"), (*parts, sum(parts)), strict=True
     )
 ]
+THIRDS = [("Mere", year, 1000 + year % 3) for year in range(2010, 2014)] + [
+    (site, year, count + year % 3) for site, count in (("Mere", 400), ("North", 310), ("South", 290))
+    for year in range(2014, 2018)
+]  # fmt: skip
 MADE = {
     "rest": stored(
         "bag-with-only-its-young", "bag.csv", kind="removals", columns={"total": "Shot"},
@@ -123,6 +127,12 @@ MADE = {
         kind="nest_visits",
     ),
     "misspelt part": made(table("site,part_of", ("Nowere", "Long Mere")), kind="sites"),
+    "proportions": made(
+        table("date,Aged,Young", ("2019-11-10", 200, 0.145)), kind="classified", columns={"total": "Aged"},
+        unpivot={"columns": {"Young": {"age": "immature", "proportion": True}}, "rest": {"age": "adult"}},
+    ),
+    "serial": made(table("date,count", *((f"2019-11-{n + 1:02}", n * 7 % 20 + 1) for n in range(20))), kind="removals"),
+    "divided in three": made(table("site,year,count", *THIRDS)),
     "doubted": made(table("date,count", ("2019-01-10", 3)), doubts=["The count is a guess."]),
 }  # fmt: skip
 MADE_WARNED = {
@@ -136,6 +146,8 @@ MADE_WARNED = {
     "split animal": ("filter_splits_animal", "ring A"),
     "ages by their cells": ("unread_column", "the age"),
     "misspelt part": ("unknown_site", '"Nowere"'),
+    "serial": ("serial_as_count", "run from 1 to 20"),
+    "divided in three": ("site_divided", '"North" and "South" start in 2014'),
     "doubted": ("unsettled_doubt", "The count is a guess."),
     "unread districts": ("total_row", "Whole"),
 }
@@ -185,6 +197,10 @@ def test_the_rest_of_a_total_takes_the_class_that_the_study_gives(studies):
 def test_a_percentage_is_of_its_total_and_each_row_is_a_flock(studies):
     flocks = studies["percentages"].rows("marts.flock_ages", "year, young, adults, round(months_before_census)")
     assert flocks == [(2020, 29, 171, 2), (2020, 200, 800, 2)]
+
+
+def test_a_proportion_is_a_share_of_one(studies):
+    assert studies["proportions"].rows("marts.flock_ages", "young, adults") == [pytest.approx((29, 171))]
 
 
 def test_running_totals_are_read_as_their_rises(studies):

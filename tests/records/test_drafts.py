@@ -85,3 +85,17 @@ def test_an_identifier_is_never_taken_for_a_count(tmp_path, header):
 def test_a_guess_that_could_change_the_numbers_is_kept_in_the_source(tmp_path, name, text, words):
     source, *_ = draft(tmp_path, written(tmp_path, name, text))
     assert words in " ".join(source["doubts"])
+
+
+@pytest.mark.parametrize("numbers", [range(1, 21), [n * 7 % 20 + 1 for n in range(20)], [*range(1, 11)] * 2])
+def test_the_number_of_a_kill_is_not_the_number_killed(tmp_path, numbers):
+    rows = "".join(f"{number},2019-11-{day:02},F\n" for day, number in enumerate(numbers, 1))
+    assert draft(tmp_path, written(tmp_path, "cull.csv", "Kill no,Date,Sex\n" + rows))[0]["set"] == {"count": 1}
+
+
+@pytest.mark.parametrize(
+    ("header", "young", "scale"), [("Young (pc)", 21, "percent"), ("Prop. young", 0.21, "proportion")]
+)
+def test_a_share_of_young_is_drafted_on_its_own_scale(tmp_path, header, young, scale):
+    text = f"Date,Number aged,{header}\n2019-11-10,400,{young}\n2020-11-10,300,{young}\n"
+    assert scale in draft(tmp_path, written(tmp_path, "flocks.csv", text))[0]["unpivot"]["columns"][header]

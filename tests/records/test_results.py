@@ -102,6 +102,11 @@ def test_an_unaged_bag_has_a_flagged_culling_rate(geese):
     assert one(rates, "culling_rate")["flag"] == "unaged_bag"
 
 
+def test_a_population_with_no_removal_records_says_so_beside_its_rate_of_0(geese):
+    assert "no_removal_records" in one(estimates(geese, "culling", "surveyed"), "culling_rate")["flag"]
+    assert "no removals with an `age`" in reasons(geese, "unaged")["removal_age_ratio"]
+
+
 def test_growth_is_estimated_from_totals(geese):
     assert one(estimates(geese, "growth", "surveyed"), "growth_rate")["median"] == pytest.approx(1.027, abs=0.002)
 
@@ -134,8 +139,9 @@ def sites(tmp_path_factory):
             | {"Old": [300] * 2, "East": [None] * 2 + [200, 200, 150, 150], "West": [None] * 2 + [100, None, 100, 100]}
             | {"East tip": [None] * 4 + [50, 50]}
         ),
+        "twice.csv": counts(others | {"Old": [300] * 3, "East": [None] + [200] * 5, "West": [None] + [100] * 5}),
         "months.csv": "site,date,count\nA,2019-12-10,10\nA,2019-12-20,14\nB,2019-12-10,6\nA,2020-01-10,20\n"
-        "B,2020-01-10,10\nA,2020-12-10,10\nA,2021-01-10,10\nB,2021-01-10,30\n",
+        "B,2020-01-10,10\nA,2020-12-10,10\nA,2021-01-10,10\nB,2021-01-10,30\nA,2021-12-10,10\nB,2021-12-10,6\n",
     }
     return build_together(
         tmp_path_factory.mktemp("sites"),
@@ -144,7 +150,7 @@ def sites(tmp_path_factory):
             {"kind": "sites", "path": "parts.csv"},
             *(
                 {"kind": "counts", "path": f"{name}.csv", "population": name}
-                for name in ("merged", "replaced", "months")
+                for name in ("merged", "replaced", "twice", "months")
             ),
         ],
         files,
@@ -173,6 +179,13 @@ def test_half_a_plot_at_twice_the_weight_is_the_same_plot(sites):
 
 def test_a_census_can_be_the_mean_of_the_monthly_sums(sites):
     census = sites.query("select year, count from marts.population_counts where population = 'months' order by year")
-    assert census.rows() == [(2020, (14 + 6 + 20 + 10) / 2), (2021, (10 + 10 + 30) / 2)]
-    [low] = sites.issues.filter(population="months", check_name="sites_left_out")["message"]
+    assert census.rows() == [(2020, (14 + 6 + 20 + 10) / 2), (2021, (10 + 10 + 30) / 2), (2022, 16)]
+    low, short = sites.issues.filter(population="months", check_name="sites_left_out")["message"]
     assert "In 2021" in low
+    assert "In 2022, no site" in short
+
+
+def test_a_whole_that_is_reported_beside_its_parts_is_named(sites):
+    found = sites.issues.filter(check_name="possible_total", value="Old")
+    assert set(found["population"]) == {"twice"}
+    assert "sum of its own parts in 2011" in " ".join(found["message"])

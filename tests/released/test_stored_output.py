@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 
 import polars as pl
 import pytest
@@ -62,6 +63,23 @@ def test_a_new_build_on_top_keeps_the_history_and_the_analysts_work(study):
     causes = json.loads(cli("diff", study, "--json").stdout)["causes"]
     assert [cause["cause"] for cause in causes if cause["cause"] != "software"] == ["new data", "files"]
     assert causes[0]["detail"] == "counts of Ducks: 2009"
+
+
+def test_it_takes_a_release_as_it_is_and_another_after_a_build(study):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        first = stifftail.release(study, "then")
+    assert first.estimates.equals(stifftail.load(study).estimates)
+    with (study / "counts.csv").open("a") as counts:
+        counts.write("Reed Lake,2009-01-15,,,,170,,\n")
+    built = stifftail.build(study)
+    assert "records_lost" not in built.summary.warnings
+    assert built.query("from quality.revised_rows").is_empty()
+    assert "Changes since release then" in built.report.read_text(encoding="utf-8")
+    assert stifftail.release(study, "now").query("select max(run) from history.runs").item() == 3
+    assert stifftail.diff(study, "then", "now")["earlier"]["run"] == 2
+    assert cli("export", study, "--release", "then", "--format", "svg").returncode == 0
+    assert cli("scenario", study, "--release", "then", "--years", 1, "--trajectories", 100).returncode == 0
 
 
 @pytest.fixture(params=[commit for commit in RELEASES if "managed" in Release(commit).answers])

@@ -1,6 +1,7 @@
 """Where a table keeps its numbers of animals: in a column, in a column for each class or site, or a row for each."""
 
 import re
+from itertools import pairwise
 
 from stifftail.core.kinds import code_of, fold, plain
 from warehouse.drafting import words
@@ -10,6 +11,10 @@ from warehouse.drafting.plan import Plan
 from warehouse.drafting.sample import Column
 from warehouse.loading.sheet.header_roles import role_of, says_percent, says_running
 
+SERIAL_HEADER = re.compile(r"(no|nr|num|number|#)\W*$")
+"""Matches the end of a header such as `Kill no.`"""
+UP_TO_ONE = re.compile(r"0?[.,]\d+|0|1([.,]0+)?")
+"""Matches a proportion, such as 0.26."""
 FRACTION = re.compile(r"\d*\.\d*[1-9]\d*")
 """Matches a number that is not whole, such as 0.25."""
 NUMBER_OR_PERCENT = re.compile(r"\d[\d., ]*%?")
@@ -62,13 +67,20 @@ def young_of_total(columns: list[Column]) -> tuple[Column, Column] | None:
     return (wholes[0], young[0]) if wholes and young and (is_part or aged) else None
 
 
+def _scale_of(young: Column) -> dict[str, str]:
+    """Say whether a column of young holds percentages, proportions, or by default animals."""
+    if not says_percent(young.header):
+        return {}
+    return {"proportion" if all(UP_TO_ONE.fullmatch(cell) for cell in young.cells) else "percent": "true"}
+
+
 def _take_share_of_total(plan: Plan, counts: list[Column]) -> bool:
     """Read a table of totals and their young, as in `Shot` and `Of which juvenile`. Return whether it is one."""
     if plan.kind == "counts" or not (found := young_of_total(plan.free)):
         return False
     plan.chosen["total"], young = found
     plan.unpivoted = [young]
-    plan.classes = {young.header: {"age": "immature"} | ({"percent": "true"} if says_percent(young.header) else {})}
+    plan.classes = {young.header: {"age": "immature"} | _scale_of(young)}
     plan.rest = {"age": "adult"}
     plan.doubts.append(f"The rest of {found[0].header}, beyond {young.header}, are taken as adults.")
     if others := [column.header for column in counts if column is not found[0]]:
@@ -127,8 +139,19 @@ def _is_identifier(column: Column) -> bool:
         return True
     if column.says(words.NUMBER_OF) and column.says(words.NUMBERED):
         return True
+    if SERIAL_HEADER.search(plain(column.header)) and _is_numbering(column):
+        return True
     is_long = column.mostly(lambda cell: len(cell) >= 5) and len({cell[:-3] for cell in column.cells}) == 1
     return is_long and 4 < len(column.cells) == len(set(column.cells)) and not column.says(words.COUNTED)
+
+
+def _is_numbering(column: Column) -> bool:
+    """Whether the cells are a run of numbers in any order, which may start again each season, as in `Kill no`."""
+    numbers = [int(cell) for cell in column.cells if cell.isdecimal()]
+    if len(numbers) < 5:
+        return False
+    in_order = sum(later == earlier + 1 for earlier, later in pairwise(numbers)) >= 0.75 * (len(numbers) - 1)
+    return in_order or (len(set(numbers)) == len(numbers) and max(numbers) - min(numbers) < 2 * len(numbers))
 
 
 def _is_unclassified(column: Column) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from stifftail.core.kinds import SCALES
 from warehouse.drafting.sample import Column, Sample
 
 
@@ -36,7 +37,7 @@ class Plan:
     @property
     def fields(self) -> set[str]:
         """The tidy columns that are filled, from cells or from headers."""
-        of_classes = {tidy for values in self.classes.values() for tidy in values if tidy != "percent"}
+        of_classes = {tidy for values in self.classes.values() for tidy in values if tidy not in SCALES}
         return {*self.chosen, *filter(None, self.header_fields), *of_classes}
 
     @property

@@ -158,9 +158,11 @@ def _number_columns(sheet: Sheet) -> Iterator[dict[str, Any]]:
         if kind.fields[field] == "whole" or (sheet.source.kind == "removals" and field in ("count", "total", "effort"))
     ]
     columns += [(at + 1, "percent" if at in layout.percent else kind.value, at) for at in layout.unpivoted]
+    proportions = sheet.source.unpivot.headers_with("proportion") if sheet.source.unpivot else []
     for item, field, at in columns:
         header = layout.headers[at]
         suggested = {"says_percent": says_percent(header), "says_running": says_running(header)}
+        suggested["is_proportion"] = fold(header) in map(fold, proportions)
         yield {"source_id": sheet.source_id, "item": item, "field": field, "header": header, **suggested}
     if layout.rest:
         yield {"source_id": sheet.source_id, "item": layout.rest_item, "field": "rest"}

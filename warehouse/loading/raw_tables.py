@@ -61,6 +61,7 @@ NUMBER_COLUMNS = Table(
         "item": ("integer", "The unpivoted column, from 1; 0 for a column that is not unpivoted."),
         "field": ("varchar", "The tidy column that it fills, or rest."),
         "header": ("varchar", "Header in the file; null for the rest."),
+        "is_proportion": ("boolean", "Whether it is stated to hold shares of 1, in place of percentages."),
         "says_percent": ("boolean", "Whether the header suggests percentages."),
         "says_running": ("boolean", "Whether the header suggests a running total."),
     },

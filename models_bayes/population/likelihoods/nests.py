@@ -77,11 +77,15 @@ class NestVisits(Likelihood):
 
     def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
         """Simulate the failures by days since finding, which tests whether daily survival is constant."""
-        exposure, nests = self._exposure(), self["nests"]
-        starts = np.arange(0, exposure.max() + 1, CHECK_DAYS)
-        days = np.clip(exposure[:, None] - starts, 0, CHECK_DAYS) * nests[:, None]
+        history = np.repeat(np.arange(len(self.at)), self["nests"].astype(int))
+        gap = self["days_to_failure"][history]
+        # Each failure gets a day of its own between two checks. Midpoints would pile up where visits are regular.
+        exposure = self["days_survived"][history] + np.nan_to_num(np.ceil(gap * rng.random(len(gap))))
+        starts = np.arange(0, max(exposure.max(), 1), CHECK_DAYS)
+        days = np.zeros((len(self.at), len(starts)))
+        np.add.at(days, history, np.clip(exposure[:, None] - starts, 0, CHECK_DAYS))
         last = np.maximum(np.ceil(exposure / CHECK_DAYS) - 1, 0).astype(int)
-        failures = np.bincount(last, nests * ~np.isnan(self["days_to_failure"]), len(starts))
+        failures = np.bincount(last, ~np.isnan(gap), len(starts))
         expected = (1 - posterior[RATE][:, self.at]) @ days
         return Replicates(failures, expected, rng.poisson(expected))
 

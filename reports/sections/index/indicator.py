@@ -69,4 +69,7 @@ def _finding(tables: Tables, name: str | None, trends: list[Row]) -> Finding:
         f"Of its {sum(classes.values())} species, {fell} declined and {rose} increased.",
         *turns(trends),
     ]
-    return Finding(name or EVERY, "indicator", sentences, words.caveats(rate), whole)
+    caveats = words.caveats(rate)
+    if tables.query("from quality.record_issues where check_name = 'log_index' and accepted_reason is null"):
+        caveats.append("Some indices may be logarithms, which would make the change far larger: set `scale`.")
+    return Finding(name or EVERY, "indicator", sentences, caveats, whole)

@@ -95,6 +95,21 @@ running as (
 )
 
 select
+    source_id,
+    min(source_row) as source_row,
+    'serial_as_count' as check_name,
+    'count' as field,
+    'Its ' || count(*) || ' numbers all differ, and run from ' || min(count)::bigint || ' to ' || max(count)::bigint
+    || '.' as detail
+from cells
+inner join sources using (source_id)
+where not sources.is_wide and sources.running_totals is null and count is not null
+group by source_id
+having count(*) >= 10 and count(distinct count) = count(*) and max(count) - min(count) < 1.2 * count(*)
+
+union all by name
+
+select
     source_id, source_row, item_column, population, year,
     'no_count' as check_name,
     'The cell is blank, and is taken as none. Its series usually has about ' || round(usual)::bigint || '.' as detail

@@ -100,6 +100,19 @@ low_means as (
     from site_means
     group by population, year
     having shortfall >= (select left_out_share / 2 from settings) and sum(usual) > 0
+),
+
+-- A month that was missed at every site is not in the mean at all, which is then of another part of the winter.
+short_winters as (
+    select
+        population,
+        year,
+        round(1 / min(share))::integer as months,
+        max(round(1 / min(share))::integer) over (partition by population) as usual
+    from {{ ref('int_census_records') }}
+    where census = 'site_mean'
+    group by population, year
+    qualify months < usual
 )
 
 select
@@ -156,6 +169,18 @@ select
     || round(100 * max(shortfall))::integer || '% too low. Use `site_index` with `visits: monthly` to fill them in.'
         as detail
 from low_means
+group by population
+
+union all by name
+
+select
+    population,
+    'sites_left_out' as check_name,
+    max(year) as year,
+    {{ seasons_listed('year') }} as value,
+    'In ' || value || ', no site of ' || population || ' was counted in some census month, so the mean is of fewer '
+    || 'months than in other seasons. Use `site_index` with `visits: monthly` to fill them in.' as detail
+from short_winters
 group by population
 
 union all by name

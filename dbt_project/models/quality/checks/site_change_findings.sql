@@ -30,7 +30,7 @@ large as materialized (
 ),
 
 -- `year` is the first after the change. A start moves animals away from another site, and an end moves them to it.
-changes as (
+starts_and_ends as (
     select
         population, site, min(large.source_id) as source_id, -1 as direction, min(large.year) as year,
         list_avg(list(large.count order by large.year)[:3]) as moved
@@ -50,6 +50,22 @@ changes as (
     having max(large.year) < min(spans.last_year)
 ),
 
+-- A site may also be divided in three or more, so the sites that start or end together are tried as one.
+changes as (
+    select
+        population,
+        direction,
+        year,
+        string_agg(site, '" and "' order by site) as sites,
+        count(*) as sites_changed,
+        min(source_id) as source_id,
+        sum(moved) as moved
+    from starts_and_ends
+    anti join {{ ref('int_site_parts') }} using (population, site)
+    group by grouping sets ((population, direction, year, site), (population, direction, year))
+    having grouping(site) = 0 or count(*) > 1
+),
+
 neighbours as (
     select
         changes.*,
@@ -61,14 +77,25 @@ neighbours as (
         greatest(list_stddev_samp(before), list_stddev_samp(after)) as scatter
     from changes
     inner join large as other
-        on
-            changes.population = other.population and changes.site != other.site
-            and other.year between changes.year - 4 and changes.year + 3
-    anti join {{ ref('int_site_parts') }} as parts
-        on changes.population = parts.population and changes.site = parts.site
+        on changes.population = other.population and other.year between changes.year - 4 and changes.year + 3
     group by
-        changes.population, changes.site, changes.source_id, changes.direction, changes.year, changes.moved, other.site
+        changes.population, changes.direction, changes.year, changes.sites, changes.sites_changed, changes.source_id,
+        changes.moved, other.site
     having len(before) >= 2 and len(after) >= 1 and len(before) + len(after) >= 4
+),
+
+beside_parts as (
+    select
+        population,
+        parts.whole,
+        site_years.year,
+        min(site_years.source_id) as source_id,
+        sum(site_years.count) filter (where site = parts.whole) as of_whole,
+        sum(site_years.count) filter (where site != parts.whole) as of_parts
+    from site_years
+    inner join {{ ref('int_site_parts') }} as parts using (population, site)
+    group by population, parts.whole, site_years.year
+    having count(*) > 2 and of_whole > 0
 ),
 
 emptied as (
@@ -91,15 +118,30 @@ select
     year,
     'site_divided' as check_name,
     'site' as field,
-    site as value,
-    '"' || site || '" ' || if(direction < 0, 'starts in ' || year, 'ends in ' || year - 1) || ' with about '
+    sites as value,
+    '"' || sites || '" ' || if(direction < 0, 'start', 'end') || if(sites_changed = 1, 's', '') || ' in '
+    || year - (direction > 0)::integer || ' with about '
     || {{ counted('moved', 'animal') }} || ', just as "' || other_site || '" ' || if(direction < 0, 'loses', 'gains')
     || ' about ' || round(abs(step))::bigint || '. A site index takes that for a real change.' as detail
 from neighbours
 where abs(step * direction / moved - 1) <= 0.3 and step * direction >= 3 * scatter
     and abs(step) >= 0.2 * greatest(list_avg(before), list_avg(after))
 qualify
-    row_number() over (partition by population, site, direction order by abs(step * direction - moved), other_site) = 1
+    row_number() over (partition by population, sites, year order by abs(step * direction - moved), other_site) = 1
+
+union all by name
+
+select
+    min(source_id) as source_id,
+    population,
+    'possible_total' as check_name,
+    'site' as field,
+    whole as value,
+    '"' || whole || '" equals the sum of its own parts in ' || {{ seasons_listed('year') }}
+    || ', so its animals count twice.' as detail
+from beside_parts
+group by population, whole
+having bool_and(abs(of_whole - of_parts) <= 0.1 * of_whole)
 
 union all by name
 
