@@ -67,7 +67,7 @@ def missing_records(con: DuckDBPyConnection, examples: int = 3) -> list[str]:
     has_others = bool(issues) and scalar(con, "select count(distinct population) > 1 from quality.source_seasons")
     lines = []
     for check, own in sorted(group(issues, "check_name").items(), reverse=True):
-        places = [(issue["source_file"], has_others and issue["population"]) for issue in own[:examples]]
+        places = [(issue["source_file"], issue["population"] if has_others else None) for issue in own[:examples]]
         parts = [
             issue["detail"] if place in places[:at] else f"{', '.join(filter(None, place))}: {issue['detail']}"
             for at, (issue, place) in enumerate(zip(own, places, strict=False))

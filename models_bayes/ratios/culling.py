@@ -77,7 +77,7 @@ def _culling_index(
     caveats = [Message("unaged_bag")] if is_unaged_bag else []
     stated, recorded = inputs.background.removals_of(population), set(inputs.of("monthly_removals", population)["year"])
     if not recorded and stated.began is None and stated.missing_years != "none":
-        caveats.append(Message("no_removal_records"))
+        caveats.append(Message("taken_as_unculled"))
     unknown = stated.unknown_years(list(sizes), recorded)
     if is_unaged_bag:
         taken = annual["removed_adult"] + annual["removed_immature"] + annual["removed_unaged"]

@@ -98,7 +98,7 @@ def no_aged_animals(analysis: str) -> Sentences:
 
 
 @wording
-def no_removal_records() -> Sentences:
+def taken_as_unculled() -> Sentences:
     yield "The population has no removal records, and is taken to have had no removals."
     yield "If so, set `removals.missing_years: none`."
 

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from reports import charts, words
 from reports.changes import Changes, compare
-from reports.content import Figure, Listing, Panel, Row, Section, Tables
+from reports.content import Block, Figure, Listing, Panel, Row, Section, Tables
 from reports.problems import where
 from stifftail.core.moves import importance, key_of
 from stifftail.core.parameters import label
@@ -31,7 +31,7 @@ def changes(tables: Tables) -> Section:
         for row in tables.shown(moved)[:SHOWN]
     ]
     causes = [{"Cause": cause["cause"].capitalize(), "Detail": cause["detail"]} for cause in found.causes]
-    blocks = [
+    blocks: list[Block] = [
         Listing(
             "Headline figures, before and after", _headlines(tables, found), "Ranges are 95% intervals.", is_open=True
         ),

@@ -94,7 +94,7 @@ def _analyses(guesses: list[Guess]) -> list[str]:
     joined = has("totals") or any(records.analysis is None for records in rate_records)
     has_sizes = has("counts") or has("totals")
     joined = joined or (has("classified") and has("counts"))
-    is_scheme = has("counts", "site", "weight") or has("counts", "site", "stratum")
+    is_scheme = has("counts", "site", "weight") or has("counts", "site", "stratum") or has("sites", "part_of")
     possible = {
         "site_index": is_scheme or any(guess.settings.get("format") == "trim" for guess in guesses),
         "indicator": has("indices"),

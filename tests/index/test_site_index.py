@@ -134,8 +134,9 @@ def test_a_turn_in_the_trend_is_found():
 
 def test_a_weight_multiplies_its_site_from_its_year_on_and_a_stratum_with_a_gap_follows_the_whole():
     counts = mart(
-        pl.DataFrame({"site": ["A", "B", "C"], "2001": [10, 20, 5], "2002": [20, 40, None], "2003": [30, 60, 15]})
+        pl.DataFrame({"site": ["A", "B", "C"], "2001": [10, 20, 5], "2002": [20, 40, None], "2003": [20, 60, 15]})
     )
+    # Numbers double and then treble. In 2003 two thirds as much of A is counted, so its weight rises from 2 to 3.
     described = [
         ("P", "A", 2002, 2.0, "wet"),
         ("P", "A", 2003, 3.0, "wet"),
@@ -145,7 +146,7 @@ def test_a_weight_multiplies_its_site_from_its_year_on_and_a_stratum_with_a_gap_
     rows = analyse(
         "site_index", {}, {"site_counts": counts, "sites": pl.DataFrame(described, SITES, orient="row")}
     ).rows
-    assert annual(rows, "total") == pytest.approx([90, 180, 300], rel=0.005)
+    assert annual(rows, "total") == pytest.approx([90, 180, 270], rel=0.005)
     assert any('Stratum "dry" has no linked counts in 2002' in row["note"] for row in rows["notes"])
 
 

@@ -24,6 +24,7 @@ from stifftail.study.sources import Source
 from tests.helpers import cli, need, published
 from tests.intake.pool import CASES
 from warehouse.loading.readers import read_grids
+from warehouse.loading.readers.databases import postgres
 from warehouse.loading.readers.databases.postgres import copy_table, read_copy
 
 PASSWORD = "hunter2-s3cret"
@@ -150,6 +151,22 @@ def test_a_server_that_fails_gives_a_message_and_leaves_the_output(from_server, 
     done = cli("build", other, "--json", env=os.environ | {"SURVEY_DB": change(server)})
     assert (done.returncode in (1, 2), words in done.stderr, published(folder)) == (True, True, before), done.stderr
     assert PASSWORD not in done.stdout + done.stderr
+
+
+def test_only_a_server_that_is_down_is_called_down(from_server, server, tmp_path, monkeypatch):
+    def said(address, **read):
+        with pytest.raises(stifftail.StifftailError) as error:
+            copy_table(Source(kind="counts", database="SURVEY_DB", **read), address, tmp_path / "copy")
+        assert "could not be reached" not in str(error.value)
+        return str(error.value)
+
+    assert "refused the connection" in said(server.replace(PASSWORD, "wrong"), table="counts")
+    assert "refused the connection" in said(server + "x", table="counts")
+    assert "cancelled" in said(server + "?options=-cstatement_timeout%3D200", query="select pg_sleep(5)")
+    monkeypatch.setattr(postgres, "LOCK_WAIT", "200ms")
+    with psycopg.connect(server) as writer:
+        writer.execute("lock table counts")
+        assert "has the table locked" in said(server, table="counts")
 
 
 @pytest.mark.parametrize("key", ["path", "database"])

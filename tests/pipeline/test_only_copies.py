@@ -237,11 +237,11 @@ def test_no_mix_of_builds_kills_renames_copies_and_edits_loses_anything(tmp_path
             drop_links(folder)
         elif move == "move aside" and warehouse.exists():
             warehouse.rename(warehouse.with_name(f"aside-{step}.duckdb"))
-        elif (
-            move == "restore" and warehouse.is_symlink() and (older := sorted(warehouse.parent.glob("aside-*.duckdb")))
-        ):
-            if older[0].exists() and not older[0].is_symlink():
-                older[0].replace(warehouse)
+        elif move == "restore" and warehouse.is_symlink():
+            for older in [path for path in sorted(warehouse.parent.glob("aside-*.duckdb")) if not path.is_symlink()][
+                :1
+            ]:
+                older.replace(warehouse)
     if analyst:
         analyst.close()
     build(folder)

@@ -155,7 +155,7 @@ def test_each_cause_gets_its_own_part_of_a_move(life):
         return [step["cause"] for step in own]
 
     assert steps(seen["three causes"], "growth_rate", 2012) == ["settings", "revised data"]
-    assert steps(seen["three causes"], "growth_rate", 2015) == ["settings"]
+    assert steps(seen["three causes"], "growth_rate", 2014) == ["settings"]
     assert "new data" in steps(seen["three causes"], "adult_survival", None)
 
 

@@ -102,8 +102,8 @@ def test_an_unaged_bag_has_a_flagged_culling_rate(geese):
     assert one(rates, "culling_rate")["flag"] == "unaged_bag"
 
 
-def test_a_population_with_no_removal_records_says_so_beside_its_rate_of_0(geese):
-    assert "no_removal_records" in one(estimates(geese, "culling", "surveyed"), "culling_rate")["flag"]
+def test_a_population_with_taken_as_unculled_says_so_beside_its_rate_of_0(geese):
+    assert "taken_as_unculled" in one(estimates(geese, "culling", "surveyed"), "culling_rate")["flag"]
     assert "no removals with an `age`" in reasons(geese, "unaged")["removal_age_ratio"]
 
 
@@ -167,7 +167,8 @@ def test_sites_that_were_once_one_leave_a_level_population_level(sites, populati
 
 
 def test_a_whole_with_a_part_not_counted_is_a_lower_bound(sites):
-    found = sites.query("select count, qualifier from marts.site_counts where site = 'Old' order by year").rows()
+    of_old = "from marts.site_counts where site = 'Old' and population = 'replaced' order by year"
+    found = sites.query(f"select count, qualifier {of_old}").rows()
     assert found == [(300, None)] * 3 + [(200, "incomplete")] + [(300, None)] * 2
 
 

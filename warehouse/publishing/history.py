@@ -51,10 +51,10 @@ def create_history(con: DuckDBPyConnection) -> None:
     """Create the empty history tables."""
     for table in (RUNS, INPUTS, SEASONS):
         table.create(con)
-    for table, schema in COPIED.items():
-        columns = _columns(con, scalar(con, "select current_database()"), schema, table)
+    for copied, schema in COPIED.items():
+        columns = _columns(con, scalar(con, "select current_database()"), schema, copied)
         columns.pop("flag_note_details", None)
-        Table(f"history.{table}", f"One row per build and row of its {schema}.{table}.", _RUN | columns).create(con)
+        Table(f"history.{copied}", f"One row per build and row of its {schema}.{copied}.", _RUN | columns).create(con)
 
 
 def _columns(con: DuckDBPyConnection, database: str, schema: str, table: str) -> dict[str, tuple[str, str]]:
@@ -64,7 +64,7 @@ def _columns(con: DuckDBPyConnection, database: str, schema: str, table: str) ->
         where database_name = ? and schema_name = ? and table_name = ? order by column_index""",
         [database, schema, table],
     )
-    return {column["column_name"]: (column["data_type"], column["comment"]) for column in described}
+    return {column["column_name"]: (column["data_type"], column["comment"] or "") for column in described}
 
 
 def copy_history(con: DuckDBPyConnection, database: str) -> list[str]:
