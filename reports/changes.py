@@ -34,9 +34,16 @@ class Changes:
 
 
 def compare(
-    con: DuckDBPyConnection, earlier: int | None = None, later: int | None = None, label: Label = str
+    con: DuckDBPyConnection,
+    earlier: int | None = None,
+    later: int | None = None,
+    label: Label = str,
+    revised: list[Row] | None = None,
 ) -> Changes:
-    """Compare two builds, by default the last with the one before it. `label` gives a population's name."""
+    """Compare two builds, by default the last with the one before it.
+
+    `label` gives a population's name. `revised` are the revised rows, where they are known.
+    """
     runs = {run["run"]: run for run in rows(con, "from history.runs")}
     later = max(runs) if later is None else later
     earlier = later - 1 if earlier is None else earlier
@@ -46,7 +53,9 @@ def compare(
     old, new = ({key_of(row): row for row in estimates_of(con, run)} for run in (earlier, later))
     moves = [_move(old.get(key), new.get(key)) for key in new | old]
     estimates = sorted((move for move in moves if move["before"] != move["after"]), key=_rank)
-    causes = [{"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later], label)]
+    causes = [
+        {"cause": cause, "detail": detail} for cause, detail in _causes(con, runs[earlier], runs[later], label, revised)
+    ]
     for row in (runs[earlier], runs[later]):
         row.pop("settings", None)
     return Changes(runs[earlier], runs[later], causes, estimates, _headlines(old, new))
@@ -80,12 +89,21 @@ def _headlines(old: dict[Any, Row], new: dict[Any, Row]) -> list[Row]:
         _move(old.get(key), new.get(key)) | {"before": old.get(key), "after": new.get(key)}
         for key in dict.fromkeys(keys)
     ]
+    # `culling` repeats the rates of a ratio method, which are shown once.
+    distinct = {_numbers(row): row for row in sorted(figures, key=lambda row: row["analysis"] != "culling")}
     return sorted(
-        figures, key=lambda row: (row["population"] or "", HEADLINES.index(row["parameter"]), row["analysis"])
+        distinct.values(), key=lambda row: (row["population"] or "", HEADLINES.index(row["parameter"]), row["analysis"])
     )
 
 
-def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterator[tuple[str, str]]:
+def _numbers(figure: Row) -> tuple[Any, ...]:
+    ends = (figure[end] and round(figure[end]["median"], 9) for end in ("before", "after"))
+    return (*key_of(figure)[1:], *ends)
+
+
+def _causes(
+    con: DuckDBPyConnection, old: Row, new: Row, label: Label, revised: list[Row] | None
+) -> Iterator[tuple[str, str]]:
     before, after = (
         {row["file"]: row["sha256"] for row in rows(con, "from history.inputs where run = ?", [run["run"]])}
         for run in (old, new)
@@ -95,7 +113,7 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterat
         yield "settings", f"--through: {old['through_year'] or 'all years'} → {new['through_year'] or 'all years'}"
     # With the same files, records can differ only through settings or software, which are named below.
     if files or old["through_year"] != new["through_year"]:
-        yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"], label)
+        yield from _seasons(con, old["run"], new["run"], old["code_hash"] == new["code_hash"], label, revised)
     if files:
         yield "files", ", ".join(files)
     settings = [settings_that_count(run["settings"]) for run in (old, new)]
@@ -117,7 +135,7 @@ def _causes(con: DuckDBPyConnection, old: Row, new: Row, label: Label) -> Iterat
 
 
 def _seasons(
-    con: DuckDBPyConnection, old: int, new: int, same_software: bool, label: Label
+    con: DuckDBPyConnection, old: int, new: int, same_software: bool, label: Label, revised: list[Row] | None
 ) -> Iterator[tuple[str, str]]:
     # Checksums come from DuckDB's hash, which a new release may change. Then no season keeps its checksum.
     all_differ = """select bool_and(a.checksum != b.checksum) from history.seasons as a, history.seasons as b
@@ -129,11 +147,17 @@ def _seasons(
     changed = rows(
         con,
         f"""select kind, population, year, bool_or(run = $1) as was, bool_or(run = $2) as remains,
-            [kind, population, was::varchar, remains::varchar]::varchar as series
+            sum(if(run = $2, records, -records)) > 0 as has_grown
         from history.seasons where run in ($1, $2) group by kind, population, year
         having count(distinct {measure}) > 1 or was != remains order by all""",
         [old, new],
     )
+    touched = {(row["kind"], row["population"], row["year"]) for row in revised or ()}
+    for row in changed:
+        # A season that only went on, as a cull does after the last build, is new data.
+        if revised is not None and row["has_grown"] and (row["kind"], row["population"], row["year"]) not in touched:
+            row["was"] = False
+        row["series"] = row["kind"], row["population"], row["was"], row["remains"]
     for found in group(changed, "series").values():
         first, years = found[0], year_list(row["year"] for row in found if row["year"] is not None)
         what = f"{first['kind'].replace('_', ' ')} of {label(first['population'])}" + (years and f": {years}")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reports import words
 from reports.content import Finding, Tables, Trust
 from stifftail.core.kinds import RATE_RECORDS
+from stifftail.core.messages import is_failure
 from stifftail.core.parameters import label
 
 POOR_FITS = ("overdispersed", "does_not_fit")
@@ -23,6 +24,8 @@ def trust(tables: Tables, population: str, shown: list[Finding]) -> Trust:
     quoted = sorted({name for finding in shown for key in ("analysis", "model") if (name := finding.about.get(key))})
     if reasons := [reason for analysis in quoted for reason in failures(tables, analysis, population)]:
         return Trust("failed", "Treat with caution", f"A check failed: {reasons[0]}.")
+    if any(row["population"] == population and is_failure(row) for row in tables.table("unfitted")):
+        return Trust("failed", "Treat with caution", "A check failed: a model could not be fitted.")
     if any(IMPOSSIBLE.intersection(words.flags(finding.about)) for finding in shown):
         return Trust("failed", "Treat with caution", "A check failed: a rate is beyond what is possible.")
     if any("growth_contradicted" in words.flags(finding.about) for finding in shown):

@@ -16,7 +16,9 @@ MORE = "stifftail diff --json lists them all."
 def changes(tables: Tables) -> Section:
     if not (baseline := _baseline(tables)):
         return Section("changes", "", [])
-    found = compare(tables.con, baseline["run"], label=tables.label)
+    seasons = "select distinct kind, population, year from quality.revised_rows"
+    revised = tables.query(seasons) if baseline["has_revised_rows"] else None
+    found = compare(tables.con, baseline["run"], label=tables.label, revised=revised)
     moved = [
         row for row in found.estimates if row["sds_moved"] is not None and not row["is_noise"] and importance(row) < 3
     ]
@@ -65,7 +67,11 @@ def _headlines(tables: Tables, found: Changes) -> list[dict[str, str]]:
     def verdict(row: Row) -> str:
         if not (row["before"] and row["after"]):
             return "New" if row["after"] else "Gone"
-        return "None" if row["is_noise"] else "Up" if row["after"]["median"] > row["before"]["median"] else "Down"
+        if row["is_noise"]:
+            return "None"
+        way = "Up" if row["after"]["median"] > row["before"]["median"] else "Down"
+        is_visible = words.rounded_interval(row["before"])[0] != words.rounded_interval(row["after"])[0]
+        return way if is_visible else f"Barely {way.lower()}"
 
     return [
         _named(tables, row)
@@ -102,8 +108,9 @@ def _revised_rows(tables: Tables, baseline: Row) -> Listing:
 
 def _bridges(tables: Tables, found: Changes) -> Figure:
     """A chart for each headline figure that moved, from its released value through each cause to its value now."""
-    headlines = {key_of(row) for row in tables.shown(found.headlines)}
+    headlines = [key_of(row) for row in tables.shown(found.headlines)]
     steps = [row for row in tables.table("change_steps") if key_of(row) in headlines and not row["is_noise"]]
+    steps.sort(key=lambda step: headlines.index(key_of(step)))
     panels = []
     for _, group in groupby(steps, key_of):
         own = list(group)

@@ -68,11 +68,17 @@ class Recipe:
 
 
 @contextmanager
-def both_ends(output: Output, earlier: End, later: End) -> Iterator[duckdb.DuckDBPyConnection]:
+def _both_ends(output: Output, earlier: End, later: End) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection to a copy of the later warehouse, with the earlier attached as its baseline."""
     copy = copy_warehouse(later.warehouse, output.scratch() / WAREHOUSE)
     with connect(copy) as con, attached_copy(con, earlier.warehouse, copy.parent, THEN):
         yield con
+
+
+def revised_rows(output: Output, earlier: End, later: End) -> list[dict[str, Any]]:
+    with _both_ends(output, earlier, later) as con:
+        has_other_inputs = _last_run(con, THEN)["inputs"] != _last_run(con, NOW)["inputs"]
+        return rows(con, revisions.revised_rows(con)) if has_other_inputs else []
 
 
 def write_steps(paths: Paths, release: str, build: Path, progress: Progress, notices: list[str]) -> None:
@@ -89,7 +95,7 @@ def write_steps(paths: Paths, release: str, build: Path, progress: Progress, not
 
 def explain(paths: Paths, earlier: End, later: End, progress: Progress) -> list[dict[str, Any]]:
     """The steps of each estimate's move. The caller holds the output folder."""
-    with both_ends(Output(paths.out), earlier, later) as con:
+    with _both_ends(Output(paths.out), earlier, later) as con:
         old, new = (_last_run(con, database) for database in (THEN, NOW))
         start, finish = estimates_of(con, old["run"], THEN), estimates_of(con, new["run"])
         has_other_data = old["inputs"] != new["inputs"] or old["through_year"] != new["through_year"]

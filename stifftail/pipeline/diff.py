@@ -21,26 +21,23 @@ def changes(paths: Paths, earlier: str | None, later: str | None, explain: bool,
         raise StudyError("--explain starts from a release, and there is none. Make one with `stifftail release`.")
     with reading(paths, built=True) as con:
         (old_name, old_run), (new_name, new_run) = (_find(con, paths, end) for end in (earlier, later))
-        found = asdict(compare(con, old_run, new_run))
-        is_last = found["later"]["run"] == scalar(con, "select max(run) from history.runs")
-        stored = _stored_revisions(con, found["earlier"]["run"]) if is_last else None
-    found["earlier"]["release"], found["later"]["release"] = old_name, new_name
-    has_both_ends = old_name and (new_name or is_last)
+        last = scalar(con, "select max(run) from history.runs")
+        is_last = new_run in (None, last)
+        revised = _stored_revisions(con, last - 1 if old_run is None else old_run) if is_last else None
+    has_both_ends, steps = old_name and (new_name or is_last), {}
     if explain and not has_both_ends:
         raise StudyError("--explain goes from a release to the last build or to another release. Give their names.")
-    found["revised_rows"] = stored or []
-    if has_both_ends and (explain or stored is None):
-        from expectations.revisions import revised_rows
+    if has_both_ends and (explain or revised is None):
         from stifftail.pipeline import bridge
 
         with (output := Output(paths.out)).lock():
             ends = bridge.End.of(output, old_name), bridge.End.of(output, new_name)
-            if any(cause["cause"] == "files" for cause in found["causes"]):
-                with bridge.both_ends(output, *ends) as con:
-                    found["revised_rows"] = rows(con, revised_rows(con))
-            if explain:
-                found["steps"] = bridge.explain(paths, *ends, progress)
-    return found
+            revised = bridge.revised_rows(output, *ends) if revised is None else revised
+            steps = {"steps": bridge.explain(paths, *ends, progress)} if explain else {}
+    with reading(paths) as con:
+        found = asdict(compare(con, old_run, new_run, revised=revised))
+    found["earlier"]["release"], found["later"]["release"] = old_name, new_name
+    return found | {"revised_rows": revised or []} | steps
 
 
 def _find(con: DuckDBPyConnection, paths: Paths, end: str | None) -> tuple[str | None, int | None]:
