@@ -10,7 +10,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from expectations.staged import NOW, THEN, Baseline, kinds_in, staged
-from stifftail.core.sql import rows, union
+from stifftail.core.sql import rows, scalar, union
 from stifftail.study.schema import Study
 
 LONGEST_DELAY = 5
@@ -50,10 +50,13 @@ def late_records(con: DuckDBPyConnection, study: Study, baseline: Baseline | Non
     census = (study.season.census_months_in_order[-1] - study.season.start_month) % 12
     undated = dict.fromkeys(SIZES, (census, census))
     reached = max(((s.months[latest] or undated.get(s.kind, (0, 11)))[1] for s in every if s.last == latest), default=0)
+    not_surveyed = _blank_totals(con, latest)
     were_level = _level_in_baseline(con) if baseline else set()
 
     def is_overdue(series: Series) -> bool:
         """Whether the others have passed the month in which its records usually start."""
+        if series.due > series.last + 1 and series.source_number in not_surveyed:
+            return False
         if series.due != latest:
             return latest - LONGEST_DELAY <= series.due < latest
         recent = (months or undated.get(series.kind) for months in list(series.months.values())[-3:])
@@ -98,8 +101,15 @@ def _finding(series: Series, latest: int) -> Finding:
         "population": series.population,
         "year": latest,
         "value": series.kind,
-        "detail": f"The {series.kind.replace('_', ' ')} stop in season {series.last}, but others reach {latest}.",
+        "detail": f"Its records stop in season {series.last}, but others reach {latest}.",
     }
+
+
+def _blank_totals(con: DuckDBPyConnection, year: int) -> list[int]:
+    """The sources of totals that list the year with no total. For an occasional survey, that says there was none."""
+    query = """select list(source_number) from staging.stg_totals inner join raw.sources using (source_id)
+        where year = ? and set_aside = 'nothing recorded'"""
+    return scalar(con, query, [year]) or []
 
 
 def _level_in_baseline(con: DuckDBPyConnection) -> set[tuple[str, str]]:

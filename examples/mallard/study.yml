@@ -10,7 +10,7 @@ populations:
   NL: {label: Netherlands}
 
 sources:
-  - {kind: totals, path: index.csv, columns: {total: index}}
+  - {kind: totals, path: index.csv, columns: {total: index}, closed: true}  # The paper's index ends in 2019.
   - {kind: clutches, path: Clutch size.csv, columns: {eggs: C}, first_year: 2003}
   - {kind: hatching, path: Hatching rate.csv, columns: {laid: C}}
   - {kind: nest_exposure, path: Nest success.csv, columns: {failures: Failed nests}}

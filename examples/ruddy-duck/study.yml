@@ -19,12 +19,14 @@ removals: {missing_years: none}
 sources:
   - kind: counts
     path: gb_counts.xlsx
+    closed: true  # The published records of Great Britain end a year before those of France.
     population: GB
     columns: {site: site_code, count: obs, male_like: obs_type_mal, female_like: obs_type_fem}
     same_date: highest # Several schemes may have seen the same birds.
 
   - kind: removals
     path: gb_culls.xlsx
+    closed: true
     population: GB
     columns: {site: site_code, count: shot, age: age_sex, sex: age_sex}
     values:

@@ -30,6 +30,7 @@ SOURCES = {
     "took-over": ("counts", "F", dated(range(2018, 2021))),
     "late-region": ("counts", "A", dated(range(2010, 2020), site="Elm")),
     "last-summers-nests": ("clutches", "A", table("year,eggs", ((year, 5) for year in range(2010, 2020)))),
+    "occasional-and-not-made": ("totals", "H", "year,total\n2011,500\n2013,520\n2015,510\n2020,NA\n"),
     "late-totals": ("totals", "G", table("year,total", ((year, 500 + year % 9) for year in range(2010, 2020)))),
 }
 

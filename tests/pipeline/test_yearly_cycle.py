@@ -162,7 +162,7 @@ def test_each_cause_gets_its_own_part_of_a_move(life):
 def test_a_cull_that_went_on_into_spring_is_new_data_and_not_a_revision(life):
     causes = stifftail.diff(life[0], "2015", "2016")["causes"]
     assert [cause["detail"] for cause in causes if cause["cause"] == "revised data"] == ["counts of P: 2012"]
-    assert {"cause": "new data", "detail": "removals of P: 2015, 2016"} in causes
+    assert {"cause": "new data", "detail": "removals of P: 2015-2016"} in causes
 
 
 def test_a_late_file_is_named_everywhere_and_gives_no_culling_rate_of_0(life):

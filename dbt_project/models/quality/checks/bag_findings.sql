@@ -22,6 +22,8 @@ wide as materialized (
     select cells.* from cells
     inner join sources using (source_id)
     where sources.is_wide and cells.year is not null
+    -- Classified animals with every class blank are a survey that was not made.
+    qualify sources.kind = 'removals' or count(cells.count) over (partition by source_id, cells.source_row) > 0
 ),
 
 -- A blank may mean none. But not in a series that is nearly always filled in, and with many animals.
@@ -105,7 +107,9 @@ from cells
 inner join sources using (source_id)
 where not sources.is_wide and sources.running_totals is null and count is not null
 group by source_id
-having count(*) >= 10 and count(distinct count) = count(*) and max(count) - min(count) < 1.2 * count(*)
+having
+    count(*) >= 10 and count(distinct count) = count(*) and max(count) - min(count) < 1.2 * count(*)
+    and bool_and(count = round(count))
 
 union all by name
 

@@ -125,7 +125,7 @@ select
     || ' about ' || round(abs(step))::bigint || '. A site index takes that for a real change.' as detail
 from neighbours
 where abs(step * direction / moved - 1) <= 0.3 and step * direction >= 3 * scatter
-    and abs(step) >= 0.2 * greatest(list_avg(before), list_avg(after))
+    and abs(step) >= greatest(20, 0.2 * list_avg(before), 0.2 * list_avg(after))
 qualify
     row_number() over (partition by population, sites, year order by abs(step * direction - moved), other_site) = 1
 
