@@ -16,9 +16,15 @@ from reports.findings import settle
 from reports.first_screen import cards
 from reports.messages import WORDINGS, sentences, with_text
 from reports.sections import sections
-from stifftail.core.messages import DETAILS, Message, as_columns, from_json, to_json
+from stifftail.core.messages import DETAILS, FIT_FAILED, Message, as_columns, from_json, to_json
 from stifftail.study.read import read_study
 from tests.helpers import ROOT
+
+
+def code_named_by(node):
+    if isinstance(node, ast.Constant):
+        return node.value
+    return FIT_FAILED if getattr(node, "id", None) == "FIT_FAILED" else None
 
 
 def messages_in_the_source():
@@ -26,8 +32,8 @@ def messages_in_the_source():
     for file in [*(ROOT / "models_bayes").rglob("*.py"), ROOT / "stifftail/core/messages.py"]:
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             is_message = isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Message"
-            if is_message and isinstance(node.args[0], ast.Constant):
-                yield node.args[0].value, {keyword.arg for keyword in node.keywords} - {"flag"}
+            if is_message and (code := code_named_by(node.args[0])):
+                yield code, {keyword.arg for keyword in node.keywords} - {"flag"}
 
 
 def test_every_message_has_a_wording_that_takes_its_values_and_no_wording_is_unused():

@@ -50,7 +50,7 @@ def test_a_source_is_late_only_when_its_next_records_are_due(tmp_path):
         stifftail.check(tmp_path, expect=2019)
     problems = (tmp_path / "build/problems.csv").read_text(encoding="utf-8").splitlines()
     missing = {line.split(".csv")[0] for line in problems if "season_missing" in line}
-    assert missing == {"every-third-year", "ended-long-ago", "handed-over"}, stop.value
+    assert missing == {"every-third-year", "ended-long-ago", "handed-over", "occasional-and-not-made"}, stop.value
 
 
 ROWS = [

@@ -8,6 +8,7 @@ from tests.intake.workbooks import xlsx
 FIRST, SECOND = "2020-02-10", "2020-02-11"
 CLASSES = {"Stags": {"sex": "male"}, "Hinds": {"sex": "female"}}
 KILLS = [f"2020-02-{10 + n % 7},{'MF'[n % 2]},{100 + n}" for n in range(12)]
+BAGS = [f"2020-02-{10 + n % 7},{'MF'[n % 2]},{100 + n * 37 % 50}" for n in range(12)]
 
 
 def log(header, *rows, **settings):
@@ -35,7 +36,7 @@ def two_logs(first, second, **settings):
 
 @pytest.fixture(scope="module")
 def studies(tmp_path_factory):
-    tagged, counted, one_each = ["date,sex,tag", *KILLS], ["date,sex,count", *KILLS], {"set": {"count": 1}}
+    tagged, counted, one_each = ["date,sex,tag", *KILLS], ["date,sex,count", *BAGS], {"set": {"count": 1}}
     spot = {
         "merged tag": merged("Tag no.", None, ["A2:A3", "B2:B3"]),
         "merged sex": merged("sex", None, ["A2:A3", "B2:B3"]),
@@ -75,7 +76,7 @@ def studies(tmp_path_factory):
         "under a total": bags("Calves,total", "3,8"),
         "ignored": bags("Calves", ignore="Calves"),
         "added remark": two_logs(tagged, [f"{row},checked" for row in tagged], **one_each),
-        "added age": two_logs(counted, ["age," + counted[0], *(f"ad,{row}" for row in KILLS)]),
+        "added age": two_logs(counted, ["age," + counted[0], *(f"ad,{row}" for row in BAGS)]),
         "other tags": two_logs(tagged, [tagged[0] + ",notes", *(f"{row}0,x" for row in KILLS)], **one_each),
     }
     return pool(tmp_path_factory.mktemp("animals"), studies=spot)
