@@ -34,8 +34,11 @@ def write_issues(con: DuckDBPyConnection, study: Study) -> None:
             add_issue(con, "unused_acceptance", f"accept[{number}] ({accepted.check}) matches no finding.")
 
 
-def accept(con: DuckDBPyConnection, accepted: Acceptance) -> int:
-    """Give the acceptance's reason to each issue that it matches, and return their number."""
+def accept(con: DuckDBPyConnection, accepted: Acceptance, among: str = "true") -> int:
+    """Give the acceptance's reason to each issue that it matches, and return their number.
+
+    `among` is a further condition on the issues, in SQL.
+    """
     filters = {
         "check_name": [accepted.check],
         "source_file": accepted.file and [accepted.file],
@@ -49,7 +52,7 @@ def accept(con: DuckDBPyConnection, accepted: Acceptance) -> int:
         con,
         f"""update quality.record_issues
         set accepted_reason = ?, severity = if(severity = 'error', 'warning', severity)
-        where {" and ".join(f"{column} in ?" for column in given)}""",
+        where {among} and {" and ".join(f"{column} in ?" for column in given)}""",
         [accepted.reason, *given.values()],
     )
 

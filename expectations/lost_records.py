@@ -19,7 +19,8 @@ def lost_records(con: DuckDBPyConnection, baseline: Baseline) -> list[Finding]:
     found = [*_columns(con, baseline)]
     for kind in kinds_in(con, THEN):
         _tally(con, kind)
-        found += [*_sites(con, kind.replace("_", " "), baseline), *_seasons(con, kind.replace("_", " "), baseline)]
+        records = "classified animals" if kind == "classified" else kind.replace("_", " ")
+        found += [*_sites(con, records, baseline), *_seasons(con, records, baseline)]
     con.execute("drop table if exists temp.tallies")
     return [finding | {"check_name": "records_lost"} for finding in found]
 
@@ -47,13 +48,21 @@ def _tally(con: DuckDBPyConnection, kind: str) -> None:
 
 
 def _sites(con: DuckDBPyConnection, kind: str, baseline: Baseline) -> Iterator[Finding]:
+    """Name each site that is gone. A new name that has all its seasons suggests that it was only renamed."""
     for row in rows(
         con,
-        """select population, site as value, min(source_file) as source_file, sum(had) as had
-        from temp.tallies where is_site_lost group by all order by had desc, population, value""",
+        """with lost as (
+            select population, site, min(source_file) as source_file, sum(had) as had, list(year) as years
+            from temp.tallies where is_site_lost group by all
+        ),
+        gained as (select population, site, list(year) as years from temp.tallies group by all having sum(had) = 0)
+        select lost.population, lost.site as value, source_file, had, min(gained.site) as new_name
+        from lost left join gained on lost.population = gained.population and list_has_all(gained.years, lost.years)
+        group by all order by had desc, lost.population, value""",
     ):
-        had = row.pop("had")
-        yield row | {"detail": f'Site "{row["value"]}" has no {kind}, but {baseline.label} had {had:,}.'}
+        had, new_name = row.pop("had"), row.pop("new_name")
+        hint = f' It may have been renamed "{new_name}".' if new_name else ""
+        yield row | {"detail": f'Site "{row["value"]}" has no {kind}, but {baseline.label} had {had:,}.{hint}'}
 
 
 def _seasons(con: DuckDBPyConnection, kind: str, baseline: Baseline) -> Iterator[Finding]:

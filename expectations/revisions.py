@@ -35,7 +35,7 @@ def new_records(con: DuckDBPyConnection) -> Any:
     queries = [
         f"select source_id, source_row, item from ({_current(con, kind)}) where is_new" for kind in kinds_in(con, NOW)
     ]
-    return con.execute(f"select distinct * from ({union(queries)})").to_arrow_table()
+    return con.sql(f"select distinct * from ({union(queries)})").to_arrow_table()
 
 
 def last_year_of_marking(con: DuckDBPyConnection) -> int | None:

@@ -1,5 +1,6 @@
 """The last step of the gate: look for missing records, apply `--strict` and `--expect`, and sum up."""
 
+import json
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
@@ -16,6 +17,8 @@ from stifftail.study.schema import Study
 NO_FINDINGS = "expect_no_open_findings"
 SAME_WARNING = "check_name, source_column, value, population, year"
 """The columns that make a warning the same as one of the baseline. Rows shift, and files are renamed."""
+ACCEPTED_IN_BASELINE = f"""hash({SAME_WARNING}) in (
+    select hash({SAME_WARNING}) from baseline.quality.record_issues where accepted_reason is not null)"""
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,19 @@ def check_coverage(con: DuckDBPyConnection, study: Study, baseline: Baseline | N
     if demands.expect is not None:
         found += missing_season(con, study, demands.expect)
     add_findings(con, found)
+    spent = _acceptances_of_baseline(con) if baseline else set()
     for accepted in study.accept:
-        if accepted.check in OF_COVERAGE:
-            accept(con, accepted)
+        if accepted.check not in OF_COVERAGE:
+            continue
+        # A reason that was given for last year's loss must not cover next year's.
+        is_spent = (accepted.check, accepted.reason) in spent and not accepted.years
+        accept(con, accepted, ACCEPTED_IN_BASELINE if is_spent else "true")
+
+
+def _acceptances_of_baseline(con: DuckDBPyConnection) -> set[tuple[str, str]]:
+    """The check and reason of each acceptance in the baseline's study file."""
+    settings = json.loads(scalar(con, "select arg_max(settings, run) from baseline.history.runs"))
+    return {(accepted["check"], accepted["reason"]) for accepted in settings.get("accept", ())}
 
 
 def judge(con: DuckDBPyConnection, has_baseline: bool, demands: Demands) -> Verdict:

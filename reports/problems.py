@@ -9,12 +9,13 @@ from reports.content import Listing, Row, Section, group
 from reports.page import render
 from reports.released import detail_of
 from reports.spreadsheets import write_csv
-from stifftail.core.checks import CHECKS, OF_COVERAGE
+from stifftail.core.checks import CHECKS, OF_A_SHORT_CENSUS, OF_COVERAGE
 from stifftail.core.paths import PROBLEMS_CSV, PROBLEMS_PAGE
 from stifftail.core.sql import rows, scalar
 from stifftail.errors import place
 
 MISSING = {"records_lost": "Records have been lost", "late_records": "Records are late"}
+SHORT_CENSUS = "The latest season may be incomplete"
 
 
 def issue_groups(con: DuckDBPyConnection, examples: int) -> list[list[Row]]:
@@ -58,11 +59,14 @@ def issue_listings(con: DuckDBPyConnection, examples: int, full_list: str) -> li
 
 
 def missing_records(con: DuckDBPyConnection, examples: int = 3) -> list[str]:
-    """A line for the open warnings of lost records, and one for those of late records, if there are any."""
+    """A line for each kind of open warning that records are lost, late, or missing from the latest census."""
     issues = rows(
         con,
-        "from quality.record_issues where check_name in ? and accepted_reason is null order by rowid",
-        [list(OF_COVERAGE)],
+        """from quality.record_issues as issues
+        where accepted_reason is null and (check_name in ? or check_name in ? and year = (
+            select max(year) from marts.population_counts as census where census.population = issues.population))
+        order by rowid""",
+        [list(OF_COVERAGE), list(OF_A_SHORT_CENSUS)],
     )
     has_others = bool(issues) and scalar(con, "select count(distinct population) > 1 from quality.source_seasons")
     lines = []
@@ -73,7 +77,7 @@ def missing_records(con: DuckDBPyConnection, examples: int = 3) -> list[str]:
             for at, (issue, place) in enumerate(zip(own, places, strict=False))
         ]
         more = [f"There are {words.whole(len(own) - examples)} more."] if own[examples:] else []
-        lines.append(" ".join([f"{MISSING[check]} (`{check}`).", *parts, *more]))
+        lines.append(" ".join([f"{MISSING.get(check, SHORT_CENSUS)} (`{check}`).", *parts, *more]))
     return lines
 
 

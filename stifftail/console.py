@@ -139,7 +139,7 @@ def print_changes(changes: dict[str, Any]) -> None:
     if "steps" in changes:
         _print_first([step for step in changes["steps"] if not step["is_noise"]], "steps of the moves")
     else:
-        _print_first(real, "estimates changed, appeared or went")
+        _print_first(real, "estimates that changed, appeared or went")
     if noise := len(changes["estimates"]) - len(real):
         print(f"{noise:,} estimates differ only by Monte Carlo error.")
     elif not real:
@@ -149,7 +149,7 @@ def print_changes(changes: dict[str, Any]) -> None:
 def _print_first(rows: list[dict[str, Any]], title: str, hidden: Sequence[str] = ()) -> None:
     if not rows:
         return
-    print(f"\n{len(rows):,} {title}:")
+    print(f"\n{title.capitalize()} ({len(rows):,}):")
     columns = [column for column in rows[0] if column not in (*hidden, "is_noise")]
     columns = [column for column in columns if any(row[column] is not None for row in rows)]
     print_table(columns, [[row[column] for column in columns] for row in rows[:CHANGED_ROWS]])

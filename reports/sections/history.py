@@ -30,8 +30,9 @@ def changes(tables: Tables) -> Section:
     )
     largest = [
         _named(tables, row) | {"Before": words.number(row["before"]), "Now": words.number(row["after"])}
-        for row in tables.shown(moved)[:SHOWN]
-    ]
+        for row in tables.shown(moved)
+        if words.number(row["before"]) != words.number(row["after"])
+    ][:SHOWN]
     causes = [{"Cause": cause["cause"].capitalize(), "Detail": cause["detail"]} for cause in found.causes]
     blocks: list[Block] = [
         Listing(

@@ -195,6 +195,9 @@ CHECKS = {
     "assumed_month": Check("warning", "A month of the study's calendar may not fit its records", ""),
     # Series
     "count_spike": Check("warning", "A count is many times those of like months", _CONFIRM),
+    "count_drop": Check(
+        "warning", "A large site's latest count is a small part of any before",
+        "See that the file was not cut short. If the count is right, accept this with the reason."),
     "few_sites": Check(
         "warning", "A season has far fewer sites than those around it",
         "Its total may reflect effort. Look for missing rows, or use `site_index`."),
@@ -230,5 +233,7 @@ CHECKS = {
 # fmt: on
 
 
+OF_A_SHORT_CENSUS = ("site_missing", "count_drop", "few_sites")
+"""The warnings that reach the first screen when they are of a population's latest census."""
 OF_COVERAGE = ("records_lost", "late_records")
 """The warnings of missing records. They reach the first screen, and an acceptance may outlast their cause."""

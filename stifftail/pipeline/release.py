@@ -4,22 +4,26 @@ import datetime as dt
 import json
 import shutil
 import subprocess
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import yaml
+from duckdb import DuckDBPyConnection
 
 from reports.deposit import write_deposit
 from stifftail.core.hashes import file_hash
+from stifftail.core.messages import is_failure
 from stifftail.core.paths import PROBLEMS_CSV, REPORT, WAREHOUSE, Paths
-from stifftail.core.sql import rows
+from stifftail.core.sql import rows, scalar
 from stifftail.errors import StudyError
 from stifftail.pipeline.run import holding
 from stifftail.study.read import read_study, study_text
 from stifftail.study.schema import Study
 from stifftail.study.stored import with_new_defaults
 from warehouse.database import open_published
+from warehouse.loading.files import input_files
 from warehouse.publishing import releases
 from warehouse.publishing.ingredients import read_ingredients
 from warehouse.publishing.output import Output
@@ -55,6 +59,8 @@ def _describe(paths: Paths, name: str, notices: list[str], draft: Path) -> Relea
         study = read_study(paths.study, text)
         if (corrections := kept / inputs.get(study.corrections or "corrections.csv", "none")).is_file():
             shutil.copyfile(corrections, draft / "corrections.csv")
+        if failed := sorted({row["analysis"] for row in _unfitted(con) if is_failure(row)}):
+            notices.append(f"A fit of {', '.join(failed)} failed in build {run['run']}, so the release lacks it.")
         write_deposit(con, study.model_copy(update={"name": run["study_name"]}), name, released_at, draft)
     if changed := _changed_since(paths, text, inputs):
         notices.append(f"{', '.join(changed[:5])} changed after build {run['run']}. The release is of that build.")
@@ -76,6 +82,14 @@ def _describe(paths: Paths, name: str, notices: list[str], draft: Path) -> Relea
     )
 
 
+def _unfitted(con: DuckDBPyConnection) -> list[dict[str, Any]]:
+    """The rows of results.unfitted, which a warehouse of an earlier release may lack."""
+    has_table = scalar(
+        con, "select count(*) from duckdb_tables() where (schema_name, table_name) = ('results', 'unfitted')"
+    )
+    return rows(con, "from results.unfitted") if has_table else []
+
+
 def _text_from_history(paths: Paths, run: dict[str, Any]) -> str:
     """The study file of a build that did not keep its own: today's if it has the same settings, or else those."""
     stored = json.loads(run["settings"])
@@ -86,10 +100,14 @@ def _text_from_history(paths: Paths, run: dict[str, Any]) -> str:
 
 
 def _changed_since(paths: Paths, text: str, inputs: dict[str, str]) -> list[str]:
-    """The study file and those inputs that are at hand, if they are no longer as they were built."""
+    """The study file and those inputs that are at hand, if they are new or no longer as they were built."""
     files = [
         name for name, sha256 in inputs.items() if (path := paths.data / name).is_file() and file_hash(path) != sha256
     ]
+    with suppress(StudyError):  # The inputs need not be at hand.
+        study = read_study(paths.study)
+        of_files = study.model_copy(update={"sources": [source for source in study.sources if source.path]})
+        files += sorted(input_files(of_files, paths).keys() - inputs.keys())
     return files if study_text(paths.study) == text else [paths.study.name, *files]
 
 

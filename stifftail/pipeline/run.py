@@ -85,6 +85,8 @@ class Pipeline:
 
     def build(self, refit: bool = False, keep_going: bool = False) -> Summary:
         with self._holding_output():
+            if self.demands.strict:
+                _ = self._release  # A damaged release stops a strict build, and had better do so at once.
             if refit:
                 self.reuse.forget()
             last = None if refit else self.reuse.published_build()

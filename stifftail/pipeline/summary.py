@@ -40,7 +40,7 @@ class Summary:
     """A line for each analysis that gave nothing, and for each source that no analysis reads."""
 
     missing_records: list[str] = field(default_factory=list)
-    """A line on the open `records_lost` warnings, and one on `late_records`, if there are any."""
+    """A line for each kind of open warning that records are lost, late, or missing from the latest census."""
     failed_fits: list[str] = field(default_factory=list)
     """The fits that failed under `--keep-going`, each as its analysis and population."""
 

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import stifftail
+from reports.problems import SHORT_CENSUS
 from simulators.studies import write_study
 from tests.helpers import cli, edit_study
 
@@ -86,7 +87,28 @@ def test_a_lost_site_season_and_column_are_each_named_and_can_be_accepted(built,
     assert "Warning: Records have been lost" in cli("check", folder).stdout
 
     edit_study(folder, accept=[{"check": "records_lost", "reason": "Sent to another scheme."}])
-    assert stifftail.check(folder).summary.missing_records == []
+    assert stifftail.build(folder).summary.missing_records == []
+
+    # That reason is now spent, and does not cover the next loss.
+    rows = [(site.replace("Hazel", "Cobnut"), *rest) for site, *rest in kept]
+    (folder / "a.csv").write_text(table("site,date,count", rows))
+    [line] = stifftail.check(folder).summary.missing_records
+    assert 'Site "Hazel" has no counts, but build 2 had 9. It may have been renamed "Cobnut".' in line
+
+
+def test_a_new_file_that_was_cut_short_reaches_the_first_screen_and_a_release_names_it(built, tmp_path):
+    folder = with_rows(built, tmp_path, ROWS)
+    edit_study(folder, sources=[{"kind": "counts", "path": "*.csv"}])
+    (folder / "b.csv").write_text("site,date,count\nAsh,2020-01-15,310\nLime,2020-01-15,4")
+    checked = stifftail.check(folder)
+    found = checked.issues.filter(year=2020).sort("check_name")
+    assert found["check_name", "source_file", "source_row", "value"].rows() == [
+        ("count_drop", "b.csv", 3, "4"),
+        ("site_missing", "b.csv", None, "Hazel"),
+    ]
+    assert [line.split(" (")[0] for line in checked.summary.missing_records] == 2 * [SHORT_CENSUS]
+    with pytest.warns(UserWarning, match=r"b\.csv changed after build 1"):
+        stifftail.release(folder, "early")
 
 
 def test_rows_that_only_moved_are_not_revised_and_new_seasons_are_not_listed(built, tmp_path):

@@ -11,7 +11,7 @@ from pathlib import Path
 from stifftail.core import system
 from stifftail.core.hashes import file_hash
 from stifftail.core.paths import POSTERIORS, RELEASES, REPORT, WAREHOUSE
-from stifftail.errors import StifftailError, StudyError, suggest
+from stifftail.errors import StifftailError, StudyError
 from warehouse.database import connect
 from warehouse.publishing import ingredients
 from warehouse.publishing.copies import copy_warehouse, log_of
@@ -60,7 +60,7 @@ def names(out: Path) -> list[str]:
 def verified(out: Path, name: str) -> Release:
     """Read a release's record, after checking every file of it against its hash."""
     if name not in (known := names(out)):
-        others = suggest(name, known) or "Make one with `stifftail release`."
+        others = f"It has: {', '.join(known)}." if known else "Make one with `stifftail release`."
         raise StudyError(f'{out / RELEASES} has no release "{name}". {others}')
     folder = out / RELEASES / name
     if damaged := _damaged_files(folder):

@@ -2,21 +2,28 @@ with settings as (select * from {{ source('raw', 'settings') }}),
 
 -- A site index fills in the sites that a census lacks.
 site_years as materialized (
-    select 'counts' as kind, population, site, year, sum(count) as animals, min(source_id) as source_id
+    select
+        'counts' as kind, population, site, year, sum(count) as animals,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place
     from {{ ref('int_census_records') }}
     where site is not null and census != 'peak' and not (select has_site_index from settings)
     group by population, site, year
 
     union all
 
-    select 'removals' as kind, population, site, season as year, sum(count) as animals, min(source_id) as source_id
+    select
+        'removals' as kind, population, site, season as year, sum(count) as animals,
+        min({ 'source_id': source_id, 'source_row': source_row }) as place
     from {{ ref('removal_records') }}
     where site is not null and season is not null
     group by population, site, season
 ),
 
 years as (
-    select kind, population, year, sum(animals) as total, count(*) over (partition by kind, population) as years
+    select
+        kind, population, year, sum(animals) as total, min(place).source_id as source_id,
+        count(*) over (partition by kind, population) as years,
+        year = max(year) over (partition by kind, population) as is_latest
     from site_years
     group by kind, population, year
 ),
@@ -31,7 +38,6 @@ blanks as (
 steady as (
     select
         kind, population, site_years.site,
-        min(site_years.source_id) as source_id,
         median(site_years.animals) as usual,
         list(year) as recorded
     from site_years
@@ -40,10 +46,42 @@ steady as (
     having
         count(*) >= 4 and count(*) = min(years.years) - 1
         and min(site_years.animals) >= 10 and min(site_years.animals / years.total) >= 0.1
+),
+
+-- A file that was cut short may end in the first digits of a count.
+dropped as (
+    select
+        population, site_years.site,
+        max(year) as year,
+        arg_max(site_years.place, year) as place,
+        arg_max(site_years.animals, year) as latest,
+        min(site_years.animals) filter (where not years.is_latest) as least
+    from site_years
+    inner join years using (kind, population, year)
+    where kind = 'counts'
+    group by population, site_years.site
+    having
+        count(*) >= 5 and bool_or(years.is_latest) and latest > 0
+        and least >= latest * (select spike_ratio from settings)
+        and min(site_years.animals / years.total) filter (where not years.is_latest) >= 0.1
 )
 
 select
-    steady.source_id,
+    place.source_id,
+    place.source_row,
+    population,
+    year,
+    'count_drop' as check_name,
+    'count' as field,
+    {{ shown('latest') }} as value,
+    '"' || site || '" has ' || value || ' in the census of ' || year || ', but at least ' || {{ shown('least') }}
+    || ' in every other.' as detail
+from dropped
+
+union all by name
+
+select
+    years.source_id,
     population,
     years.year,
     'site_missing' as check_name,
