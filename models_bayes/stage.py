@@ -1,7 +1,7 @@
 """The fit stage: run each analysis, or reuse its stored fit, and write the `results` schema."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from copy import deepcopy
 from functools import cache
@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 from threadpoolctl import threadpool_limits
 
 from models_bayes.fitting import parallel
+from models_bayes.fitting.extension import Extension
 from models_bayes.fitting.inputs import Inputs, PopulationFitError
 from models_bayes.fitting.parallel import FitProgress
 from models_bayes.fitting.results import Results, Rows
@@ -48,7 +49,8 @@ def run_analyses(
     progress: Callable[[str, bool], None],
     fit_progress: FitProgress,
     with_text: Callable[[dict[str, Any]], dict[str, Any]],
-    keep_going: bool = False,
+    keep_going: bool,
+    extensions: Mapping[str, Extension],
 ) -> dict[str, str]:
     """Fill the `results` schema, and give the key of each analysis's fit.
 
@@ -60,7 +62,7 @@ def run_analyses(
 
     @cache
     def mart(name: str) -> tuple[pl.DataFrame, str]:
-        frame = con.sql(f"select * from marts.{name} order by all").pl()
+        frame = read_mart(con, name)
         return frame, hashlib.sha256(frame.write_csv().encode()).hexdigest()
 
     posteriors = cache(store.posteriors)
@@ -87,7 +89,9 @@ def run_analyses(
             return deepcopy(posteriors(links[other]))
 
         linked = {other: chosen[other] for other in links}
-        inputs = Inputs(name, tables, study.sampler, seed, earlier, linked, study.background, fit_progress, keep_going)
+        inputs = Inputs(
+            name, tables, study.sampler, seed, earlier, linked, study.background, fit_progress, keep_going, extensions
+        )
         try:
             results = run_analysis(chosen[name], inputs)
         except (PopulationFitError, StudyError) as error:
@@ -115,6 +119,10 @@ def run_analyses(
     TABLES["unfitted"].insert(con, map(with_text, unread_sources(study)))
     _write_wide_tables(con)
     return keys
+
+
+def read_mart(con: DuckDBPyConnection, name: str) -> pl.DataFrame:
+    return con.sql(f"select * from marts.{name} order by all").pl()
 
 
 def _has_failure(rows: Rows | None) -> bool:

@@ -18,6 +18,7 @@ CENSUS_CAVEATS = {
     "possible_total": "A row that may be a total is used as a record.",
     "site_divided": "A site seems to have been divided or merged, so a change may only be one of boundaries.",
     "site_missing": "A large site has no record in one year, so that year's total is too low.",
+    "count_drop": "A large site's latest count is a small part of any before, so that year's total may be too low.",
     "unknown_site": "A site that is said to be part of another was not found, so it is not joined to it.",
     "sudden_zeros": "Most sites are suddenly empty in one year, so its counts may not all be entered.",
     "stray_year": "One year is far from all the others, and may be mistyped.",

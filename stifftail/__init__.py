@@ -6,11 +6,11 @@ from stifftail.core.version import __version__
 from stifftail.errors import BusyError, FitError, GateError, StifftailError, StudyError
 
 if TYPE_CHECKING:
-    from stifftail.api import Build, build, build_many, check, diff, load, release, watch
+    from stifftail.api import Build, build, build_many, check, diff, load, model, release, sample, watch
 
 __all__ = [
     "Build", "BusyError", "FitError", "GateError", "StifftailError", "StudyError", "__version__",
-    "build", "build_many", "check", "diff", "load", "release", "watch",
+    "build", "build_many", "check", "diff", "load", "model", "release", "sample", "watch",
 ]  # fmt: skip
 
 

@@ -17,6 +17,7 @@ from stifftail.study.read import read_study, study_text
 
 if TYPE_CHECKING:
     import polars as pl
+    import pymc as pm
 
 
 @dataclass(frozen=True)
@@ -168,6 +169,36 @@ def build_many(
     options = {"data": data and Path(data).resolve(), "seed": seed, "through": through}
     options |= {"strict": strict, "expect": expect, "keep_going": keep_going}
     return run_many("build", studies, out, options, jobs, scheduler, lambda *_: None)[0]
+
+
+def model(
+    study: PathLike,
+    analysis: str,
+    population: str | None = None,
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    through: int | None = None,
+    only: str | None = None,
+) -> pm.Model:
+    """The PyMC model that a build samples for an analysis. `population` is needed where it has several.
+
+    The records are first checked, as by `check`.
+    """
+    from stifftail.pipeline.models import model_of
+
+    return model_of(_pipeline(Paths.find(study, out, data), out, only, None, through, None), analysis, population)
+
+
+def sample(model: pm.Model, *, seed: int | None = None, **sampler: Any) -> Any:
+    """Sample any PyMC model, and give its draws, data, log-likelihood and predictions as ArviZ opens them.
+
+    `sampler` takes the keys of a study's `sampler`, such as `draws` and `chains`. A fit that falls short of the limits
+    is tried again unless `draws` is given, and is then returned with a warning.
+    """
+    from stifftail.pipeline.models import sample_model
+
+    return sample_model(model, seed, **sampler)
 
 
 def _pipeline(

@@ -1,6 +1,6 @@
-"""Compile a PyMC model as two tapes: one for its log density and gradient, and one for the values that it stores."""
+"""Compile a PyMC model as tapes: one for its log density and gradient, and others for the values that are wanted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -12,11 +12,10 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from models_bayes.engine import kernel
+from models_bayes.engine.coordinates import coordinate_of
 from models_bayes.engine.tape import Recorder
-from models_bayes.engine.trace import Nodes, Tracer
+from models_bayes.engine.trace import Nodes, Tracer, UnsupportedError
 
-UNREPORTED = "_raw"
-"""The suffix of a sampler's coordinate that means nothing by itself. Such a variable is not stored or diagnosed."""
 MAP_STARTS, MAP_STEPS, MAP_REACH = 6, 200, 3.0
 """The search for a starting point is cut short, as the mode of a hierarchical model may lie in a funnel's neck."""
 
@@ -24,37 +23,49 @@ pytensor.config.traceback__limit = 0  # Noting where each node was made is a thi
 
 
 class Density:
-    """A model's compiled log density. A point is a flat vector of its parameters on their unconstrained scales."""
+    """A model's compiled log density. A point is a flat vector of its parameters in the sampler's coordinates."""
 
     def __init__(self, model: Any, compiling: Callable[[], AbstractContextManager[object]] = nullcontext) -> None:
         """Trace and compile a model. `compiling` is a context for the part of that work which does not use PyTensor."""
+        if model.discrete_value_vars:
+            raise UnsupportedError(f"{model.discrete_value_vars[0].name} is discrete")
+        self.model, self.compiling = model, compiling
         starts = _starting_values(model)
         self.start = np.concatenate([start.ravel() for start in starts])
-        recorder = Recorder(self.start.size)
-        tracer = Tracer(recorder, {})
+        self.shapes = [start.shape for start in starts]
+        self.tracer = tracer = Tracer(Recorder(self.start.size), {})
+        self.natural: dict[Any, Any] = {data: model.rvs_to_values[data] for data in model.observed_RVs}
+        """Each random variable as its data, or as an expression of its coordinate."""
+        for data, observed in self.natural.items():
+            tracer.bind(data, tracer.value(observed))
+        self.terms = list(model.potentials)
+        """The expressions whose sum is the log density."""
         # PyMC's own `logp` rewrites the whole graph for each variable, which takes minutes on a long series.
         # Binding each variable to its nodes lets the graph be traced as it was written.
-        terms, first = list(model.potentials), 0
-        for variable, start in zip(model.free_RVs, starts, strict=True):
-            value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
-            tracer.bind(value, Nodes(first + np.arange(start.size).reshape(start.shape)))
-            first += start.size
-            if transform:
-                terms.append(transform.log_jac_det(value, *variable.owner.inputs))
+        for variable, cells in zip(model.free_RVs, self.split(np.arange(self.start.size)), strict=True):
+            tracer.bind(value := model.rvs_to_values[variable], Nodes(cells))
+            if transform := coordinate_of(model, variable).transform:
+                self.terms.append(transform.log_jac_det(value, *variable.owner.inputs))
                 value = transform.backward(value, *variable.owner.inputs)
             tracer.bind(variable, tracer.value(value))
-            terms.append(pm.logp(variable, value, warn_rvs=False))
-        terms += [pm.logp(data, model.rvs_to_values[data], warn_rvs=False) for data in model.observed_RVs]
-        tape = recorder.pack(recorder.weighted_sum([n for term in terms for n in tracer.nodes(term).ravel().tolist()]))
+            self.natural[variable] = value
+        self.log_densities = {each: pm.logp(each, value, warn_rvs=False) for each, value in self.natural.items()}
+        self.terms += self.log_densities.values()
+        cells = [cell for term in self.terms for cell in tracer.nodes(term).ravel().tolist()]
+        tape = tracer.recorder.pack(tracer.recorder.weighted_sum(cells))
+        self.stored = [*model.free_RVs, *model.deterministics]
+        self._stored_values: kernel.Arrays | None = None
+        for variable in self.stored:
+            tracer.value(variable)  # If one cannot be traced, that must be known before sampling.
         with compiling():
             self.gradient = kernel.Gradient(tape)
-        named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith(UNREPORTED)]
-        cells = {variable.name: tracer.nodes(variable) for variable in named}
-        self._shapes = {name: ids.shape for name, ids in cells.items()}
-        self._report = recorder.pack(np.concatenate([ids.ravel() for ids in cells.values()]).tolist())
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         return self.gradient(point)
+
+    def split(self, point: np.ndarray) -> list[np.ndarray]:
+        """The coordinates of each free variable at a point."""
+        return kernel.unflattened(point, self.shapes)
 
     def find_map_start(self) -> None:
         """Move the start most of the way to the posterior mode, since a chain can stall on its way from the priors'
@@ -78,22 +89,32 @@ class Density:
             ]
         self.start = min(ends, key=lambda end: end.fun).x
 
+    def compile(self, expressions: Sequence[Any]) -> kernel.Arrays:
+        """Compile expressions of the model's variables, as a function of points."""
+        cells = [self.tracer.nodes(expression) for expression in expressions]
+        with self.compiling():
+            return kernel.Arrays(self.tracer.recorder, cells)
+
     def report(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The value of each stored variable at these points, whose last axis is the flat vector of parameters."""
-        values = kernel.evaluate(self._report, points.reshape(-1, self.start.size))
-        ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
-        blocks = zip(self._shapes.items(), np.split(values, ends[:-1], axis=1), strict=True)
-        return {name: block.reshape((*points.shape[:-1], *shape)) for (name, shape), block in blocks}
+        """The value of each free and deterministic variable at these points."""
+        values = self._stored_values = self._stored_values or self.compile(self.stored)
+        with self.compiling():
+            return {variable.name: value for variable, value in zip(self.stored, values(points), strict=True)}
 
 
 def _starting_values(model: Any) -> list[np.ndarray]:
-    """Each parameter's `initval`, or else the centre of its prior, on the unconstrained scale."""
+    """Each parameter's stated start, or else the centre of its prior, in the sampler's coordinates."""
     tracer, starts = Tracer(Recorder(0), {}), []
+    for data in model.observed_RVs:
+        tracer.bind(data, tracer.value(model.rvs_to_values[data]))
     for variable in model.free_RVs:
-        centre, given = tracer.value(support_point(variable)), model.rvs_to_initial_values[variable]
-        start = np.broadcast_to(centre if given is None else given, np.shape(centre)).astype(np.float64)
+        centre, coordinate = tracer.value(support_point(variable)), coordinate_of(model, variable)
+        is_given = coordinate.initial is not None and not isinstance(coordinate.initial, str)
+        start = np.broadcast_to(coordinate.initial if is_given else centre, np.shape(centre)).astype(np.float64)
         tracer.bind(variable, start)
-        if transform := model.rvs_to_transforms[variable]:
-            start = np.asarray(tracer.value(transform.forward(variable, *variable.owner.inputs)))
+        if coordinate.start is not None:
+            start = np.broadcast_to(coordinate.start, start.shape).astype(np.float64)
+        elif coordinate.transform:
+            start = np.asarray(tracer.value(coordinate.transform.forward(variable, *variable.owner.inputs)))
         starts.append(start)
     return starts

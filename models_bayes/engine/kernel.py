@@ -4,17 +4,19 @@ The code is straight-line and LLVM is asked for no optimisation, so a model comp
 multiplies would put it on a slow path there, so only the vector functions have them.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from models_bayes.engine import tape as t
 from models_bayes.engine.assembler import Assembler, Compiled, Value
-from models_bayes.engine.tape import Tape
+from models_bayes.engine.tape import Recorder, Tape
 
 _ARITHMETIC = {t.ADD: "fadd", t.SUB: "fsub", t.MUL: "fmul", t.DIV: "fdiv"}
 _LIBRARY = {t.EXP: "exp", t.LOG: "log", t.LOG1P: "log1p", t.SQRT: "llvm.sqrt.f64", t.ABS: "llvm.fabs.f64"}
+_LIBRARY |= {t.FLOOR: "floor", t.ERFC: "erfc"}
 _WITH_SLOPE = {t.SIGMOID: "sigmoid", t.SOFTPLUS: "softplus", t.LGAMMA: "log_gamma"}
 """The functions whose derivative shares most of their work, and so is computed with their value."""
 SHORTEST_RUN = 3
@@ -46,11 +48,28 @@ class Gradient:
         return float(found[-1]), found[:-1]
 
 
-def evaluate(tape: Tape, points: np.ndarray) -> np.ndarray:
-    """Compute every output of a tape at each row of `points`."""
-    code = Assembler()
-    values, _ = _forward(code, tape)
-    return _run(code.compile([values[node] for node in tape.outputs]), points)
+class Arrays:
+    """The compiled values of some arrays, which are given as the recorded node of each cell."""
+
+    def __init__(self, recorder: Recorder, arrays: Sequence[np.ndarray]) -> None:
+        distinct = np.unique(np.concatenate([ids.ravel() for ids in arrays]))
+        self.columns = [np.searchsorted(distinct, ids) for ids in arrays]
+        tape, code = recorder.pack(distinct.tolist()), Assembler()
+        values, _ = _forward(code, tape)
+        self.compiled = code.compile([values[node] for node in tape.outputs])
+
+    def __call__(self, points: np.ndarray) -> list[np.ndarray]:
+        """Each array at these points. The last axis of `points` is the inputs, and its other axes lead each result."""
+        found = _run(self.compiled, points.reshape(-1, points.shape[-1])).reshape(*points.shape[:-1], -1)
+        return [np.asarray(found.take(columns, axis=-1)) for columns in self.columns]
+
+
+def unflattened(flat: np.ndarray, shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
+    """Cut a vector into arrays of these shapes."""
+    arrays, first = [], 0
+    for shape in shapes:
+        arrays.append(flat[first : (first := first + math.prod(shape))].reshape(shape))
+    return arrays
 
 
 def _run(compiled: Compiled, points: np.ndarray) -> np.ndarray:
@@ -112,7 +131,7 @@ def _backward(
             continue
         local = _Local(code, weight, values[a], values[b], values[node], slopes.get(node, zero))
         for operand, is_second in ((a, False), (b, True))[: 1 + (operation in _ARITHMETIC)]:
-            if operand in tape.constants or operation in (t.LESS, t.EQUAL):
+            if operand in tape.constants or operation in (t.LESS, t.EQUAL, t.FLOOR):
                 continue
             share = local.second(operation) if is_second else local.first(operation)
             if node not in always_used:
@@ -144,6 +163,9 @@ class _Local:
             return code.binary("fdiv", weight, code.binary("fadd", p, code.constant(1.0)))
         if operation == t.SQRT:
             return code.binary("fdiv", weight, code.binary("fadd", result, result))
+        if operation == t.ERFC:
+            bell = code.call("exp", code.binary("fsub", code.constant(0.0), code.binary("fmul", p, p)))
+            return code.binary("fmul", weight, code.binary("fmul", bell, code.constant(-2 / math.sqrt(math.pi))))
         if operation == t.ABS:
             return code.choose("olt", p, code.constant(0.0), code.binary("fsub", code.constant(0.0), weight), weight)
         return code.binary("fmul", weight, {t.MUL: q, t.EXP: result}.get(operation, self.slope))

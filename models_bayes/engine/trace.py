@@ -4,23 +4,37 @@ Every array in the graph becomes either its value, when it does not depend on th
 `Nodes` array that names one recorded scalar in each cell.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+from pytensor.compile.builders import OpFromGraph
+from pytensor.raise_op import CheckAndRaise
 
 from models_bayes.engine import tape as t
+from models_bayes.engine.scalar_rules import ScalarRules
 from models_bayes.engine.tape import Recorder
+from models_bayes.engine.unrolled import Unrolled
 
-_PLAIN = {
-    "Sub": t.SUB, "TrueDiv": t.DIV, "Pow": t.POW, "Exp": t.EXP, "Log": t.LOG, "Log1p": t.LOG1P, "Sqrt": t.SQRT,
-    "Sigmoid": t.SIGMOID, "Softplus": t.SOFTPLUS, "GammaLn": t.LGAMMA, "Abs": t.ABS, "LT": t.LESS, "EQ": t.EQUAL,
-}  # fmt: skip
 # These only move cells about, so they can move node numbers just as well.
-_MOVES = {"DimShuffle", "Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Reshape", "Alloc"}
-_PASSES = {"CheckParameterValue", "CheckAndRaise", "Assert", "SpecifyShape", "ViewOp", "DeepCopyOp"}
-_PASSES |= {"ScalarFromTensor", "TensorFromScalar"}
+_MOVES = {
+    "DimShuffle",
+    "Subtensor",
+    "AdvancedSubtensor",
+    "AdvancedSubtensor1",
+    "Reshape",
+    "Alloc",
+    "Join",
+    "MakeVector",
+}
+_PASSES = {"SpecifyShape", "ViewOp", "DeepCopyOp", "ScalarFromTensor", "TensorFromScalar"}
+_REDUCTIONS = {"Prod": "Mul", "All": "AND", "Any": "OR", "Max": "Maximum", "Min": "Minimum"}
+
+
+class UnsupportedError(NotImplementedError):
+    """The engine cannot give a model's density. The message says why, as a clause."""
 
 
 class Nodes:
@@ -36,7 +50,9 @@ class Tracer:
     def __init__(self, recorder: Recorder, inputs: dict[Any, Any]) -> None:
         self.recorder = recorder
         self._seen = dict(inputs)
-        self._scalar_rules = _scalar_rules(recorder)
+        self._rules = ScalarRules(recorder)
+        self._unrolled: dict[tuple[Any, ...], list[Nodes]] = {}
+        """The results of each loop, by its operation and inputs. A transform and its Jacobian run the same one."""
 
     def nodes(self, variable: Any) -> np.ndarray:
         """The recorded scalar of each cell of a graph variable."""
@@ -59,8 +75,9 @@ class Tracer:
                 pending.pop()
             elif top.owner is None:
                 self._seen[top] = top.get_value() if hasattr(top, "get_value") else top.data
+            elif hasattr(top.owner.op, "ndim_supp"):
+                raise UnsupportedError(f"{top} is random, but neither a parameter of the model nor data")
             else:
-                # Parameters are sampled within their support, so checks on them are not traced.
                 passes = type(top.owner.op).__name__ in _PASSES
                 needs = top.owner.inputs[:1] if passes else top.owner.inputs
                 if missing := [given for given in needs if given not in self._seen]:
@@ -72,48 +89,80 @@ class Tracer:
         return self._seen[variable]
 
     def _apply(self, node: Any, values: list[Any]) -> list[Any]:
-        op, name, r = node.op, type(node.op).__name__, self.recorder
-        if hasattr(op, "ndim_supp"):
-            raise NotImplementedError(f"{op} is neither a parameter of the model nor data.")
-        if hasattr(op, "inner_outputs"):
-            inner = Tracer(r, dict(zip(op.inner_inputs, values, strict=True)))
+        op, name = node.op, type(node.op).__name__
+        is_constant = not any(isinstance(value, Nodes) for value in values)
+        if isinstance(op, CheckAndRaise):
+            return [self._checked(node, values[0], values[1:])]
+        if isinstance(op, OpFromGraph):
+            inner = Tracer(self.recorder, dict(zip(op.inner_inputs, values, strict=True)))
             return [inner.value(output) for output in op.inner_outputs]
-        if not any(isinstance(value, Nodes) for value in values):
+        if isinstance(op, Unrolled):
+            return op.compute(values) if is_constant else self._loop(op, [self._ids(value) for value in values])
+        if is_constant:
             if name == "Elemwise" and node.outputs[0].dtype.startswith("float"):
                 # PyTensor stores 5 as an 8-bit integer, whose logarithm NumPy would take in half precision.
                 values = [np.asarray(value, np.float64) for value in values]
             return _perform(node, values)
-        if hasattr(op, "record"):
-            return [Nodes(ids) for ids in op.record(r, [self._ids(value) for value in values])]
         if name in ("Shape", "Shape_i"):
             return _perform(node, [values[0].ids])
-        if name in _MOVES or name in ("Join", "MakeVector"):
-            moved = [
-                name == "MakeVector" or (given.ndim > 0 if name == "Join" else at == 0)
-                for at, given in enumerate(node.inputs)
-            ]
-            given = [self._ids(v).astype(np.float64) if m else v for v, m in zip(values, moved, strict=True)]
-            if node.outputs[0].dtype != "float64":  # A narrower type could not hold the node numbers.
-                op = type(op)("float64") if name == "MakeVector" else op
-                node = op.make_node(*(v.astype("float64") if m else v for v, m in zip(node.inputs, moved, strict=True)))
-            return [Nodes(_perform(node, given)[0])]
-        ids = [self._ids(value) for value in values]
-        if name == "Elemwise" and (rule := self._scalar_rules.get(type(op.scalar_op).__name__)):
-            result = _each(rule, *ids)
-        elif name == "Sum":
-            axes = tuple(range(ids[0].ndim)) if op.axis is None else op.axis
-            kept = [size for axis, size in enumerate(ids[0].shape) if axis not in axes]
-            rows = np.moveaxis(ids[0], axes, range(-len(axes), 0)).reshape(int(np.prod(kept)), -1)
-            result = np.reshape([r.total(row) for row in rows.tolist()], kept)
-        elif name == "CumOp":
-            step = np.frompyfunc(partial(r.apply, t.ADD if op.mode == "add" else t.MUL), 2, 1)
-            result = step.accumulate(ids[0].astype(object), axis=op.axis or 0).astype(np.int64)
-        else:
-            raise NotImplementedError(f"The tracer has no rule for {op}.")
-        cells = result.ravel().tolist()
-        if all(cell in r.values for cell in cells):
-            return [np.reshape([r.values[cell] for cell in cells], result.shape).astype(node.outputs[0].dtype)]
+        if name in _MOVES:
+            return [self._moved(node, values)]
+        result = self._computed(node, [self._ids(value) for value in values])
+        cells, constants = result.ravel().tolist(), self.recorder.values
+        if all(cell in constants for cell in cells):
+            return [np.reshape([constants[cell] for cell in cells], result.shape).astype(node.outputs[0].dtype)]
         return [Nodes(result)]
+
+    def _checked(self, node: Any, value: Any, conditions: list[Any]) -> Any:
+        """A value that is minus infinity unless PyMC's parameter checks hold, or NaN unless an assertion does."""
+        r = self.recorder
+        failed = r.constant(-math.inf if type(node.op).__name__ == "CheckParameterValue" else math.nan)
+        terms = [r.apply(t.UNLESS, failed, cell) for each in conditions for cell in self._ids(each).ravel().tolist()]
+        if (penalty := r.total(terms)) == r.zero:
+            return value
+        if not node.outputs[0].dtype.startswith("float"):
+            raise UnsupportedError(f"it cannot honour the check {node.op}")
+        return Nodes(_each(partial(r.apply, t.ADD, penalty), self._ids(value)))
+
+    def _loop(self, op: Unrolled, inputs: list[np.ndarray]) -> list[Nodes]:
+        key = (op, *(ids.tobytes() for ids in inputs))
+        if key not in self._unrolled:
+            self._unrolled[key] = [Nodes(ids) for ids in op.record(self.recorder, inputs)]
+        return self._unrolled[key]
+
+    def _moved(self, node: Any, values: list[Any]) -> Nodes:
+        """Apply an operation that only moves cells to the numbers of their nodes."""
+        op, name = node.op, type(node.op).__name__
+        moved = [
+            name == "MakeVector" or (given.ndim > 0 if name == "Join" else at == 0)
+            for at, given in enumerate(node.inputs)
+        ]
+        if any(isinstance(value, Nodes) and not is_moved for value, is_moved in zip(values, moved, strict=True)):
+            raise UnsupportedError(f"an index or shape in {op} depends on a parameter")
+        given = [self._ids(v).astype(np.float64) if m else v for v, m in zip(values, moved, strict=True)]
+        if node.outputs[0].dtype != "float64":  # A narrower type could not hold the node numbers.
+            op = type(op)("float64") if name == "MakeVector" else op
+            node = op.make_node(*(v.astype("float64") if m else v for v, m in zip(node.inputs, moved, strict=True)))
+        return Nodes(_perform(node, given)[0])
+
+    def _computed(self, node: Any, ids: list[np.ndarray]) -> np.ndarray:
+        """Record the arithmetic of one node of the graph, and give the recorded scalar of each cell of its result."""
+        op, name, rules = node.op, type(getattr(node.op, "core_op", node.op)).__name__, self._rules
+        if name == "Dot" and min(each.ndim for each in ids) > 1:
+            return _reduced(
+                self.recorder.total, _each(rules.multiply, ids[0][..., None], ids[1][..., None, :, :]), [-2]
+            )
+        if not hasattr(op, "core_op"):
+            if name == "Elemwise" and (rule := rules.rule_for(node)):
+                return _each(rule, *ids)
+            if name == "Sum":
+                return _reduced(self.recorder.total, ids[0], op.axis)
+            if name in _REDUCTIONS and ids[0].size and (name not in ("All", "Any") or node.inputs[0].dtype == "bool"):
+                return _reduced(partial(reduce, rules.by_name[_REDUCTIONS[name]]), ids[0], op.axis)
+            if name == "CumOp" and (op.axis is not None or ids[0].ndim == 1):
+                step = np.frompyfunc(rules.add if op.mode == "add" else rules.multiply, 2, 1)
+                return step.accumulate(ids[0].astype(object), axis=op.axis or 0).astype(np.int64)
+        raise UnsupportedError(f"it has no rule for {op}")
 
 
 def _perform(node: Any, values: list[Any]) -> list[Any]:
@@ -129,31 +178,9 @@ def _each(function: Callable[..., int], *arrays: np.ndarray) -> np.ndarray:
     return np.fromiter(cells, np.int64, arrays[0].size).reshape(arrays[0].shape)
 
 
-def _scalar_rules(r: Recorder) -> dict[str, Callable[..., int]]:
-    """For each of PyTensor's scalar operations, a function that records it. True is 1 and false is 0."""
-    add, multiply, less = (partial(r.apply, code) for code in (t.ADD, t.MUL, t.LESS))
-
-    def negate(a: int) -> int:
-        return r.apply(t.SUB, r.one, a)
-
-    def switch(test: int, a: int, b: int) -> int:
-        return add(r.apply(t.IF, a, test), r.apply(t.UNLESS, b, test))
-
-    return {name: partial(r.apply, code) for name, code in _PLAIN.items()} | {
-        "Add": lambda *terms: reduce(add, terms),
-        "Mul": lambda *terms: reduce(multiply, terms),
-        "Neg": lambda a: multiply(a, r.constant(-1)),
-        "Sqr": lambda a: multiply(a, a),
-        "Reciprocal": lambda a: r.apply(t.DIV, r.one, a),
-        "Identity": lambda a: a,
-        "Cast": lambda a: a,
-        "Second": lambda _, b: b,
-        "GT": lambda a, b: less(b, a),
-        "GE": lambda a, b: negate(less(a, b)),
-        "LE": lambda a, b: negate(less(b, a)),
-        "NEQ": lambda a, b: negate(r.apply(t.EQUAL, a, b)),
-        "AND": multiply,
-        "OR": lambda a, b: negate(multiply(negate(a), negate(b))),
-        "Invert": negate,
-        "Switch": switch,
-    }
+def _reduced(function: Callable[[list[int]], int], ids: np.ndarray, axes: Iterable[int] | None) -> np.ndarray:
+    """Apply a function to the cells along some axes, or along all."""
+    axes = range(ids.ndim) if axes is None else [axis % ids.ndim for axis in axes]
+    kept = [size for axis, size in enumerate(ids.shape) if axis not in axes]
+    rows = np.moveaxis(ids, axes, range(-len(axes), 0)).reshape(int(np.prod(kept)), -1)
+    return np.reshape([function(row) for row in rows.tolist()], kept)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 from models_bayes.fitting.defaults import normal_scores
+from models_bayes.fitting.predictive import Replicates
 from models_bayes.fitting.results import Results, interval
 from models_bayes.fitting.sampling import Fit
 from stifftail.core.messages import Flags, Message
@@ -28,18 +29,6 @@ GAINS = ("survival", "recruitment", "reproductive_rate", "brood_size", "clutch_s
 """The endings of the names of parameters that raise growth."""
 ERRORS = ("_error", "_sd", "_noise", "hazard_step")
 """The endings of the names of spreads. One that is smaller than its prior expects is no conflict."""
-
-
-class Replicates(NamedTuple):
-    """A data set beside the posterior predictive draws of it."""
-
-    observed: np.ndarray
-    expected: np.ndarray
-    """The expectation of each value, by draw."""
-    simulated: np.ndarray
-    """A simulated copy of each value, by draw."""
-    years: np.ndarray | None = None
-    """The year or occasion of each value. NaN for one that only makes up a total, such as the rings never found."""
 
 
 class Run(NamedTuple):

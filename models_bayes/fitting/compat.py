@@ -40,6 +40,11 @@ def _smoothed_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (scores.elpd_i if IS_ARVIZ_1 else scores.loo_i).to_numpy(), scores.pareto_k.to_numpy()
 
 
+def from_groups(groups: dict[str, xr.Dataset]) -> Any:
+    """Join groups of draws, as an InferenceData under ArviZ 0.23 and as a DataTree under ArviZ 1."""
+    return xr.DataTree.from_dict(groups) if IS_ARVIZ_1 else arviz.InferenceData(**groups)
+
+
 def open_posterior(path: Path) -> Any:
     """Read a posterior into memory, as an InferenceData under ArviZ 0.23 and as a DataTree under ArviZ 1."""
     if IS_ARVIZ_1:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
 from models_bayes.fitting import parallel
+from models_bayes.fitting.extension import Extension
 from models_bayes.fitting.parallel import FitProgress, Item
 from models_bayes.fitting.results import Results
 from models_bayes.fitting.statistics import pooled
@@ -58,6 +59,8 @@ class Inputs:
     progress: FitProgress = field(default_factory=FitProgress)
     keep_going: bool = False
     """Whether a fit that fails is listed as unfitted, so that the others can still be published."""
+    extensions: Mapping[str, Extension] = field(default_factory=dict)
+    """The study's own function for each analysis that names one."""
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A random stream for one purpose, so that adding a population does not change the draws of another."""
@@ -149,8 +152,12 @@ class Inputs:
         from models_bayes.fitting.sampling import SamplerOptions, sample
 
         label = " ".join(filter(None, [self.name, purpose, population and f"({population})"]))
-        rng = self.rng("sample", population, purpose)
+        rng, extension = self.rng("sample", population, purpose), self.extensions.get(self.name)
+        added = extension.apply(model, population) if extension else ()
         try:
-            return sample(model, self.sampler, rng, label, options or SamplerOptions(), self.progress)
+            fit = sample(model, self.sampler, rng, label, options or SamplerOptions(), self.progress, not extension)
         except FitError as error:
             raise PopulationFitError(str(error), population) from None
+        if fit.failure:
+            raise PopulationFitError(fit.failure, population)
+        return replace(fit, extended_by=extension.name if extension else None, added=added)

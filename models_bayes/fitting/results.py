@@ -69,7 +69,7 @@ class Results:
 
         `n` is the sample size. Give `fit` when the draws come from its chains, so that the row has R-hat and ESS.
         """
-        assert parameter in PARAMETERS, f"{parameter} has no description"
+        assert parameter in PARAMETERS or (fit and parameter in fit.added), f"{parameter} has no description"
         spread = float(np.std(draws)) if np.ptp(draws) else 0.0
         r_hat, ess = fit.convergence(np.asarray(draws)) if fit and spread else (None, None)
         self.add(
@@ -122,11 +122,25 @@ class Results:
         """Record a prior or a fixed value, for the table of priors in the report."""
         self.add("priors", population, parameter=parameter, prior=str(prior))
 
-    def keep_fit(self, population: str | None, fit: Fit, model: str = "main") -> None:
-        """Record a fit's diagnostics. The draws are stored only for the analysis's main model."""
+    def keep_fit(self, population: str | None, fit: Fit) -> None:
+        """Record an analysis's main fit, and store its draws with its data and predictions."""
+        self.describe_fit(population, fit)
+        self.posteriors[population] = fit.groups()
+
+    def describe_fit(self, population: str | None, fit: Fit, model: str = "main") -> None:
+        """Record a fit's diagnostics, and the estimates of whatever a study's own function added to its model."""
         self.add("fits", population, model=model, **fit.diagnostics._asdict())
-        if model == "main":
-            self.posteriors[population] = {"posterior": fit.posterior, "sample_stats": fit.statistics}
+        if fit.why_not_by_engine:
+            self.note(population, Message("sampled_by_pymc", reason=fit.why_not_by_engine))
+        if fit.extended_by:
+            self.note(population, Message("extended", function=fit.extended_by, variables=list(fit.added)))
+        for name in (name for name in fit.added if name in fit):
+            variable = fit.posterior[name]
+            for index in np.ndindex(variable.shape[2:]):
+                labels = {dim: variable[dim].to_numpy()[at] for dim, at in zip(variable.dims[2:], index, strict=True)}
+                year = int(labels.pop("year")) if labels.keys() == {"year"} else None
+                period = ", ".join(map(str, labels.values())) or "all"
+                self.estimate(population, name, fit[name][:, *index].astype(float), year=year, period=period, fit=fit)
 
     def keep_draws(self, population: str | None, years: list[int], draws: dict[str, np.ndarray]) -> None:
         """Keep independent draws, each of shape (draw,) or (draw, year), as one chain."""

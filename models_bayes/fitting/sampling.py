@@ -1,17 +1,18 @@
 """Sample a model until it meets the diagnostics limits, or say which parameter does not."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from models_bayes.engine.density import Density
-from models_bayes.engine.nuts import Chains, run_nuts
+from models_bayes.engine.trace import UnsupportedError
 from models_bayes.fitting import parallel
 from models_bayes.fitting.convergence import convergence
 from models_bayes.fitting.parallel import FitProgress
+from models_bayes.fitting.predictive import SAMPLE_DIMS, Predictions, dataset
+from models_bayes.fitting.samplers import Engine, Run, Stock
 from models_bayes.fitting.statistics import pooled
 from stifftail.errors import FitError
 from stifftail.study.schema import Sampler
@@ -33,6 +34,13 @@ class SamplerOptions:
     remedy: Remedy = lambda _: "Simplify the model, or give that parameter a firmer prior."
 
 
+class Plan(NamedTuple):
+    """An analysis's model of one population, with the settings that suit it."""
+
+    model: Any
+    options: SamplerOptions = SamplerOptions()
+
+
 class Diagnostics(NamedTuple):
     """The convergence diagnostics of a fit, which make a row of results.fits."""
 
@@ -49,13 +57,27 @@ class Diagnostics(NamedTuple):
 
 @dataclass
 class Fit:
-    """A sampled posterior that passed its diagnostics. `fit[name]` gives a variable with its chains end to end."""
+    """A sampled posterior. `fit[name]` gives a variable with its chains end to end."""
+
+    model: Any
 
     posterior: xr.Dataset
     statistics: xr.Dataset
     diagnostics: Diagnostics
     convergence_cache: dict[int, tuple[float, float]]
     """R-hat and ESS of each parameter, by a hash of its draws."""
+    predictions: Predictions
+    failure: str | None = None
+    """How it fell short of the limits. An analysis is never given such a fit."""
+    why_not_by_engine: str | None = None
+    extended_by: str | None = None
+    """The study's own function that changed the model, if any did."""
+    added: tuple[str, ...] = ()
+    """The names of the variables that this function added."""
+
+    def groups(self) -> dict[str, xr.Dataset]:
+        """The draws, the data and the predictions, as the groups that ArviZ reads."""
+        return {"posterior": self.posterior, "sample_stats": self.statistics} | self.predictions.groups()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -80,22 +102,43 @@ class Fit:
 
 
 def sample(
-    model: Any, settings: Sampler, rng: np.random.Generator, label: str, options: SamplerOptions, progress: FitProgress
+    model: Any,
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    options: SamplerOptions,
+    progress: FitProgress,
+    is_tested: bool = True,
 ) -> Fit:
-    """Sample a PyMC model by NUTS, with smaller steps and more draws at each attempt, until it meets the limits."""
-    density = Density(model, parallel.off_turn)
-    density.find_map_start()
+    """Sample a PyMC model by the engine or, if the engine cannot do it, by PyMC. The fit says if it fell short.
+
+    `is_tested` is false for a model that a user wrote or changed, which the engine first compares with PyTensor.
+    """
 
     def watch(done: float) -> None:
         parallel.stop_if_abandoned()
         progress.sampled(label, done)
 
-    def run(**lengths: Any) -> Chains:
-        with parallel.heavy():
-            chains = run_nuts(density, watch, mindepth=options.least_depth, **lengths)
-        progress.sampled(label, 1)
-        return chains
+    try:
+        engine = Engine(model, is_tested, options.least_depth, watch)
+        return _sample_until_sound(engine, model, settings, rng, label, options, progress)
+    except UnsupportedError as error:
+        reason = str(error)
+    progress.announce(f"{label}: the engine cannot sample this model, as {reason}. PyMC's slower sampler is used")
+    fit = _sample_until_sound(Stock(model), model, settings, rng, label, options, progress)
+    return replace(fit, why_not_by_engine=reason)
 
+
+def _sample_until_sound(
+    sampler: Engine | Stock,
+    model: Any,
+    settings: Sampler,
+    rng: np.random.Generator,
+    label: str,
+    options: SamplerOptions,
+    progress: FitProgress,
+) -> Fit:
+    """Run NUTS, with smaller steps and more draws at each attempt, until it meets the limits or has no more tries."""
     faults: list[str] = []
     for attempt, (stricter, longer) in enumerate(ATTEMPTS[: settings.retries + 1], 1):
         if faults:
@@ -103,47 +146,41 @@ def sample(
                 f"{label}: {faults[0]}. Attempt {attempt} of {settings.retries + 1} takes {longer} times the draws"
             )
         accept = options.target_accept + (1 - options.target_accept) * stricter
+        seed = int(rng.integers(1, 2**32))
+        run = Run(settings.chains, settings.draws * longer, settings.tune * min(longer, 3), accept, seed)
         try:
-            points, statistics = run(
-                chains=settings.chains,
-                draws=settings.draws * longer,
-                tune=settings.tune * min(longer, 3),
-                target_accept=accept,
-                seed=int(rng.integers(1, 2**32)),
-            )
+            draws = sampler(run)
+        except UnsupportedError:
+            raise
         except RuntimeError as error:
             raise FitError(
                 f"{label}: the sampler could not start ({str(error).splitlines()[0]}). "
                 "The data may be impossible under the model: check its settings and priors."
             ) from None
+        progress.sampled(label, 1)
+        leading = {"chain": np.arange(run.chains), "draw": np.arange(run.draws)}
+        posterior = dataset(model, draws.values, leading)
         with parallel.off_turn():
-            values = density.report(points)
-        posterior = _dataset(values, model.named_vars_to_dims, model.coords)
-        with parallel.off_turn():
-            diagnostics, convergence_cache = _diagnose(posterior, statistics["diverging"])
+            diagnostics, convergence_cache = _diagnose(posterior, draws.statistics["diverging"])
         if not (faults := _faults(diagnostics, settings)):
-            stats = xr.Dataset({name: (("chain", "draw"), values) for name, values in statistics.items()})
-            return Fit(
-                posterior, stats, diagnostics._replace(attempts=attempt, target_accept=accept), convergence_cache
-            )
-    raise FitError(
+            break
+    failure = (
         f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
         f"{options.remedy(diagnostics.min_ess_parameter)} Raising `sampler.draws` may also do."
     )
-
-
-def _dataset(values: dict[str, np.ndarray], named_dims: dict[str, Any], labels: dict[str, Any]) -> xr.Dataset:
-    def dims(name: str) -> tuple[str, ...]:
-        unnamed = tuple(f"{name}_dim_{axis}" for axis in range(values[name].ndim - 2))
-        return ("chain", "draw", *named_dims.get(name, unnamed))
-
-    data = xr.Dataset({name: (dims(name), array) for name, array in values.items()})
-    coords = {dim: np.array(names) for dim, names in labels.items() if dim in data.dims}
-    return data.assign_coords(coords | {dim: np.arange(data.sizes[dim]) for dim in ("chain", "draw")})
+    return Fit(
+        model,
+        posterior,
+        xr.Dataset({name: (SAMPLE_DIMS, values) for name, values in draws.statistics.items()}, leading),
+        diagnostics._replace(attempts=attempt, target_accept=accept),
+        convergence_cache,
+        Predictions(model, posterior, draws.evaluate, rng),
+        failure if faults else None,
+    )
 
 
 def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[Diagnostics, dict[int, Any]]:
-    """Diagnose every stored variable. Those whose names end in `_raw` are not stored, and so are not diagnosed."""
+    """Diagnose every variable that was sampled, and every one that is worked out from them."""
     chains, draws = diverging.shape
     names = []
     for name, variable in posterior.items():
@@ -151,7 +188,7 @@ def _diagnose(posterior: xr.Dataset, diverging: np.ndarray) -> tuple[Diagnostics
         for index in np.ndindex(variable.shape[2:]):
             at = ", ".join(str(axis[i]) for axis, i in zip(labels, index, strict=True))
             names.append(f"{name}[{at}]" if at else str(name))
-    columns = np.concatenate([v.to_numpy().reshape(chains, draws, -1) for v in posterior.values()], axis=2)
+    columns = np.concatenate([v.to_numpy().reshape(chains, draws, -1) for v in posterior.values()], axis=2, dtype=float)
     # A constant rate repeats in every year, and is diagnosed once.
     keys = [hash(columns[:, :, i].tobytes()) for i in range(len(names))]
     _, first, copy = np.unique(keys, return_index=True, return_inverse=True)

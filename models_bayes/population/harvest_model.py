@@ -18,7 +18,7 @@ from models_bayes.fitting import priors
 from models_bayes.fitting.checks import prior_influence
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sampling import Fit
+from models_bayes.fitting.sampling import Fit, Plan
 from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.likelihoods.joint import JointModel, build_model
 from models_bayes.population.likelihoods.state_space import StateSpace
@@ -52,6 +52,16 @@ def run(settings: HarvestModel, inputs: Inputs) -> Results:
     known = inputs.populations("annual_inputs")
     inputs.require_populations("populations", settings.populations, known)
     return inputs.each(lambda own, population: _fit(own, settings, inputs, population), settings.populations or known)
+
+
+def plans(settings: HarvestModel, inputs: Inputs) -> dict[str | None, Plan]:
+    """The model of each population that has enough counts."""
+    found: dict[str | None, Plan] = {}
+    for population in settings.populations or inputs.populations("annual_inputs"):
+        if states := harvest_state_space(settings, inputs, population):
+            model, rates = build_model(JointModel(population, states.years, [states], Parts()), inputs)
+            found[population] = Plan(model, sampler_options(rates, states))
+    return found
 
 
 def _fit(results: Results, settings: HarvestModel, inputs: Inputs, population: str) -> None:
@@ -206,4 +216,5 @@ def _name_as_documented(states: StateSpace, fit: Fit) -> None:
     posterior["uncrowded_recruitment"] = posterior["natural_recruitment_typical"] * density_factor
     names = {f"natural_{rate}_typical": f"typical_{rate}" for rate in ("survival", "recruitment")}
     names |= {f"natural_{rate}_year_sd": f"{rate}_year_sd" for rate in ("survival", "recruitment")}
-    fit.posterior = posterior.rename(names).assign_coords(interval=states.years[1:])
+    fit.posterior = posterior.assign({released: posterior[name] for name, released in names.items()})
+    fit.posterior = fit.posterior.assign_coords(interval=states.years[1:])

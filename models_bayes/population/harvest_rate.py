@@ -15,16 +15,20 @@ import polars as pl
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Replicates, check_data, thinned
+from models_bayes.fitting.checks import check_data
+from models_bayes.fitting.distributions import Family, dimension
 from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.predictive import Observed
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sampling import Fit
+from models_bayes.fitting.sampling import Fit, Plan
+from models_bayes.population.likelihoods.m_array import Rows, add_m_array
 from stifftail.core.messages import Flags, Message, without_flag
 from stifftail.study.base import Beta
 from stifftail.study.population import HarvestRate
 
 FEW_RECOVERIES = 5
 MOSTLY_AGED = 0.5
+AGES = ("adult", "young")
 RATES = ("harvest_rate", "young_harvest_rate")
 
 
@@ -86,7 +90,20 @@ def read_cohorts(rows: pl.DataFrame, settings: HarvestRate) -> Cohorts | None:
     return cohorts if shot.any() else None
 
 
-def brownie_model(cohorts: Cohorts, by_year: str) -> pm.Model:
+class Jeffreys(Family):
+    """Beta(1/2, 1/2), with a start of its own. At the usual start of 1/2, more would be shot than were ringed."""
+
+    def log_density(self, value: Any, /, *parameters: Any) -> Any:
+        return pm.logp(pm.Beta.dist(0.5, 0.5), value)
+
+    def centre(self, *parameters: Any) -> Any:
+        return parameters[0]
+
+    def draw(self, rng: np.random.Generator, /, *parameters: np.ndarray) -> np.ndarray:
+        return rng.beta(0.5, 0.5, parameters[0].shape)
+
+
+def brownie_model(cohorts: Cohorts, by_year: str) -> tuple[pm.Model, Observed]:
     """Brownie's model, with Jeffreys's prior on each recovery rate, and a constant survival with a uniform prior."""
     count = len(cohorts.years)
     is_needed = np.concatenate([cohorts.of_age(is_young).any(axis=0) for is_young in (False, True)])
@@ -94,16 +111,38 @@ def brownie_model(cohorts: Cohorts, by_year: str) -> pm.Model:
     which = np.searchsorted(used := np.unique(place[is_needed]), place).clip(max=len(used) - 1)
     with pm.Model() as model:
         rough = np.full(len(used), cohorts.shot.sum() / cohorts.ringed.sum() / 4)
-        rates = pm.Deterministic("recovery", pm.Beta("recovery_raw", 0.5, 0.5, shape=len(used), initval=rough)[which])
+        names = [f"{age} {year}" for age in AGES for year in cohorts.years]
+        dims = dimension("recovery_class", np.array(names if by_year == "independent" else AGES)[used])
+        own = Jeffreys().add(
+            "shot_recovery_rate", rough, dims=dims, default_transform=pm.distributions.transforms.logodds
+        )
+        rates = pm.Deterministic("recovery", own[which], dims=dimension("age_and_year", names))
         survival = young_survival = pt.as_tensor(np.float64(1))
         if cohorts.has_later_recoveries:
             survival = young_survival = pm.Beta("adult_survival", 1, 1)
             if cohorts.is_young.any():
                 young_survival = pm.Beta("first_year_survival", 1, 1)
-        chances, seen = cohorts.chances(rates, survival, young_survival), np.nonzero(cohorts.shot)
-        pm.Potential("shot", cohorts.shot[seen] * pt.log(chances[seen]))
-        pm.Potential("never", (cohorts.ringed - cohorts.shot.sum(axis=1)) * pt.log1p(-chances.sum(axis=1)))
-    return model
+        chances, is_watched = cohorts.chances(rates, survival, young_survival), cohorts.is_watched
+        rows = Rows(
+            [
+                f"{AGES[young]} {cohorts.years[at]}"
+                for young, at in zip(cohorts.is_young.tolist(), cohorts.start, strict=True)
+            ],
+            np.c_[cohorts.shot, cohorts.ringed - cohorts.shot.sum(axis=1)],
+            pt.concatenate([pt.log(chances + ~is_watched), pt.log1p(-chances.sum(axis=1))[:, None]], axis=1),
+            np.c_[is_watched, np.ones(len(is_watched), bool)],
+        )
+        observed = add_m_array("shot", [rows], cohorts.years)
+    return model, observed._replace(is_possible=np.c_[is_watched, np.zeros(len(is_watched), bool)])
+
+
+def plans(settings: HarvestRate, inputs: Inputs) -> dict[str | None, Plan]:
+    """The model of each population in which a ringed animal was shot."""
+    return {
+        population: Plan(brownie_model(cohorts, settings.by_year)[0])
+        for population in settings.populations or inputs.populations("m_array")
+        if (cohorts := read_cohorts(inputs.of("m_array", population), settings))
+    }
 
 
 def run(settings: HarvestRate, inputs: Inputs) -> Results:
@@ -119,14 +158,16 @@ def _fit(results: Results, settings: HarvestRate, inputs: Inputs, population: st
     if (cohorts := read_cohorts(inputs.of("m_array", population), settings)) is None:
         results.caveat(population, Message("no_shot_recoveries"))
         return
-    fit = inputs.sample(brownie_model(cohorts, settings.by_year), population)
+    model, observed = brownie_model(cohorts, settings.by_year)
+    fit = inputs.sample(model, population)
     results.keep_fit(population, fit)
     results.prior(population, "reporting_rate", settings.reporting_rate)
     results.prior(population, "shot_recovery_rate", "Beta(0.5, 0.5)")
     rng = inputs.rng(population)
     reported = _draws(settings.reporting_rate, len(fit["recovery"]), rng)
     flags = [] if "reporting_rate" in settings.model_fields_set else [Message("reporting_assumed")]
-    flags += _check(results, population, cohorts, fit, inputs.rng(population, "check"))
+    if cohorts.has_later_recoveries:
+        flags += check_data(results, population, "m_array", fit.predictions.replicates([observed]), cause="survival")
     if cohorts.has_later_recoveries and cohorts.is_young.all():
         flags.append(Message("young_only"))
     rates = (fit["recovery"] / reported[:, None]).reshape(len(reported), 2, -1)
@@ -213,16 +254,3 @@ def _add_sizes(
         results.estimate(population, "population_size", size, year=year, n=recoveries, flags=own)
     if unseen:
         results.note(population, Message("no_size_without_recoveries", years=unseen))
-
-
-def _check(results: Results, population: str, cohorts: Cohorts, fit: Fit, rng: np.random.Generator) -> Flags:
-    if not cohorts.has_later_recoveries:
-        return []
-    draws = thinned(fit)
-    each = draws["recovery"], draws["adult_survival"], draws.get("first_year_survival", draws["adult_survival"])
-    chances = np.array([cohorts.chances(*rates) for rates in zip(*each, strict=True)])
-    copies = rng.multinomial(cohorts.ringed, np.concatenate([chances, 1 - chances.sum(axis=2, keepdims=True)], axis=2))
-    watched, expected = cohorts.is_watched, chances * cohorts.ringed[:, None]
-    years = np.broadcast_to(cohorts.years, watched.shape)[watched]
-    replicates = Replicates(cohorts.shot[watched], expected[:, watched], copies[:, :, :-1][:, watched], years)
-    return check_data(results, population, "m_array", replicates, cause="survival")

@@ -9,7 +9,7 @@ from typing import Any
 
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sampling import Fit
+from models_bayes.fitting.sampling import Fit, Plan
 from models_bayes.population.likelihoods.broods import Broods
 from models_bayes.population.likelihoods.joint import JointModel, assemble, build_model
 from models_bayes.population.likelihoods.recaptures import Recaptures
@@ -42,6 +42,16 @@ def run(settings: Parts, inputs: Inputs) -> Results:
     elif not joints:
         raise inputs.error("", "the study has none of the records that this reads. Add a source, or remove it.")
     return results
+
+
+def plans(settings: Parts, inputs: Inputs) -> dict[str | None, Plan]:
+    """The model of each population that has the records."""
+    found: dict[str | None, Plan] = {}
+    for population in settings.populations or recorded_populations(inputs):
+        if joint := assemble(settings, inputs, population):
+            model, rates = build_model(joint, inputs)
+            found[population] = Plan(model, sampler_options(rates, joint.likelihood(StateSpace)))
+    return found
 
 
 def recorded_populations(inputs: Inputs) -> list[str]:

@@ -93,7 +93,9 @@ class LifeCycle:
         return {(sex + 1) * self.ages - 1: share for sex, share in enumerate(shares)}
 
     def label(self, at: int) -> str:
-        """The name of a class, such as "Females aged 2+"."""
+        """The name of a class, such as "Females aged 2+". Its age is that at the census."""
+        if at >= self.size:
+            return ("Newborn females", "Newborn males")[at - self.size] if self.sexes == 2 else "Newborn"
         sex, age = divmod(at, self.ages)
         animals = ("Females", "Males")[sex] if self.sexes == 2 else "Animals"
         return f"{animals} aged {age}+" if age == self.ages - 1 else f"{animals} aged {age}"

@@ -10,10 +10,11 @@ import polars as pl
 
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
+from models_bayes.fitting.sampling import Plan
 from models_bayes.fitting.sizes import size_draws, sized_populations, source_flags
 from models_bayes.fitting.statistics import pooled, variance_between
+from models_bayes.ratios import growth
 from models_bayes.ratios.age_ratio import default_maximum, maximum_rate
-from models_bayes.ratios.growth import fit_periods
 from models_bayes.ratios.plausibility import Limits, plausibility
 from models_bayes.ratios.removal_gap import UnknownYears, reported_share, unknown_removals
 from stifftail.core.messages import Flags, Message
@@ -34,12 +35,7 @@ def run(settings: Culling, inputs: Inputs) -> Results:
     for population in populations:
         index, gaps, caveats = _culling_index(results, inputs, population, settings)
         mixed = source_flags(results, inputs, population, settings.totals) + caveats
-        own_periods = [
-            Period(name=regime.name, population=population).model_copy(
-                update={"first": regime.first, "last": regime.until.get(population, regime.last)}
-            )
-            for regime in regimes
-        ]
+        own_periods = _periods(regimes, population)
         mean_index = {}
         for regime, period in zip(regimes, own_periods, strict=True):
             if rates := [rate for year, rate in index.items() if period.holds(year)]:
@@ -52,11 +48,30 @@ def run(settings: Culling, inputs: Inputs) -> Results:
             _timing(results, inputs, population, period.name, regime.timing_years or period)
         _compare_rates(results, inputs, population, own_periods, mean_index)
         periods += own_periods
-    growth = inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
-    fit, _ = fit_periods(results, inputs, growth, periods)
+    fit, _ = growth.fit_periods(results, inputs, _growth(settings, inputs), periods)
     if fit:
         results.keep_fit(None, fit)
     return results
+
+
+def plans(settings: Culling, inputs: Inputs) -> dict[str | None, Plan]:
+    """The one model of growth under every population's regimes."""
+    regimes = settings.regimes or [Regime(name="all")]
+    periods = [period for population in sized_populations(inputs) for period in _periods(regimes, population)]
+    return growth.plans(_growth(settings, inputs), inputs, periods)
+
+
+def _periods(regimes: list[Regime], population: str) -> list[Period]:
+    return [
+        Period(name=regime.name, population=population).model_copy(
+            update={"first": regime.first, "last": regime.until.get(population, regime.last)}
+        )
+        for regime in regimes
+    ]
+
+
+def _growth(settings: Culling, inputs: Inputs) -> Growth:
+    return inputs.linked.get("growth", Growth()).model_copy(update={"totals": settings.totals})
 
 
 def _culling_index(

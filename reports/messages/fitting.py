@@ -117,6 +117,17 @@ def census_not_index(analysis: str, largest_gap: float) -> Sentences:
 
 
 @wording
+def extended(function: str, variables: list[str]) -> Sentences:
+    added = f" It added {', '.join(f'`{name}`' for name in variables)}." if variables else " It added nothing."
+    yield f"The study's own function `{function}` was applied to this model.{added}"
+
+
+@wording
+def sampled_by_pymc(reason: str) -> Sentences:
+    yield f"PyMC's own sampler was used, which is slower. The engine cannot sample this model, as {reason}."
+
+
+@wording
 def fit_failed(error: str) -> Sentences:
     yield f"The fit failed: {error}"
 

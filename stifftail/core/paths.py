@@ -30,6 +30,8 @@ class Paths:
     """The release to read, in place of the published build."""
     found: Mapping[str, list[str]] | None = field(default=None, compare=False)
     """When an earlier build is made again, the files in `data` that stand for each source, by its `files_key`."""
+    code: Path | None = None
+    """The folder of the study's own Python functions, if that is not the study's folder."""
 
     @property
     def published(self) -> Path:

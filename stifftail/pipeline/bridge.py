@@ -98,13 +98,16 @@ def explain(paths: Paths, earlier: End, later: End, progress: Progress) -> list[
     with _both_ends(Output(paths.out), earlier, later) as con:
         old, new = (_last_run(con, database) for database in (THEN, NOW))
         start, finish = estimates_of(con, old["run"], THEN), estimates_of(con, new["run"])
-        has_other_data = old["inputs"] != new["inputs"] or old["through_year"] != new["through_year"]
+        changed = {file for file, _ in old["inputs"].items() ^ new["inputs"].items()}
+        changed_code = {file for file in changed if file.endswith(".py")}
+        has_other_data = changed != changed_code or old["through_year"] != new["through_year"]
         new_records = revisions.new_records(con)
         has_revisions = bool(scalar(con, f"select count(*) from ({revisions.revised_rows(con)})"))
         last_year = revisions.last_year_of_marking(con)
     differs = {
         SOFTWARE: old["code_hash"] != new["code_hash"],
         SETTINGS: old["seed"] != new["seed"]
+        or bool(changed_code)
         or settings_that_count(old["settings"]) != settings_that_count(new["settings"]),
         REVISED_DATA: has_other_data and (has_revisions or not len(new_records)),
         NEW_DATA: has_other_data and len(new_records) > 0,
@@ -142,8 +145,9 @@ def _with_new_settings(then: Recipe, now: Recipe) -> list[Recipe]:
     sources = [source for source in now.study.sources if source.files_key in (then.paths.found or ())]
     sources += [source for source in then.study.sources if source.files_key not in updated]
     kept = {"accept": [*then.study.accept, *now.study.accept], "corrections": then.study.corrections}
+    paths = replace(then.paths, code=now.paths.study.parent)
     return [
-        replace(then, study=now.study.model_copy(update=kept | {"sources": listed}), seed=now.seed)
+        replace(then, paths=paths, study=now.study.model_copy(update=kept | {"sources": listed}), seed=now.seed)
         for listed in (sources, then.study.sources)
     ]
 

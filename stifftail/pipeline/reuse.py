@@ -7,13 +7,14 @@ import shutil
 from dataclasses import asdict
 from pathlib import Path
 
-from stifftail.core.hashes import code_hash, digest
+from stifftail.core.hashes import code_hash, digest, file_hash
 from stifftail.core.paths import DRAWINGS, Paths
 from stifftail.pipeline.summary import Summary
 from stifftail.study.base import Settings
 from stifftail.study.schema import Study
 from warehouse.loading.connections import forget_copies
 from warehouse.loading.files import input_hashes
+from warehouse.loading.own_code import code_file, files_used
 from warehouse.publishing.output import Output
 from warehouse.publishing.stamps import Stamp, folder_signature, read_stamp, write_stamp
 
@@ -53,6 +54,8 @@ class Reuse:
     def fit_key(self, analysis: str, settings: Settings | None, marts: list[str], draws_on: dict[str, str]) -> str:
         stated = settings.model_dump(exclude_unset=True) if settings else None
         code = code_hash("models_bayes", "stifftail", libraries=FIT_LIBRARIES)
+        if function := self.study.analyses.extended().get(analysis):
+            code = digest(code, [file_hash(file) for file in files_used(code_file(analysis, function, self.paths))])
         background = self.study.background.model_dump(exclude_unset=True)
         return digest(analysis, stated, background, self.study.sampler.model_dump(), self.seed, marts, draws_on, code)
 

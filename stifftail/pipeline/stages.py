@@ -53,9 +53,13 @@ def fit(
     from models_bayes.fitting.parallel import FitProgress
     from models_bayes.stage import run_analyses
     from reports.messages import with_text
+    from stifftail.pipeline.extensions import extensions_of
 
     of_fits = FitProgress(partial(progress, "retry"), getattr(progress, "sampled", lambda *_: None))
-    keys = run_analyses(con, reuse.study, reuse.seed, store, reuse.fit_key, starting, of_fits, with_text, keep_going)
+    study, extensions = reuse.study, extensions_of(reuse.study, reuse.paths)
+    keys = run_analyses(
+        con, study, reuse.seed, store, reuse.fit_key, starting, of_fits, with_text, keep_going, extensions
+    )
     return list(keys.values())
 
 

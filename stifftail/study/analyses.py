@@ -70,6 +70,10 @@ class Analyses(ManagementAnalyses, PopulationAnalyses, RatioAnalyses, IndexAnaly
         """The settings of each analysis that the study asks for."""
         return {name: settings for name, settings in self if settings is not None}
 
+    def extended(self) -> dict[str, str]:
+        """The study's own function for each analysis that names one, as `file.py:function`."""
+        return {name: given.extend for name, given in self.chosen().items() if getattr(given, "extend", None)}
+
     def to_run(self) -> dict[str, Any]:
         """The settings of every analysis that a build runs, in running order. An automatic one has None."""
         chosen = self.chosen()

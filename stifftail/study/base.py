@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, field_validator, model_validator
 
 from stifftail.errors import suggest
 
@@ -80,6 +80,21 @@ class Analysis:
     """The analyses whose posteriors and settings it may read. They must be declared before it."""
     module: str | None = None
     """The module in its family's folder of `models_bayes` whose `run` fits it, if not the one with its own name."""
+
+
+class Sampled(Settings):
+    """The settings of an analysis that samples a PyMC model."""
+
+    extend: str | None = None
+    """A Python function that adds to the model before it is sampled, as `file.py:function`."""
+
+    @field_validator("extend")
+    @classmethod
+    def _names_a_function(cls, given: str | None) -> str | None:
+        file, _, function = (given or "").rpartition(":")
+        if given is not None and not (file.endswith(".py") and function.isidentifier()):
+            raise ValueError("write a file and a function in it, such as collars.py:add_collars.")
+        return given
 
 
 class Span(Settings):

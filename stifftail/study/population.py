@@ -6,7 +6,20 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stifftail.core.ages import Ages
 from stifftail.core.kinds import RATE_RECORDS
-from stifftail.study.base import Analysis, Beta, Normal, Positive, Settings, Share, Span, Text, Texts, Year, as_list
+from stifftail.study.base import (
+    Analysis,
+    Beta,
+    Normal,
+    Positive,
+    Sampled,
+    Settings,
+    Share,
+    Span,
+    Text,
+    Texts,
+    Year,
+    as_list,
+)
 from stifftail.study.ratios import SURVEY_MARTS, MaleShare
 
 COUNT_RATES = ("clutch_size", "brood_size", "reproductive_rate", "natural_recruitment", "immigrants")
@@ -57,7 +70,7 @@ class Rate(Settings):
     """Lognormal prior on that standard deviation, in place of the uniform one."""
 
 
-class Parts(Settings):
+class Parts(Sampled):
     """Nests, broods, ring recoveries or live recaptures, fitted alone."""
 
     populations: Texts = []
@@ -174,7 +187,7 @@ class Integrated(Parts):
         raise ValueError("write a share with its doubt, as {mean: 0.8, sd: 0.05}, or else complete or unknown.")
 
 
-class HarvestModel(Settings):
+class HarvestModel(Sampled):
     """True size, detection and natural rates, from counts, plumage and removals together."""
 
     populations: Texts = []
@@ -209,7 +222,7 @@ class HarvestModel(Settings):
     """Lognormal prior on the spread of log recruitment between years. The default has mean 0.3 and sd 0.15."""
 
 
-class Depletion(Settings):
+class Depletion(Sampled):
     """Size and catchability from catch and effort alone."""
 
     SECOND_NAMES = {"wariness": "behavioural_response"}
@@ -238,7 +251,7 @@ class Depletion(Settings):
     """Coefficient of variation of an occasion's catchability in a sampled fit. By default a prior of 0.3, sd 0.2."""
 
 
-class HarvestRate(Settings):
+class HarvestRate(Sampled):
     """Harvest rates from the rings of shot animals, and size from the bag."""
 
     populations: Texts = []

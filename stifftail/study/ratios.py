@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stifftail.study.base import Analysis, Beta, Month, Positive, Settings, Share, Span, Text
+from stifftail.study.base import Analysis, Beta, Month, Positive, Sampled, Settings, Share, Span, Text
 
 SIZE_MARTS = ("annual_inputs", "annual_totals")
 SURVEY_MARTS = ("annual_inputs", "monthly_removals", "plumage_counts")
@@ -82,7 +82,7 @@ class Period(Span):
     """Whether the population grew unharvested at its maximum rate."""
 
 
-class Growth(Settings):
+class Growth(Sampled):
     """Growth over periods, and the maximum rates that follow."""
 
     periods: list[Period] = []

@@ -11,6 +11,7 @@ from stifftail.errors import StudyError, suggest
 from stifftail.study.schema import Study
 from stifftail.study.sources import Source
 from warehouse.loading.connections import local_file, name_of
+from warehouse.loading.own_code import code_file, files_used
 from warehouse.loading.readers.darwin_archive import is_archive_folder, members, without_twins
 from warehouse.loading.readers.grid import MAX_FILE_BYTES
 from warehouse.loading.readers.trim import command_files
@@ -84,7 +85,7 @@ def sha256(path: Path) -> str:
 
 
 def input_files(study: Study, paths: Paths) -> dict[str, Path]:
-    """Every file that the study reads, by the name shown for it: its sources, corrections and own dbt models."""
+    """Every file that the study reads, by the name shown for it: its sources, corrections and own code."""
     files: list[Path] = []
     missing = []
     for number, source in enumerate(study.sources, 1):
@@ -107,6 +108,9 @@ def input_files(study: Study, paths: Paths) -> dict[str, Path]:
     if models := own_models(study, paths):
         for file in sorted(file for file in models.rglob("*.*") if file.is_file()):
             named[str(file).removeprefix(f"{paths.study.parent}{os.sep}")] = file
+    for analysis, function in study.analyses.extended().items():
+        for file in files_used(code_file(analysis, function, paths)):
+            named[system.relative(file, paths.code or paths.study.parent)] = file
     return named
 
 

@@ -3,6 +3,11 @@
 from models_bayes.fitting.tables.columns import INTERVAL, KEY, codes_of
 from stifftail.core.sql import Table
 
+PRIOR = {
+    "prior_median": ("double", "Median of the prior."),
+    "prior_lower": ("double", "2.5% point of the prior."),
+    "prior_upper": ("double", "97.5% point of the prior."),
+}
 TABLES = (
     Table(
         "results.model_comparison",
@@ -79,14 +84,23 @@ TABLES = (
         {
             **KEY,
             "parameter": ("varchar", "The parameter, in an average year."),
-            "prior_median": ("double", "Median of the prior."),
-            "prior_lower": ("double", "2.5% point of the prior."),
-            "prior_upper": ("double", "97.5% point of the prior."),
+            **PRIOR,
             **INTERVAL,
             "overlap": ("double", "Overlap of prior and posterior, from 0.05 (the least it can show) to 1."),
             "leans_on_prior": ("boolean", "Whether the overlap is above 0.35."),
             "conflict_p_value": ("double", "Chance of a posterior this far out, if the prior and model were right."),
             "conflicts": ("boolean", "Whether that is under 0.003. An error may be smaller than its prior says."),
+        },
+    ),
+    Table(
+        "results.prior_predictions",
+        "One row per life cycle and year of size, and one for its growth, as the priors alone imply and as fitted.",
+        {
+            **KEY,
+            "parameter": ("varchar", "population_size, given the removals on record, or natural_growth_rate."),
+            "year": ("integer", "The census. Null for growth, which is a mean over the years."),
+            **PRIOR,
+            **INTERVAL,
         },
     ),
     Table(
@@ -100,9 +114,9 @@ TABLES = (
             "attempts": ("integer", "Attempts needed to meet the limits."),
             "target_accept": ("double", "Acceptance target of the last attempt."),
             "divergences": ("integer", "Divergent draws."),
-            "max_r_hat": ("double", "Highest R-hat of any stored variable. Those named `_raw` are not stored."),
+            "max_r_hat": ("double", "Highest R-hat of any variable, sampled or derived."),
             "max_r_hat_parameter": ("varchar", "The parameter that has it."),
-            "min_ess_bulk": ("double", "Lowest bulk effective sample size of any stored variable."),
+            "min_ess_bulk": ("double", "Lowest bulk effective sample size of any variable."),
             "min_ess_parameter": ("varchar", "The parameter that has it."),
         },
     ),

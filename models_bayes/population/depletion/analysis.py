@@ -6,13 +6,14 @@ A closed population is worked out exactly, in `closed`. Any other is sampled, in
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
 from models_bayes.fitting import priors
 from models_bayes.fitting.checks import Replicates, check_data, prior_influence
 from models_bayes.fitting.defaults import DefaultPrior, default_flags
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sampling import SamplerOptions
+from models_bayes.fitting.sampling import Plan, SamplerOptions
 from models_bayes.population.depletion import estimates
 from models_bayes.population.depletion.closed import fit_closed
 from models_bayes.population.depletion.extinction_filter import Site, to_the_end
@@ -41,6 +42,16 @@ def run(settings: Depletion, inputs: Inputs) -> Results:
     return inputs.each(lambda own, name: DepletionFit(own, inputs, settings, name).run(), settings.populations or known)
 
 
+def plans(settings: Depletion, inputs: Inputs) -> dict[str | None, Plan]:
+    """The model of each population that is sampled. One that is closed is worked out on a grid, and has none."""
+    found: dict[str | None, Plan] = {}
+    for population in settings.populations or inputs.populations("searches"):
+        fit = DepletionFit(Results(inputs.name), inputs, settings, population)
+        if (usable := fit.usable_sites()).sites and not fit.is_exact(usable):
+            found[population] = fit.plan(usable)
+    return found
+
+
 class DepletionFit:
     """Fits one population's catches, and adds what they show to `results`."""
 
@@ -54,6 +65,8 @@ class DepletionFit:
         """The caveats that bear on every size."""
         self.projection_flags: Flags = []
         """The caveats that bear on projections alone."""
+        self.groups: dict[str, xr.Dataset] = {}
+        """The data and predictions of a sampled fit, which are stored with its posterior."""
 
     def run(self) -> None:
         results, population, campaign = self.results, self.population, self.campaign
@@ -61,14 +74,8 @@ class DepletionFit:
         self.flags += [note.message.flagged("assumed") for note in campaign.notes if note.is_caveat]
         if self.removals.reported != 1:
             self.flags.append(Message("reported_only"))
-        if empty := [str(series.site) for series in campaign.sites if not series.catch.any()]:
-            self.flags.append(Message("empty_sites", sites=empty))
-            self.campaign = campaign = replace(
-                campaign, sites=[series for series in campaign.sites if series.catch.any()]
-            )
-        usable = replace(campaign, sites=[series for series in campaign.sites if self._can_fit(series)])
-        is_exact = usable.is_closed and not self.settings.wariness
-        is_exact &= len(usable.sites) == 1 or self.settings.catchability == "by_site"
+        usable = self.usable_sites()
+        campaign, is_exact = self.campaign, self.is_exact(usable)
         fit = self._exact if is_exact else self._sampled
         shown, sites = fit(usable) if usable.sites else ([], [])
         self._without_a_limit([sizes for sizes in shown if not sizes.is_bounded])
@@ -88,6 +95,23 @@ class DepletionFit:
             can_share = self.settings.catchability == "by_site"
             reason = Message("sites_without_size", with_size=len(shown), sites=len(campaign.sites), can_share=can_share)
             results.caveat(population, reason)
+
+    def usable_sites(self) -> Campaign:
+        """Drop the sites where nothing was caught, and give those of the rest that can be fitted."""
+        sites = self.campaign.sites
+        if empty := [str(series.site) for series in sites if not series.catch.any()]:
+            self.flags.append(Message("empty_sites", sites=empty))
+            self.campaign = replace(self.campaign, sites=[series for series in sites if series.catch.any()])
+        return replace(self.campaign, sites=[series for series in self.campaign.sites if self._can_fit(series)])
+
+    def is_exact(self, campaign: Campaign) -> bool:
+        """Whether the posterior is worked out on a grid, and not sampled."""
+        is_simple = campaign.is_closed and not self.settings.wariness and not self.settings.extend
+        return is_simple and (len(campaign.sites) == 1 or self.settings.catchability == "by_site")
+
+    def plan(self, campaign: Campaign) -> Plan:
+        model = open_model(campaign, self.settings, self.growth, self.removals.scarcity, self._covariates(campaign))
+        return Plan(model, SamplerOptions(0.95, 5, lambda _: REMEDY))
 
     def _site_name(self, series: Series) -> str | None:
         """The name that a caveat gives a site. None where the population has only one."""
@@ -153,9 +177,10 @@ class DepletionFit:
     def _sampled(self, campaign: Campaign) -> tuple[list[Sizes], list[Site]]:
         """Sample the open model of all sites together, and follow each site's last animals by the extinction filter."""
         results, population, scarcity = self.results, self.population, self.removals.scarcity
-        model = open_model(campaign, self.settings, self.growth, scarcity, self._covariates(campaign))
-        fit = self.inputs.sample(model, population, options=SamplerOptions(0.95, 5, lambda _: REMEDY))
-        results.add("fits", population, model="main", **fit.diagnostics._asdict())
+        model, options = self.plan(campaign)
+        fit = self.inputs.sample(model, population, options=options)
+        results.describe_fit(population, fit)
+        self.groups = {"sample_stats": fit.statistics} | fit.predictions.groups()
         fitted = sizes_of(campaign, fit, scarcity)
         self._check(fitted)
         results.estimate(population, "catch_error", fit["catch_error"], fit=fit)
@@ -237,6 +262,6 @@ class DepletionFit:
             add_absence(
                 results, population, left, removal, self.removals.certainty, self.flags, self.rng, relative_catchability
             )
-        results.posteriors[population] = {
+        results.posteriors[population] = self.groups | {
             "posterior": posterior_of(campaign, sites, removal, self.flags + self.projection_flags)
         }

@@ -1,12 +1,14 @@
 """The interface that the likelihood of every kind of record has."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import polars as pl
 
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.fitting.distributions import dimension
+from models_bayes.fitting.predictive import Observed, Replicates
+from models_bayes.fitting.sampling import Fit
 from models_bayes.population.process.rates import Rates, RoughEstimate
 from stifftail.core.kinds import RATE_RECORDS
 
@@ -23,6 +25,8 @@ class Likelihood(ABC):
         self.records, self.years = records, years
         self.at = (records[year_column(self.mart)].fill_null(years[0]).to_numpy() - years[0]).astype(int)
         """The index of each record's year among the model's years."""
+        self.observed: list[Observed] = []
+        """The variables that `add_likelihood` added for the records."""
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self.records[column].cast(pl.Float64).to_numpy()
@@ -50,11 +54,20 @@ class Likelihood(ABC):
 
     @abstractmethod
     def add_likelihood(self, rates: Rates) -> None:
-        """Add the records to the PyMC model in context, through sufficient statistics wherever there are any."""
+        """Add the records to the PyMC model in context, as their sufficient statistics wherever there are any."""
 
-    @abstractmethod
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        """Simulate the records again from each draw, for the posterior predictive check."""
+    def observe(self, distribution: Any, name: str, *parameters: Any, data: np.ndarray, at: np.ndarray) -> None:
+        """Add data from a distribution such as `pm.Poisson`. `at` is the index of each value's year."""
+        years = self.years[at]
+        variable = distribution(name, *parameters, observed=data, dims=dimension(f"{name}_year", years))
+        self.observed = [Observed(variable, years)]
+
+    def replicate(self, fit: Fit, rng: np.random.Generator) -> Replicates:
+        """The records beside copies from the fit, for the posterior predictive check.
+
+        Override this where the model holds only sums, since the scatter of single records is what needs checking.
+        """
+        return fit.predictions.replicates(self.observed)
 
 
 def year_column(mart: str) -> str:

@@ -14,8 +14,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy import special
 
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.engine.coordinates import tune
+from models_bayes.fitting.checks import Posterior, thinned
+from models_bayes.fitting.coordinates import Shifted
+from models_bayes.fitting.distributions import dimension
+from models_bayes.fitting.predictive import Replicates
 from models_bayes.fitting.priors import beta
+from models_bayes.fitting.sampling import Fit
 from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.process.rates import Rates, RoughEstimate, rough_share
 
@@ -46,15 +51,17 @@ class Broods(Likelihood):
         # Records that share a year, age and interval enter through their sums alone.
         cells, cell = np.unique(np.c_[self.at, self["age_days"], self["interval_days"]], axis=0, return_inverse=True)
         first, second = (np.bincount(cell.ravel(), self[c] * self["broods"]) for c in ("first_count", "second_count"))
-        pairs, pair = np.unique(cells[:, :2], axis=0, return_inverse=True)
-        daily = daily_at(pairs[:, 0].astype(int), pairs[:, 1])
-        pm.Potential("young_seen_again", np.bincount(pair.ravel(), second * cells[:, 2]) * pt.log(daily))
-        pm.Potential("young_expected", -first * daily[pair.ravel()] ** cells[:, 2])
+        at, age, interval = cells[first > 0].T
+        pairs, pair = np.unique(np.c_[at, age], axis=0, return_inverse=True)
+        daily = daily_at(pairs[:, 0].astype(int), pairs[:, 1])[pair.ravel()]
+        labels = (f"{self.years[int(t)]}, aged {days:g}, after {gap:g}" for t, days, gap in cells[first > 0])
+        dims = dimension("brood_interval", labels)
+        pm.Poisson("chicks_seen_again", first[first > 0] * daily**interval, observed=second[first > 0], dims=dims)
 
         survival = pt.cumprod(daily_at(np.arange(len(self.years))[:, None], np.arange(1.0, days + 1)), axis=1)[:, -1]
         if form.by_year == "independent" and not seen.all():
             shapes = rates.beta_shapes(form)
-            unseen = pm.Beta("chick_survival_unseen", *shapes, shape=int((~seen).sum()))
+            unseen = pm.Beta("chick_survival_unseen", *shapes, dims=dimension("year_without_broods", self.years[~seen]))
             rates.priors[f"{RATE} in a year without broods"] = beta(shapes).words
             survival = survival * seen + unseen[np.maximum(np.cumsum(~seen) - 1, 0)] * ~seen
         rates.keep(RATE, survival)
@@ -74,18 +81,19 @@ class Broods(Likelihood):
         )
         normal, apart = f"Normal(0, {form.coefficient_sd:g})", form.by_year == "independent"
         curves, own = (int(seen.sum()), np.maximum(np.cumsum(seen) - 1, 0)) if apart else (1, np.zeros(len(seen), int))
-        slope = pt.zeros(curves)
+        slope, dims = pt.zeros(curves), dimension("chick_curve", self.years[seen] if apart else ["all years"])
         if by_age:
-            slope = pm.Normal("chick_slope_raw", 0, form.coefficient_sd, shape=curves)
+            slope = pm.Normal("chick_slope", 0, form.coefficient_sd, dims=dims)
             rates.priors[f"{label}: effect of age"] = normal
         if not apart:
             return rates.link(RATE, label), slope[own]
         # Most losses are of young chicks. Sampling the curve's height at their age frees it from the slope.
         losses = np.maximum(self["first_count"] - self["second_count"], 0) * self["broods"] + 1e-9
         pivot = np.average(self.standard_age(self["age_days"]), weights=losses)
-        height = pm.Normal("chick_height_raw", slope * pivot, form.coefficient_sd, shape=curves, initval=estimate[seen])
+        level = pm.Normal("chick_level", 0, form.coefficient_sd, dims=dims)
+        tune(level, Shifted(slope * pivot), start=estimate[seen])
         rates.priors[f"{label} in each year"] = f"{normal} on the logit scale"
-        return (height - slope * pivot)[own], slope[own]
+        return level[own], slope[own]
 
     def daily_survival(self, posterior: Posterior, at: np.ndarray, age: np.ndarray) -> np.ndarray:
         """Draws of daily survival for chicks of these ages, in the years with these indices."""
@@ -107,7 +115,7 @@ class Broods(Likelihood):
         fixed = special.xlogy(second, first) - special.gammaln(second + 1)
         return second * log_survival - first * np.exp(log_survival) + fixed
 
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+    def replicate(self, fit: Fit, rng: np.random.Generator) -> Replicates:
         each = self.each("broods")
-        expected = self._expected(posterior)[:, each]
+        expected = self._expected(thinned(fit))[:, each]
         return Replicates(self["second_count"][each], expected, rng.poisson(expected), self.year[each])

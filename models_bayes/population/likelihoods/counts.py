@@ -13,23 +13,26 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import Posterior, Replicates
-from models_bayes.fitting.spreads import signed_spread
+from models_bayes.fitting.coordinates import fold
+from models_bayes.fitting.distributions import DirichletMultinomial, dimension
+from models_bayes.fitting.predictive import Observed
+from models_bayes.population.life_cycle import LifeCycle
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.process.structure import Counting
 from models_bayes.population.process.timeline import Timeline
 from stifftail.study.base import Normal
 
 SAMPLE_ERRORS = {"classified": "classification_error", "plumage": "plumage_error", "removal_ages": "removal_age_error"}
+GROUP_NAMES = {"plumage": ["male-like", "female-like"], "removal_ages": ["young", "old"]}
 MOST_METHODS = 4
 LEAST_VARIANCE = 1e-7
 """Below this, the log gamma functions of a likelihood cancel to noise, in which a chain can stick."""
 
 
-def gamma_prior(rates: Rates, name: str, moments: Normal, shape: tuple[int, ...] = ()) -> Any:
+def gamma_prior(rates: Rates, name: str, moments: Normal, dims: str | None = None) -> Any:
     """Add a parameter with a gamma prior to the model, and record that prior for the report."""
     rates.note_prior(name, priors.gamma(moments))
-    return pm.Gamma(name, mu=moments.mean, sigma=moments.sd, shape=shape)
+    return pm.Gamma(name, mu=moments.mean, sigma=moments.sd, dims=dims)
 
 
 class Totals:
@@ -41,6 +44,7 @@ class Totals:
         self.counting, self.at = counting, np.flatnonzero(fitted)
         self.values, self.known = timeline.totals[fitted], timeline.errors[fitted]
         self.years = timeline.years[fitted]
+        self.limit, self.rough_error = counting.limit(timeline.totals), counting.rough_error(timeline.totals)
         self.known_shares = self.known / np.maximum(self.values, timeline.least)
         if counting.error == "proportional":
             # Such an error would vanish with the size, and a zero would then draw the size down without end.
@@ -50,30 +54,19 @@ class Totals:
         """Add the count error to the model, with its prior."""
         if self.counting.error_prior:
             return gamma_prior(rates, "count_error", self.counting.error_prior)
-        proportional = self.counting.error == "proportional"
-        limit = self.counting.error_limit or (1.0 if proportional else max(self.values.max(), 1.0))
-        rates.priors["count_error"] = f"Uniform(0, {limit:g})" + (", as a share of the total" if proportional else "")
-        return signed_spread("count_error", limit, min(0.05 * (1 if proportional else self.values.mean()), limit / 2))
+        unit = ", as a share of the total" if self.counting.error == "proportional" else ""
+        rates.priors["count_error"] = f"Uniform(0, {self.limit:g}){unit}"
+        return fold(pm.Uniform("count_error", 0, self.limit), self.limit, self.rough_error)
 
-    def add_likelihood(self, expected: Any, error: Any) -> None:
+    def add_likelihood(self, fitted_total: Any, error: Any) -> list[Observed]:
+        expected, dims = fitted_total[self.at], dimension("totals_year", self.years)
         if self.counting.error == "negative_binomial":
             shape = 1 / (error**2 + self.known_shares**2 + LEAST_VARIANCE)
-            pm.NegativeBinomial("totals", mu=expected[self.at], alpha=shape, observed=np.round(self.values))
+            totals = pm.NegativeBinomial("totals", mu=expected, alpha=shape, observed=np.round(self.values), dims=dims)
         else:
-            variance = self._variance(expected[self.at], error)
-            pm.Potential("totals", -(pt.log(variance) + (self.values - expected[self.at]) ** 2 / variance) / 2)
-
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        expected, error = posterior["fitted_total"][:, self.at], posterior["count_error"][:, None]
-        if self.counting.error == "negative_binomial":
-            shape = 1 / (error**2 + self.known_shares**2)
-            copies = rng.poisson(rng.gamma(shape, expected / shape)).astype(float)
-        else:
-            copies = np.maximum(rng.normal(expected, np.sqrt(self._variance(expected, error))), 0)
-        return Replicates(self.values, expected, copies, self.years)
-
-    def _variance(self, expected: Any, error: Any) -> Any:
-        return (error * expected if self.counting.error == "proportional" else error) ** 2 + self.known**2
+            sd = pt.sqrt((error * expected if self.counting.error == "proportional" else error) ** 2 + self.known**2)
+            totals = pm.Normal("totals", expected, sd, observed=self.values, dims=dims)
+        return [Observed(totals, self.years)]
 
 
 class Samples:
@@ -82,43 +75,40 @@ class Samples:
     Surveys that tell different groups apart are different methods, so each has its own error.
     """
 
-    def __init__(self, kind: str, timeline: Timeline) -> None:
-        samples = timeline.all_samples
-        sizes = [len(sample.groups) for sample in samples]
-        mine = np.repeat([sample.kind == kind for sample in samples], sizes)
-        self.kind, self.at = kind, np.flatnonzero(mine)
-        """The index of each of these samples' groups among the shares that the state process gives."""
-        self.animals = np.concatenate([sample.animals for sample in samples]).astype(float)[mine]
-        self.sample = np.unique(np.repeat(np.arange(len(samples)), sizes)[mine], return_inverse=True)[1]
-        self.totals = np.bincount(self.sample, self.animals)
-        years = [year for year, found in zip(timeline.years, timeline.samples, strict=False) for _ in found]
-        """The year of each sample's first group, and NaN for its others, so that runs are sought in one group only."""
-        is_first = np.diff(self.sample, prepend=-1) > 0
-        self.years = np.where(is_first, np.repeat(years, sizes)[mine], np.nan)
-        """The groups of a sample add up to it, so runs are looked for in the first alone."""
-        methods = [sample.groups for sample in samples if sample.kind == kind]
-        known = list(dict.fromkeys(methods))[:MOST_METHODS]
-        self.method = np.array([known.index(groups) if groups in known else 0 for groups in methods])
+    def __init__(self, kind: str, timeline: Timeline, cycle: LifeCycle) -> None:
+        every = timeline.all_samples
+        years = [year for year, found in zip(timeline.years, timeline.samples, strict=True) for _ in found]
+        firsts = np.cumsum([0, *(len(sample.groups) for sample in every)])
+        mine = [at for at, sample in enumerate(every) if sample.kind == kind]
+        self.kind, self.cycle, self.samples = kind, cycle, [every[at] for at in mine]
+        self.years = np.array(years)[mine]
+        self.first_share = firsts[mine]
+        """The index of each sample's first group among the shares that the state process gives."""
+        methods = list(dict.fromkeys(sample.groups for sample in self.samples))
+        self.method = np.array([methods.index(sample.groups) for sample in self.samples])
 
     def variances(self, rates: Rates, error: Normal) -> Any:
-        """For each sample, one over the size of its Dirichlet."""
-        methods = self.method.max() + 1
-        errors = gamma_prior(rates, SAMPLE_ERRORS[self.kind], error, (methods,) if methods > 1 else ())
-        return (errors**2 + np.full(methods, LEAST_VARIANCE))[self.method]
+        """For each sample, one over the size of its Dirichlet. Methods beyond the first few share the first's."""
+        count = min(self.method.max() + 1, MOST_METHODS)
+        dims = dimension(f"{self.kind}_method", range(1, count + 1)) if count > 1 else None
+        errors = gamma_prior(rates, SAMPLE_ERRORS[self.kind], error, dims)
+        return (errors**2 + np.full(count, LEAST_VARIANCE))[np.where(self.method < count, self.method, 0)]
 
-    def add_likelihood(self, shares: Any, variances: Any) -> None:
-        size = 1 / variances
-        alpha = size[self.sample] * shares[self.at]
-        # Written out because apportioned animals are not whole.
-        groups = pt.gammaln(alpha + self.animals) - pt.gammaln(alpha)
-        pm.Potential(self.kind, groups.sum() + (pt.gammaln(size) - pt.gammaln(size + self.totals)).sum())
+    def add_likelihood(self, shares: Any, variances: Any) -> list[Observed]:
+        """Add a variable for each method."""
+        observed = []
+        for method in range(self.method.max() + 1):
+            name = f"{self.kind}_{method + 1}" if self.method.any() else self.kind
+            mine = np.flatnonzero(self.method == method)
+            animals = np.array([self.samples[at].animals for at in mine], float)
+            group = np.arange(animals.shape[1])
+            dims = dimension(f"{name}_year", self.years[mine]), dimension(f"{name}_group", self._labels(mine[0]))
+            parameters = animals.sum(axis=1), shares[self.first_share[mine, None] + group], 1 / variances[mine]
+            variable = DirichletMultinomial().add(name, *parameters, observed=animals, dims=dims)
+            # The groups of a sample add up to it, so runs are looked for in the first alone.
+            observed.append(Observed(variable, np.where(group == 0, self.years[mine, None], np.nan)))
+        return observed
 
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        shares = posterior["sample_shares"][:, self.at]
-        errors = posterior[SAMPLE_ERRORS[self.kind]].reshape(len(shares), -1)
-        weights = rng.gamma(shares * errors[:, self.method[self.sample]] ** -2) + 1e-300
-        copies = []
-        for sample, total in enumerate(self.totals):
-            mine = weights[:, self.sample == sample]
-            copies.append(rng.multinomial(round(total), mine / mine.sum(axis=1, keepdims=True)))
-        return Replicates(self.animals, shares * self.totals[self.sample], np.hstack(copies), self.years)
+    def _labels(self, at: int) -> list[str]:
+        named = (" and ".join(map(self.cycle.label, group)) for group in self.samples[at].groups)
+        return GROUP_NAMES.get(self.kind) or list(named)

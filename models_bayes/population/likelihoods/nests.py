@@ -10,10 +10,12 @@ Source: Wiegers et al. (2022); see docs/population.md.
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.fitting.checks import thinned
+from models_bayes.fitting.distributions import Binomial, Family
+from models_bayes.fitting.predictive import Replicates
+from models_bayes.fitting.sampling import Fit
 from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.process.rates import Rates, rough_share
 
@@ -46,14 +48,27 @@ class NestExposure(Likelihood):
     def add_likelihood(self, rates: Rates) -> None:
         days, failures = self.by_year(self["exposure_days"]), self.by_year(self["failures"])
         rates.rough_estimates[RATE] = rough_share(days - failures, days)
-        # Binomial, written out because Mayfield's exposure can hold half days.
-        link = rates.link(RATE)
-        pm.Potential("nest_failures", -days * pt.softplus(-link) - failures * link)
+        at = np.flatnonzero(days)
+        self.observe(Binomial().add, "nest_failures", days[at], -rates.link(RATE)[at], data=failures[at], at=at)
         nest_success(rates)
 
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        days, risk = np.round(self["exposure_days"]).astype(int), 1 - posterior[RATE][:, self.at]
-        return Replicates(self["failures"], days * risk, rng.binomial(days, risk), self.year)
+
+class NestFates(Family):
+    """The failures among nests with the same history of visits, given the log of daily survival.
+
+    Its parameters are then the nests' days survived, the days between the last two checks, and their days at risk.
+    A copy keeps those days at risk, since nothing says how long a failed nest would have been watched.
+    """
+
+    def log_density(self, value: Any, /, *parameters: Any) -> Any:
+        log_daily, survived, gap, _ = parameters
+        return survived * log_daily + value * pt.log1p(-pt.exp(gap * log_daily))
+
+    def centre(self, *parameters: Any) -> Any:
+        return parameters[-1] * (1 - pt.exp(parameters[0]))
+
+    def draw(self, rng: np.random.Generator, /, *parameters: np.ndarray) -> np.ndarray:
+        return rng.poisson(parameters[-1] * -np.expm1(parameters[0]))
 
 
 class NestVisits(Likelihood):
@@ -68,14 +83,12 @@ class NestVisits(Likelihood):
         rates.rough_estimates.setdefault(
             RATE, rough_share(np.maximum(days - self.by_year(failed * self["nests"]), 0), days)
         )
-        log_daily = -pt.softplus(-rates.link(RATE))
-        pm.Potential("days_survived", self.by_year(self["days_survived"] * self["nests"]) * log_daily)
-        if failed.any():
-            lasted = pt.exp(log_daily[self.at[failed]] * self["days_to_failure"][failed])
-            pm.Potential("failed_between_checks", self["nests"][failed] * pt.log1p(-lasted))
+        log_daily, nests = -pt.softplus(-rates.link(RATE))[self.at], self["nests"]
+        history = self["days_survived"] * nests, np.nan_to_num(self["days_to_failure"], nan=1), self._exposure() * nests
+        self.observe(NestFates().add, "failed_nests", log_daily, *history, data=failed * nests, at=self.at)
         nest_success(rates)
 
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
+    def replicate(self, fit: Fit, rng: np.random.Generator) -> Replicates:
         """Simulate the failures by days since finding, which tests whether daily survival is constant."""
         history = np.repeat(np.arange(len(self.at)), self["nests"].astype(int))
         gap = self["days_to_failure"][history]
@@ -86,7 +99,7 @@ class NestVisits(Likelihood):
         np.add.at(days, history, np.clip(exposure[:, None] - starts, 0, CHECK_DAYS))
         last = np.maximum(np.ceil(exposure / CHECK_DAYS) - 1, 0).astype(int)
         failures = np.bincount(last, ~np.isnan(gap), len(starts))
-        expected = (1 - posterior[RATE][:, self.at]) @ days
+        expected = (1 - thinned(fit)[RATE][:, self.at]) @ days
         return Replicates(failures, expected, rng.poisson(expected))
 
     def _exposure(self) -> np.ndarray:

@@ -10,10 +10,10 @@ import polars as pl
 import pymc as pm
 import pytensor.tensor as pt
 
-from models_bayes.engine.unrolled import unrolled
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.fitting.distributions import dimension
 from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.likelihoods.cjs import CjsRates, CjsStatistics, sufficient_statistics
+from models_bayes.population.likelihoods.m_array import Chances, add_m_array, rows_of
 from models_bayes.population.likelihoods.rings import RINGED_YOUNG
 from models_bayes.population.process.rates import Rates
 from stifftail.errors import StudyError
@@ -88,13 +88,22 @@ class Recaptures(Likelihood):
 
     def add_likelihood(self, rates: Rates) -> None:
         given = {name: self._by_cohort(rates, name) for name in dict.fromkeys(self.names)}
+        count, searched, parts = len(self.years) - 1, self.is_searched[1:], []
 
-        def likelihood(values: dict[str, Any]) -> dict[str, Any]:
-            chances = (CjsRates(*(values[name][at] for name in self.names)) for at in range(len(self.cohorts)))
-            pairs = zip(self.cohorts, chances, strict=True)
-            return {"total": sum(own.log_likelihood(mine, self.is_searched) for own, mine in pairs)}
+        def chances(at: int, survival: str, recapture: str) -> Chances:
+            lives, seen = given[survival][at, :-1], given[recapture][at, 1:]
+            return Chances(lives * (1 - seen * searched), lives * seen)
 
-        pm.Potential("recaptures", unrolled(likelihood, given, {"total": 0})["total"])
+        for at, own in enumerate(self.cohorts):
+            is_watched, of_adults = searched & (np.arange(count) < own.last), chances(at, *self.names[:2])
+            for (age,), cells in self._cells_of(own).sort("age").group_by("age", maintain_order=True):
+                animals = np.zeros((count, count + 1))
+                columns = (cells["recaptured_year"] - self.years[1]).fill_null(count)
+                np.add.at(animals, (cells["released_year"] - self.years[0], columns), cells["animals"].to_numpy())
+                first = chances(at, *self.names[2:]) if age == "immature" else of_adults
+                label = " ".join(word for word in (own.group, own.sex, age) if word and word != "unknown")
+                parts.append(rows_of(label, self.years, animals, first, of_adults, is_watched))
+        self.observed = [add_m_array("recaptures", parts, self.years[1:])]
 
     def _by_cohort(self, rates: Rates, name: str) -> Any:
         """A rate by cohort and year.
@@ -115,14 +124,15 @@ class Recaptures(Likelihood):
             weights = np.array([own.at_risk.sum() for own in self.cohorts])
             is_female = np.array([own.sex == "female" for own in self.cohorts])
             weights = weights * is_female if not self.is_alone and is_female.any() else weights
-            raw = pm.Normal(f"{name}_level_raw", 0, LEVEL_SD, shape=len(levels))
-            shifts = (raw - (raw * np.bincount(which, weights) / weights.sum()).sum())[which]
+            effect = pm.Normal(f"{name}_level", 0, LEVEL_SD, dims=dimension(f"{name}_group", levels))
+            shifts = (effect - (effect * np.bincount(which, weights) / weights.sum()).sum())[which]
             rates.priors[f"{name}: effect of {' and '.join(by)}"] = f"Normal(0, {LEVEL_SD:g})"
         elif name == "adult_survival" and "survival_odds_males" in (model := pm.modelcontext(None)).named_vars:
             shifts = pt.log(model["survival_odds_males"]) * np.array([own.sex == "male" for own in self.cohorts])
         else:
             return usual[None, :] + shifts[:, None]
-        odds = pt.exp(pm.Deterministic(f"{name}_shift", shifts))[:, None] * (usual / (1 - usual))[None, :]
+        dims = dimension("marked_group", self.levels(["sex", "group"]))
+        odds = pt.exp(pm.Deterministic(f"{name}_shift", shifts, dims=dims))[:, None] * (usual / (1 - usual))[None, :]
         return odds / (1 + odds)
 
     def rate_of(self, posterior: Any, name: str, at: int) -> np.ndarray:
@@ -132,29 +142,6 @@ class Recaptures(Likelihood):
             return usual
         scaled = usual * np.exp(posterior[f"{name}_shift"][:, [at]])
         return scaled / (1 - usual + scaled)
-
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        observed, expected, simulated, years = [], [], [], []
-        for at, own in enumerate(self.cohorts):
-            rates: Any = [self.rate_of(posterior, name, at) for name in self.names]
-            chances: Any = CjsRates(*rates)
-            for (age, released), mine in self._cells_of(own).group_by("age", "released_year", maintain_order=True):
-                start = released - self.years[0]
-                lives, seen = (
-                    chances.survival[:, start : own.last].copy(),
-                    chances.recapture[:, start + 1 : own.last + 1].copy(),
-                )
-                if age == "immature":
-                    lives[:, 0], seen[:, 0] = chances.young_survival[:, start], chances.young_recapture[:, start + 1]
-                seen *= self.is_searched[start + 1 : own.last + 1]
-                cells = np.cumprod(lives, axis=1) * np.cumprod(1 - seen, axis=1) / (1 - seen) * seen
-                cells = np.c_[cells, 1 - cells.sum(axis=1)]
-                column = (mine["recaptured_year"] - released - 1).fill_null(cells.shape[1] - 1)
-                years += [*self.years[start + 1 : own.last + 1], np.nan]
-                observed.append(np.bincount(column, mine["animals"], cells.shape[1]))
-                expected.append(cells * observed[-1].sum())
-                simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
-        return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
 
     def _cells_of(self, own: CjsStatistics) -> pl.DataFrame:
         return self.records.filter(

@@ -6,15 +6,13 @@ Each row of the m-array is multinomial. S is survival after removals, and r the 
 (2022); see docs/marked.md.
 """
 
-from typing import Any
-
 import numpy as np
 import polars as pl
 import pymc as pm
-import pytensor.tensor as pt
 
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.fitting.distributions import dimension
 from models_bayes.population.likelihoods.base import Likelihood
+from models_bayes.population.likelihoods.m_array import Chances, add_m_array, rows_of
 from models_bayes.population.process.rates import Rates
 
 RINGED_YOUNG = "ringed_young_survival"
@@ -53,49 +51,13 @@ class Rings(Likelihood):
         if self.young.any():
             first = rates[RINGED_YOUNG if RINGED_YOUNG in rates.values else "first_year_survival"]
         if self.finds_emigrants:
-            away = pm.Beta("emigration_share", 1, 1, shape=2)
+            away = pm.Beta("emigration_share", 1, 1, dims=dimension("emigrant_age", ["adults", "young"]))
             adult, first = adult + (1 - adult) * away[0], first + (1 - first) * away[int(self.young.any())]
-        year, birds = np.arange(len(self.years)), self["birds"]
-
-        # A recovered bird is a run of survivals, a death and a report, so only their yearly tallies matter.
-        lived = self.found[:, None] & (year >= self.at[:, None]) & (year < self.died[:, None])
-        died = self.found[:, None] & (year == self.died[:, None])
-        first_year = self.young[:, None] & (year == self.at[:, None])
-        logp = ((birds @ died) * pt.log(recovery)).sum()
-        for survival, mask in ((first, first_year), (adult, ~first_year)):
-            logp += ((birds @ (lived & mask)) * pt.log(survival) + (birds @ (died & mask)) * pt.log1p(-survival)).sum()
-
-        for last in np.unique(self.last[~self.found]):
-            later = _reported_from(adult, recovery * (year <= last))
-            for young in (False, True):
-                never = self.by_year(birds * ~self.found * (self.last == last) * (self.young == young))
-                reported = (1 - first) * recovery + first * later[1:] if young else later[:-1]
-                logp += (never * pt.log1p(-reported)).sum()
-        pm.Potential("ring_recoveries", logp)
-
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        observed, expected, simulated, years = [], [], [], []
-        for young, at, last in np.unique(np.c_[self.young, self.at, self.last], axis=0):
-            mine = (self.young == young) & (self.at == at) & (self.last == last)
-            survival = posterior["adult_survival"][:, at : last + 1].copy()
-            if young:
-                survival[:, 0] = posterior[RINGED_YOUNG if RINGED_YOUNG in posterior else "first_year_survival"][:, at]
-            if self.finds_emigrants:
-                away = posterior["emigration_share"][:, (np.arange(survival.shape[1]) == 0) * young]
-                survival += (1 - survival) * away
-            alive = np.c_[np.ones(len(survival)), np.cumprod(survival[:, :-1], axis=1)]
-            cells = alive * (1 - survival) * posterior["recovery_rate"][:, at : last + 1]
-            cells = np.c_[cells, 1 - cells.sum(axis=1)]
-            column = np.where(self.found[mine], self.died[mine], last + 1) - at
-            years += [*self.years[at : last + 1], np.nan]
-            observed.append(np.bincount(column, self["birds"][mine], cells.shape[1]))
-            expected.append(cells * observed[-1].sum())
-            simulated.append(rng.multinomial(int(observed[-1].sum()), cells))
-        return Replicates(np.concatenate(observed), np.hstack(expected), np.hstack(simulated), np.array(years))
-
-
-def _reported_from(survival: Any, recovery: Any) -> Any:
-    """The chance that an adult alive at the start of each year is ever reported, with a final 0 for the year after."""
-    alive = pt.concatenate([np.ones(1), pt.cumprod(survival)[:-1]])
-    later = pt.cumsum((alive * (1 - survival) * recovery)[::-1])[::-1]
-    return pt.concatenate([later / alive, np.zeros(1)])
+        of_adults, of_young = (Chances(survival, (1 - survival) * recovery) for survival in (adult, first))
+        count, parts = len(self.years), []
+        for young, last in np.unique(np.c_[self.young, self.last], axis=0):
+            mine, birds = (self.young == young) & (self.last == last), np.zeros((count, count + 1))
+            np.add.at(birds, (self.at[mine], np.where(self.found, self.died, count)[mine]), self["birds"][mine])
+            label, own = ("young", of_young) if young else ("", of_adults)
+            parts.append(rows_of(label, self.years, birds, own, of_adults, np.arange(count) <= last))
+        self.observed = [add_m_array("ring_recoveries", parts, self.years)]

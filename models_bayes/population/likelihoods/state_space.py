@@ -1,7 +1,7 @@
 """The state-space model, which ties the rates to the totals, the removals and the classified animals.
 
 This module gives each parameter its prior. The equations are in `process.state_process` for the population, and in
-`counts` and `catches` for what is seen of it. See docs/population.md.
+`counts`, `bag` and `catches` for what is seen of it. See docs/population.md.
 """
 
 from typing import Any
@@ -11,19 +11,22 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy import stats
 
-from models_bayes.engine.unrolled import unrolled
+from models_bayes.engine.coordinates import tune
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import Posterior, Replicates
+from models_bayes.fitting.coordinates import signed
+from models_bayes.fitting.distributions import dimension
+from models_bayes.fitting.predictive import Observed
+from models_bayes.population.likelihoods.bag import add_hazard_steps, add_shortfall, hazard_steps
 from models_bayes.population.likelihoods.base import Likelihood
 from models_bayes.population.likelihoods.catches import Catches
 from models_bayes.population.likelihoods.counts import Samples, Totals
 from models_bayes.population.likelihoods.nests import nest_success
 from models_bayes.population.likelihoods.rings import RINGED_YOUNG
-from models_bayes.population.process.birth_coordinates import centre_births, shear_births
+from models_bayes.population.process.coordinates import FirstClassesRotated, centre_births, shear_births
+from models_bayes.population.process.distribution import StateProcess
 from models_bayes.population.process.layout import lay_out
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.process.records import Records
-from models_bayes.population.process.state_process import OUTPUTS, StateProcess
 from models_bayes.population.process.structure import Structure
 from stifftail.core.ages import YOUNG
 from stifftail.study.base import Beta, Normal
@@ -62,7 +65,11 @@ class StateSpace(Likelihood):
         self.timeline = lay_out(records, years, structure, season)
         self.totals = Totals(self.timeline, structure.counting)
         found = self.timeline.all_samples
-        self.classified = [Samples(kind, self.timeline) for kind in dict.fromkeys(sample.kind for sample in found)]
+        self.classified = [
+            Samples(kind, self.timeline, self.cycle) for kind in dict.fromkeys(sample.kind for sample in found)
+        ]
+        self.data_sets: dict[str, list[Observed]] = {}
+        """The observed variables that are checked together, by the name of their data set."""
         self.has_removals = any(self.timeline.removals)
         self.removals = records.removals
         self.catches = Catches(self.timeline) if self.timeline.efforts.methods and self.timeline.removed.any() else None
@@ -88,6 +95,8 @@ class StateSpace(Likelihood):
         return self.years != self.years[0 if ending else -1]
 
     def add_likelihood(self, rates: Rates) -> None:
+        dimension("class", map(self.cycle.label, range(self.cycle.size)))
+        count_error = self.totals.error(rates)
         given = self._observation(rates) | self._noise(rates) | self._removals(rates)
         error = self.structure.classification_error
         variances = {samples.kind: samples.variances(rates, error) for samples in self.classified}
@@ -97,19 +106,22 @@ class StateSpace(Likelihood):
         given |= self._rates(rates)
         if self.structure.has_density_dependence:
             given |= self._density_dependence(rates, given.get("detection", 1.0))
-        found = unrolled(lambda values: StateProcess(self.timeline, self.structure, values).run(), given, OUTPUTS)
-        pm.Potential("states", found["log_density"])
-        self.totals.add_likelihood(found["fitted_total"], given["count_error"])
+        step = given.pop("hazard_step", None)
+        self.process = StateProcess(self.timeline, self.structure, given)
+        self.log_size, found = self.process.add_to_model(signed(count_error))
+        found |= self._keep_states(found)
+        self.data_sets[self.mart] = self.totals.add_likelihood(found["fitted_total"], count_error)
         for samples in self.classified:
-            samples.add_likelihood(found["shares"], variances[samples.kind])
+            self.data_sets[samples.kind] = samples.add_likelihood(found["shares"], variances[samples.kind])
+        add_shortfall(self.timeline, found["excess_of_records"])
+        if step is not None:
+            add_hazard_steps(self.timeline, found["removal_rate"], step)
         if self.catches:
             per_unit = self.structure.counting.animals_per_unit / given.get("detection", 1.0)
-            self.catches.add_likelihood(rates, found["exposure"], per_unit, self.structure.removals.scarcity)
+            self.data_sets["catch"] = self.catches.add_likelihood(
+                rates, found["exposure"], found["removal_rate"], per_unit, self.structure.removals.scarcity
+            )
         self._keep_rates(rates, given, found)
-        self._keep_states(found)
-
-    def replicate(self, posterior: Posterior, rng: np.random.Generator) -> Replicates:
-        return self.totals.replicate(posterior, rng)
 
     @property
     def density_dependent_rate(self) -> str | None:
@@ -135,7 +147,7 @@ class StateSpace(Likelihood):
         return pm.Deterministic(name, own / (1 - own) * pt.exp(-usual))
 
     def _observation(self, rates: Rates) -> dict[str, Any]:
-        counting, given = self.structure.counting, {"count_error": self.totals.error(rates)}
+        counting, given = self.structure.counting, {}
         if isinstance(counting.detection, Beta):
             given["detection"] = _beta(rates, "detection", counting.detection)
         elif counting.detection == "unknown":
@@ -154,9 +166,10 @@ class StateSpace(Likelihood):
 
     def _noise(self, rates: Rates) -> dict[str, Any]:
         given = {"process_noise": _spread(rates, "process_noise", self.structure.process_noise)}
-        given["size_raw"] = pm.Flat("size_raw", dims="year")
         if self.cycle.size > 1:
-            given["classes_raw"] = pm.Normal("classes_raw", shape=(len(self.years), self.cycle.size))
+            given["class_noise"] = tune(
+                pm.Normal("class_noise", dims=("year", "class")), FirstClassesRotated(self.cycle)
+            )
         return given
 
     def _removals(self, rates: Rates) -> dict[str, Any]:
@@ -171,16 +184,16 @@ class StateSpace(Likelihood):
         elif stated.reported < 1:
             given["reported"] = np.float64(stated.reported)
             rates.priors["reported_share"] = f"fixed at {stated.reported:g}"
-        removing = np.flatnonzero(self.timeline.removed[:-1])
-        if (self.timeline.effort_shares[removing[1:]] < 0.5).any():
+        if hazard_steps(self.timeline):
             given["hazard_step"] = _spread(rates, "hazard_step", HAZARD_STEP)
         if unknown := self.timeline.unknown:
             # Neighbouring years with no records are likely to be alike, as when the records start late.
             run = np.cumsum(np.diff(unknown, prepend=-2) > 1) - 1
-            level, yearly = (
-                pm.Normal("unrecorded_raw", shape=int(run[-1]) + 1),
-                pm.Normal("gap_raw", shape=len(unknown)),
+            years = self.years[unknown]
+            level = pm.Normal(
+                "unrecorded_level", dims=dimension("unrecorded_from", years[np.diff(run, prepend=-1) > 0])
             )
+            yearly = pm.Normal("unrecorded_noise", dims=dimension("unrecorded_year", years))
             given["unrecorded"] = MOST_UNRECORDED * pt.sigmoid(-0.7 + 1.8 * level[run] + 0.6 * yearly)
             rates.priors["removals in a year with no records"] = f"0 to {MOST_UNRECORDED} times the usual share"
         return given
@@ -200,7 +213,7 @@ class StateSpace(Likelihood):
         of the birth rate.
         """
         totals, per_unit = self.timeline.rough_totals, self.structure.counting.animals_per_unit / detection
-        fall = pm.HalfNormal("crowding_at_peak", 1, initval=0.2)
+        fall = tune(pm.HalfNormal("crowding_at_peak", 1), initial=0.2)
         rates.note_prior("crowding_at_peak", priors.Prior("HalfNormal(1)", stats.halfnorm.ppf))
         strength = fall / (totals.max() * per_unit)
         return {
@@ -226,24 +239,28 @@ class StateSpace(Likelihood):
             following = np.minimum(np.arange(len(self.years)) + 1, max(len(self.years) - 2, 0))
             rates.keep(RINGED_YOUNG, given["first_year_survival"] * found["young_kept"] * later[following])
 
-    def _keep_states(self, found: dict[str, Any]) -> None:
-        cycle = self.cycle
-        pm.modelcontext(None).add_coord("class", [cycle.label(at) for at in range(cycle.size)])
-        pm.Deterministic("classes", found["classes"], dims=("year", "class"))
-        pm.Deterministic("fitted_total", found["fitted_total"], dims="year")
+    def _keep_states(self, found: dict[str, Any]) -> dict[str, Any]:
+        """Store the outputs of the state process that the results need, and give them as variables of the model."""
+        dims: dict[str, Any] = {"classes": ("year", "class"), "fitted_total": "year"}
+        if self.has_removals:
+            dims |= dict.fromkeys((*REMOVAL_EFFECTS, "expected_size", "unremoved_size"), "year")
+        if self.structure.has_immigrants:
+            dims |= dict.fromkeys(("arrived", "arrived_variance"), dimension("arrival_year", self.years[1:]))
+        if self.catches:
+            dims["exposure"] = "year"
+        if self.timeline.informative_years:
+            classes = [self.cycle.label(at) for at in range(self.cycle.size + self.cycle.sexes)]
+            labels = (f"{label}, {side} breeding" for side in ("before", "after") for label in classes)
+            dims["selectivity"] = dimension("class_and_season", labels)
+        kept = {name: pm.Deterministic(name, found[name], dims=own) for name, own in dims.items()}
         # A model of breeders alone gives their number on the scale of its totals.
-        size = found["classes"].sum(axis=1) if cycle.follows_all else found["fitted_total"]
+        size = kept["classes"].sum(axis=1) if self.cycle.follows_all else kept["fitted_total"]
         pm.Deterministic("population_size", size, dims="year")
         if self.classified:
-            pm.Deterministic("sample_shares", found["shares"])
-        for name in (*REMOVAL_EFFECTS, "expected_size", "unremoved_size") if self.has_removals else ():
-            pm.Deterministic(name, found[name], dims="year")
-        for name in ("arrived", "arrived_variance") if self.structure.has_immigrants else ():
-            pm.Deterministic(name, found[name])
-        if self.catches:
-            pm.Deterministic("exposure", found["exposure"], dims="year")
-        if self.timeline.informative_years:
-            pm.Deterministic("selectivity", found["selectivity"])
+            samples = zip(self.years, self.timeline.samples, strict=True)
+            years = (year for year, own in samples for sample in own for _ in sample.groups)
+            kept["shares"] = pm.Deterministic("sample_shares", found["shares"], dims=dimension("sample_group", years))
+        return kept
 
 
 def _beta(rates: Rates, name: str, prior: Beta) -> Any:
@@ -262,4 +279,4 @@ def _spread(rates: Rates, name: str, prior: Normal) -> Any:
     above = Normal(mean=floor, sd=prior.sd)
     words, quantile = priors.lognormal(above)
     rates.note_prior(name, priors.Prior(f"{floor:g} plus a {words}", lambda share: floor + quantile(share)))
-    return pm.Deterministic(name, floor + pm.LogNormal(f"{name}_raw", *above.lognormal))
+    return pm.Deterministic(name, floor + pm.LogNormal(f"{name}_above_floor", *above.lognormal))

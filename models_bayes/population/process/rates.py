@@ -16,8 +16,9 @@ import pytensor.tensor as pt
 from scipy import stats
 from scipy.special import expit, logit
 
+from models_bayes.engine.coordinates import tune
+from models_bayes.fitting.coordinates import PartiallyCentred, Shifted, fold, signed
 from models_bayes.fitting.priors import Prior, beta, lognormal
-from models_bayes.fitting.spreads import signed_spread
 from stifftail.study.base import Beta, Normal
 from stifftail.study.population import COUNT_RATES, Parts, Rate
 
@@ -121,7 +122,7 @@ class Rates:
                 link = link + pm.Normal(f"{name}_{term}", 0, form.coefficient_sd) * values
                 self.priors[f"{label}: effect of {title}"] = f"Normal(0, {form.coefficient_sd:g})"
             if form.by_year == "random":
-                link = link + self._year_effects(name, label, form, link)
+                link = self._with_year_effects(name, label, form, link)
             self._links[name] = link
         return self._links[name]
 
@@ -133,7 +134,7 @@ class Rates:
         if form.prior is None and name in self.samples:
             estimate, precision = self.rough_estimates.get(name, (np.zeros(1), np.ones(1)))
             start = np.average(estimate, weights=precision + 1e-9)
-            intercept = pm.Normal(f"{label}_intercept", 0, form.coefficient_sd, initval=start)
+            intercept = tune(pm.Normal(f"{label}_intercept", 0, form.coefficient_sd), initial=start)
             pm.Deterministic(typical, pt.exp(intercept) if is_count else pt.sigmoid(intercept))
             self.priors[label] = f"Normal(0, {form.coefficient_sd:g}) on the {'log' if is_count else 'logit'} scale"
             self.prior_quantiles[label] = lambda q: (np.exp if is_count else expit)(
@@ -144,8 +145,9 @@ class Rates:
         if is_count:
             prior = form.prior or VAGUE_COUNT
             self.note_prior(label, lognormal(prior))
-            (centre, spread), shear = prior.lognormal, self.shears.get(name, 0.0)
-            intercept = pm.Normal(f"{typical}_raw", centre + shear, spread) - shear
+            intercept = pm.Normal(f"{label}_intercept", *prior.lognormal)
+            if name in self.shears:
+                tune(intercept, Shifted(self.shears[name]))
             pm.Deterministic(typical, pt.exp(intercept))
             return intercept
         shapes = self.beta_shapes(form)
@@ -157,24 +159,22 @@ class Rates:
     def beta_shapes(form: Rate) -> tuple[float, float]:
         return Beta(**form.prior.model_dump()).shapes if form.prior else (1.0, 1.0)
 
-    def _year_effects(self, name: str, label: str, form: Rate, mean: Any) -> Any:
-        """Normal(0, sd) year effects, partially centred on where each year's own records would put them.
-
-        This is a change of variables, and leaves the model as it is. A year with no records comes out non-centred and
-        one with many comes out centred, which is the form in which each samples well.
-        """
-        estimate, precision = self.rough_estimates.get(name, (np.zeros(len(self.years)),) * 2)
-        if name in self.departures:
-            departure, precision = self.departures[name]
-            estimate = mean.mean() + departure
+    def _with_year_effects(self, name: str, label: str, form: Rate, mean: Any) -> Any:
+        """The rate on its link scale, which is normal about `mean` in each year."""
         if form.year_sd:
             sd, words = pm.LogNormal(f"{name}_year_sd", *form.year_sd.lognormal), lognormal(form.year_sd).words
         else:
-            sd = signed_spread(f"{name}_year_sd", form.year_sd_limit, min(0.2, form.year_sd_limit / 2))
-            words = f"Uniform(0, {form.year_sd_limit:g})"
+            limit = form.year_sd_limit
+            sd, words = (
+                fold(pm.Uniform(f"{name}_year_sd", 0, limit), limit, min(0.2, limit / 2)),
+                f"Uniform(0, {limit:g})",
+            )
         self.priors[f"{label}: sd of year effects"] = words
-        z = pm.Flat(f"{name}_year_raw", dims="year")
-        kept = 1 / (1 + sd**2 * precision)
-        standard = kept * sd * precision * (estimate - mean) + z * pt.sqrt(kept)
-        pm.Potential(f"{name}_year_effects", (pt.log(kept) - standard**2) / 2)
-        return sd * standard
+        estimate, precision = self.rough_estimates.get(name, (np.zeros(len(self.years)),) * 2)
+        link = pm.Normal(
+            f"{label}_link", mean, sd, dims="year", default_transform=PartiallyCentred(estimate, precision)
+        )
+        if name in self.departures:
+            departure, precision = self.departures[name]
+            estimate = mean.mean() + departure
+        return tune(link, PartiallyCentred(estimate, precision, signed(sd)), start=0.0)

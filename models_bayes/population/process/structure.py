@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from models_bayes.population.life_cycle import LifeCycle
 from stifftail.core.messages import Flags
 from stifftail.study.background import Removals
@@ -23,6 +25,16 @@ class Counting:
     detection: Beta | Literal["complete", "unknown"] = "complete"
     first: Normal | None = None
     """Prior on the first year's size, in place of fitting that year's total."""
+
+    def limit(self, totals: np.ndarray) -> float:
+        """The upper end of the uniform prior on the error of these totals, which are NaN where there is none."""
+        return self.error_limit or (1.0 if self.error == "proportional" else max(np.nanmax(totals), 1.0))
+
+    def rough_error(self, totals: np.ndarray) -> float:
+        """A guess at that error, which only guides the sampler."""
+        if self.error_prior:
+            return self.error_prior.mean
+        return min(0.05 * (1 if self.error == "proportional" else np.nanmean(totals)), self.limit(totals) / 2)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Literal
+from itertools import groupby
+from typing import Any, Literal
 
 import numpy as np
 
@@ -90,6 +91,11 @@ class Timeline:
     def all_samples(self) -> list[Sample]:
         """Every sample, in the order in which the state process meets them."""
         return [sample for year in self.samples for sample in sorted(year, key=order)]
+
+    def events(self, t: int) -> list[list[Any]]:
+        """A year's events in their order. Each list holds samples or removals that happen together."""
+        events: list[Removal | Sample] = [*self.removals[t], *self.samples[t]]
+        return [list(together) for _, together in groupby(sorted(events, key=order), order)]
 
     @property
     def effort_shares(self) -> np.ndarray:

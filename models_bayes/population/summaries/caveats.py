@@ -14,6 +14,7 @@ from models_bayes.population.likelihoods.joint import JointModel
 from models_bayes.population.likelihoods.state_space import StateSpace
 from models_bayes.population.process.rates import Rates
 from models_bayes.population.summaries.growth import yearly_natural_growth
+from models_bayes.population.summaries.prior_predictions import add_prior_predictions
 from models_bayes.ratios.removal_gap import gap_flags
 from stifftail.core.messages import Flags, Message, with_flag
 
@@ -54,16 +55,17 @@ def find_caveats(results: Results, inputs: Inputs, joint: JointModel, rates: Rat
     for likelihood in joint.likelihoods:
         if likelihood is states:
             continue
-        replicates = likelihood.replicate(posterior, inputs.rng(population, likelihood.mart))
+        replicates = likelihood.replicate(fit, inputs.rng(population, likelihood.mart))
         flags = check_data(results, population, likelihood.mart, replicates)
         for rate in likelihood.samples():
             for name in (rate, *FOLLOWERS.get(rate, ())):
                 caveats.by_parameter[name] = caveats.by_parameter.get(name, []) + flags
         caveats.of_projections += flags
     if states:
-        caveats.failed_checks += _check_observations(results, inputs, population, states, posterior)
+        caveats.failed_checks += _check_observations(results, population, states, fit)
         caveats.failed_checks += _check_growth(results, inputs, population, states, rates, posterior)
         caveats.of_projections += _check_process_noise(states, rates, fit)
+        add_prior_predictions(results, population, states, fit, inputs.rng(population, "priors"))
         timeline = states.timeline
         recorded = set(timeline.years[timeline.removed > 0].tolist())
         unknown = timeline.years[timeline.unknown].tolist()
@@ -95,18 +97,12 @@ def _check_priors(
                 caveats.defaults.append(DefaultPrior(states.structure.defaults[name], draws, quantile))
 
 
-def _check_observations(
-    results: Results, inputs: Inputs, population: str, states: StateSpace, posterior: Posterior
-) -> Flags:
+def _check_observations(results: Results, population: str, states: StateSpace, fit: Fit) -> Flags:
     """Posterior predictive checks of the totals, of each kind of sample, and of the catches."""
-    data_sets = [(states.mart, states.replicate, "detection")]
-    data_sets += [(samples.kind, samples.replicate, "rate") for samples in states.classified]
-    if states.catches:
-        data_sets.append(("catch", states.catches.replicate, "catchability"))
-    flags = []
-    for data, replicate, cause in data_sets:
+    flags, causes = [], {states.mart: "detection", "catch": "catchability"}
+    for data, observed in states.data_sets.items():
         name = states.structure.check_names.get(data, data)
-        flags += check_data(results, population, name, replicate(posterior, inputs.rng(population, name)), cause)
+        flags += check_data(results, population, name, fit.predictions.replicates(observed), causes.get(data, "rate"))
     return flags
 
 

@@ -44,7 +44,7 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
     spread = settings.rates.get("chick_survival", Rate()).coefficient_sd
     # LOO takes few draws, so the chains need only be long enough to pass their diagnostics.
     draws = min(inputs.sampler.draws, max(LOO_DRAWS, int(2 * inputs.sampler.min_ess)))
-    inputs = replace(inputs, sampler=inputs.sampler.model_copy(update={"draws": draws}))
+    inputs = replace(inputs, sampler=inputs.sampler.model_copy(update={"draws": draws}), extensions={})
 
     def score(name: str) -> tuple[Fit, np.ndarray, int]:
         rate = dict(zip(("by_year", "by_age"), MODELS[name], strict=True)) | {"coefficient_sd": spread}
@@ -64,7 +64,7 @@ def compare_models(results: Results, inputs: Inputs, population: str, broods: Br
     ]
     scores = {}
     for name, (fit, elpd, unreliable) in zip(possible, parallel.each(score, possible), strict=True):
-        results.keep_fit(population, fit, f"chick survival: {name}")
+        results.describe_fit(population, fit, f"chick survival: {name}")
         scores[name] = elpd, unreliable
     ranked = sorted(scores, key=lambda name: -scores[name][0].sum())
     for rank, name in enumerate(ranked, 1):
