@@ -16,7 +16,7 @@ from models_bayes.engine.coordinates import coordinate_of, tune
 class PartiallyCentred(Transform):
     """For a normal variable, its standard score under the product of its prior and a rough estimate of it.
 
-    With a precision of 0 this is the non-centred form, and with a high one the centred form, which is the form in which
+    With no estimate this is the non-centred form, and with a precise one the centred form, which is the form in which
     each samples well (Papaspiliopoulos et al. 2007). `signed_sd` is the variable's sd with the sign of `Folded`.
     """
 
@@ -26,12 +26,13 @@ class PartiallyCentred(Transform):
         self.estimate, self.precision, self.signed_sd = estimate, precision, signed_sd
 
     def _centre_and_unit(self, mean: Any, sd: Any) -> tuple[Any, Any]:
-        kept = self._kept(sd)
-        unit = (sd if self.signed_sd is None else self.signed_sd) * pt.sqrt(kept)
-        return mean + (1 - kept) * (self.estimate - mean), unit
+        kept, unit = self._kept(sd), sd if self.signed_sd is None else self.signed_sd
+        if self.precision is None:
+            return mean, unit
+        return mean + (1 - kept) * (self.estimate - mean), unit * pt.sqrt(kept)
 
     def _kept(self, sd: Any) -> Any:
-        return 1 / (1 + sd**2 * self.precision)
+        return 1.0 if self.precision is None else 1 / (1 + sd**2 * self.precision)
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         centre, unit = self._centre_and_unit(*inputs[-2:])

@@ -104,7 +104,7 @@ class BetaBinomial(Family):
 class CatchRate(Transform):
     """The log of catchability times the animals left, which the catches fix closely whatever the catchability."""
 
-    name = "catch_rate"
+    name = "scaled"
     ndim_supp = 1
 
     def __init__(self, catchability: Any) -> None:

@@ -170,7 +170,7 @@ class Rates:
                 f"Uniform(0, {limit:g})",
             )
         self.priors[f"{label}: sd of year effects"] = words
-        estimate, precision = self.rough_estimates.get(name, (np.zeros(len(self.years)),) * 2)
+        estimate, precision = self.rough_estimates.get(name, (None, None))
         link = pm.Normal(
             f"{label}_link", mean, sd, dims="year", default_transform=PartiallyCentred(estimate, precision)
         )
