@@ -50,13 +50,16 @@ def main(*names: str) -> None:
         start = time.perf_counter()
         ours = columns(stifftail.sample(model), model)
         between = time.perf_counter()
-        stock: Any = pm.sample(1000, tune=700, chains=2, target_accept=0.9, model=model, random_seed=1, progressbar=False)
+        stock: Any = pm.sample(
+            1000, tune=700, chains=2, target_accept=0.9, model=model, random_seed=1, progressbar=False
+        )
         theirs, seconds = columns(stock, model), time.perf_counter() - between
         z, (r_hat, ess) = scores(ours, theirs), convergence(theirs)
+        divergences = int(stock["sample_stats"]["diverging"].sum())
         print(
-            f"{name}: {len(z)} comparisons, with a root mean square of {np.sqrt(np.mean(z**2)):.2f} standard errors and "
-            f"at most {np.abs(z).max():.1f}. The engine took {between - start:.0f} s. PyMC took {seconds:.0f} s, with "
-            f"R-hat {r_hat.max():.3f}, ESS {ess.min():.0f} and {int(stock['sample_stats']['diverging'].sum())} divergences.",
+            f"{name}: {len(z)} comparisons, with a root mean square of {np.sqrt(np.mean(z**2)):.2f} standard errors "
+            f"and at most {np.abs(z).max():.1f}. The engine took {between - start:.0f} s. PyMC took {seconds:.0f} s, "
+            f"with R-hat {r_hat.max():.3f}, ESS {ess.min():.0f} and {divergences} divergences.",
             flush=True,
         )
 

@@ -1,6 +1,6 @@
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from pathlib import Path
 
@@ -9,11 +9,37 @@ from filelock import FileLock
 from hypothesis import settings
 
 import stifftail
+from dbt_project.runner import Dbt
 from stifftail.demo import write_demo
 from tests.helpers import ROOT, need, write_small_study
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_dbt_process():
+    """Let the studies that tests check in this process share one dbt, as the checks of `--watch` do.
+
+    Starting dbt is half the time of a small check. Tests that run the command line still start their own.
+    """
+    idle = []
+
+    @contextmanager
+    def borrowed():
+        dbt = idle.pop() if idle else Dbt()
+        with ExitStack() as stopping:
+            stopping.enter_context(dbt)
+            yield dbt
+            stopping.pop_all()
+        idle.append(dbt)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stifftail.pipeline.run.started", borrowed)
+        patch.setattr("stifftail.pipeline.bridge.Dbt", borrowed)
+        yield
+    for dbt in idle:
+        dbt.__exit__()
 
 
 @pytest.fixture(scope="session")

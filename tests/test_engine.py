@@ -6,24 +6,26 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 
+import stifftail
 from models_bayes.engine import kernel
 from models_bayes.engine.assembler import Assembler
+from models_bayes.engine.comparison import interpreted
 from models_bayes.engine.density import Density
+from models_bayes.engine.scalar_rules import ScalarRules
+from models_bayes.engine.trace import UnsupportedError
+from models_bayes.engine.unrolled import unrolled
 from models_bayes.fitting.compat import open_posterior
 from models_bayes.fitting.inputs import Inputs
 from models_bayes.fitting.results import Results
+from models_bayes.fitting.samplers import Engine
 from warehouse.publishing.fits import FitStore
 
 
 def assert_matches_pytensor(model):
-    density = Density(model)
+    """The engine's density is PyMC's own, in PyMC's coordinates, and the gradient is that density's."""
+    density = Density(model.copy())  # A copy has none of the engine's own coordinates.
     point = density.start + np.random.default_rng(0).normal(0, 0.2, density.start.size)
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-        start = model.initial_point()
-        shapes = {value.name: start[value.name].shape for value in model.value_vars}
-        parts = np.split(point, np.cumsum([int(np.prod(shape)) for shape in shapes.values()])[:-1])
-        named = {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=True)}
-        expected = model.compile_logp()(named)
+    expected = interpreted(density.model.value_vars, [density.model.logp()])(*density.split(point))[0]
     value, gradient = density(point)
     # PyMC holds some constants in single precision.
     assert value == pytest.approx(expected, rel=1e-6)
@@ -46,11 +48,67 @@ def test_density_and_gradient_of_every_operation():
     assert_matches_pytensor(model)
 
 
-def test_an_operation_without_a_rule_is_refused_and_not_skipped():
+def test_matrix_products_dirichlets_and_truncated_normals_need_no_fallback():
+    design = np.random.default_rng(0).normal(size=(6, 2))
     with pm.Model() as model:
-        pm.Potential("wave", pt.sin(pm.Normal("x")))
-    with pytest.raises(NotImplementedError, match=r"(?i)sin"):
-        Density(model)
+        shares, slopes = pm.Dirichlet("shares", np.array([2.0, 3, 1])), pm.Normal("slopes", shape=2)
+        pm.Multinomial("classes", 12, shares, observed=[4, 7, 1])
+        pm.TruncatedNormal("lengths", design @ slopes, shares.max(), lower=0, observed=np.arange(6) / 3)
+        pm.TruncatedNormal("bounded", slopes[0], 2, lower=-1, upper=3)
+        pm.TruncatedNormal("far", slopes[1], 1, lower=40, observed=40.01)
+        pm.Potential("more", -pt.clip(slopes, -0.1, 0.1).prod() - pt.expm1(slopes @ slopes))
+    assert_matches_pytensor(model)
+
+
+def test_parameter_checks_and_integer_casts_are_honoured():
+    with pm.Model() as checked:
+        pm.Binomial("hits", 3, pm.Flat("chance"), observed=3)
+    assert Density(checked)(np.array([0.5]))[0] == pytest.approx(3 * np.log(0.5))
+    assert Density(checked)(np.array([1.5]))[0] == -np.inf
+    with pm.Model() as cast:
+        pm.Potential("whole", 10 * pm.Flat("x").astype("int64"))
+    assert [Density(cast)(np.array([x]))[0] for x in (2.7, -2.7)] == [20, -20]
+
+
+def in_python(model, **settings):
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        return stifftail.sample(model, chains=2, draws=500, tune=200, min_ess=50, max_r_hat=1.05, **settings)
+
+
+@pytest.mark.filterwarnings("ignore:Numba will use object mode")
+def test_what_the_engine_cannot_do_is_sampled_by_pymc_with_a_message():
+    with pm.Model() as model:
+        is_present = pm.Bernoulli("is_present", 0.5)
+        pm.Binomial("seen", 1, 0.01 + 0.74 * is_present, observed=0)
+    with pytest.warns(UserWarning, match="is_present is discrete. PyMC's slower sampler is used"):
+        draws = in_python(model)
+    assert float(draws["posterior"]["is_present"].mean()) == pytest.approx(0.25 / 1.24, abs=0.05)
+    expected = np.log(np.where(draws["posterior"]["is_present"], 0.25, 0.99))
+    assert draws["log_likelihood"]["seen"].to_numpy() == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"), [(pt.sin, r"(?i)no rule for.*sin"), (pt.erf, "log density is .* where PyTensor's is")]
+)
+def test_a_missing_rule_or_a_wrong_one_is_caught_on_a_model_that_is_not_ours(monkeypatch, function, reason):
+    monkeypatch.setattr(ScalarRules, "opposite", lambda self, a: a)  # This breaks the rule for erf.
+    with pm.Model() as model:
+        pm.Potential("bump", function(x := pm.Flat("x")) - x**2)
+    with pytest.raises(UnsupportedError, match=reason):
+        Engine(model, False, 0, print)
+
+
+def test_a_loop_gives_pytensor_its_values_and_gradient():
+    def compound(given):
+        sizes = [given["first"]]
+        for rate in given["rates"]:
+            sizes.append(sizes[-1] * np.exp(rate))
+        return {"sizes": sizes, "unused": np.log(given["first"] - 3)}
+
+    first, rates = pt.dscalar(), pt.dvector()
+    last = unrolled(compound, {"first": first, "rates": rates}, {"sizes": 1, "unused": 0})["sizes"][-1]
+    value, by_first, by_rates = interpreted([first, rates], [last, *pt.grad(last, [first, rates])])(2, [0.1, 0.4])
+    assert [value, by_first, *by_rates] == pytest.approx(np.exp(0.5) * np.array([2, 1, 2, 2]))
 
 
 def test_sampling_recovers_a_conjugate_posterior_that_arviz_opens(tmp_path):

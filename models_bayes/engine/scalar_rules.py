@@ -53,6 +53,8 @@ class ScalarRules:
             "Erf": lambda a: self.opposite(r.apply(t.ERFC, a)),
             "Erfcx": self.erfcx,
         }
+        self.by_name |= dict.fromkeys(("IsInf", "Isinf"), self.is_infinite)
+        self.by_name |= dict.fromkeys(("IsNan", "Isnan"), lambda a: self.differ(a, a))
         self.by_name |= dict.fromkeys(("Maximum", "ScalarMaximum"), self.larger)
         self.by_name |= dict.fromkeys(("Minimum", "ScalarMinimum"), self.smaller)
 
@@ -83,6 +85,9 @@ class ScalarRules:
 
     def differ(self, a: int, b: int) -> int:
         return self.opposite(self.recorder.apply(t.EQUAL, a, b))
+
+    def is_infinite(self, a: int) -> int:
+        return self.recorder.apply(t.EQUAL, self.recorder.apply(t.ABS, a), self.recorder.constant(math.inf))
 
     def switch(self, test: int, a: int, b: int) -> int:
         return self.add(self.recorder.apply(t.IF, a, test), self.recorder.apply(t.UNLESS, b, test))

@@ -93,7 +93,7 @@ class Stock:
         values = {
             each.name: found["posterior"][each.name].to_numpy() for each in (*model.free_RVs, *model.deterministics)
         }
-        sampled = found["sample_stats"]
+        sampled = getattr(found, "sample_stats", {})
         statistics = {name: sampled[name].to_numpy() for name in STATISTICS.values() if name in sampled}
         statistics = {name: value for name, value in statistics.items() if value.ndim == 2}
         statistics.setdefault("diverging", np.zeros((run.chains, run.draws), bool))

@@ -8,11 +8,11 @@ import duckdb
 import yaml
 
 from dbt_project.idle import idle_models
-from dbt_project.runner import Dbt
 from expectations.issues import write_issues
 from simulators.studies import write_study
 from stifftail.core.paths import WAREHOUSE, Paths
 from stifftail.core.sql import rows
+from stifftail.pipeline import run
 from stifftail.study.read import read_study
 from warehouse.database import connect
 from warehouse.loading.load import load
@@ -49,7 +49,7 @@ def pool(folder, stored=(), studies=None, **settings):
     with connect(paths.out / WAREHOUSE) as con:
         load(con, study, paths)
         idle = idle_models(con)
-    with Dbt() as dbt:
+    with run.started() as dbt:
         dbt.run_models(paths.out, None, idle)
     con = connect(paths.out / WAREHOUSE)
     write_issues(con, study)

@@ -40,7 +40,7 @@ def test_the_samplers_coordinates_give_the_forward_models_density_with_removals(
     density.find_map_start()
     ends = np.cumsum([np.prod(variable.shape.eval(), dtype=int) for variable in model.free_RVs])
     end = dict(zip((variable.name for variable in model.free_RVs), ends, strict=True))
-    of_sizes = np.arange(end["size_raw"] - 5, end["size_raw"])
+    of_sizes = np.arange(end["log_size"] - 5, end["log_size"])
     removed = spring + autumn + young_shot
 
     def one_year(t, classes, s, f, first_year):
@@ -65,7 +65,7 @@ def test_the_samplers_coordinates_give_the_forward_models_density_with_removals(
         sizes, shape = v["population_size"], v["count_error"] ** -2
         total = stats.norm(np.log(counts[0]), 2).logpdf(np.log(sizes[0] * v["detection"]))
         total += stats.nbinom(shape, shape / (shape + v["detection"] * sizes)).logpmf(counts).sum()
-        shocks, hazards = point[end["classes_raw"] - 10 : end["classes_raw"]].reshape(5, 2), []
+        shocks, hazards = v["class_noise"], []
         for t in range(4):
             rates = (v[name][t] for name in ("natural_survival", "natural_recruitment", "first_year_survival"))
             means, variances, escaped = one_year(t, v["classes"][t], *rates)

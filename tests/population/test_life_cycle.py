@@ -53,7 +53,7 @@ def test_the_samplers_coordinates_give_the_plain_models_density():
     marts = population_marts(totals={2001 + t: total for t, total in enumerate(totals) if total == total})
     model, _ = build_model(*assembled(marts, rates=rates, count_error="proportional"))
     density = Density(model)
-    assert model.free_RVs[-1].name == "size_raw"
+    assert model.free_RVs[-1].name == "log_size"
 
     def log_sizes(point):
         return np.log(density.report(point)["population_size"])
