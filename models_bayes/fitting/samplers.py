@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
+import pytensor
 from pytensor.graph.replace import clone_replace
 
 from models_bayes.engine.comparison import Comparison, interpreted
@@ -79,6 +80,8 @@ class Stock:
     def __call__(self, run: Run) -> Draws:
         model, logger = self.model, logging.getLogger("pymc")
         options: dict[str, Any] = {"target_accept": run.target_accept} if model.continuous_value_vars else {}
+        if not pytensor.config.cxx and pytensor.config.mode != "FAST_COMPILE":
+            options["compile_kwargs"] = {"mode": "NUMBA"}  # With no compiler, PyTensor cannot run a large model.
         level = logger.level
         logger.setLevel(logging.ERROR)
         try:

@@ -14,7 +14,7 @@ from models_bayes.fitting.compat import from_groups
 from models_bayes.opening import open_model
 from models_bayes.population.likelihoods.bag import Bag
 from models_bayes.population.process.coordinates import SizeCoordinates
-from simulators.ranks import ranks_of, uniformity
+from simulators.ranks import DRAWS, ranks_of
 from stifftail.pipeline.queries import reading
 from stifftail.study.read import read_study
 from stifftail.study.schema import Sampler
@@ -54,11 +54,11 @@ def test_a_model_is_generative_and_its_stored_likelihood_is_pymcs(demo, example,
         assert stored["posterior_predictive"][each.name].dims == prior[each.name].dims
     Comparison(density := Density(model))(density.start[None] + 0.1)
     if analysis != "depletion":  # Its stored posterior has been through the extinction filter.
-        few = {"chain": slice(1), "draw": slice(5)}
-        draws = from_groups({"posterior": stored["posterior"].isel(few)[[each.name for each in model.free_RVs]]})
+        few = {"chain": [0], "draw": stored["log_likelihood"]["draw"].to_numpy()[:5]}
+        draws = from_groups({"posterior": stored["posterior"].sel(few)[[each.name for each in model.free_RVs]]})
         pm.compute_log_likelihood(draws, model=model, progressbar=False)
         for each in model.observed_RVs:
-            ours = stored["log_likelihood"][each.name].isel(few).to_numpy()
+            ours = stored["log_likelihood"][each.name].sel(few).to_numpy()
             assert ours == pytest.approx(draws["log_likelihood"][each.name].to_numpy(), rel=1e-4, abs=1e-4)
 
 
@@ -87,7 +87,8 @@ def test_pymcs_gradient_of_a_life_cycle_is_that_of_its_density(demo):
     model = opened(demo, "harvest_model", "North").copy()
     density = Density(model)
     density.find_map_start()
-    [gradient] = interpreted(model.value_vars, [model.dlogp()])(*density.split(point := density.start + 0.05))
+    gradient = pm.gradient(sum(term.sum() for term in model.logp(sum=False)), model.value_vars)
+    [gradient] = interpreted(model.value_vars, [gradient])(*density.split(point := density.start + 0.05))
     assert gradient == pytest.approx(density(point)[1], rel=1e-4, abs=1e-4)
 
 
@@ -114,9 +115,12 @@ BRIEF = Sampler(chains=2, draws=200, tune=200, retries=0)
 def test_ranks_are_uniform_and_bend_when_a_jacobian_is_taken_out(monkeypatch):
     """A small simulation-based calibration. benchmarks/sbc.py has the full one."""
 
-    def least_p_value(studies):
-        return min(uniformity([ranks_of("integrated", seed, BRIEF)[0] for seed in range(studies)]).values())
+    def p_value(count):
+        """That of the quantity whose ranks lean most to one side, with Bonferroni's correction."""
+        ranks = np.array([list(ranks_of("integrated", seed, BRIEF)[0].values()) for seed in range(count)])
+        z = stats.norm.ppf((ranks + 0.5) / (DRAWS + 1)).sum(axis=0) / np.sqrt(count)
+        return 2 * stats.norm.sf(np.abs(z).max()) * len(z)
 
-    assert least_p_value(8) > 1e-3
+    assert p_value(8) > 0.001
     monkeypatch.setattr(SizeCoordinates, "log_jac_det", lambda *_: pytensor.tensor.zeros(()))
-    assert least_p_value(5) < 1e-4
+    assert p_value(8) < 0.001
