@@ -29,7 +29,7 @@ def main(records: str, out: str) -> None:
             stan.build(code, data=data, random_seed=100 * seed + chain).sample(num_chains=1, init=[start], **options)
             for chain in range(CHAINS)
         ]
-        warm_up, sampling = np.array([ELAPSED.findall(fit.stan_outputs[0]) for fit in fits], float).sum(axis=0)
+        warm_up, sampling = np.array([ELAPSED.findall(fit.stan_outputs[0])[:2] for fit in fits], float).sum(axis=0)
         draws = {name: np.stack([fit[name].T for fit in fits]) for name in SCORED}
         divergences = int(sum(fit["divergent__"].sum() for fit in fits))
         runs.append(Sampled(draws, warm_up + sampling, warm_up / (warm_up + sampling), divergences))

@@ -51,8 +51,8 @@ class Density:
             self.natural[variable] = value
         self.log_densities = {each: pm.logp(each, value, warn_rvs=False) for each, value in self.natural.items()}
         self.terms += self.log_densities.values()
-        cells = [cell for term in self.terms for cell in tracer.nodes(term).ravel().tolist()]
-        tape = tracer.recorder.pack(tracer.recorder.weighted_sum(cells))
+        summed = [cell for term in self.terms for cell in tracer.nodes(term).ravel().tolist()]
+        tape = tracer.recorder.pack(tracer.recorder.weighted_sum(summed))
         self.stored = [*model.free_RVs, *model.deterministics]
         self._stored_values: kernel.Arrays | None = None
         for variable in self.stored:

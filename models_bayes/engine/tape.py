@@ -120,7 +120,10 @@ class Recorder:
                 if node not in known:
                     p, q = (self.values.get(operand, known.get(operand)) for operand in (a, b))
                     known[node] = _OF_TWO[code](p, q) * 1.0 if code in _OF_TWO else _OF_ONE[code](p)
-        columns = [np.broadcast_to(self.values.get(node, known.get(node)), points) for node in ids.ravel().tolist()]
+        columns = [
+            np.broadcast_to(known[node] if node in known else self.values[node], points)
+            for node in ids.ravel().tolist()
+        ]
         return np.reshape(np.transpose(columns), (points, *ids.shape))
 
     def _node(self, key: object, node: tuple[int, int, int]) -> int:

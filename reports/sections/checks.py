@@ -1,5 +1,6 @@
 """The section on model checks: convergence, fit to the data, runs in the residuals and the weight of the priors."""
 
+from dataclasses import replace
 from functools import partial
 
 from reports import charts, words
@@ -107,14 +108,16 @@ def _prior_predictions(tables: Tables) -> list[Block]:
     note = "Growth is the yearly multiplier without removals. Where the two are alike, the records have said little."
     blocks: list[Block] = [Listing("What growth do the priors alone imply?", growth, note)]
     caption = (
-        f"{BAND} The priors' populations start from the prior on the first size, and lose the removals on record. The "
+        f"{BAND} The priors' populations start from the prior on the first size, and lose the removals on record, "
+        f"which can end them. The "
         f"chart stops at {PRIOR_REACH:,} times above and below the fitted sizes."
     )
     for analysis, sizes in group([row for row in rows if row["year"] is not None], "analysis").items():
         series = [row for own in group(sizes, "population").values() for row in _both_series(own)]
         title = f"Size under the priors alone, and as fitted: {label(analysis).lower()}"
         draw = partial(charts.by_year, title="Population size", band=True, log=True, series=[FITTED, PRIORS])
-        blocks.append(figure(tables, f"{analysis}-prior-size", title, caption, series, draw).folded())
+        drawn = figure(tables, f"{analysis}-prior-size", title, caption, series, draw)
+        blocks.append(replace(drawn, data=tables.shown(sizes)).folded())
     return blocks
 
 

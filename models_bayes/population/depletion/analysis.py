@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from models_bayes.fitting import priors
-from models_bayes.fitting.checks import Replicates, check_data, prior_influence
+from models_bayes.fitting.checks import check_data, prior_influence
 from models_bayes.fitting.defaults import DefaultPrior, default_flags
 from models_bayes.fitting.inputs import Inputs
+from models_bayes.fitting.predictive import Observed
 from models_bayes.fitting.results import Results
-from models_bayes.fitting.sampling import Plan, SamplerOptions
+from models_bayes.fitting.sampling import Fit, Plan, SamplerOptions
 from models_bayes.population.depletion import estimates
 from models_bayes.population.depletion.closed import fit_closed
 from models_bayes.population.depletion.extinction_filter import Site, to_the_end
@@ -182,7 +183,7 @@ class DepletionFit:
         results.describe_fit(population, fit)
         self.groups = {"sample_stats": fit.statistics} | fit.predictions.groups()
         fitted = sizes_of(campaign, fit, scarcity)
-        self._check(fitted)
+        self._check(fit, fitted)
         results.estimate(population, "catch_error", fit["catch_error"], fit=fit)
         if "wariness" in fit:
             results.estimate(population, "wariness", fit["usual_wariness"], fit=fit)
@@ -238,15 +239,10 @@ class DepletionFit:
             values[:, at] = standardised(np.array([given[site] for site in sites]))
         return values
 
-    def _check(self, fitted: list[Sizes]) -> None:
+    def _check(self, fit: Fit, fitted: list[Sizes]) -> None:
         """Run the posterior predictive check of the catches, with occasions in the place of years."""
-        observed = np.concatenate([sizes.series.catch[sizes.series.effort > 0] for sizes in fitted])
-        expected = np.hstack([sizes.expected()[::20, sizes.series.effort > 0] for sizes in fitted])
-        shape = fitted[0].noise[::20, None] ** -2
-        copies = self.rng.poisson(self.rng.gamma(shape, expected / shape))
         places = np.concatenate([np.flatnonzero(sizes.series.effort.ravel() > 0) + 1 for sizes in fitted])
-
-        replicates = Replicates(observed, expected, copies, places)
+        replicates = fit.predictions.replicates([Observed(fit.model["catches"], places)])
         self.flags += check_data(self.results, self.population, "catch", replicates, cause="behavioural_response")
 
     def _store(self, sites: list[Site], is_exact: bool) -> None:

@@ -75,7 +75,7 @@ class AnimalsLeft(Family):
 
     def draw(self, rng: np.random.Generator, /, *parameters: np.ndarray) -> np.ndarray:
         left = np.zeros(parameters[0].shape)
-        log_size = rng.uniform(*self.first, left.shape[:-1])
+        log_size = rng.uniform(self.first[0], self.first[1], left.shape[:-1])
         for at, caught in enumerate(self.caught):
             if at:
                 given = (each[..., at] for each in (*parameters, self.years))

@@ -46,8 +46,8 @@ def hazard_steps(timeline: Timeline) -> list[tuple[int, int]]:
 
     The last year has none, since its removals may not all be in.
     """
-    effort_shares = timeline.effort_shares
-    return [(then, now) for then, now in pairwise(np.flatnonzero(timeline.removed[:-1])) if effort_shares[now] < 0.5]
+    effort_shares, removing = timeline.effort_shares, np.flatnonzero(timeline.removed[:-1]).tolist()
+    return [(then, now) for then, now in pairwise(removing) if effort_shares[now] < 0.5]
 
 
 def add_hazard_steps(timeline: Timeline, removal_rate: Any, step: Any) -> None:
