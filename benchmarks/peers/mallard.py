@@ -47,7 +47,7 @@ def main(results: str, stan_python: str) -> None:
     (folder := Path(results).resolve()).mkdir(parents=True, exist_ok=True)
     print(f"Program | Start-up | ESS a core-second | To an ESS of {WANTED_ESS} | R-hat | Divergences | Furthest median")
     ours = None
-    for program in ("stifftail", "stan", "pymc", "jags"):
+    for program in ("stifftail", "pymc", "jags", "stan"):
         start_up, runs = run_cold(program, stan_python if program == "stan" else sys.executable, folder)
         r_hat, ess = np.array([convergence(columns(run)) for run in runs]).transpose(1, 0, 2)
         seconds, warm_up = (

@@ -9,11 +9,11 @@ import numpy as np
 
 SEEDS = (1, 2, 3)
 CHAINS, WARM_UP, DRAWS = 4, 500, 1000
-TARGET_ACCEPT = 0.9
+TARGET_ACCEPT = 0.95
 SCORED = ("clutch", "hatch", "once", "chick", "survival", "recovery", "size", "spread", "noise")
 """The quantities that are compared. `spread` is the sd of year effects on clutch, nests, survival and recovery, and
 then the count error."""
-START = {"b": [2.1, 0, -3.6, 0, 0.9, -2.1, 1.5], "spread": [0.05, 0.3, 0.15, 0.2, 4], "above_floor": 0.015}
+START = {"b": [2.1, 0, -3.6, 0, 0.9, -2.1, 3.2], "spread": [0.05, 0.3, 0.15, 0.2, 4], "above_floor": 0.015}
 """A start near the posterior for the coefficients and spreads, which the peers are given and Stifftail is not."""
 
 

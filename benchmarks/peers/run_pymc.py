@@ -68,7 +68,8 @@ def main(records: str, out: str) -> None:
     data = SimpleNamespace(
         **{name: np.array(value) if isinstance(value, list) else value for name, value in given.items()}
     )
-    compiled = nutpie.compile_pymc_model(mallard(data), jitter_rvs=set())
+    model = mallard(data)
+    compiled = nutpie.compile_pymc_model(model, jitter_rvs={model["z"]})  # nutpie refuses a start with no slope.
     start_up, runs = protocol.core_seconds(), []
     for seed in SEEDS:
         began = protocol.core_seconds()
