@@ -1,6 +1,6 @@
 """One mallard model in Stifftail, Stan, PyMC with nutpie, and JAGS, each from a cold start.
 
-python -m benchmarks.peers.mallard RESULTS_FOLDER PYTHON_WITH_PYSTAN
+python -m benchmarks.peers.mallard RESULTS_FOLDER PYTHON_WITH_PYSTAN [PYTHON_WITH_PYMC]
 
 Each program's draws are kept in the folder, so a run that was stopped goes on from there.
 """
@@ -42,13 +42,15 @@ def columns(run: Sampled) -> np.ndarray:
     return np.concatenate([np.atleast_3d(run.draws[name]) for name in SCORED], axis=2)
 
 
-def main(results: str, stan_python: str) -> None:
+def main(results: str, stan_python: str, pymc_python: str = sys.executable) -> None:
     measure.print_machine()
     (folder := Path(results).resolve()).mkdir(parents=True, exist_ok=True)
     print(f"Program | Start-up | ESS a core-second | To an ESS of {WANTED_ESS} | R-hat | Divergences | Furthest median")
     ours = None
     for program in ("stifftail", "pymc", "jags", "stan"):
-        start_up, runs = run_cold(program, stan_python if program == "stan" else sys.executable, folder)
+        start_up, runs = run_cold(
+            program, {"stan": stan_python, "pymc": pymc_python}.get(program, sys.executable), folder
+        )
         r_hat, ess = np.array([convergence(columns(run)) for run in runs]).transpose(1, 0, 2)
         seconds, warm_up = (
             np.array([getattr(run, name) for run in runs]) for name in ("core_seconds", "warm_up_share")

@@ -31,7 +31,7 @@ def mallard(d: SimpleNamespace) -> pm.Model:
         pm.Potential("eggs", d.eggs * log_clutch - d.nests * clutch)
         hatch = pm.Deterministic("hatch", pt.sigmoid(b[6]))
         pm.Binomial("hatched", d.laid, hatch, observed=d.hatched)
-        risk = pm.Normal("logit_risk", b[2] + b[3] * d.time, spread[1])
+        risk = pm.Normal("logit_risk", b[2] + b[3] * d.time, spread[1], initval=np.log(d.failures / d.exposure))
         pm.Potential("failures", d.failures * risk - d.exposure * pt.softplus(risk))
         once = pm.Deterministic("once", pt.exp(-37 * pt.softplus(risk)))
 
