@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -22,7 +22,7 @@ from models_bayes.registry import plans_of, run_analysis
 from models_bayes.stage import read_mart
 from stifftail.errors import StudyError, suggest
 from stifftail.study.analyses import ANALYSES
-from stifftail.study.schema import Sampler, Study, check_seed
+from stifftail.study.schema import Sampler, Study
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,13 @@ def sample_model(model: pm.Model, seed: int | None, **settings: Any) -> Any:
     """Sample a model, and give its draws as ArviZ opens them. `settings` are keys of a study's `sampler`."""
     if not isinstance(model, pm.Model) or not model.free_RVs:
         raise StudyError("Only a pm.Model with a free variable can be sampled. `stifftail.model` gives one.")
-    check_seed(seed)
+    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise StudyError(f"`seed` must be a whole number of 0 or more, and not {seed!r}.")
     defaults = _defaults.get(model, Defaults())
+    options = replace(defaults.options, target_accept=settings.pop("target_accept", defaults.options.target_accept))
+    if unknown := [key for key in settings if key not in Sampler.model_fields]:
+        known = ["seed", "target_accept", *Sampler.model_fields]
+        raise StudyError(f'"{unknown[0]}" is not a setting of the sampler. {suggest(unknown[0], known)}')
     if "draws" in settings:
         settings = {"retries": 0} | settings
     try:
@@ -90,7 +95,10 @@ def sample_model(model: pm.Model, seed: int | None, **settings: Any) -> Any:
     rng = np.random.default_rng(defaults.seed if seed is None else seed)
     progress = FitProgress(lambda message: warnings.warn(f"{message}.", stacklevel=2))
     with threadpool_limits(1):
-        fit = sample(model, sampler, rng, defaults.label, defaults.options, progress, is_tested=False)
+        fit = sample(model, sampler, rng, defaults.label, options, progress, is_tested=False)
     if fit.failure:
         warnings.warn(fit.failure, stacklevel=3)
-    return from_groups(fit.groups())
+    groups = fit.groups()
+    if lacking := [each.name for each in model.observed_RVs if each.name not in groups["posterior_predictive"]]:
+        warnings.warn(f"There are no predictions of {', '.join(lacking)}, which cannot be simulated.", stacklevel=3)
+    return from_groups(groups)

@@ -193,7 +193,7 @@ def model(
 def sample(model: pm.Model, *, seed: int | None = None, **sampler: Any) -> Any:
     """Sample any PyMC model, and give its draws, data, log-likelihood and predictions as ArviZ opens them.
 
-    `sampler` takes the keys of a study's `sampler`, such as `draws` and `chains`. A fit that falls short of the limits
+    `sampler` takes the keys of a study's `sampler`, such as `draws`, and `target_accept`. A fit that falls short
     is tried again unless `draws` is given, and is then returned with a warning.
     """
     from stifftail.pipeline.models import sample_model

@@ -132,3 +132,26 @@ def test_vector_functions_agree_with_numpy_also_at_the_edges(name):
     found = kernel._run(code.compile(code.call_on_each(name, [code.input(at) for at in range(4)])), points)
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(found, getattr(np, name)(points), rtol=5e-16)
+
+
+def test_a_wrong_index_or_an_undefined_value_is_named_and_a_fit_outlives_its_predictions():
+    with pm.Model() as model:
+        pm.Binomial("hits", 10, pm.Beta("chance", 1, 1, shape=20)[np.array([3, 25])], observed=[1, 2])
+    with pytest.raises(stifftail.StudyError, match="index 25 is out of bounds"):
+        stifftail.sample(model)
+    with pm.Model() as model:
+        pm.CustomDist(
+            "y", mean := pm.Normal("mean"), logp=lambda value, mean: -((value - mean) ** 2) / 2, observed=[3.0]
+        )
+        pm.Deterministic("logged", pt.log(mean))
+    with pytest.warns(UserWarning, match="logged is infinite or not a number|no predictions of y") as said:
+        draws = stifftail.sample(model)
+    assert (len(said), float(draws["posterior"]["mean"].mean())) == (2, pytest.approx(1.5, abs=0.05))
+
+
+@pytest.mark.filterwarnings("ignore:Numba will use object mode")
+def test_a_prediction_follows_that_of_the_data_that_it_depends_on():
+    with pm.Model() as model:
+        pm.Binomial("fledged", pm.Binomial("hatched", 20, pm.Beta("share", 1, 1), observed=10), 0.9, observed=10)
+    copies = in_python(model)["posterior_predictive"]
+    assert (copies["fledged"] <= copies["hatched"]).all()

@@ -76,7 +76,7 @@ class Tracer:
             elif top.owner is None:
                 self._seen[top] = top.get_value() if hasattr(top, "get_value") else top.data
             elif hasattr(top.owner.op, "ndim_supp"):
-                raise UnsupportedError(f"{top} is random, but neither a parameter of the model nor data")
+                raise UnsupportedError("it cannot follow a distribution that is built from others")
             else:
                 passes = type(top.owner.op).__name__ in _PASSES
                 needs = top.owner.inputs[:1] if passes else top.owner.inputs

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import pytensor.tensor as pt
 import xarray as xr
 from pymc.distributions.distribution import support_point
 from pymc.distributions.moments.means import mean
+from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.op import RandomVariable
 
 from models_bayes.engine.tape import Recorder
@@ -23,6 +25,8 @@ from models_bayes.fitting.samplers import Evaluate
 REPLICATES = 2000
 MOST_VALUES = 2e7
 """If the data times the draws are more than this, the log-likelihood and predictions are of evenly spaced draws."""
+CANNOT_DRAW = (NotImplementedError, TypeError, ValueError)
+"""The errors of a user's variable that has a density, but cannot be simulated. It is left out of the predictions."""
 SAMPLE_DIMS = ("chain", "draw")
 
 
@@ -89,13 +93,14 @@ class Predictions:
         log_likelihoods, copies = self._simulate(variables, terms, step)
         leading = {"chain": chains, "draw": draws[::step]}
 
-        def by_draw(arrays: list[np.ndarray]) -> xr.Dataset:
-            return dataset(self.model, dict(zip(self.observed, map(_compact, arrays), strict=True)), leading)
-
+        # Single precision takes half the room, and is far finer than Monte Carlo error.
+        by_name = {name: each.astype(np.float32) for name, each in zip(self.observed, log_likelihoods, strict=True)}
         return {
             "observed_data": dataset(self.model, self.observed, {}),
-            "log_likelihood": by_draw(log_likelihoods),
-            "posterior_predictive": by_draw(copies),
+            "log_likelihood": dataset(self.model, by_name, leading),
+            "posterior_predictive": dataset(
+                self.model, {name: _compact(each) for name, each in copies.items()}, leading
+            ),
         }
 
     def replicates(self, data_set: Sequence[Observed]) -> Replicates:
@@ -103,35 +108,39 @@ class Predictions:
         variables = [each.variable for each in data_set]
         step = max(self.posterior.sizes["chain"] * self.posterior.sizes["draw"] // REPLICATES, 1)
         parts = []
-        for each, expected, copy in zip(
-            data_set, *self._simulate(variables, list(map(_mean, variables)), step), strict=True
-        ):
+        means, copies = self._simulate(variables, list(map(_mean, variables)), step)
+        for each, expected in zip(data_set, means, strict=True):
+            copy = copies[each.variable.name]
             observed = self.observed[each.variable.name]
             cells, years = (np.broadcast_to(given, observed.shape) for given in (each.is_possible, each.years))
             expected, copy = (values.reshape(-1, *observed.shape)[:, cells] for values in (expected, copy))
             parts.append(Replicates(observed[cells], expected, np.maximum(copy, 0), years[cells].astype(float)))
         return Replicates(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
 
-    def _simulate(self, variables: list[Any], also: list[Any], step: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """Evaluate the expressions in `also`, and draw a copy of each variable, at every so many draws."""
-        plain = [each for each in variables if isinstance(each.owner.op, RandomVariable)]
+    def _simulate(
+        self, variables: list[Any], also: list[Any], step: int
+    ) -> tuple[list[np.ndarray], dict[str, np.ndarray]]:
+        """Evaluate the expressions in `also`, and draw a copy of each variable that can be, at every so many draws."""
+        # PyMC feeds the copy of one observed variable to any other that depends on it.
+        inputs = [given for each in variables for given in each.owner.inputs]
+        is_chained = not set(ancestors(inputs, blockers=self.model.free_RVs)).isdisjoint(self.model.observed_RVs)
+        plain = [each for each in variables if isinstance(each.owner.op, RandomVariable) and not is_chained]
         parameters = [each.owner.op.dist_params(each.owner) for each in plain]
         found = iter(self.evaluate([*also, *(pt.as_tensor(one) for own in parameters for one in own)], step))
-        evaluated = [next(found) for _ in also]
-        copies = self._simulate_in_pymc([each.name for each in variables if each not in plain], step)
+        evaluated, copies = [next(found) for _ in also], {}
         for each, own in zip(plain, parameters, strict=True):
             op, shape = each.owner.op, self.observed[each.name].shape
-            given = [next(found) for _ in own]
-            given = [value.astype(one.dtype, copy=False) for value, one in zip(given, own, strict=True)]
+            given = [next(found).astype(one.dtype, copy=False) for one in own]
             size = (*evaluated[0].shape[:2], *shape[: len(shape) - op.ndim_supp])
-            with parallel.off_turn():
+            with parallel.off_turn(), suppress(*CANNOT_DRAW):
                 copies[each.name] = np.asarray(op.rng_fn(self.rng, *given, size))
-        return evaluated, [copies[each.name] for each in variables]
+        if names := [each.name for each in variables if each not in plain]:
+            with suppress(*CANNOT_DRAW):
+                copies |= self._simulate_in_pymc(names, step)
+        return evaluated, copies
 
     def _simulate_in_pymc(self, names: list[str], step: int) -> dict[str, np.ndarray]:
         """Draw variables that are graphs of others, such as a mixture that a study's own function has added."""
-        if not names:
-            return {}
         logging.getLogger("pymc.sampling.forward").setLevel(logging.ERROR)
         draws = from_groups({"posterior": self.posterior.isel(draw=slice(None, None, step))})
         found: Any = pm.sample_posterior_predictive(
@@ -148,7 +157,7 @@ def _mean(variable: Any) -> Any:
 
 
 def _compact(values: np.ndarray) -> np.ndarray:
-    """Values in half the room. Single precision is far finer than Monte Carlo error."""
-    if values.dtype.kind == "f":
-        return values.astype(np.float32)
-    return values.astype(np.int32) if np.abs(values).max(initial=0) < 2**31 else values
+    """Whole numbers in half the room, and any others as they are."""
+    with np.errstate(invalid="ignore"):
+        narrow = values.astype(np.int32)
+    return narrow if np.array_equal(narrow, values) else values

@@ -15,6 +15,7 @@ from models_bayes.engine.density import Density
 from models_bayes.engine.nuts import STATISTICS, run_nuts
 from models_bayes.engine.trace import UnsupportedError
 from models_bayes.fitting import parallel
+from stifftail.errors import StudyError
 
 Evaluate = Callable[[Sequence[Any], int], list[np.ndarray]]
 """Gives expressions of a model's variables by chain and draw, at every so many of the draws."""
@@ -52,6 +53,8 @@ class Engine:
             if self.compare:
                 start = self.density.start
                 self.compare(start + np.random.default_rng(0).normal(0, 0.3, (POINTS_COMPARED, start.size)))
+        except IndexError as error:  # PyTensor's compiled code would read past the array's end.
+            raise StudyError(f"The model has a wrong index: {error}. Correct the line that was added to it.") from error
         except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
             if is_tested or isinstance(error, UnsupportedError):
                 raise
@@ -91,6 +94,9 @@ class Stock:
                     run.draws, tune=run.tune, chains=run.chains, cores=1, random_seed=run.seed, model=model,
                     nuts_sampler="pymc", progressbar=False, compute_convergence_checks=False, **options,
                 )  # fmt: skip
+        except (IndexError, TypeError, ValueError) as error:
+            said = str(error).splitlines()[0]
+            raise StudyError(f"PyMC cannot evaluate the model: {said}. Check the shapes of what was added.") from error
         finally:
             logger.setLevel(level)
         values = {

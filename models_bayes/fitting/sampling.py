@@ -162,12 +162,15 @@ def _sample_until_sound(
         posterior = dataset(model, draws.values, leading)
         with parallel.off_turn():
             diagnostics, convergence_cache = _diagnose(posterior, draws.statistics["diverging"])
-        if not (faults := _faults(diagnostics, settings)):
+        undefined = [str(name) for name, values in posterior.items() if not np.isfinite(values.to_numpy()).all()]
+        if not (faults := _faults(diagnostics, settings)) or undefined:
             break
     failure = (
         f"{label} failed its diagnostics after {attempt} attempt(s): {'; '.join(faults)}. "
         f"{options.remedy(diagnostics.min_ess_parameter)} Raising `sampler.draws` may also do."
     )
+    if undefined:
+        failure = f"{label}: {undefined[0]} is infinite or not a number in some draws. Check how it is worked out."
     return Fit(
         model,
         posterior,

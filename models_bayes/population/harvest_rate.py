@@ -117,6 +117,7 @@ def brownie_model(cohorts: Cohorts, by_year: str) -> tuple[pm.Model, Observed]:
             "shot_recovery_rate", rough, dims=dims, default_transform=pm.distributions.transforms.logodds
         )
         rates = pm.Deterministic("recovery", own[which], dims=dimension("age_and_year", names))
+        pm.Deterministic("adult_recovery_rate", rates[:count], dims=dimension("year", cohorts.years))
         survival = young_survival = pt.as_tensor(np.float64(1))
         if cohorts.has_later_recoveries:
             survival = young_survival = pm.Beta("adult_survival", 1, 1)

@@ -26,7 +26,7 @@ def extensions_of(study: Study, paths: Paths) -> dict[str, Extension]:
 
 
 def _call(key: str, file: Path, name: str, model: Any, population: str | None) -> object:
-    with _faults_reported(key, file), _importing_beside(file):
+    with _faults_reported(key, file, model), _importing_beside(file):
         functions = {each: value for each, value in runpy.run_path(str(file)).items() if callable(value)}
         if name not in functions:
             raise StudyError(f'{key}: {file.name} has no function "{name}". {suggest(name, functions)}')
@@ -51,7 +51,7 @@ def _importing_beside(file: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _faults_reported(key: str, file: Path) -> Iterator[None]:
+def _faults_reported(key: str, file: Path, model: Any) -> Iterator[None]:
     try:
         yield
     except StudyError:
@@ -59,7 +59,7 @@ def _faults_reported(key: str, file: Path) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         own = [each for each in traceback.extract_tb(error.__traceback__) if Path(each.filename) in files_used(file)]
         place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}" if own else file.name
-        raise StudyError(
-            f"{key}: {place}: {type(error).__name__}: {error}\nMend the function, which is called with the model and "
-            "the population. To try it, call `stifftail.model` in Python."
-        ) from error
+        remedy = "Mend the function, which is called with the model and the population."
+        if isinstance(error, KeyError) and error.args:
+            remedy += f" {suggest(str(error.args[0]), [*model.named_vars, *model.coords])}"
+        raise StudyError(f"{key}: {place}: {type(error).__name__}: {error}\n{remedy}") from error
