@@ -23,7 +23,7 @@ from models_bayes.fitting.compat import from_groups
 from models_bayes.fitting.samplers import Evaluate
 
 REPLICATES = 2000
-MOST_VALUES = 2e7
+MOST_VALUES = 3e6
 """If the data times the draws are more than this, the log-likelihood and predictions are of evenly spaced draws."""
 CANNOT_DRAW = (NotImplementedError, TypeError, ValueError)
 """The errors of a user's variable that has a density, but cannot be simulated. It is left out of the predictions."""
