@@ -40,7 +40,10 @@ from warehouse.publishing.recovery import recover
 if TYPE_CHECKING:
     from reports.page.renderer import ChartRenderer
 
-GATE, SAMPLER = ["expectations.gate"], ["models_bayes.fitting.compat", "models_bayes.fitting.sampling"]
+GATE, SAMPLER = (
+    ["expectations.gate"],
+    ["models_bayes.fitting.compat", "models_bayes.fitting.sampling", "models_bayes.stage"],
+)
 """The modules that are slow to import."""
 
 
