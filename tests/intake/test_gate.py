@@ -184,7 +184,7 @@ def test_a_fault_is_found_at_its_file_row_and_column(problems, name):
 
 def test_every_check_is_tripped(problems):
     tripped_elsewhere = {check for check, _ in (WARNED | MADE_WARNED).values()}
-    tripped_elsewhere |= {*OF_COVERAGE, "season_missing"}  # In tests/pipeline/test_missing_records.py.
+    tripped_elsewhere |= {*OF_COVERAGE, "season_missing", "count_drop"}  # In tests/pipeline/test_missing_records.py.
     assert {problem["check_name"] for problem in problems} | tripped_elsewhere == set(CHECKS)
 
 
