@@ -119,7 +119,8 @@ def life(tmp_path_factory):
         with pytest.raises(stifftail.FitError):
             stifftail.build(folder)
     seen["third again"] = cli("build", folder, "--keep-going", "--json")
-    stifftail.release(folder, "2017")
+    with pytest.warns(UserWarning, match="A fit of nest_survival failed"):
+        stifftail.release(folder, "2017")
     return folder, seen
 
 
@@ -216,7 +217,7 @@ def test_commands_read_a_release(life):
     assert cli("export", folder, "--release", "2015", "--format", "csv").returncode == 0
     assert pl.read_csv(folder / "build/export/2015/tables/results.vital_rates.csv")["year"].max() == 2015
     assert "releases/2015 holds no fit" in cli("scenario", folder, "--release", "2015").stderr
-    assert 'Did you mean "2017"' in cli("query", folder, last, "--release", "2017x").stderr
+    assert "It has: 2015, 2016, 2017" in cli("query", folder, last, "--release", "2017x").stderr
     assert contents(folder / "build/releases/2015") == seen["frozen"]
 
 

@@ -59,7 +59,8 @@ def test_a_scenario_does_not_count_the_cull_twice(run):
 
 def test_chicks_culled_in_summer_are_not_taken_for_winter_birds(run):
     case = "summer-cull-counted-as-winter-birds"
-    found = run(case, sampler=QUICK)
+    # The survival of the young lies along a ridge here, so that a draw is worth under a tenth of an independent one.
+    found = run(case, sampler=QUICK | {"draws": 1500})
     assert "`young_survival`" in one(found["harvest_model"]["estimates"], "natural_recruitment")["flag_note"]
     assert "`young_survival`" in end_of(found, "Stop control")["caveat"]
     stated = {"harvest_model": {"young_survival": {"mean": 0.4, "sd": 0.01}}}
