@@ -49,8 +49,7 @@ def fits_at_once() -> int:
 
 @cache
 def _places() -> threading.Semaphore:
-    """Room to sample. A fit has two chains at least, and the first to finish is summed up while the next is sampled."""
-    return threading.Semaphore(max(fits_at_once() // 2, 1))
+    return threading.Semaphore(fits_at_once())
 
 
 def stop_if_abandoned() -> None:

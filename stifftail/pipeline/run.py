@@ -40,10 +40,7 @@ from warehouse.publishing.recovery import recover
 if TYPE_CHECKING:
     from reports.page.renderer import ChartRenderer
 
-GATE, SAMPLER = (
-    ["expectations.gate"],
-    ["models_bayes.fitting.compat", "models_bayes.fitting.sampling", "models_bayes.stage"],
-)
+GATE, SAMPLER = ["expectations.gate"], ["models_bayes.fitting.compat", "models_bayes.fitting.sampling"]
 """The modules that are slow to import."""
 
 
