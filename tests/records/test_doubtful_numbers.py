@@ -259,3 +259,11 @@ def test_a_log_of_visits_gives_each_nesting_attempt_its_history(studies):
     assert studies["nest box"].rows("marts.nest_histories", columns) == [
         (2020, 19, None, 1), (2021, 0, 6, 1), (2021, 2, None, 1),
     ]  # fmt: skip
+
+
+def test_young_with_no_total_are_not_taken_for_a_whole_flock(tmp_path):
+    flocks = {"a.csv": "date,total,young\n2020-01-15,,300\n2020-01-16,1000,200\n2020-01-17,50,50\n"}
+    unpivot = {"columns": {"young": {"age": "immature"}}, "rest": {"age": "adult"}}
+    study = pool(tmp_path, studies={"flocks": made(flocks, kind="classified", unpivot=unpivot)})["flocks"]
+    assert study.rows("marts.flock_ages", "young, adults") == [(50, 0), (200, 800)]
+    assert ("no total to take the rest from",) in study.rows("staging.stg_classified", "set_aside")

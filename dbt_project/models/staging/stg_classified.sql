@@ -39,7 +39,17 @@ select
     coalesce(
         {{ set_aside_by_month('year', 'whole_date') }},
         case when dated.age = 'egg' then 'eggs are not a class' end,
-        case when count is null and percent is null and findings is null then 'nothing recorded' end
+        case when count is null and percent is null and findings is null then 'nothing recorded' end,
+        -- The other classes of such a row would pass for the whole flock.
+        case
+            when
+                findings is null
+                and bool_or(
+                    sources.is_wide and item_column is null and count is null and percent is null and total is null
+                    and (age != 'unknown' or sex != 'unknown')
+                ) over (partition by dated.source_id, source_row)
+                then 'no total to take the rest from'
+        end
     ) as set_aside,
     findings
 from dated
