@@ -23,7 +23,7 @@ from stifftail.study.read import read_study, study_text
 from stifftail.study.schema import Study
 from stifftail.study.stored import with_new_defaults
 from warehouse.database import open_published
-from warehouse.loading.files import input_files
+from warehouse.loading.files import local_files
 from warehouse.publishing import releases
 from warehouse.publishing.ingredients import read_ingredients
 from warehouse.publishing.output import Output
@@ -105,9 +105,7 @@ def _changed_since(paths: Paths, text: str, inputs: dict[str, str]) -> list[str]
         name for name, sha256 in inputs.items() if (path := paths.data / name).is_file() and file_hash(path) != sha256
     ]
     with suppress(StudyError):  # The inputs need not be at hand.
-        study = read_study(paths.study)
-        of_files = study.model_copy(update={"sources": [source for source in study.sources if source.path]})
-        files += sorted(input_files(of_files, paths).keys() - inputs.keys())
+        files += sorted(local_files(read_study(paths.study), paths).keys() - inputs.keys())
     return files if study_text(paths.study) == text else [paths.study.name, *files]
 
 

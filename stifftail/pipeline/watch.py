@@ -9,7 +9,7 @@ from dbt_project.runner import Dbt
 from stifftail.core.paths import Paths
 from stifftail.errors import StifftailError
 from stifftail.study.read import read_study
-from warehouse.loading.files import input_files
+from warehouse.loading.files import local_files
 
 POLL_SECONDS = 0.05
 State = dict[Path, tuple[int, int]]
@@ -35,8 +35,7 @@ def _state(paths: Paths) -> State:
     """Return the state of the study's files. While the study is at fault, every file beside it is watched."""
     try:
         study = read_study(paths.study)
-        of_files = study.model_copy(update={"sources": [source for source in study.sources if source.path]})
-        files = [paths.study, *input_files(of_files, paths).values()]
+        files = [paths.study, *local_files(study, paths).values()]
     except (StifftailError, OSError):
         files = [file for folder in (paths.study.parent, paths.data) for file in folder.glob("*") if file.is_file()]
     state = {}

@@ -102,7 +102,7 @@ def test_an_unaged_bag_has_a_flagged_culling_rate(geese):
     assert one(rates, "culling_rate")["flag"] == "unaged_bag"
 
 
-def test_a_population_with_taken_as_unculled_says_so_beside_its_rate_of_0(geese):
+def test_a_population_with_no_removal_records_says_so_beside_its_rate_of_0(geese):
     assert "taken_as_unculled" in one(estimates(geese, "culling", "surveyed"), "culling_rate")["flag"]
     assert "no removals with an `age`" in reasons(geese, "unaged")["removal_age_ratio"]
 

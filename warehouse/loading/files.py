@@ -114,6 +114,11 @@ def input_files(study: Study, paths: Paths) -> dict[str, Path]:
     return named
 
 
+def local_files(study: Study, paths: Paths) -> dict[str, Path]:
+    """The study's input files without its sources on a server, which would have to be queried."""
+    return input_files(study.model_copy(update={"sources": [each for each in study.sources if each.path]}), paths)
+
+
 def input_hashes(study: Study, paths: Paths) -> dict[str, str]:
     return {name: sha256(file) for name, file in input_files(study, paths).items()}
 
