@@ -49,8 +49,7 @@ class Density:
                 value = transform.backward(value, *variable.owner.inputs)
             tracer.bind(variable, tracer.value(value))
             self.natural[variable] = value
-        self.log_densities = {each: pm.logp(each, value, warn_rvs=False) for each, value in self.natural.items()}
-        self.terms += self.log_densities.values()
+        self.terms += [pm.logp(each, value, warn_rvs=False) for each, value in self.natural.items()]
         summed = [cell for term in self.terms for cell in tracer.nodes(term).ravel().tolist()]
         tape = tracer.recorder.pack(tracer.recorder.weighted_sum(summed))
         self.stored = [*model.free_RVs, *model.deterministics]
